@@ -1,0 +1,176 @@
+"""What is analysed: one trace, and a set of them."""
+
+import hashlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from segcore.arrays import Floats, Ints, as_numbers, read_only
+from segcore.errors import InputError
+
+FRAMES = "frames"
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """What a simulated trace was made from."""
+
+    breaks: Ints
+    signal: Floats
+    """The noise-free value at every point."""
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Trace:
+    """One signal against time or genomic position. NaN marks a point that was not observed.
+
+    Without `time`, points are numbered from 0 and `time_unit` is "frames". `channels` holds
+    further arrays of the same molecule, such as donor and acceptor. `quantity` and `unit` label
+    the values. A genomic profile has a `chromosome` for each point; `time` is then the position
+    of its first base, counted from 1, and `end` that of its last.
+    """
+
+    values: Floats
+    time: Floats
+    name: str
+    channels: Mapping[str, Floats]
+    time_unit: str
+    quantity: str
+    unit: str
+    chromosome: NDArray[np.str_] | None
+    end: Floats | None
+    truth: Truth | None
+
+    def __init__(
+        self,
+        values: ArrayLike,
+        time: ArrayLike | None = None,
+        name: str = "trace",
+        *,
+        channels: Mapping[str, ArrayLike] | None = None,
+        time_unit: str | None = None,
+        quantity: str = "Signal",
+        unit: str = "",
+        chromosome: ArrayLike | None = None,
+        end: ArrayLike | None = None,
+        truth: Truth | None = None,
+    ) -> None:
+        numbers = read_only(as_numbers(values, "The trace"))
+        if numbers.size == 0:
+            raise InputError("The trace is empty; give it at least one number.")
+
+        def per_point(array: Any, what: str) -> Any:
+            if array.shape != numbers.shape:
+                raise InputError(
+                    f"{what} has {array.size} points but the trace has {numbers.size}; "
+                    "give one for each value."
+                )
+            return read_only(array)
+
+        def column(array: ArrayLike, what: str) -> Floats:
+            return per_point(as_numbers(array, what), what)
+
+        if chromosome is not None:
+            chromosome = per_point(np.array(chromosome, dtype=str), "The chromosome column")
+        self.__dict__.update(
+            values=numbers,
+            time=column(np.arange(numbers.size) if time is None else time, "The time axis"),
+            name=str(name),
+            channels={
+                label: column(array, f"Channel {label!r}")
+                for label, array in (channels or {}).items()
+            },
+            time_unit=(FRAMES if time is None else "") if time_unit is None else time_unit,
+            quantity=quantity,
+            unit=unit,
+            chromosome=chromosome,
+            end=None if end is None else column(end, "The end column"),
+            truth=truth,
+        )
+        self._check_time()
+
+    def _check_time(self) -> None:
+        missing = np.flatnonzero(np.isnan(self.time))
+        if missing.size:
+            raise InputError(
+                f"The time is missing at point {missing[0]} (counting from 0); "
+                "fill it in or remove that point."
+            )
+        for piece in self.pieces:
+            time = self.time[piece]
+            back = np.flatnonzero(time[1:] < time[:-1])
+            if back.size:
+                raise InputError(
+                    f"Time runs backwards at point {piece.start + back[0] + 1} (counting from "
+                    f"0), from {time[back[0]]:g} to {time[back[0] + 1]:g}; sort the points by time."
+                )
+
+    def __len__(self) -> int:
+        return self.values.size
+
+    def __repr__(self) -> str:
+        return f"<Trace {self.name!r}: {len(self)} points>"
+
+    @cached_property
+    def pieces(self) -> tuple[slice, ...]:
+        """The stretches that no segment may cross: the chromosomes, or else the whole trace."""
+        walls: list[int] = []
+        if self.chromosome is not None:
+            walls = (np.flatnonzero(self.chromosome[1:] != self.chromosome[:-1]) + 1).tolist()
+        return tuple(slice(start, stop) for start, stop in pairwise([0, *walls, len(self)]))
+
+    @cached_property
+    def time_step(self) -> float:
+        """The usual time from one point to the next."""
+        gaps = np.diff(self.time)
+        gaps = gaps[gaps > 0]
+        return float(np.median(gaps)) if gaps.size else 1.0
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of everything that a segmentation depends on."""
+        digest = hashlib.sha256(self.values.astype("<f8").tobytes())
+        digest.update(self.time.astype("<f8").tobytes())
+        digest.update(repr([piece.start for piece in self.pieces]).encode())
+        return digest.hexdigest()
+
+
+class Dataset(Sequence[Trace]):
+    """Traces in order, with `notes` on what was guessed while reading them."""
+
+    def __init__(self, traces: Iterable[Trace | ArrayLike], *, notes: Iterable[str] = ()) -> None:
+        self._traces = tuple(
+            trace if isinstance(trace, Trace) else Trace(trace, name=f"trace {number}")
+            for number, trace in enumerate(traces, start=1)
+        )
+        self.notes = tuple(notes)
+
+    @overload
+    def __getitem__(self, key: int | str) -> Trace: ...
+    @overload
+    def __getitem__(self, key: slice) -> "Dataset": ...
+    def __getitem__(self, key: int | str | slice) -> "Trace | Dataset":
+        """A trace by position or by name, or a part of the set."""
+        if isinstance(key, slice):
+            return Dataset(self._traces[key], notes=self.notes)
+        if isinstance(key, str):
+            for trace in self._traces:
+                if trace.name == key:
+                    return trace
+            raise KeyError(f"No trace is named {key!r}.")
+        return self._traces[key]
+
+    def __iter__(self) -> Iterator[Trace]:
+        return iter(self._traces)
+
+    def __len__(self) -> int:
+        return len(self._traces)
+
+    def __repr__(self) -> str:
+        return f"<Dataset of {len(self)} trace{'' if len(self) == 1 else 's'}>"

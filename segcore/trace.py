@@ -142,14 +142,28 @@ class Trace:
 
 
 class Dataset(Sequence[Trace]):
-    """Traces in order, with `notes` on what was guessed while reading them."""
+    """Traces in order, and how they were read.
 
-    def __init__(self, traces: Iterable[Trace | ArrayLike], *, notes: Iterable[str] = ()) -> None:
+    `description` says what the files held: "3 molecules, donor and acceptor, 0.1 s a frame".
+    `notes` has a sentence for each guess and for each file that was left out. `failures` maps
+    the name of each such file to the reason.
+    """
+
+    def __init__(
+        self,
+        traces: Iterable[Trace | ArrayLike],
+        *,
+        notes: Iterable[str] = (),
+        description: str = "",
+        failures: Mapping[str, str] | None = None,
+    ) -> None:
         self._traces = tuple(
             trace if isinstance(trace, Trace) else Trace(trace, name=f"trace {number}")
             for number, trace in enumerate(traces, start=1)
         )
         self.notes = tuple(notes)
+        self.description = description
+        self.failures = dict(failures or {})
 
     @overload
     def __getitem__(self, key: int | str) -> Trace: ...

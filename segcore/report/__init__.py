@@ -1,0 +1,1 @@
+"""Figures, tables and reports, for the pages and the command line alike."""

@@ -1,0 +1,130 @@
+"""The layers from which figures of a trace are stacked, each thinned for the visible window."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from segcore.arrays import Floats, Ints
+from segcore.report import palette
+from segcore.report.axis import TraceAxis
+from segcore.report.layout import Spec, literal
+from segcore.report.thinning import BUDGET, Window, corners, thin, visible
+
+FEW_POINTS = 400
+"""Up to this many visible points, each gets a dot."""
+
+
+@dataclass(frozen=True)
+class Layers:
+    """Draws arrays that have one value for each point of a trace.
+
+    Nothing but a probability is drawn where the trace is missing. Lower `budget` for small panels.
+    """
+
+    axis: TraceAxis
+    window: Window = None
+    budget: int = BUDGET
+
+    def data(self, y: Floats, name: str = "Data", colour: str = palette.DATA) -> Spec:
+        """Measurements: a thin line against time, dots along a genome."""
+        trace, x = self.axis.trace, self.axis.x
+        shown = visible(x, self.window)
+        count = shown.stop - shown.start
+        if trace.chromosome is not None:
+            return self._probes(y, shown) | _style(name, colour, 1, 5 if count < FEW_POINTS else 3)
+        kept = thin(x, y, self.window, self.budget)
+        # A point between two gaps has no line to show it.
+        dotted = count <= FEW_POINTS or (count <= self.budget and np.isnan(y[shown]).any())
+        return _style(name, colour, 0.8, 4 if count <= FEW_POINTS else 2.5) | {
+            "x": x[kept],
+            "y": y[kept],
+            "mode": "lines+markers" if dotted else "lines",
+            "hovertemplate": "%{y:.5~g} at %{x:,.10~g}",
+        }
+
+    def steps(
+        self, y: Floats, breaks: Ints, name: str = "Steps", colour: str = palette.STEPS
+    ) -> Spec:
+        """A step function that jumps at `breaks`."""
+        walls = [piece.start for piece in self.axis.trace.pieces]
+        jumps = np.setdiff1d(breaks, walls).astype(np.int64)
+        x, level = self.axis.x, self._observed(y)
+        parts = [
+            corners(x[piece], level[piece], _within(jumps, piece))
+            for piece in self.axis.trace.pieces
+        ]
+        x, level = (np.concatenate(column) for column in zip(*parts, strict=True))
+        return self._line(x, level) | _style(name, colour, 2)
+
+    def curve(self, y: Floats, name: str = "Curve", colour: str = palette.CURVE) -> Spec:
+        return self._line(self.axis.x, self._observed(y)) | _style(name, colour, 1.5)
+
+    def band(self, low: Floats, high: Floats, name: str, colour: str = palette.CURVE) -> Spec:
+        """The area from `low` to `high`, as one closed outline for each unbroken stretch."""
+        x, low, high = self.axis.x, self._observed(low), self._observed(high)
+        kept = np.union1d(*(thin(x, y, self.window, self.budget // 2) for y in (low, high)))
+        x, low, high = self.axis.cut(x[kept], low[kept], high[kept])
+        edges = np.flatnonzero(np.diff(np.isfinite(low + high), prepend=False, append=False))
+        xs, ys, gap = [np.empty(0)], [np.empty(0)], np.array([np.nan])
+        for start, stop in edges.reshape(-1, 2):
+            xs += [x[start:stop], x[start:stop][::-1], gap]
+            ys += [high[start:stop], low[start:stop][::-1], gap]
+        return _style(name, colour, 0) | {
+            "x": np.concatenate(xs),
+            "y": np.concatenate(ys),
+            "mode": "lines",
+            "fill": "toself",
+            "fillcolor": palette.translucent(colour, 0.25),
+            "hoverinfo": "skip",
+        }
+
+    def probability(
+        self, y: Floats, name: str = "Break probability", colour: str = palette.PROBABILITY
+    ) -> Spec:
+        """Filled peaks, none of which is lost to thinning."""
+        return (
+            self._line(self.axis.x, y)
+            | _style(name, colour, 1.2)
+            | {
+                "fill": "tozeroy",
+                "fillcolor": palette.translucent(colour, 0.3),
+                "hovertemplate": "%{y:.1%}",
+            }
+        )
+
+    def _observed(self, y: Floats) -> Floats:
+        missing = np.isnan(self.axis.trace.values)
+        return np.where(missing, np.nan, y) if missing.any() else y
+
+    def _line(self, x: Floats, y: Floats) -> Spec:
+        kept = thin(x, y, self.window, self.budget)
+        x, y = self.axis.cut(x[kept], y[kept])
+        return {"x": x, "y": y, "mode": "lines", "hovertemplate": "%{y:.5~g}"}
+
+    def _probes(self, y: Floats, shown: slice) -> Spec:
+        trace, x = self.axis.trace, self.axis.x
+        # Extremes alone would draw a hollow cloud, so most dots are an even sample.
+        stride = -(-(shown.stop - shown.start) // self.budget)
+        sample = np.arange(shown.start, shown.stop, stride)
+        kept = np.union1d(sample, thin(x, y, self.window, self.budget // 4))
+        return {
+            "x": x[kept],
+            "y": y[kept],
+            "customdata": trace.time[kept],
+            "mode": "markers",
+            "hovertemplate": "%{y:.5~g} at %{customdata:,.12~g}",
+        }
+
+
+def _within(breaks: Ints, piece: slice) -> Ints:
+    start, stop = np.searchsorted(breaks, [piece.start, piece.stop])
+    return breaks[start:stop] - piece.start
+
+
+def _style(name: str, colour: str, width: float, size: float = 4) -> Spec:
+    return {
+        "type": "scatter",
+        "name": literal(name),
+        "line": {"color": colour, "width": width},
+        "marker": {"color": colour, "size": size},
+    }

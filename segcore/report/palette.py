@@ -1,0 +1,18 @@
+"""What each colour means. The hues are Okabe and Ito's, set to show on white and on near-black."""
+
+DATA = "#8f98a3"
+STEPS = "#e0620d"
+CURVE = "#2585cc"
+PROBABILITY = "#b5609a"
+TRUTH = "#009e73"
+GRID = "rgba(128,136,148,0.16)"
+RULE = "rgba(128,136,148,0.55)"
+
+SERIES = (STEPS, CURVE, PROBABILITY, "#d4a000", "#56b4e9", "#7f6fd0", "#8c6d4f")
+"""For several fits or states side by side. Grey and green stay with the data and the truth."""
+
+
+def translucent(colour: str, opacity: float) -> str:
+    """A "#rrggbb" colour as "rgba(...)"."""
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    return f"rgba({red},{green},{blue},{opacity})"

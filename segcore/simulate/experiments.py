@@ -1,0 +1,105 @@
+"""Traces like those of common experiments."""
+
+from typing import Any
+
+import numpy as np
+
+from segcore.arrays import Floats, read_only
+from segcore.trace import Trace, Truth
+
+
+def truth_of(signal: Floats, **parameters: Any) -> Truth:
+    """The truth of a piecewise constant `signal`: a break wherever it changes."""
+    return Truth(read_only(np.flatnonzero(np.diff(signal)) + 1), read_only(signal), parameters)
+
+
+def two_state(*, points: int = 1000, noise: float = 11.0, seed: int = 0) -> Trace:
+    """An enzyme that switches between a dark and a bright state, filmed at 100 frames a second."""
+    random = np.random.default_rng(seed)
+    frame_time, levels, rates = 0.01, (40.0, 75.0), (1.2, 1.8)
+    states: list[int] = []
+    state = 0
+    while len(states) < points:
+        states += [state] * random.geometric(-np.expm1(-rates[state] * frame_time))
+        state = 1 - state
+    signal = np.take(levels, states[:points])
+    return Trace(
+        random.normal(signal, noise),
+        np.arange(points) * frame_time,
+        "Two-state enzyme",
+        time_unit="s",
+        quantity="Fluorescence",
+        unit="a.u.",
+        truth=truth_of(signal, levels=levels, rates=rates, noise=noise, seed=seed),
+    )
+
+
+def bleaching(*, fluorophores: int = 5, points: int = 800, seed: int = 0) -> Trace:
+    """Dyes that bleach one by one. Each dye that still shines adds to the noise."""
+    random = np.random.default_rng(seed)
+    brightness, dye_noise, background_noise = 100.0, 14.0, 14.0
+    lifetimes = random.exponential(points / 4, fluorophores)
+    shining = (np.arange(points)[:, np.newaxis] < lifetimes).sum(axis=1)
+    signal = brightness * shining
+    return Trace(
+        random.normal(signal, np.sqrt(background_noise**2 + shining * dye_noise**2)),
+        np.arange(points) * 0.1,
+        "Bleaching staircase",
+        time_unit="s",
+        quantity="Intensity",
+        unit="a.u.",
+        truth=truth_of(signal, fluorophores=fluorophores, brightness=brightness, seed=seed),
+    )
+
+
+def motor(*, points: int = 1500, step: float = 8.0, noise: float = 3.0, seed: int = 0) -> Trace:
+    """A motor that walks in equal steps, one in ten of them backwards."""
+    random = np.random.default_rng(seed)
+    moves = random.random(points) < 0.012
+    directions = random.choice([1.0, -1.0], points, p=[0.9, 0.1])
+    signal = step * np.cumsum(moves * directions)
+    return Trace(
+        random.normal(signal, noise),
+        np.arange(points) * 0.002,
+        "Motor steps",
+        time_unit="s",
+        quantity="Position",
+        unit="nm",
+        truth=truth_of(signal, step=step, noise=noise, seed=seed),
+    )
+
+
+def array_cgh(*, noise: float = 0.17, seed: int = 0) -> Trace:
+    """Copy number on four chromosomes: a gain, a loss, a narrow amplification and no change."""
+    random = np.random.default_rng(seed)
+    copies_and_probes = {
+        "1": [(2, 130), (3, 90), (2, 80)],
+        "2": [(2, 170), (1, 90)],
+        "3": [(2, 70), (6, 12), (2, 138)],
+        "4": [(2, 180)],
+    }
+    copies = [np.repeat(*np.transpose(runs)) for runs in copies_and_probes.values()]
+    sizes = [part.size for part in copies]
+    signal = np.log2(np.concatenate(copies) / 2)
+    breaks = np.union1d(truth_of(signal).breaks, np.cumsum(sizes)[:-1])
+    return Trace(
+        random.normal(signal, noise),
+        np.concatenate([np.cumsum(random.integers(400_000, 1_200_000, size)) for size in sizes]),
+        "Array CGH",
+        time_unit="bp",
+        quantity="log₂ ratio",
+        chromosome=np.repeat(list(copies_and_probes), sizes),
+        truth=Truth(read_only(breaks), read_only(signal), {"noise": noise, "seed": seed}),
+    )
+
+
+def outliers(*, share: float = 0.04, noise: float = 0.3, seed: int = 0) -> Trace:
+    """Four levels, with a `share` of the points thrown far off."""
+    random = np.random.default_rng(seed)
+    signal = np.repeat([0.0, 1.5, 0.5, 2.0], [110, 90, 120, 80])
+    spread = np.where(random.random(signal.size) < share, 10 * noise, noise)
+    return Trace(
+        random.normal(signal, spread),
+        name="Steps with outliers",
+        truth=truth_of(signal, share=share, noise=noise, seed=seed),
+    )

@@ -3,6 +3,7 @@
 from segcore.errors import InputError
 from segcore.io import read
 from segcore.result import Segmentation
+from segcore.segmenting import segment
 from segcore.trace import Dataset, Trace
 
-__all__ = ["Dataset", "InputError", "Segmentation", "Trace", "read"]
+__all__ = ["Dataset", "InputError", "Segmentation", "Trace", "read", "segment"]

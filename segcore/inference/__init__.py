@@ -1,0 +1,1 @@
+"""The recursions that combine the evidence of segments into a posterior."""

@@ -1,0 +1,1 @@
+"""Named recipes: a model, a spacing and a recursion."""

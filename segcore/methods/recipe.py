@@ -5,9 +5,18 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from segcore.arrays import Floats
+from segcore.errors import InputError
 from segcore.inference.solution import Effort, Solution
 from segcore.methods.settings import REPORTING, Setting
 from segcore.trace import Trace
+
+
+@dataclass(frozen=True)
+class Review:
+    """What a method has to say about a finished fit."""
+
+    details: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -23,6 +32,8 @@ class Recipe:
     description: str
     warnings: tuple[str, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
+    review: Callable[[Floats, Floats], Review] | None = None
+    """Takes the values and the step function."""
 
 
 @dataclass(frozen=True)
@@ -41,3 +52,15 @@ class Method:
     @property
     def settings(self) -> tuple[Setting, ...]:
         return self.own_settings + REPORTING
+
+    def checked(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The settings that were given a value, or an InputError that names the wrong one."""
+        known = {setting.name: setting for setting in self.settings}
+        for name in given:
+            if name not in known:
+                raise InputError(f"{self.name} has no setting {name}; it takes {', '.join(known)}.")
+        return {name: known[name].checked(item) for name, item in given.items() if item is not None}
+
+    def recipe(self, trace: Trace, given: Mapping[str, Any]) -> Recipe:
+        defaults = {setting.name: setting.default for setting in self.settings}
+        return self.prepare(trace, defaults | self.checked(given))

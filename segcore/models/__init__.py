@@ -1,0 +1,1 @@
+"""The evidence of one segment, y[start:end], with its level integrated out."""

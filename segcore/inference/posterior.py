@@ -1,0 +1,47 @@
+"""The whole posterior of a closed-form model whose segment lengths are independent."""
+
+import numpy as np
+
+from segcore.inference.backward import run_backward
+from segcore.inference.best_path import polish, trace_back
+from segcore.inference.counts import exact_counts, sampled_counts
+from segcore.inference.forward import run_forward
+from segcore.inference.pruning import EXACT, pruning_for
+from segcore.inference.solution import Effort, Posterior, Solution
+from segcore.inference.summaries import curve_from, edges_of, levels_from
+from segcore.models.base import Model
+from segcore.spacing import Spacing
+
+EXACT_UP_TO = 2000
+"""The longest trace that gets the quadratic recursion unasked."""
+
+
+def solve(model: Model, spacing: Spacing, effort: Effort) -> Solution:
+    exact = model.size <= EXACT_UP_TO if effort.exact is None else effort.exact
+    filtered = run_forward(model, spacing, EXACT if exact else pruning_for(model, spacing))
+    breaks = trace_back(filtered.previous, model.size)
+    if not exact:
+        breaks = polish(model, spacing, breaks)
+    # A prior that expects many breaks puts far more into the draws than into the best path.
+    hazard = np.exp(spacing.log_length[spacing.shortest] - spacing.log_last[spacing.shortest])
+    expected = max(breaks.size + 1, hazard * model.size / (4 * spacing.shortest))
+    draws = effort.draws_for(model.size, expected)
+    smoothed = run_backward(model, spacing, filtered, draws, effort.generator())
+
+    counts = None
+    if exact:
+        counts = exact_counts(model, spacing, filtered.starts.weight, smoothed.break_probability)
+    log_evidence = filtered.log_weight + model.log_constant - spacing.log_total
+    del filtered
+    edges = edges_of(breaks, model.size)
+    moments = np.array(model.moments(edges[:-1], edges[1:]))
+    posterior = Posterior(
+        log_evidence,
+        smoothed.break_probability,
+        *curve_from(smoothed.changes, model.centre, model.scale),
+        sampled_counts(smoothed.draws, model.size) if counts is None else counts,
+        smoothed.draws,
+    )
+    return Solution(
+        breaks, levels_from(moments, edges, model.centre, model.scale), posterior, exact
+    )

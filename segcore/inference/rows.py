@@ -1,0 +1,46 @@
+"""The unit of work of the candidate recursions: one start against a run of consecutive ends."""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from segcore.arrays import Floats
+from segcore.compiled import inner
+from segcore.fastmath import IMPOSSIBLE
+from segcore.models.base import LANES, Model, log_evidence
+from segcore.spacing import Spacing
+
+
+@intrinsic
+def _stack_row(_context: Any) -> Any:
+    """LANES numbers on the stack.
+
+    LLVM knows that they overlap no table of the model, so it vectorises look-ups in those tables.
+    """
+
+    def build(context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
+        return cgutils.alloca_once(builder, context.get_value_type(types.float64), size=LANES)
+
+    return types.CPointer(types.float64)(), build
+
+
+@inner
+def score_row(model: Model, spacing: Spacing, start: int, first_end: int, row: Floats) -> None:
+    """row[lane] = log evidence + log prior of the segment from `start` to `first_end + lane`."""
+    # Unsigned indices spare the test for negative ones, which would break up the loads.
+    origin, first = np.uint64(start), np.uint64(first_end)
+    scores = _stack_row()
+    for lane in range(row.size):
+        end = first + np.uint64(lane)
+        scores[lane] = log_evidence(model, origin, end) + spacing.log_length[end - origin]
+    for lane in range(row.size):
+        row[lane] = scores[lane]
+    last = model.size - first_end
+    if last < row.size:
+        row[last] = log_evidence(model, origin, np.uint64(model.size))
+        row[last] += spacing.log_last[model.size - start]
+        for lane in range(last + 1, row.size):
+            row[lane] = IMPOSSIBLE

@@ -1,0 +1,58 @@
+"""What every recursion is asked, and what it gives back."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from segcore.arrays import Floats, Ints
+from segcore.inference.draws import Draws
+
+
+@dataclass(frozen=True)
+class Effort:
+    exact: bool | None = None
+    """True sums over every segmentation, False prunes, None chooses by size."""
+    draws: int | None = None
+    """None takes as many as the size of the trace affords."""
+    seed: int = 0
+
+    def draws_for(self, size: int, segments: float) -> int:
+        return self.draws or int(np.clip(max(3 * size, 60_000) / segments, 200, 2000))
+
+    def generator(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+
+class Levels(NamedTuple):
+    """One entry for each segment. A level holds at its middle; a slope is per point."""
+
+    mean: Floats
+    sd: Floats
+    slope: Floats | None = None
+    slope_sd: Floats | None = None
+    label: np.ndarray | None = None
+    label_probability: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Posterior:
+    log_evidence: float
+    break_probability: Floats
+    curve: Floats
+    curve_sd: Floats
+    count_probability: pd.Series
+    draws: Draws
+    boundaries: pd.DataFrame | None = None
+    """boundary (from 1), index, probability: where each break of a fixed number may lie."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The answer for one unbroken stretch of a trace, in the units of the data."""
+
+    breaks: Ints
+    levels: Levels
+    posterior: Posterior | None
+    exact: bool

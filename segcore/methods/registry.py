@@ -1,0 +1,25 @@
+"""Every method, in the order in which it is offered."""
+
+from segcore.errors import InputError
+from segcore.methods import du, hutter
+from segcore.methods.recipe import Method
+
+METHODS: dict[str, Method] = {
+    method.name: method
+    for method in (
+        du.NORM_A,
+        du.NORM_B,
+        du.NORM_C,
+        du.POIS_P,
+        hutter.BPCR_GAUSS,
+        hutter.BPCR_CAUCHY,
+    )
+}
+DEFAULT_METHOD = "norm-b"
+
+
+def method_named(name: str) -> Method:
+    method = METHODS.get(str(name).lower().replace("_", "-"))
+    if method is None:
+        raise InputError(f"There is no method {name!r}; choose one of {', '.join(METHODS)}.")
+    return method

@@ -1,0 +1,115 @@
+"""From a trace and a method's name to a Segmentation."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from segcore.arrays import Floats, Ints, read_only
+from segcore.errors import InputError
+from segcore.inference.counts import add_counts
+from segcore.inference.solution import Effort, Solution
+from segcore.methods.recipe import Recipe, Review
+from segcore.methods.registry import DEFAULT_METHOD, method_named
+from segcore.result import Segmentation
+from segcore.segmenting.checks import general_warnings
+from segcore.segmenting.plateaus import plateaus_of
+from segcore.segmenting.tables import boundary_table, segment_table, step_table
+from segcore.trace import Dataset, Trace
+
+
+def segment(
+    trace: Trace | ArrayLike,
+    method: str = DEFAULT_METHOD,
+    exact: bool | None = None,
+    **settings: Any,
+) -> Segmentation:
+    """Find the steps in one trace, and how sure each is.
+
+    `exact=True` sums over every segmentation, at a cost that grows with the square of the length;
+    `False` prunes the negligible ones; `None` chooses by size. `settings` are the method's own.
+    """
+    trace = as_trace(trace)
+    chosen = method_named(method)
+    if exact not in (None, True, False):
+        raise InputError(f"exact must be True, False or None, but is {exact!r}.")
+    given = chosen.checked(settings) | ({} if exact is None else {"exact": bool(exact)})
+    return apply_recipe(trace, chosen.name, chosen.recipe(trace, settings), given)
+
+
+def as_trace(trace: Trace | ArrayLike) -> Trace:
+    """`trace` as a Trace with at least one observed point."""
+    if isinstance(trace, Dataset):
+        if len(trace) != 1:
+            raise InputError(f"The data hold {len(trace)} traces; give one, such as data[0].")
+        trace = trace[0]
+    checked = trace if isinstance(trace, Trace) else Trace(trace)
+    if np.isnan(checked.values).all():
+        raise InputError("Every value of the trace is missing; give it at least one number.")
+    return checked
+
+
+def apply_recipe(trace: Trace, method: str, recipe: Recipe, given: dict[str, Any]) -> Segmentation:
+    """Solve each chromosome with one set of priors, and put the results in the user's terms."""
+    exact = given.get("exact")
+    fits, segments, steps, solutions = [], [], [], []
+    for piece in trace.pieces:
+        solution = recipe.solve(trace.values[piece], Effort(exact))
+        plateaus = plateaus_of(
+            trace, piece, solution, given.get("min_step"), given.get("min_dwell")
+        )
+        solutions.append(solution)
+        fits.append(plateaus.fitted)
+        segments.append(segment_table(trace, piece, plateaus))
+        steps.append(step_table(trace, piece, plateaus, segments[-1], solution.posterior))
+    fitted = _joined(fits)
+    table = pd.concat(segments, ignore_index=True)
+    review = recipe.review(trace.values, fitted) if recipe.review else Review()
+    return Segmentation(
+        trace=trace,
+        method=method,
+        breaks=read_only(table["start"].to_numpy(np.int64)[1:].copy()),
+        fitted=fitted,
+        **_posterior_fields(trace, solutions),
+        segments=table,
+        steps=pd.concat(steps, ignore_index=True),
+        settings=dict(recipe.settings),
+        given=given,
+        warnings=recipe.warnings + review.warnings + general_warnings(trace, table, fitted, recipe),
+        exact=all(solution.exact for solution in solutions),
+        description=recipe.description,
+        details={**recipe.details, **review.details, **boundary_table(trace, solutions)},
+        _sampler=partial(_sample, trace, recipe, exact) if solutions[0].posterior else None,
+    )
+
+
+def _joined(parts: list[Floats]) -> Floats:
+    return read_only(parts[0] if len(parts) == 1 else np.concatenate(parts))
+
+
+def _posterior_fields(trace: Trace, solutions: list[Solution]) -> dict[str, Any]:
+    parts = [solution.posterior for solution in solutions if solution.posterior]
+    if not parts:
+        fields = "break_probability", "curve", "curve_sd", "log_evidence", "count_probability"
+        return dict.fromkeys(fields)
+    probability = np.concatenate([part.break_probability for part in parts])
+    probability[[piece.start for piece in trace.pieces[1:]]] = 1.0
+    return {
+        "break_probability": read_only(probability),
+        "curve": _joined([part.curve for part in parts]),
+        "curve_sd": _joined([part.curve_sd for part in parts]),
+        "log_evidence": float(sum(part.log_evidence for part in parts)),
+        "count_probability": add_counts([part.count_probability for part in parts]),
+    }
+
+
+def _sample(trace: Trace, recipe: Recipe, exact: bool | None, count: int, seed: int) -> list[Ints]:
+    by_piece = []
+    for number, piece in enumerate(trace.pieces):
+        effort = Effort(exact, count, seed * len(trace.pieces) + number)
+        posterior = recipe.solve(trace.values[piece], effort).posterior
+        assert posterior is not None
+        by_piece.append([np.append(0, draw) + piece.start for draw in posterior.draws.as_list()])
+    return [np.concatenate(parts)[1:] for parts in zip(*by_piece, strict=True)]

@@ -1,0 +1,87 @@
+"""Signs, in any method's fit, that the steps should not be taken at face value."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from segcore import estimates
+from segcore.arrays import Floats
+from segcore.methods.recipe import Recipe
+from segcore.trace import Trace
+
+
+def general_warnings(
+    trace: Trace, segments: pd.DataFrame, fitted: Floats, recipe: Recipe
+) -> tuple[str, ...]:
+    points = estimates.observed(trace.values)
+    if points.size < 5:
+        count = f"{points.size} point{'s' if points.size > 1 else ''}"
+        return (f"With only {count}, the result says more about the prior than about the data.",)
+    if points.min() == points.max():
+        return ("Every value is the same, so there is nothing to segment.",)
+    # Clipped, so that a few outliers neither hide nor fake a pattern.
+    residuals = np.nan_to_num((trace.values - fitted) / estimates.spread(points))
+    limit = 5 * float(np.abs(residuals).mean())
+    residuals = np.clip(residuals, -limit, limit, out=residuals)
+    found = [_frozen_stretches(points), _too_many_steps(len(segments) - len(trace.pieces), points)]
+    if not estimates.frozen(points).all():
+        drift = (
+            None if "slope" in segments else _drift(residuals, segments, estimates.spread(points))
+        )
+        found.append(drift or _correlation(residuals, recipe.settings.get("phi") or 0.0))
+    return tuple(warning for warning in found if warning)
+
+
+def _frozen_stretches(points: Floats) -> str | None:
+    stuck = estimates.frozen(points)
+    moving = points[~stuck] if stuck.any() else points[:0]
+    # Runs come by chance in a signal with few distinct values, such as low counts.
+    if moving.size < 12 or np.mean(np.diff(moving) == 0) > 0.1:
+        return None
+    return (
+        f"{stuck.sum():,} points lie in runs of one repeated value, as padding or clipping leaves. "
+        "Steps into and out of those runs may not be real; crop them or mark them as missing."
+    )
+
+
+def _too_many_steps(steps: int, points: Floats) -> str | None:
+    if steps < 10 or points.size > 5 * steps:
+        return None
+    return (
+        f"There is a step every {points.size / steps:.1f} points. Either the fit follows noise, or "
+        "the signal changes too fast for this sampling rate and many steps are missed."
+    )
+
+
+def _correlation(residuals: Floats, expected: float) -> str | None:
+    if expected:
+        residuals = residuals[1:] - expected * residuals[:-1]
+    centred = residuals - residuals.mean()
+    power = float(np.sum(centred * centred))
+    correlation = float(np.sum(centred[1:] * centred[:-1])) / power if power else 0.0
+    if correlation < max(0.15, 3.5 / math.sqrt(residuals.size)):
+        return None
+    return (
+        f"Neighbouring residuals are correlated (r = {correlation:.2f}), as filtering or slow "
+        "wobble leaves them. Small steps may be noise, and their probabilities are too high; "
+        "consider setting the smallest step worth reporting."
+    )
+
+
+def _drift(residuals: Floats, segments: pd.DataFrame, unit: float) -> str | None:
+    """A staircase fitted to a ramp slopes, within its segments, the way that its steps go."""
+    start, stop = segments["start"].to_numpy(), segments["stop"].to_numpy()
+    lengths = (stop - start).astype(np.float64)
+    sizes = np.diff(segments["level"].to_numpy()) / unit
+    rise = (np.append(sizes, 0.0) + np.append(0.0, sizes)) / 2
+    offsets = np.arange(residuals.size) - np.repeat((start + stop - 1) / 2, stop - start)
+    ramp = offsets * np.repeat(rise / lengths, stop - start)
+    power, overlap = float(np.sum(ramp * ramp)), float(np.sum(ramp * residuals))
+    noise = estimates.root_mean_square(residuals)
+    if overlap <= 0.25 * power or overlap <= 3.5 * noise * math.sqrt(power):
+        return None
+    return (
+        "The signal drifts within the segments, in the direction of the steps, so this staircase "
+        "may stand for a smooth change. Allow for drift with auto, or remove the trend first."
+    )

@@ -1,0 +1,99 @@
+"""The tables of segments and steps, in the trace's own units."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from segcore.arrays import Floats, Ints
+from segcore.inference.solution import Posterior, Solution
+from segcore.segmenting.certainty import certainty, neighbourhoods
+from segcore.segmenting.plateaus import Plateaus
+from segcore.trace import Trace
+
+
+def _table(trace: Trace, where: Ints, columns: dict[str, Any]) -> pd.DataFrame:
+    if trace.chromosome is not None:
+        columns = {"chromosome": trace.chromosome[where], **columns}
+    return pd.DataFrame({name: column for name, column in columns.items() if column is not None})
+
+
+def segment_table(trace: Trace, piece: slice, plateaus: Plateaus) -> pd.DataFrame:
+    edges, levels = plateaus.edges, plateaus.levels
+    residuals = trace.values[piece] - plateaus.fitted
+    points = np.add.reduceat(~np.isnan(residuals), edges[:-1], dtype=np.int64)
+    np.nan_to_num(residuals, copy=False)
+    unit = float(np.abs(residuals).max()) or 1.0
+    squares = np.add.reduceat((residuals / unit) ** 2, edges[:-1])
+    start, stop = piece.start + edges[:-1], piece.start + edges[1:]
+    times = plateaus.times
+    if trace.end is not None:
+        times = np.append(times[:-1], trace.end[piece].max() + 1)
+    columns = {
+        "start": start,
+        "stop": stop,
+        "start_time": times[:-1],
+        "end_time": times[1:] if trace.end is None else trace.end[stop - 1],
+        "dwell": np.diff(times) if trace.end is None else trace.end[stop - 1] - times[:-1] + 1,
+        "points": points,
+        "level": levels.mean,
+        "level_sd": levels.sd,
+        "noise_sd": unit * np.sqrt(squares / np.where(points > 1, points - 1, np.nan)),
+        "slope": None if levels.slope is None else levels.slope / trace.time_step,
+        "label": levels.label,
+        "label_probability": levels.label_probability,
+    }
+    return _table(trace, start, columns)
+
+
+def step_table(
+    trace: Trace,
+    piece: slice,
+    plateaus: Plateaus,
+    segments: pd.DataFrame,
+    posterior: Posterior | None,
+) -> pd.DataFrame:
+    time, breaks = trace.time[piece], plateaus.edges[1:-1]
+    (after, after_sd), (before, before_sd) = plateaus.ends[:2, 1:], plateaus.ends[2:, :-1]
+    probability = low = high = np.full(breaks.size, np.nan)
+    if posterior is not None and breaks.size:
+        bounds = step_neighbourhoods(trace.values[piece], segments, after - before)
+        sure = certainty(posterior, breaks, *bounds)
+        probability, low, high = sure.probability, time[sure.low], time[sure.high]
+    dwell = segments["dwell"].to_numpy()
+    columns = {
+        "index": piece.start + breaks,
+        "time": time[breaks],
+        "level_before": before,
+        "level_after": after,
+        "size": after - before,
+        "size_sd": np.hypot(before_sd, after_sd),
+        "dwell_before": dwell[:-1],
+        "dwell_after": dwell[1:],
+        "probability": probability,
+        "time_low": low,
+        "time_high": high,
+    }
+    return _table(trace, piece.start + breaks, columns)
+
+
+def step_neighbourhoods(values: Floats, segments: pd.DataFrame, sizes: Floats) -> tuple[Ints, Ints]:
+    """The positions that each step's probability speaks of."""
+    edges = np.append(segments["start"], segments["stop"].iloc[-1]) - segments["start"].iloc[0]
+    # The error of a level also counts correlation and doubt about the noise, which scatter misses.
+    implied = segments["level_sd"].to_numpy() * np.sqrt(segments["points"].to_numpy())
+    noise = np.fmax(segments["noise_sd"].to_numpy(), implied)
+    noise = np.maximum(noise[:-1], noise[1:])
+    return neighbourhoods(edges, noise / np.maximum(np.abs(sizes), 1e-4 * noise + 1e-300), values)
+
+
+def boundary_table(trace: Trace, solutions: list[Solution]) -> dict[str, pd.DataFrame]:
+    """The distribution of each boundary, under its title, for the methods that give it."""
+    tables = []
+    for piece, solution in zip(trace.pieces, solutions, strict=True):
+        if solution.posterior is not None and solution.posterior.boundaries is not None:
+            found = solution.posterior.boundaries
+            where = piece.start + found["index"].to_numpy()
+            columns = {"boundary": found["boundary"], "index": where, "time": trace.time[where]}
+            tables.append(_table(trace, where, columns | {"probability": found["probability"]}))
+    return {"Distribution of each boundary": pd.concat(tables, ignore_index=True)} if tables else {}

@@ -65,7 +65,9 @@ class TraceAxis:
         named = np.flatnonzero(widths > (high - low) / (3 * MOST_LABELS))
         return spec | {
             "tickvals": (edges[named] + widths[named] / 2).tolist(),
-            "ticktext": [literal(self._name(piece).removeprefix("chr")) for piece in named],
+            "ticktext": [
+                literal(self._name(piece).removeprefix("chr")) for piece in named.tolist()
+            ],
             "tickangle": 0,
             "ticks": "",
         }

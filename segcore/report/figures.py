@@ -26,10 +26,12 @@ def along_trace(layers: Layers, panels: Sequence[Panel], height: int = 460) -> g
     return stack(panels, layers.axis.spec(layers.window), height=height, shapes=layers.axis.rules())
 
 
-def signal_panel(layers: Layers, over: Sequence[Spec] = (), weight: float = 3.2) -> Panel:
-    """The data, then `over`, then the truth if it is known."""
+def signal_panel(
+    layers: Layers, over: Sequence[Spec] = (), under: Sequence[Spec] = (), weight: float = 3.2
+) -> Panel:
+    """The data between `under` and `over`, with the truth on top if it is known."""
     trace = layers.axis.trace
-    drawn = [layers.data(trace.values), *over]
+    drawn = [*under, layers.data(trace.values), *over]
     if trace.truth is not None:
         truth = layers.steps(trace.truth.signal, trace.truth.breaks, "Truth", palette.TRUTH)
         drawn.append(truth | {"line": {"color": palette.TRUTH, "width": 1.5, "dash": "dot"}})
@@ -45,19 +47,17 @@ def trace_figure(trace: Trace, window: Window = None, *, height: int = 300) -> g
 def fit_figure(fit: Segmentation, window: Window = None, *, height: int = 460) -> go.Figure:
     """Data, step function and regression curve, above the break probabilities."""
     layers = Layers(TraceAxis.of(fit.trace), window)
-    drawn = []
+    under, over = [], [layers.steps(fit.fitted, fit.breaks)]
     if fit.curve is not None and fit.curve_sd is not None:
         name, reach = "Curve ± 2 s.d.", 2 * fit.curve_sd
         band = layers.band(fit.curve - reach, fit.curve + reach, name)
-        drawn += [
-            band | {"legendgroup": "curve", "showlegend": False},
-            layers.curve(fit.curve, name) | {"legendgroup": "curve"},
-        ]
-    panels = [signal_panel(layers, [*drawn, layers.steps(fit.fitted, fit.breaks)])]
+        under.append(band | {"legendgroup": "curve", "showlegend": False})
+        over.insert(0, layers.curve(fit.curve, name) | {"legendgroup": "curve"})
+    panels = [signal_panel(layers, over, under)]
     if fit.break_probability is not None:
         peaks = layers.probability(fit.break_probability, "Break at this point")
         panels.append(Panel("Probability", [peaks, *_step_dots(fit, layers)], 1, PROBABILITY_AXIS))
-    return along_trace(layers, panels, height).update_layout(legend_traceorder="normal")
+    return along_trace(layers, panels, height)
 
 
 def _step_dots(fit: Segmentation, layers: Layers) -> list[Spec]:

@@ -74,7 +74,7 @@ class Layers:
             "y": np.concatenate(ys),
             "mode": "lines",
             "fill": "toself",
-            "fillcolor": palette.translucent(colour, 0.25),
+            "fillcolor": palette.translucent(colour, 0.22),
             "hoverinfo": "skip",
         }
 
@@ -82,6 +82,9 @@ class Layers:
         self, y: Floats, name: str = "Break probability", colour: str = palette.PROBABILITY
     ) -> Spec:
         """Filled peaks, none of which is lost to thinning."""
+        if self.axis.walls.size:
+            y = y.copy()  # That a chromosome starts a segment is no finding.
+            y[[piece.start for piece in self.axis.trace.pieces]] = 0
         return (
             self._line(self.axis.x, y)
             | _style(name, colour, 1.2)

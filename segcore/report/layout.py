@@ -76,7 +76,13 @@ def stack(panels: Sequence[Panel], x_axis: Spec, *, height: int = 460, **layout:
         "plot_bgcolor": CLEAR,
         "font": {"size": 13},
         "hovermode": "closest",
-        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1.01,
+            "yanchor": "bottom",
+            "traceorder": "normal",
+        },
         "xaxis": X_AXIS | {"anchor": f"y{suffix}"} | x_axis,
     }
     return go.Figure(layers, common | axes | layout)

@@ -33,17 +33,17 @@ EXAMPLES = {
     "enzyme": Example(
         "Two-state enzyme",
         "One molecule switches between a dark and a bright state.",
-        partial(experiments.two_state, seed=1),
+        partial(experiments.two_state, seed=51),
     ),
     "bleaching": Example(
         "Bleaching staircase",
         "Five dyes go dark one by one, and the noise falls with them.",
-        partial(experiments.bleaching, seed=2),
+        partial(experiments.bleaching, seed=120),
     ),
     "motor": Example(
         "Motor steps",
         "A motor walks in steps of 8 nm, now and then backwards.",
-        partial(experiments.motor, seed=1),
+        partial(experiments.motor, seed=41),
     ),
     "array-cgh": Example(
         "Array CGH",

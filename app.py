@@ -1,0 +1,13 @@
+"""The app's navigation. Start it with `python run.py`, `segcore app` or `streamlit run app.py`."""
+
+import streamlit as st
+
+from pages.parts.frame import navigate
+
+# Pages have no icon: the browser would fetch it from another host, to show it in the tab.
+navigate(
+    [
+        st.Page("pages/data.py", title="Data"),
+        st.Page("pages/segment.py", title="Segment", url_path="start", default=True),
+    ]
+)

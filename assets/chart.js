@@ -1,0 +1,122 @@
+// A Plotly figure that keeps its zoom when it is redrawn, and tells Python what is visible.
+// Streamlit calls the default export again whenever the data or the theme change.
+
+const REPORT_DELAY_MS = 120;
+const CONFIG = {
+  displaylogo: false,
+  doubleClick: "autosize",
+  showTips: false,
+  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d", "toImage"]],
+  toImageButtonOptions: { format: "svg", filename: "chart" },
+};
+const views = new WeakMap();
+
+function plotlyLoaded() {
+  return new Promise((resolve) => {
+    if (window.segcorePlotly) resolve(window.segcorePlotly);
+    else window.addEventListener("segcore-plotly", () => resolve(window.segcorePlotly), { once: true });
+  });
+}
+
+function applyTheme(layout, element) {
+  const style = getComputedStyle(element);
+  const [text, background, font] = ["text-color", "background-color", "font"].map((name) =>
+    style.getPropertyValue(`--st-${name}`).trim(),
+  );
+  layout.font = { ...layout.font, color: text, family: font };
+  layout.hoverlabel = { bgcolor: background, font: { color: text, family: font } };
+  layout.modebar = { bgcolor: background, color: "#8f98a3", activecolor: text };
+}
+
+// Sets the range of the first x axis and of all that are tied to it.
+function applyZoom(layout, range) {
+  layout.xaxis ??= {};
+  const leader = layout.xaxis.matches ?? "x";
+  for (const [name, axis] of Object.entries(layout)) {
+    const id = name.replace("axis", "");
+    if (name.startsWith("xaxis") && (id === leader || axis.matches === leader)) {
+      Object.assign(axis, { range: [...range], autorange: false });
+    }
+  }
+}
+
+function listen(view) {
+  view.plot.on("plotly_relayout", (change) => {
+    if (!Object.keys(change).some((name) => /^xaxis\d*\.(auto)?range/.test(name))) return;
+    const axis = view.plot.layout.xaxis;
+    view.range = axis.autorange ? null : [...axis.range];
+    const zoom = { revision: view.revision, range: view.range };
+    clearTimeout(view.timer);
+    view.timer = setTimeout(() => view.component.setStateValue("zoom", zoom), REPORT_DELAY_MS);
+  });
+  view.plot.on("plotly_click", ({ points: [point] }) => {
+    if (!view.component.data.clicks) return;
+    view.component.setTriggerValue("click", { x: point.x, y: point.y, layer: point.curveNumber });
+  });
+}
+
+async function draw(view) {
+  const Plotly = await plotlyLoaded();
+  const { figure, revision, range } = view.component.data;
+  if (!view.plot.isConnected) return;
+  // Once mounted, the browser knows the zoom better than Python, which may lag behind.
+  if (revision !== view.revision) Object.assign(view, { revision, range });
+  const { data, layout } = JSON.parse(figure);
+  layout.uirevision = revision;
+  layout.width = view.plot.clientWidth || undefined;
+  applyTheme(layout, view.plot);
+  if (view.range) applyZoom(layout, view.range);
+  const isNew = !view.plot.on;
+  await Plotly.react(view.plot, data, layout, CONFIG);
+  if (isNew) listen(view);
+  view.plot.dataset.draws = Number(view.plot.dataset.draws ?? 0) + 1;
+}
+
+function redraw(view) {
+  // Drawing in the middle of a drag would cancel it.
+  if (view.waiting) return;
+  view.waiting = true;
+  view.queue = Promise.all([view.queue, view.released])
+    .then(() => {
+      view.waiting = false;
+      return draw(view);
+    })
+    .catch(console.error);
+}
+
+function mount(parent) {
+  const plot = parent.appendChild(document.createElement("div"));
+  plot.className = "segcore-chart";
+  plot.setAttribute("role", "figure");
+  const view = { plot };
+  plot.addEventListener("pointerdown", (event) => {
+    if (event.button !== 0) return;
+    view.released = new Promise((resolve) => {
+      // The delay lets Plotly finish the gesture first.
+      const release = () => setTimeout(resolve, 50);
+      for (const name of ["pointerup", "pointercancel"]) window.addEventListener(name, release, { once: true });
+    });
+  });
+  view.observer = new ResizeObserver(() => {
+    if (plot.layout && plot.clientWidth && plot.clientWidth !== plot.layout.width) redraw(view);
+  });
+  view.observer.observe(plot);
+  return view;
+}
+
+export default function (component) {
+  const parent = component.parentElement;
+  if (!views.has(parent)) views.set(parent, mount(parent));
+  const view = views.get(parent);
+  view.component = component;
+  view.plot.style.cssText = `height: ${component.data.height}px; overflow: hidden`;
+  view.plot.setAttribute("aria-label", component.data.label);
+  redraw(view);
+  return () => {
+    clearTimeout(view.timer);
+    view.observer.disconnect();
+    window.segcorePlotly?.purge(view.plot);
+    view.plot.remove();
+    views.delete(parent);
+  };
+}

@@ -1,0 +1,57 @@
+"""The Data page: upload, paste or pick an example, and see what was read."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages.parts.chart import chart
+from pages.parts.fits import current_fit
+from pages.parts.frame import errors_in_words, open_page
+from pages.parts.sources import load_files, trace_picker, uploader
+from pages.parts.text import plain
+from segcore.report.figures import fit_figure, trace_figure
+from segcore.simulate import EXAMPLES
+
+workspace = open_page()
+
+choose, preview = st.columns([1, 2], gap="large")
+
+with choose:
+    st.header("Your data", anchor=False)
+    upload, paste, examples = st.tabs(["Upload", "Paste", "Examples"])
+    with upload:
+        uploader(workspace)
+        st.caption("One trace or many, with or without a time column. Several files at once work.")
+    with paste, st.form("paste", border=False):
+        text = st.text_area("Numbers, or columns copied from a spreadsheet", height=240)
+        if st.form_submit_button("Use these data", type="primary"):
+            with errors_in_words():
+                load_files(workspace, [("Pasted data", text.encode())])
+    with examples:
+        for name, example in EXAMPLES.items():
+            with st.container(gap="xxsmall"):
+                st.button(example.title, on_click=workspace.load_example, args=(name,))
+                st.caption(example.description)
+
+with preview:
+    st.header(plain(workspace.source), anchor=False)
+    with st.container():
+        for note in workspace.data.notes:
+            st.caption(plain(note))
+        trace_picker(workspace)
+
+    trace, fit = workspace.trace, None
+    with st.container(), errors_in_words():
+        fit = current_fit(workspace)
+        st.markdown(f"**{plain(trace.name)}:** {plain(fit.summary)}")
+    chart(
+        partial(trace_figure, trace) if fit is None else partial(fit_figure, fit, height=380),
+        key="preview",
+        label="The trace that was read",
+        revision=workspace.revision,
+    )
+    st.page_link(
+        "pages/segment.py",
+        label="Adjust the priors and download the steps",
+        icon=":material/arrow_forward:",
+    )

@@ -1,0 +1,117 @@
+"""One control for one setting, of whatever kind."""
+
+import re
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+import streamlit as st
+
+from pages.parts.stops import stops
+from pages.parts.text import plain
+from segcore import InputError, Trace
+from segcore.methods.settings import Setting
+
+
+def hold(key: str, value: Any) -> str:
+    """Make the widget with this key show `value`, and return the key.
+
+    The workspace is the truth and widgets only mirror it, so nothing is lost on a change of page.
+    """
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return key
+
+
+def setting_control(
+    setting: Setting, given: dict[str, Any], used: Any, trace: Trace, *, key: str, typed: bool
+) -> None:
+    """Show `setting`, and write changes into `given`. Untouched, it shows the value `used`."""
+    name = setting.name
+    is_given = name in given
+    value = given.get(name, setting.default if used is None else used)
+    if setting.kind in ("number", "integer") and not isinstance(value, Real):
+        value = None
+    label = plain(setting.label)
+    if not is_given and setting.default is None and value is not None:
+        label += f" :gray[· {setting.unset}]"
+    key = f"{key}/typed" if typed else key
+
+    def store(parse: Callable[[Any], Any] = lambda entry: entry) -> None:
+        try:
+            entry = parse(st.session_state[key])
+            if entry in (None, setting.unset, setting.default, ()):
+                given.pop(name, None)
+            else:
+                given[name] = setting.checked(entry)
+        except InputError as error:
+            st.toast(plain(error), icon=":material/error:")
+
+    common: dict[str, Any] = {"help": plain(setting.help), "on_change": store}
+    if setting.kind == "switch":
+        st.toggle(label, key=hold(key, bool(value)), **common)
+    elif setting.kind == "choice":
+        options = [*([setting.unset] if setting.default is None else []), *setting.choices]
+        shown = hold(key, given.get(name, options[0] if setting.default is None else value))
+        st.selectbox(plain(setting.label), options, format_func=str.capitalize, key=shown, **common)
+    elif setting.kind == "numbers":
+        text = hold(key, ", ".join(f"{number:.12g}" for number in given.get(name, ())))
+        hint = f"{setting.unset}, or such as 0, 1, 2.5"
+        st.text_input(plain(setting.label), key=text, placeholder=hint, args=(_numbers,), **common)
+    else:
+        with st.container(horizontal=True, wrap=False, vertical_alignment="center", gap="xsmall"):
+            if typed:
+                _number_box(setting, label, value, key, common)
+            else:
+                _slider(setting, label, value, stops(setting, trace), key, common)
+            st.button(
+                "",
+                icon=":material/undo:",
+                type="tertiary",
+                key=f"{key}/reset",
+                help=f"Reset ({setting.unset if setting.default is None else setting.default})",
+                disabled=not is_given,
+                on_click=lambda: given.pop(name, None),
+            )
+
+
+def _slider(
+    setting: Setting, label: str, value: Any, values: list[float], key: str, common: dict[str, Any]
+) -> None:
+    # The browser knows a stop by its text, so no two may read the same.
+    numbers = sorted({*values, *([] if value is None else [value])})
+    texts = {number: f"{number:,.15g}" for number in values}
+    if value is not None and value not in texts:
+        shorter = (f"{float(f'{value:.{digits}g}'):,.15g}" for digits in range(3, 16))
+        gap = min((abs(value - number) for number in values), default=abs(value))
+        fair = (text for text in shorter if abs(float(text.replace(",", "")) - value) < gap / 2)
+        texts[value] = next(fair, repr(value))
+    is_estimated = setting.unset == Setting.unset
+    can_be_off = value is None or (setting.default is None and not is_estimated)
+    options: list[Any] = [setting.unset, *numbers] if can_be_off else numbers
+    st.select_slider(
+        label,
+        options,
+        format_func=lambda option: texts.get(option, str(option)),
+        key=hold(key, setting.unset if value is None else value),
+        **common,
+    )
+
+
+def _number_box(setting: Setting, label: str, value: Any, key: str, common: dict[str, Any]) -> None:
+    st.number_input(
+        label,
+        value=None,
+        step=1.0 if setting.kind == "integer" else 0.1,
+        format="%g",
+        placeholder=setting.unset,
+        key=hold(key, None if value is None else float(value)),
+        **common,
+    )
+
+
+def _numbers(text: str) -> tuple[float, ...]:
+    try:
+        return tuple(float(word) for word in re.findall(r"[^\s,;]+", text))
+    except ValueError:
+        raise InputError(f"{text!r} is not a list of numbers; write them as 0, 1, 2.5.") from None

@@ -1,0 +1,62 @@
+"""What surrounds every page: navigation, and errors put into words."""
+
+import logging
+import runpy
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import streamlit as st
+
+from pages.parts import ASSETS, ROOT
+from pages.parts.chart import begin_run
+from pages.parts.text import plain
+from pages.parts.workspace import Workspace, current_workspace
+from segcore import InputError
+
+NAVIGATED = "navigated"
+
+
+def navigate(pages: Sequence[Any]) -> None:
+    """Show the menu of `pages` and run the one that is chosen."""
+    st.session_state[NAVIGATED] = True
+    # Streamlit serves the opening page only at the root; let /segment lead there too.
+    opening = next(page for page in pages if page.url_path == "")
+    alias = st.Page(
+        lambda: st.switch_page(opening, query_params=st.query_params.to_dict()),
+        title=opening.title,
+        url_path=opening.title.lower(),
+        visibility="hidden",
+    )
+    page = st.navigation([*pages, alias], position="top")
+    icon = str(ASSETS / "icon.svg")
+    st.set_page_config(f"{page.title} · segcore", icon, layout="wide")
+    st.logo(str(ASSETS / "logo.svg"), icon_image=icon)
+    begin_run()
+    with errors_in_words():
+        page.run()
+
+
+def open_page() -> Workspace:
+    """The first call of every page."""
+    if NAVIGATED not in st.session_state:
+        # Until app.py has run once, Streamlit answers a deep link with the bare page.
+        runpy.run_path(str(ROOT / "app.py"))
+        st.stop()
+    return current_workspace()
+
+
+@contextmanager
+def errors_in_words() -> Iterator[None]:
+    """Show a failure of the block as a message, and go on after it."""
+    try:
+        yield
+    except InputError as error:
+        st.error(plain(error), icon=":material/error:")
+    except Exception:
+        logging.getLogger("segcore").exception("A page failed")
+        st.error(
+            "Something went wrong inside segcore. Your data are still loaded; try other settings. "
+            "The details are in the window from which the app was started.",
+            icon=":material/bug_report:",
+        )

@@ -1,0 +1,54 @@
+"""Getting data into the workspace, and choosing among its traces."""
+
+import streamlit as st
+
+from pages.parts.controls import hold
+from pages.parts.frame import errors_in_words
+from pages.parts.workspace import Files, Workspace
+from segcore.io import read_bytes
+
+
+def load_files(workspace: Workspace, files: Files) -> None:
+    """Read `files` into the workspace. If that fails, it keeps what it had."""
+    source = files[0][0] if len(files) == 1 else f"{len(files):,} files"
+    with st.spinner("Reading…", show_time=True):
+        workspace.load(read_bytes(files), source, files)
+
+
+def uploader(workspace: Workspace, label: str = "Drop your traces here") -> None:
+    """A drop zone whose files go straight into the workspace."""
+    key = f"upload/{st.session_state.setdefault('drops', 0)}"
+
+    def take() -> None:
+        uploads = st.session_state[key]
+        st.session_state["dropped"] = [(upload.name, upload.getvalue()) for upload in uploads]
+        st.session_state["drops"] += 1  # A new key empties the zone for the next drop.
+
+    st.file_uploader(label, accept_multiple_files=True, key=key, on_change=take)
+    with st.container(), errors_in_words():
+        # The files wait in the session until they are read, in case a rerun cuts the reading short.
+        if files := st.session_state.get("dropped"):
+            try:
+                load_files(workspace, files)
+            except Exception:
+                del st.session_state["dropped"]
+                raise
+            del st.session_state["dropped"]
+
+
+def trace_picker(workspace: Workspace) -> None:
+    """A list of the traces, if there is more than one."""
+    data, key = workspace.data, f"trace/{workspace.loads}"
+    if len(data) == 1:
+        return
+
+    def choose() -> None:
+        workspace.index = st.session_state[key]
+
+    st.selectbox(
+        f"Trace (of {len(data):,})",
+        range(len(data)),
+        format_func=lambda index: f"{index + 1}. {data[index].name}",
+        key=hold(key, workspace.index),
+        on_change=choose,
+    )

@@ -1,0 +1,46 @@
+"""The Segment page: one trace, its steps and how sure each is, beside the priors."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages.parts.chart import chart
+from pages.parts.fit_tabs import fit_tabs
+from pages.parts.fits import current_fit, show_warnings
+from pages.parts.frame import errors_in_words, open_page
+from pages.parts.settings_form import method_picker, settings_form
+from pages.parts.sources import trace_picker, uploader
+from pages.parts.text import plain
+from segcore.report.figures import fit_figure, trace_figure
+
+workspace = open_page()
+
+with st.sidebar:
+    with st.container():
+        uploader(workspace)
+        trace_picker(workspace)
+    method_picker(workspace)
+
+trace, fit = workspace.trace, None
+with st.container(gap="xxsmall"), errors_in_words():
+    st.caption(plain(" · ".join(dict.fromkeys([workspace.source, trace.name]))))
+    headline, progress = st.empty(), st.container()
+    with progress:
+        fit = current_fit(workspace)
+    headline.header(plain(fit.summary), anchor=False)
+
+chart(
+    partial(trace_figure, trace) if fit is None else partial(fit_figure, fit),
+    key="fit",
+    label="The trace, its steps and their probabilities",
+    revision=workspace.revision,
+)
+
+with st.sidebar:
+    settings_form(workspace, {} if fit is None else fit.settings)
+
+if fit is not None:
+    with st.container():
+        st.caption(f"{plain(fit.description)} Drag to zoom; double-click to see it all.")
+        show_warnings(fit)
+    fit_tabs(fit, workspace.revision)

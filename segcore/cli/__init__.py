@@ -1,0 +1,33 @@
+"""The command line: one file a command. Results go to stdout, notes to stderr."""
+
+import io
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from segcore.cli import app, segment
+from segcore.cli.output import note
+from segcore.errors import InputError
+
+commands = typer.Typer(
+    help="Find the steps in noisy traces, and how sure each is.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+commands.command("app")(app.run)
+commands.command("segment")(segment.run)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit. Bad input exits with 2 and one sentence."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A Windows pipe would otherwise use a code page that has no Greek letters.
+        sys.stdout.reconfigure(encoding="utf-8")
+    try:
+        commands(arguments, prog_name="segcore")
+    except (InputError, OSError) as error:
+        note(f"Error: {error}")
+        sys.exit(2)

@@ -1,0 +1,40 @@
+"""`segcore app`."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def run(
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="By default the first free one from 8501.")
+    ] = None,
+    address: Annotated[
+        str, typer.Option(help="Where to listen. The app has no login.")
+    ] = "127.0.0.1",
+    browser: Annotated[bool, typer.Option(help="Open the app in a browser.")] = True,
+) -> None:
+    """Open the app."""
+    # -P keeps the files of the current folder from being imported in place of ours.
+    command = [sys.executable, "-P", "-m", "streamlit", "run", str(_app_script())]
+    command += [
+        f"--server.address={address}",
+        "--server.showEmailPrompt=false",
+        "--browser.gatherUsageStats=false",
+        *([f"--server.port={port}"] if port else []),
+        *([] if browser else ["--server.headless=true"]),
+    ]
+    if os.name == "posix":
+        os.execv(sys.executable, command)  # Whatever stops this process then stops the server.
+    raise typer.Exit(subprocess.call(command))
+
+
+def _app_script() -> Path:
+    """A wheel puts the app in a folder beside the package; a checkout has it at the top."""
+    top = Path(__file__).parents[2]
+    installed = top / "segcore_app" / "app.py"
+    return installed if installed.exists() else top / "app.py"

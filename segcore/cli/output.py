@@ -1,0 +1,53 @@
+"""What commands print."""
+
+import json
+import math
+import re
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """`text` without the characters that would steer a terminal."""
+    return _CONTROLS.sub("?", text)
+
+
+def note(text: str) -> None:
+    """Tell the user something that is not the result."""
+    print(printable(text), file=sys.stderr)
+
+
+def print_table(table: pd.DataFrame) -> None:
+    """Aligned columns, never cut short. Times and large numbers keep all their digits."""
+    if table.empty:
+        print("  ".join(table.columns))
+        return
+    formats = {
+        name: ("{:.12g}" if "time" in name or table[name].abs().max() >= 1e5 else "{:.5g}").format
+        for name in table.select_dtypes("float")
+    }
+    print(printable(table.to_string(index=False, formatters=formats)))
+
+
+def print_json(value: Any) -> None:
+    """Strict JSON: a table is a list of rows, and a missing number is null."""
+    print(json.dumps(_plain(value), allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        value = value.to_dict("records")
+    elif isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping | pd.Series):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    is_missing = value is pd.NA or (isinstance(value, float) and not math.isfinite(value))
+    return None if is_missing else value

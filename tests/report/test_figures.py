@@ -1,0 +1,62 @@
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import segcore
+from segcore import simulate
+from segcore.report import figures
+from segcore.report.axis import TraceAxis
+
+
+def test_nothing_is_drawn_where_values_are_missing():
+    values = simulate.outliers().values.copy()
+    values[100:150] = np.nan
+    figure = figures.fit_figure(segcore.segment(values, "norm-b"))
+    upper = [layer for layer in figure.data if layer.yaxis == "y"]
+    assert len(upper) == 4
+    for layer in upper:
+        drawn = np.isfinite(layer.y)
+        joined = drawn[:-1] & drawn[1:]
+        assert not (
+            joined & (np.minimum(layer.x[:-1], layer.x[1:]) < 149) & (layer.x[1:] > 100)
+        ).any()
+
+
+def test_chromosomes_lie_end_to_end_and_no_line_joins_them():
+    trace = simulate.array_cgh()
+    axis = TraceAxis.of(trace)
+    assert (np.diff(axis.x) > 0).all()
+    figure = figures.fit_figure(segcore.segment(trace, "norm-b"))
+    assert figure.layout.xaxis.ticktext == ("1", "2", "3", "4")
+    assert [shape.x0 for shape in figure.layout.shapes] == list(axis.walls)
+    for name in ("Steps", "Truth"):
+        (layer,) = figure.select_traces({"name": name})
+        assert list(layer.x[np.isnan(layer.y)]) == list(axis.walls)
+
+
+def test_zoomed_in_on_a_chromosome_the_ticks_are_its_positions():
+    trace = simulate.array_cgh()
+    x, piece = TraceAxis.of(trace).x, trace.pieces[2]
+    ticks = figures.trace_figure(trace, (x[piece][20], x[piece][90])).layout.xaxis
+    assert ticks.title.text == "Position on chromosome 3 (bp)"
+    positions = [float(text.replace(",", "")) for text in ticks.ticktext]
+    assert np.interp(ticks.tickvals, x[piece], trace.time[piece]) == pytest.approx(positions)
+
+
+def test_a_fit_with_no_posterior_has_one_panel():
+    fit = segcore.segment(simulate.outliers().values, "norm-b")
+    figure = figures.fit_figure(replace(fit, curve=None, curve_sd=None, break_probability=None))
+    assert [layer.name for layer in figure.data] == ["Data", "Steps"]
+
+
+def test_a_label_is_not_read_as_html():
+    figure = figures.trace_figure(segcore.Trace([1, 2], quantity="<b>I</b>", unit="pA"))
+    assert figure.layout.yaxis.title.text == "&lt;b&gt;I&lt;/b&gt; (pA)"
+
+
+def test_importing_segcore_loads_no_plotting_library():
+    code = "import sys, segcore; print({'plotly', 'matplotlib', 'streamlit'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -9,15 +9,15 @@ from pages.parts.fit_tabs import fit_tabs
 from pages.parts.fits import current_fit, show_warnings
 from pages.parts.frame import errors_in_words, open_page
 from pages.parts.settings_form import method_picker, settings_form
-from pages.parts.sources import trace_picker, uploader
+from pages.parts.sources import reading_notes, trace_picker, uploader
 from pages.parts.text import plain
 from segcore.report.figures import fit_figure, trace_figure
 
 workspace = open_page()
 
 with st.sidebar:
+    uploader(workspace)
     with st.container():
-        uploader(workspace)
         trace_picker(workspace)
     method_picker(workspace)
 
@@ -43,4 +43,5 @@ if fit is not None:
     with st.container():
         st.caption(f"{plain(fit.description)} Drag to zoom; double-click to see it all.")
         show_warnings(fit)
+        reading_notes(workspace)
     fit_tabs(fit, workspace.revision)

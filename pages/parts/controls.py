@@ -34,7 +34,7 @@ def setting_control(
         value = None
     label = plain(setting.label)
     if not is_given and setting.default is None and value is not None:
-        label += f" :gray[· {setting.unset}]"
+        label += f" :gray[:small[· {setting.unset}]]"
     key = f"{key}/typed" if typed else key
 
     def store(parse: Callable[[Any], Any] = lambda entry: entry) -> None:
@@ -59,7 +59,7 @@ def setting_control(
         hint = f"{setting.unset}, or such as 0, 1, 2.5"
         st.text_input(plain(setting.label), key=text, placeholder=hint, args=(_numbers,), **common)
     else:
-        with st.container(horizontal=True, wrap=False, vertical_alignment="center", gap="xsmall"):
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             if typed:
                 _number_box(setting, label, value, key, common)
             else:

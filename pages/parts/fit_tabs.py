@@ -89,7 +89,8 @@ def _model(fit: Segmentation) -> None:
         if value is not None
     )
     facts = {
-        "Method": f"{method.title}; {method.citation}",
+        "Method": method.title,
+        "Source": method.citation,
         "Model": fit.description,
         "Settings": "; ".join(used) or "none",
         "Computation": "exact" if fit.exact else "fast: negligible segmentations were left out",

@@ -1,6 +1,7 @@
 """Segmentations for pages: cached, and with a message while they take time."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +10,7 @@ import streamlit as st
 import segcore
 from pages.parts.cache import RESULTS, trace_key
 from pages.parts.text import plain
-from pages.parts.workspace import Workspace
+from pages.parts.workspace import Workspace, current_workspace
 from segcore import Segmentation, Trace
 
 _compiled: set[str] = set()
@@ -19,16 +20,23 @@ def cached_fit(trace: Trace, method: str, settings: Mapping[str, Any]) -> Segmen
     """`segcore.segment`, computed once. It calls nothing of Streamlit, so any thread may use it."""
     key = "fit", trace_key(trace), method, tuple(sorted(settings.items()))
     fit = RESULTS.get(key, lambda: segcore.segment(trace, method, **settings))
-    _compiled.add(method)
     # Another session's equal trace may differ in its truth or channels.
     return fit if fit.trace is trace else replace(fit, trace=trace)
 
 
-def working(method: str, doing: str = "Finding steps") -> Any:
-    """A spinner for a block that runs `method`. It appears only if the block is slow."""
+@contextmanager
+def working(method: str, doing: str = "Finding steps") -> Iterator[None]:
+    """Wrap a block that runs `method`. A message appears if it is slow.
+
+    Each slider move starts a rerun while the last one may still compute. They queue here, and
+    those that are out of date by their turn end without computing.
+    """
     if method not in _compiled:
         doing = "Preparing this method. The first time after installing can take a minute"
-    return st.spinner(f"{doing}…", show_time=True)
+    with st.spinner(f"{doing}…", show_time=True), current_workspace().busy:
+        current_workspace()  # Streamlit ends a superseded run when it touches the session.
+        yield
+    _compiled.add(method)
 
 
 def current_fit(workspace: Workspace) -> Segmentation:

@@ -30,7 +30,7 @@ def navigate(pages: Sequence[Any]) -> None:
     )
     page = st.navigation([*pages, alias], position="top")
     icon = str(ASSETS / "icon.svg")
-    st.set_page_config(f"{page.title} · segcore", icon, layout="wide")
+    st.set_page_config(f"{page.title} · segcore", icon, layout="wide", initial_sidebar_state=330)
     st.logo(str(ASSETS / "logo.svg"), icon_image=icon)
     begin_run()
     with errors_in_words():

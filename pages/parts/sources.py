@@ -4,6 +4,7 @@ import streamlit as st
 
 from pages.parts.controls import hold
 from pages.parts.frame import errors_in_words
+from pages.parts.text import plain
 from pages.parts.workspace import Files, Workspace
 from segcore.io import read_bytes
 
@@ -52,3 +53,14 @@ def trace_picker(workspace: Workspace) -> None:
         key=hold(key, workspace.index),
         on_change=choose,
     )
+
+
+def reading_notes(workspace: Workspace) -> None:
+    """What was guessed or left out, for those who drop a file and never see the Data page."""
+    data = workspace.data
+    if data.failures:
+        names = ", ".join(list(data.failures)[:3]) + (" and more" if len(data.failures) > 3 else "")
+        st.warning(f"Could not read {plain(names)}.", icon=":material/info:")
+    if data.notes:
+        st.caption(" ".join(map(plain, data.notes[:3])))
+        st.page_link("pages/data.py", label="Check how the data were read", icon=":material/rule:")

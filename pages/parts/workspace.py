@@ -1,5 +1,6 @@
 """The one workspace of a browser session, which all pages share."""
 
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -27,6 +28,8 @@ class Workspace:
     """For each method, the settings that the user has moved."""
     loads: int = 0
     """Counts changes of data. State that belongs to one data set goes under a key that holds it."""
+    busy: Any = field(default_factory=threading.RLock)
+    """Held while this session computes."""
 
     @property
     def trace(self) -> Trace:

@@ -12,6 +12,8 @@ from segcore.report.thinning import BUDGET, Window, corners, thin, visible
 
 FEW_POINTS = 400
 """Up to this many visible points, each gets a dot."""
+FEW_STEPS = 150
+"""With more visible steps than this, a bold line would hide the data."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,9 @@ class Layers:
             for piece in self.axis.trace.pieces
         ]
         x, level = (np.concatenate(column) for column in zip(*parts, strict=True))
-        return self._line(x, level) | _style(name, colour, 2)
+        shown = visible(self.axis.x[jumps], self.window)
+        is_crowded = shown.stop - shown.start > FEW_STEPS
+        return self._line(x, level) | _style(name, colour, 0.8 if is_crowded else 2)
 
     def curve(self, y: Floats, name: str = "Curve", colour: str = palette.CURVE) -> Spec:
         return self._line(self.axis.x, self._observed(y)) | _style(name, colour, 1.5)
@@ -87,8 +91,9 @@ class Layers:
             y[[piece.start for piece in self.axis.trace.pieces]] = 0
         return (
             self._line(self.axis.x, y)
-            | _style(name, colour, 1.2)
+            | _style(name, colour, 1)
             | {
+                "line": {"color": colour, "width": 1, "shape": "hvh"},
                 "fill": "tozeroy",
                 "fillcolor": palette.translucent(colour, 0.3),
                 "hovertemplate": "%{y:.1%}",

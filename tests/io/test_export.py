@@ -19,7 +19,7 @@ def test_formulas_stay_text_in_cells_and_headings(text, dtype):
 
 def test_a_carriage_return_cannot_start_a_row():
     text = csv_text(pd.DataFrame({"name": ["a\r=1+1"]}))
-    assert list(csv.reader(io.StringIO(text, newline=""))) == [["name"], ["a\n=1+1"]]
+    assert list(csv.reader(io.StringIO(text, newline=""))) == [["name"], ["a\r=1+1"]]
 
 
 def test_numbers_and_names_come_back_unchanged():

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
 from pages.parts.stops import stops
@@ -60,10 +61,8 @@ def setting_control(
         st.text_input(plain(setting.label), key=text, placeholder=hint, args=(_numbers,), **common)
     else:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            if typed:
-                _number_box(setting, label, value, key, common)
-            else:
-                _slider(setting, label, value, stops(setting, trace), key, common)
+            widget = _number_box if typed else _slider
+            widget(setting, label, value, stops(setting, trace), key, common)
             st.button(
                 "",
                 icon=":material/undo:",
@@ -98,12 +97,14 @@ def _slider(
     )
 
 
-def _number_box(setting: Setting, label: str, value: Any, key: str, common: dict[str, Any]) -> None:
+def _number_box(
+    setting: Setting, label: str, value: Any, values: list[float], key: str, common: dict[str, Any]
+) -> None:
     st.number_input(
         label,
         value=None,
-        step=1.0 if setting.kind == "integer" else 0.1,
-        format="%g",
+        step=float(min(np.diff(values), default=1)),
+        format="%.12g" if setting.measure == "level" else "%.6g",
         placeholder=setting.unset,
         key=hold(key, None if value is None else float(value)),
         **common,

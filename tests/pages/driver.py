@@ -137,7 +137,9 @@ class App:
 
     def choose(self, label, option):
         """Pick from a select box."""
-        self.page.get_by_test_id("stSelectbox").filter(has_text=label).locator("input").click()
+        box = self.page.get_by_test_id("stSelectbox").filter(has_text=label).locator("input")
+        box.click()
+        box.fill(option)  # A long list shows only its first options until it is filtered.
         self.page.get_by_role("option", name=option).first.click()
         return self.settle()
 

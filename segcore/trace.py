@@ -145,8 +145,9 @@ class Dataset(Sequence[Trace]):
     """Traces in order, and how they were read.
 
     `description` says what the files held: "3 molecules, donor and acceptor, 0.1 s a frame".
-    `notes` has a sentence for each guess and for each file that was left out. `failures` maps
-    the name of each such file to the reason.
+    `notes` has a sentence for each guess and for each file that was left out; `doubts`
+    repeats those on which the file is ambiguous. `failures` maps the name of each file that was
+    left out to the reason. `columns` names the columns of the first table.
     """
 
     def __init__(
@@ -155,7 +156,9 @@ class Dataset(Sequence[Trace]):
         *,
         notes: Iterable[str] = (),
         description: str = "",
+        doubts: Iterable[str] = (),
         failures: Mapping[str, str] | None = None,
+        columns: Iterable[str] = (),
     ) -> None:
         self._traces = tuple(
             trace if isinstance(trace, Trace) else Trace(trace, name=f"trace {number}")
@@ -163,7 +166,9 @@ class Dataset(Sequence[Trace]):
         )
         self.notes = tuple(notes)
         self.description = description
+        self.doubts = tuple(doubts)
         self.failures = dict(failures or {})
+        self.columns = tuple(columns)
 
     @overload
     def __getitem__(self, key: int | str) -> Trace: ...

@@ -1,48 +1,203 @@
-"""The two entry points: paths on disk, and named bytes."""
+"""The way from files to a `Dataset`: unpack, decode, guess, build, name."""
 
-import io
-import os
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable
-from pathlib import Path
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Unpack
 
-import pandas as pd
+import numpy as np
 
 from segcore.errors import InputError
+from segcore.io import formats, limits
+from segcore.io.build import build_traces
+from segcore.io.describe import column_note, describe
+from segcore.io.guess.fret import pairing_doubt
+from segcore.io.guess.layout import as_table
+from segcore.io.guess.roles import NoSuchColumnError, assign_roles
+from segcore.io.options import Options, checked, listed
+from segcore.io.sources import File, PathLike, Source, from_paths, unpack
+from segcore.io.table import Doubt, Grid, Table
+from segcore.io.vocabulary import counted, some
 from segcore.trace import Dataset, Trace
 
-PathLike = str | os.PathLike[str]
+
+def read(source: PathLike | Iterable[PathLike], **options: Unpack[Options]) -> Dataset:
+    """Read the traces in a file, an archive, a folder, or a list of these.
+
+    The format and layout are recognised from the content. The result's `description` and
+    `notes` say what was guessed, and each guess has a keyword that corrects it: `layout`,
+    `signal`, `pairing`, `time_column`, `frame_time`, `time_unit`, `id_column`, `part` and the
+    others in docs/formats.md. Among several files, one that cannot be read is listed in
+    `failures`; `InputError` is raised only if none can.
+    """
+    return _read(from_paths(source), checked(options))
 
 
-def read(source: PathLike | Iterable[PathLike]) -> Dataset:
-    """Read the traces in a file, a folder, or a list of either."""
-    files = []
-    for path in map(Path, [source] if isinstance(source, str | os.PathLike) else source):
-        if not path.exists():
-            raise InputError(f"There is no file or folder named {path}; check the spelling.")
-        files += sorted(path.glob("*.*")) if path.is_dir() else [path]
-    return read_bytes((path.name, path.read_bytes()) for path in files)
+def read_bytes(files: Iterable[tuple[str, bytes]], **options: Unpack[Options]) -> Dataset:
+    """As `read`, for uploads and pasted text given as (name, content)."""
+    return _read(((name, partial(bytes, content)) for name, content in files), checked(options))
 
 
-def read_bytes(files: Iterable[tuple[str, bytes]]) -> Dataset:
-    """Read uploads or pasted text, given as (name, content)."""
-    traces = [trace for name, content in files for trace in _traces(name, content)]
-    return Dataset(traces, description=f"{len(traces)} trace{'' if len(traces) == 1 else 's'}")
+@dataclass
+class _Reading:
+    """One file on its way."""
+
+    name: str
+    tables: list[Table] = field(default_factory=list)
+    traces: list[Trace] = field(default_factory=list)
+    problems: list[tuple[str, InputError]] = field(default_factory=list)
+    """What went wrong, each with the name of the part, if the file has several."""
 
 
-def _traces(name: str, content: bytes) -> list[Trace]:
-    text = content.decode("utf-8-sig", "replace").strip()
-    if not re.search(r"\d", text):
-        raise InputError(f"{name} holds no numbers; give a table with a trace in each column.")
-    first = text.splitlines()[0]
-    named = bool(re.search(r"[a-df-zA-DF-Z]", first))
-    separator = next((mark for mark in "\t;," if mark in first), r"\s+")
-    table = pd.read_csv(io.StringIO(text), sep=separator, header=0 if named else None)
-    table = (table.T if len(table) == 1 else table).select_dtypes("number").rename(columns=str)
-    time = [label for label in table if re.match(r"(?i)time|t\b|frame|pos|year", label)]
-    other = [label for label in table if re.match(r"(?i)(spot|ch|chromosome|id)$", label)]
+def _read(sources: Iterable[Source], options: Options) -> Dataset:
+    readings = []
+    points = 0
+    # Guesses do sums on whatever a file holds, and an overflow there only fails that guess.
+    with np.errstate(all="ignore"):
+        for name, file in unpack(sources):
+            reading = _Reading(name)
+            readings.append(reading)
+            if isinstance(file, InputError):
+                reading.problems.append(("", file))
+            else:
+                _decode(file, reading, options)
+            points += sum(len(t.columns) * t.columns[0].values.size for t in reading.tables)
+            _check_total(points, 0)
+        _agree_on_pairing([table for reading in readings for table in reading.tables])
+        for reading in readings:
+            _build(reading, options)
+        _check_total(points, sum(len(reading.traces) for reading in readings))
+        return _dataset(readings)
+
+
+def _check_total(points: int, traces: int) -> None:
+    try:
+        limits.check_points(points)
+        limits.check_traces(traces)
+    except InputError as error:
+        raise InputError(f"Together, {error}") from None
+
+
+def _decode(file: File, reading: _Reading, options: Options) -> None:
+    try:
+        parts = _chosen_parts(formats.decode(file, options), options)
+    except InputError as error:
+        reading.problems.append(("", error))
+        return
+    for part in parts:
+        try:
+            table = as_table(part, options) if isinstance(part, Grid) else part
+            assign_roles(table, file.suffix, options)
+            reading.tables.append(table)
+        except InputError as error:
+            reading.problems.append((part.name if len(parts) > 1 else "", error))
+    if reading.tables:
+        reading.problems = [p for p in reading.problems if not isinstance(p[1], NoSuchColumnError)]
+
+
+def _chosen_parts(parts: list[Table | Grid], options: Options) -> list[Table | Grid]:
+    wanted = [name.lower() for name in listed(options, "part")]
+    if not wanted or not any(part.name for part in parts):
+        return parts
+    chosen = [
+        part
+        for part in parts
+        if any(re.search(rf"(^|/){re.escape(name)}($|[/ ])", part.name.lower()) for name in wanted)
+    ] or [part for number, part in enumerate(parts, start=1) if str(number) in wanted]
+    if not chosen:
+        names = some([part.name for part in parts], 10)
+        raise InputError(f"it has no part {listed(options, 'part')[0]!r}; choose from {names}.")
+    return chosen
+
+
+def _agree_on_pairing(tables: list[Table]) -> None:
+    """Files of one experiment are alike: a molecule that never switches is still a molecule."""
+    doubtful = [table for table in tables if table.pairing_in_doubt]
+    alike = defaultdict(list)
+    for table in doubtful:
+        alike[tuple(column.role for column in table.columns)].append(table)
+    for group in alike.values():
+        paired = sum(table.pairing != "separate" for table in group)
+        for table in group:
+            table.pairing = "donor-acceptor" if paired >= len(group) / 3 else "separate"
+            table.notes.append(pairing_doubt(table))
+
+
+def _build(reading: _Reading, options: Options) -> None:
+    several = len(reading.tables) > 1
+    for table in list(reading.tables):
+        try:
+            traces = build_traces(table, options)
+        except InputError as error:
+            reading.problems.append((table.name if several else "", error))
+            reading.tables.remove(table)
+            continue
+        table.notes.insert(0, column_note(table))
+        for trace in traces:
+            if several and table.name:
+                trace = _named(
+                    trace, table.name if len(traces) == 1 else f"{table.name}: {trace.name}"
+                )
+            reading.traces.append(trace)
+
+
+def _dataset(readings: list[_Reading]) -> Dataset:
+    failures = {
+        f"{reading.name} ({part})" if part else reading.name: str(error)
+        for reading in readings
+        for part, error in reading.problems
+    }
+    read = [reading for reading in readings if reading.traces]
+    if not read:
+        if not failures:
+            raise InputError("No file was given; name at least one.")
+        name, reason = next(iter(failures.items()))
+        others = f" Nor can the {counted(len(failures) - 1, 'other')}." if len(failures) > 1 else ""
+        raise InputError(f"Cannot read {name}: {reason}{others}")
+
+    traces, taken = [], Counter[str]()
+    for reading in read:
+        stem = re.sub(r"\.[A-Za-z]\w{0,8}$", "", reading.name) or reading.name
+        for trace in reading.traces:
+            name = trace.name or stem
+            if len(readings) > 1:
+                name = stem if len(reading.traces) == 1 else f"{stem}: {name}"
+            unique = name
+            while taken[unique]:
+                taken[name] += 1
+                unique = f"{name} ({taken[name]})"
+            taken[unique] += 1
+            traces.append(_named(trace, unique))
+    notes = _notes(read)
+    return Dataset(
+        traces,
+        description=describe(traces),
+        notes=[
+            *map(str, notes),
+            *(f"Could not read {name}: {why}" for name, why in failures.items()),
+        ],
+        doubts=[str(note) for note in notes if isinstance(note, Doubt)],
+        failures=failures,
+        columns=dict.fromkeys(column.label for column in read[0].tables[0].columns),
+    )
+
+
+def _notes(readings: list[_Reading]) -> list[str]:
+    """Each note once, with the files that it is about unless it is about all."""
+    files: dict[str, dict[str, None]] = defaultdict(dict)
+    for reading in readings:
+        for table in reading.tables:
+            for note in filter(None, table.notes):
+                files[note][reading.name] = None
     return [
-        Trace(table[label], table[time[0]] if time else None, label if named else Path(name).stem)
-        for label in table
-        if label not in time + other
+        note if len(names) == len(readings) else type(note)(f"{some(list(names), 3)}: {note}")
+        for note, names in files.items()
     ]
+
+
+def _named(trace: Trace, name: str) -> Trace:
+    """Rename a trace that nobody else has seen yet, without copying its arrays."""
+    trace.__dict__["name"] = name
+    return trace

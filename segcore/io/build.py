@@ -1,0 +1,220 @@
+"""From a table whose columns have their roles to traces."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from segcore.arrays import Floats
+from segcore.errors import InputError
+from segcore.io import limits, vocabulary
+from segcore.io.guess.fret import efficiency
+from segcore.io.guess.roles import chosen_colour
+from segcore.io.options import Options
+from segcore.io.padding import true_lengths
+from segcore.io.rows import Rows, in_order, stacks
+from segcore.io.table import Column, Table
+from segcore.trace import FRAMES, Trace
+
+FRET_EFFICIENCY = "FRET efficiency"
+_SECONDS = {"s": 1, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60, "h": 3600}
+_COLOUR_WORD = re.compile(r"(?i)[\W_]*(donor|don|cy3)(?![a-z])[\W_]*")
+
+
+@dataclass(eq=False)
+class _Recipe:
+    """The columns of one trace: its signal, or its donor and acceptor."""
+
+    measured: list[Column]
+    name: str
+    ratio: Column | None = None
+    time: Column | None = None
+    channels: list[Column] = field(default_factory=list)
+
+
+def build_traces(table: Table, options: Options) -> list[Trace]:
+    """The traces, named as within their table; a lone one may have no name."""
+    for column in table.having("signal", "donor", "acceptor", "time", "end"):
+        _check_cells(column)
+    recipes = _recipes(table)
+    _share_out(table, recipes)
+    split = options.get("layout") in (None, "stacked")
+    parts: list[tuple[str, _Recipe, Rows]] = []
+    for stack, rows in stacks(table, options.get("interleaved")):
+        times = dict.fromkeys(recipe.time for recipe in recipes)
+        runs = {time: list(in_order(table, rows, time, split)) for time in times}
+        for recipe in recipes:
+            own = recipe.name if len(recipes) > 1 or not stack else ""
+            several = len(runs[recipe.time]) > 1
+            for number, run in enumerate(runs[recipe.time], start=1):
+                name = " ".join(filter(None, [stack, own, f"part {number}" if several else ""]))
+                parts.append((name, recipe, run))
+        limits.check_traces(len(parts))
+
+    # Profiles stay aligned, and a format that stores each trace's length has no padding.
+    aligned = table.having("chromosome") or any(c.unit == "bp" for c in table.having("time"))
+    exact = table.structured and not table.having("donor")
+    padding = options.get("padding") or ("keep" if aligned or exact else None)
+    measured = [[column.values[rows] for column in recipe.measured] for _, recipe, rows in parts]
+    lengths = true_lengths(measured, padding, table.notes)
+    traces = [
+        _trace(table, name, recipe, _first(rows, length), len(recipes) == 1, options)
+        for (name, recipe, rows), length in zip(parts, lengths, strict=True)
+        if length
+    ]
+    if not traces:
+        raise InputError("it has no row with both a time and a value; check the time column.")
+    return traces
+
+
+def _check_cells(column: Column) -> None:
+    if column.flaw:
+        raise InputError(
+            f"{column.flaw} in {column.label}, which is not a finite number; correct it, empty "
+            "the cell, or list it under the missing option."
+        )
+    if column.words is not None or np.isinf(column.values).any():
+        raise InputError(f"{column.label} holds infinity or text; replace that with NaN.")
+
+
+def _recipes(table: Table) -> list[_Recipe]:
+    donors, acceptors = table.having("donor"), table.having("acceptor")
+    signals = table.having("signal")
+    if not donors and table.pairing != "separate":
+        if len(signals) % 2:
+            raise InputError(
+                f"donor and acceptor need columns in pairs, but it has {len(signals)}; choose "
+                "the pairs as the signal, or set pairing to separate."
+            )
+        donors, acceptors = signals[::2], signals[1::2]
+    if not donors:
+        several = len(signals) > 1
+        return [
+            _Recipe([column], column.name or (f"trace {number}" if several else ""))
+            for number, column in enumerate(signals, start=1)
+        ]
+    if table.pairing == "acceptor-donor":
+        donors, acceptors = acceptors, donors
+    ratios = table.having("efficiency")
+    recipes = []
+    for index, (donor, acceptor) in enumerate(zip(donors, acceptors, strict=False)):
+        donor.role, acceptor.role = "donor", "acceptor"
+        name, found = _COLOUR_WORD.subn(" ", donor.name)
+        name = name.strip() if found or donor.name == acceptor.name else ""
+        if not name or name.isdigit():
+            name = f"molecule {name or index + 1}"
+        ratio = ratios[index] if index < len(ratios) else None
+        recipes.append(_Recipe([donor, acceptor], name if len(donors) > 1 else "", ratio))
+    return recipes
+
+
+def _share_out(table: Table, recipes: list[_Recipe]) -> None:
+    """Give each trace the time column before it, and the channels that go with it."""
+    starts = {min(recipe.measured, key=lambda c: c.number): recipe for recipe in recipes}
+    by_suffix = {_suffix(recipe.measured[0]): recipe for recipe in recipes}
+    channels = table.having("channel")
+    first, last = min(c.number for c in starts), max(c.number for c in starts)
+    interspersed = any(first < column.number < last for column in channels)
+    time = next(iter(table.having("time")), None)
+    latest, after_time = None, False
+    for column in table.columns:
+        if column.role == "time":
+            time = time if after_time else column
+            after_time = True
+        elif column in starts:
+            latest, after_time = starts[column], False
+            latest.time = time
+        elif column.role == "channel":
+            suffix = _suffix(column)
+            owner = by_suffix.get(suffix) if suffix and len(by_suffix) == len(recipes) else None
+            owner = owner or (latest if interspersed else None)
+            for recipe in [owner] if owner else recipes:
+                recipe.channels.append(column)
+    limits.check_points(
+        sum(len(recipe.channels) for recipe in recipes) * table.columns[0].values.size
+    )
+
+
+def _suffix(column: Column) -> str:
+    """What "Mean3" shares with "Area3", or "Mean(cell)" with "Area(cell)"."""
+    match = re.search(r"\(.*\)$|\d+$", column.name)
+    return match[0] if match else ""
+
+
+def _first(rows: Rows, length: int) -> Rows:
+    return slice(length) if isinstance(rows, slice) else rows[:length]
+
+
+def _trace(
+    table: Table, name: str, recipe: _Recipe, rows: Rows, alone: bool, options: Options
+) -> Trace:
+    signal = recipe.measured[0]
+    values, unit = signal.values[rows], signal.unit
+    channels: dict[str, Floats] = {}
+    if len(recipe.measured) == 2:
+        channels = {"donor": values, "acceptor": recipe.measured[1].values[rows]}
+        if colour := chosen_colour(options):
+            values, quantity = channels[colour], f"{colour.capitalize()} intensity"
+        else:
+            values = _finite(recipe.ratio.values[rows]) if recipe.ratio else efficiency(**channels)
+            quantity, unit = FRET_EFFICIENCY, ""
+    else:
+        quantity = _quantity(signal, alone)
+    for column in filter(None, [recipe.ratio, *recipe.channels]):
+        label = column.label if column.label not in channels else f"{column.label} {column.number}"
+        channels[label] = _finite(column.values[rows])
+
+    time, time_unit = _time(table, recipe.time, rows, values.size, options)
+    chromosome = end = None
+    for column in table.having("chromosome")[:1]:
+        codes, names = column.groups
+        chromosome = np.array(names)[codes[rows]]
+        end = next((column.values[rows] for column in table.having("end")), None)
+        if end is not None and time is not None:
+            end = np.fmax(end, time)
+    return Trace(
+        values,
+        time,
+        name,
+        channels=channels,
+        time_unit=time_unit,
+        quantity=quantity,
+        unit=unit,
+        chromosome=chromosome,
+        end=end,
+    )
+
+
+def _finite(values: Floats) -> Floats:
+    return np.where(np.isinf(values), np.nan, values)
+
+
+def _quantity(signal: Column, alone: bool) -> str:
+    """The column's name, where that says what was measured and not which trace it is."""
+    if vocabulary.FRET.fullmatch(signal.key):
+        return FRET_EFFICIENCY
+    if re.fullmatch(r"log ?2( ?ratio)?", signal.key):
+        return "log₂ ratio"
+    if alone and len(signal.name) > 1 and not re.search(r"\d", signal.name):
+        name = signal.name.replace("_", " ")
+        return name.capitalize() if name.islower() else name
+    return "Signal"
+
+
+def _time(
+    table: Table, column: Column | None, rows: Rows, size: int, options: Options
+) -> tuple[Floats | None, str]:
+    given = options.get("time_unit") or ""
+    unit = vocabulary.time_unit(given) or given
+    time = None if column is None else column.values[rows]
+    if table.having("chromosome"):
+        return time, FRAMES if column is None else "bp"
+    in_frames = column is None or column.unit == FRAMES
+    step = options.get("frame_time")
+    if step is None and in_frames and table.frame_time:
+        unit = unit if unit in _SECONDS else "s"
+        step = table.frame_time / _SECONDS[unit]
+    if step is not None:
+        frames = time if in_frames and time is not None else np.arange(size, dtype=float)
+        return frames * step, unit or "s"
+    return time, unit or (FRAMES if column is None else column.unit)

@@ -1,0 +1,74 @@
+"""What was read and how, in words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from segcore.io.table import Role, Table
+from segcore.io.vocabulary import counted, some
+from segcore.trace import FRAMES, Trace
+
+_ROLES: dict[Role, str] = {
+    "id": "Id",
+    "chromosome": "Chromosome",
+    "time": "Time",
+    "end": "End",
+    "signal": "Signal",
+    "donor": "Donor",
+    "acceptor": "Acceptor",
+    "efficiency": "FRET efficiency",
+    "channel": "Kept but not analysed",
+    "unused": "Left out",
+}
+
+
+def column_note(table: Table) -> str:
+    """Each role with its columns: "Time: t. Signal: a and b. Left out: remarks."."""
+    parts = []
+    for role, title in _ROLES.items():
+        columns = [c for c in table.having(role) if c.name or c.is_text or c.sample.size]
+        if columns:
+            title = "Position" if role == "time" and columns[0].unit == "bp" else title
+            parts.append(f"{title}: {some(list(dict.fromkeys(c.label for c in columns)))}.")
+    return " ".join(parts) if len(table.columns) > 1 else ""
+
+
+def describe(traces: Sequence[Trace]) -> str:
+    """For example "3 molecules of 500 points, donor and acceptor, 0.1 s a frame"."""
+    molecules = sum({"donor", "acceptor"} <= trace.channels.keys() for trace in traces)
+    genomic = all(trace.time_unit == "bp" for trace in traces)
+    noun = "molecule" if molecules == len(traces) else "profile" if genomic else "trace"
+    shortest, longest = min(map(len, traces)), max(map(len, traces))
+    lengths = "" if shortest == longest else f"{shortest:,} to "
+    parts = [f"{counted(len(traces), noun)} of {lengths}{counted(longest, 'point')}"]
+    if molecules:
+        parts.append(f"{'' if noun == 'molecule' else f'{molecules:,} with '}donor and acceptor")
+    first = traces[0]
+    if first.chromosome is not None:
+        names = [str(first.chromosome[piece.start]) for piece in first.pieces]
+        parts.append(
+            f"on chromosome {names[0]}" if len(names) == 1 else f"on {len(names)} chromosomes"
+        )
+    else:
+        paces = list(dict.fromkeys(map(_pace, traces[:: max(1, len(traces) // 50)])))
+        parts.append(paces[0] if len(paces) == 1 else "with differing time steps")
+    return ", ".join(parts)
+
+
+def _pace(trace: Trace) -> str:
+    if trace.time_unit == FRAMES:
+        return "time in frames"
+    steps = np.diff(trace.time[:5000])
+    steps = steps[steps > 0]
+    if not steps.size:
+        return "at one time"
+    step = np.median(steps)
+    about = "about " if np.mean(np.abs(steps - step) > 0.05 * step) > 0.1 else ""
+    if not trace.time_unit:
+        return f"time in steps of {about}{step:.4g}"
+    unit = trace.time_unit
+    if unit == "s" and step < 1e-3:
+        step, unit = step * 1e6, "µs"
+    if unit in ("days", "years") and step == 1:
+        unit = unit[:-1]
+    return f"{about}{step:.4g} {unit} {'a frame' if unit in ('s', 'ms', 'µs') else 'apart'}"

@@ -1,0 +1,112 @@
+"""Which rows of a table make up each trace, and in what order."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from segcore.arrays import Floats, Ints
+from segcore.io import limits
+from segcore.io.guess.stacking import combine
+from segcore.io.table import Column, Doubt, Table
+from segcore.io.vocabulary import counted
+
+Rows = slice | Ints
+
+
+def stacks(table: Table, interleaved: int | None) -> list[tuple[str, Rows]]:
+    """The name and rows of each trace that is stacked in the table; all rows if none is."""
+    height = table.columns[0].values.size
+    noun = "molecule" if table.having("donor") else "trace"
+    keys = [
+        (_filled_down(column.groups[0]), _id_names(column, noun)) for column in table.having("id")
+    ]
+    keys = [key for key in keys if len(key[1]) > 1] or keys[:1]
+    if interleaved and interleaved > 1:
+        colours = [f"colour {number + 1}" for number in range(min(interleaved, height))]
+        keys.append((np.arange(height) % len(colours), colours))
+    if not keys:
+        return [("", slice(None))]
+    codes = keys[0][0]
+    for more, _ in keys[1:]:
+        codes = combine(codes, more)
+    limits.check_traces(int(codes.max()) + 1)
+    order = np.argsort(codes, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+    return [(" ".join(names[key[rows[0]]] for key, names in keys), rows) for rows in groups]
+
+
+def in_order(table: Table, rows: Rows, time: Column | None, split: bool) -> Iterator[Rows]:
+    """`rows` without those that have no time, sorted, and parted where time starts afresh."""
+    chromosome = next(iter(table.having("chromosome")), None)
+    if chromosome is None and (time is None or _never_falls(time.values[rows])):
+        yield rows
+        return
+    rows = np.arange(table.columns[0].values.size)[rows]
+    times = rows.astype(float) if time is None else time.values[rows]
+    placed = ~np.isnan(times)
+    if chromosome is not None:
+        placed &= chromosome.groups[0][rows] >= 0
+    _note_unplaced(table, rows[~placed], "position" if chromosome else "time")
+    rows, times = rows[placed], times[placed]
+    if chromosome is not None:
+        codes = chromosome.groups[0][rows]
+        steps = np.diff(codes)
+        if (steps < 0).any() or (np.diff(times)[steps == 0] < 0).any():
+            table.notes.append("Rows were sorted by position within each chromosome.")
+            rows = rows[np.lexsort((times, codes))]
+        yield rows
+    elif _never_falls(times):
+        yield rows
+    elif split and (starts := _fresh_starts(times)).size:
+        table.notes.append("Time starts afresh within the table, so a new trace starts there.")
+        limits.check_traces(starts.size)
+        yield from np.split(rows, starts)
+    else:
+        table.notes.append(
+            Doubt(
+                "The rows were not in order of time and were sorted. To keep their order, set "
+                "time column to none."
+            )
+        )
+        yield rows[np.argsort(times, kind="stable")]
+
+
+def _never_falls(times: Floats) -> bool:
+    """False also if a time is missing."""
+    return bool((times[1:] >= times[:-1]).all()) and not np.isnan(times[:1]).any()
+
+
+def _fresh_starts(times: Floats) -> Ints:
+    """Where time goes back to about its beginning, if it goes back nowhere else."""
+    starts = np.flatnonzero(np.diff(times) < 0) + 1
+    runs = np.diff(starts, prepend=0, append=times.size)
+    firsts = times[np.concatenate([[0], starts[:-1]])]
+    afresh = (times[starts] <= (firsts + times[starts - 1]) / 2).all() and runs.min() >= 3
+    # One mistyped time is followed by a leap back to where the clock was.
+    resumed = afresh and (times[starts + 1] - times[starts] > times[starts - 1] - firsts).any()
+    return starts if afresh and not resumed else starts[:0]
+
+
+def _note_unplaced(table: Table, rows: Ints, what: str) -> None:
+    if not rows.size or len(table.having("time")) > 1:
+        return
+    values = table.having("signal", "donor")
+    lost = np.any([~np.isnan(column.values[rows]) for column in values], axis=0).sum()
+    if lost:
+        table.notes.append(Doubt(f"Left out {counted(lost, 'row')} with a value but no {what}."))
+
+
+def _filled_down(codes: Ints) -> Ints:
+    """An id is often written only in the first row of its block."""
+    if codes.min() >= 0:
+        return codes
+    return pd.Series(codes).where(codes >= 0).ffill().fillna(0).to_numpy(np.int64)
+
+
+def _id_names(column: Column, noun: str) -> list[str]:
+    names = column.groups[1] or [""]
+    if column.is_text:
+        return names
+    prefix = column.name if column.key not in ("", "id") else noun
+    return [f"{prefix} {name}" for name in names]

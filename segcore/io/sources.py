@@ -1,0 +1,157 @@
+"""From paths and archives to plain files in memory."""
+
+import gzip
+import io
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+
+from segcore.errors import InputError
+from segcore.io import limits
+
+PathLike = str | os.PathLike[str]
+Source = tuple[str, Callable[[], bytes]]
+"""A file's name and the way to its content, so that one file is loaded at a time."""
+
+# What lies beside traces in a lab's folders. Such a file is still tried if it is given by name.
+_COMPANIONS = re.compile(
+    r"\.(md|rst|pdf|docx?|pptx?|html?|xml|ya?ml|toml|ini|log|db|py|pyc|ipynb|m|r|ijm|fig|roi|pks"
+    r"|png|jpe?g|gif|svg|bmp|tiff?|nd2|czi|pma|avi|mp4|tdms_index)$|(^|/)(readme|licen[cs]e)[^/]*$",
+    re.IGNORECASE,
+)
+_MAX_NESTING = 3
+_CHUNK = 1 << 24
+
+
+@dataclass(frozen=True)
+class File:
+    name: str
+    content: bytes
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.name).suffix.lower()
+
+
+def from_paths(source: PathLike | Iterable[PathLike]) -> list[Source]:
+    """The files given, and those in the folders given, named from their common folder."""
+    items = (
+        list(source) if isinstance(source, Iterable) and not isinstance(source, str) else [source]
+    )
+    paths: list[Path] = []
+    for item in items:
+        if not isinstance(item, str | os.PathLike):
+            raise InputError(f"read needs the path of a file or folder, not {item!r:.40}.")
+        path = Path(os.path.normpath(Path(item).expanduser().absolute()))
+        if not os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on an overlong name
+            paths.append(path)
+            continue
+        inside = (
+            found.relative_to(path).as_posix() for found in path.rglob("*") if found.is_file()
+        )
+        names = _worth_reading(inside)
+        if not names:
+            raise InputError(f"The folder {item} holds no trace files; choose another.")
+        paths += [path / name for name in names]
+    try:
+        root = Path(os.path.commonpath([path.parent for path in paths]))
+        names = [path.relative_to(root).as_posix() for path in paths]
+    except ValueError:  # on different drives
+        names = [path.name for path in paths]
+    return [(name, partial(_load, path)) for name, path in zip(names, paths, strict=True)]
+
+
+def unpack(sources: Iterable[Source]) -> Iterator[tuple[str, File | InputError]]:
+    """Each plain file among `sources` and inside their archives, or why it cannot be had."""
+    for name, load in sources:
+        yield from _Unpacker().files(name, load, 0)
+
+
+class _Unpacker:
+    """Opens one file's archives, however nested, against one allowance."""
+
+    def __init__(self) -> None:
+        self.unpacked = 0
+
+    def files(
+        self, name: str, load: Callable[[], bytes], depth: int
+    ) -> Iterator[tuple[str, File | InputError]]:
+        try:
+            content = load()
+            limits.check_file_size(len(content))
+            members = self._members(name, content, depth)
+            if members is not None and depth == _MAX_NESTING:
+                raise InputError("it is packed too many times over; unpack it first.")
+        except InputError as error:
+            yield name, error
+        except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile):
+            yield name, InputError("the archive is cut short, damaged or locked; pack it again.")
+        else:
+            if members is None:
+                yield name, File(name, content)
+            for member in members or ():
+                yield from self.files(*member, depth + 1)
+
+    def _members(self, name: str, content: bytes, depth: int) -> list[Source] | None:
+        if content.startswith(b"\x1f\x8b\x08"):
+            inner = self._gunzip(content)
+            return [(re.sub(r"(?i)\.b?gz$", "", name), lambda: inner)]
+        if not content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            return None
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        sizes = {item.filename: item.file_size for item in archive.infolist() if not item.is_dir()}
+        names = _worth_reading(sizes)
+        is_workbook = "[Content_Types].xml" in sizes or "META-INF/manifest.xml" in sizes
+        self._spend(sum(sizes[member] for member in (sizes if is_workbook else names)))
+        if is_workbook or name.lower().endswith(".npz"):
+            return None
+        if not names:
+            raise InputError("the archive holds no trace files; choose another.")
+        limits.check_traces(len(names))
+
+        def extract(member: str) -> bytes:
+            with archive.open(member) as stream:
+                return stream.read(sizes[member] + 1)
+
+        folder = name[: name.rfind("/") + 1]
+        return [(folder + member, partial(extract, member)) for member in names]
+
+    def _gunzip(self, content: bytes) -> bytes:
+        # The size in the trailer wraps round and covers only the last member, so count first.
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
+            start = stream.read(_CHUNK)
+            self._spend(len(start))
+            if len(start) < _CHUNK:
+                return start
+            while chunk := stream.read(_CHUNK):
+                self._spend(len(chunk))
+            stream.seek(0)
+            return stream.read()
+
+    def _spend(self, size: int) -> None:
+        self.unpacked += size
+        limits.check_unpacked_size(self.unpacked)
+
+
+def _load(path: Path) -> bytes:
+    try:
+        limits.check_file_size(path.stat().st_size)
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"there is no such file in {path.parent}; check the name.") from None
+    except OSError as error:
+        raise InputError(f"it cannot be opened ({error.strerror}); check its access.") from None
+
+
+def _worth_reading(names: Iterable[str]) -> list[str]:
+    """Without hidden files and companions, and in counting order: trace_2 before trace_10."""
+    hidden = re.compile(r"(^|/)(\.[^./]|~\$|__MACOSX)")
+    return sorted(
+        (name for name in names if not hidden.search(name) and not _COMPANIONS.search(name)),
+        key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.lower()),
+    )

@@ -1,0 +1,136 @@
+"""Which separator and decimal mark a text table uses."""
+
+import csv
+import re
+from collections.abc import Iterator
+
+from segcore.io.table import Doubt
+from segcore.io.text.cells import EITHER, Notation
+
+COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A|NV\b)|%|//|```|(track|browser) \w+[= ])")
+GLIMPSE = 1000
+"""So many characters of a line are enough to judge it."""
+
+_VALUE = r"([-+]?[\d.,]*\d\.?([eE][-+]?\d+)?|NaN|nan|NA|#N/A)"
+_NUMBERS_IN_A_ROW = re.compile(rf"{_VALUE}([\s;]+{_VALUE})+")
+_SURE_COMMA = re.compile(
+    r"[-+−]?(\d*,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+|\d+,\d+[eE][-+]?\d+|\d{1,3}([.\s]\d{3})+,\d+)"
+)
+_SURE_POINT = re.compile(
+    r"[-+−]?(\d*\.(\d{1,2}|\d{4,})|(0|\d{4,})\.\d+|\d+\.\d+[eE][-+]?\d+|\d{1,3}(,\d{3})+\.\d+"
+    r"|\d{1,3}(,\d{3}){2,})"
+)
+
+
+def split(line: str, separator: str) -> list[str]:
+    """The trimmed cells of one line. A space as separator stands for any run of blanks."""
+    if '"' not in line:
+        return (
+            line.split() if separator == " " else [cell.strip() for cell in line.split(separator)]
+        )
+    if separator == " ":
+        line = line.strip().replace("\t", " ")
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        cells = line.split(separator)
+    return [cell.strip().strip('"') for cell in cells]
+
+
+def glimpse(line: str, separator: str) -> list[str]:
+    """The first cells of a line, however long it is."""
+    cells = split(line[:GLIMPSE], separator)
+    return cells[:-1] if len(line) > GLIMPSE and len(cells) > 1 else cells
+
+
+def lines_of(text: bytes) -> Iterator[tuple[int, str]]:
+    """Each line with the offset at which it starts."""
+    start = 0
+    while start < len(text):
+        stop = text.find(b"\n", start)
+        stop = len(text) if stop < 0 else stop
+        yield start, text[start:stop].decode()
+        start = stop + 1
+
+
+def body_sample(text: bytes) -> list[str]:
+    """Lines with digits from the later part of the file, which titles and names do not reach."""
+    if len(text) < 20_000:
+        lines = text.split(b"\n")
+    else:
+        starts = {text.rfind(b"\n", 0, len(text) * step // 64) + 1 for step in range(64)}
+        lines = [text[start : start + 4 * GLIMPSE].partition(b"\n")[0] for start in sorted(starts)]
+    decoded = (line.decode(errors="ignore") for line in lines if re.search(rb"[0-9]", line))
+    kept = [line for line in decoded if not COMMENT.match(line)]
+    kept = kept[len(kept) // 2 :]
+    return kept[:: max(1, len(kept) // 16)]
+
+
+def guess_separator(sample: list[str]) -> str:
+    """The first mark that parts most lines into cells, some of them single numbers."""
+    either, grouped = Notation(EITHER), (Notation("."), Notation(","))
+    for separator in "\t;|, ":
+        fitting = 0
+        for line in sample:
+            if separator not in line:
+                continue
+            cells = glimpse(line, separator)[:20]
+            words = [
+                cell
+                for cell in cells
+                if either.number(cell) is None and all(way.number(cell) is None for way in grouped)
+            ]
+            lumped = any(map(_NUMBERS_IN_A_ROW.fullmatch, words))
+            lumped |= any('" "' in word or '"\t"' in word for word in words)
+            lumped |= separator != " " and sum(map(bool, cells)) == 1 and len(words) == 1
+            fitting += len(cells) > 1 and len(words) < len(cells) and not lumped
+        if fitting and fitting >= len(sample) / 2:
+            return separator
+    return ""
+
+
+def is_one_column_of_decimals(text: bytes, notes: list[str]) -> bool:
+    """Whether lines like "12,5" are single numbers, and not two columns of whole numbers."""
+    lines = [line.strip() for line in text[:20_000].decode(errors="ignore").split("\n")[:500]]
+    lines = [line for line in lines if line and not COMMENT.match(line)]
+    data = [line for line in lines if re.fullmatch(r"[-+−]?\d+(,\d+([eE][-+]?\d+)?)?", line)]
+    if not data:
+        return False
+    above = lines[: lines.index(data[0])]
+    if len(data) < 0.8 * (len(lines) - len(above)) or (above and "," in above[-1]):
+        return False
+    if any(re.match(r"[-−]0,|.*,0\d", line) for line in data):
+        return True
+    wholes = [int(line.split(",")[0].replace("−", "-")) for line in data]
+    if wholes == sorted(set(wholes)) and len(wholes) > 2:
+        return False
+    if above or any("," not in line for line in data[:-1]):
+        return True
+    notes.append(
+        Doubt(
+            f'Lines like "{data[0]}" were read as two columns. If each is one number with a '
+            "decimal comma, set decimal to comma."
+        )
+    )
+    return False
+
+
+def guess_decimal(cells: list[str], separator: str, notes: list[str]) -> str:
+    with_comma = [cell for cell in cells if "," in cell and re.fullmatch(r"[-+−\d.,\seE]+", cell)]
+    if not with_comma:
+        return "."
+    points = any(_SURE_POINT.fullmatch(cell) for cell in cells)
+    if any(_SURE_COMMA.fullmatch(cell) for cell in with_comma):
+        return EITHER if points else ","
+    if points:
+        return "."
+    decimal, taken, other = (
+        (".", "thousands", "comma") if separator == "," else (",", "decimals", "point")
+    )
+    notes.append(
+        Doubt(
+            f'The comma in "{with_comma[0]}" was taken to mark {taken}. If it does not, set '
+            f"decimal to {other}."
+        )
+    )
+    return decimal

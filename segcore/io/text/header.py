@@ -1,0 +1,246 @@
+"""Where the numbers start in a text table, and what the lines above call the columns."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Literal
+
+from segcore.errors import InputError
+from segcore.io import vocabulary
+from segcore.io.text.cells import Notation
+from segcore.io.text.dialect import COMMENT, glimpse, lines_of, split
+
+Kind = Literal["comment", "words", "mixed", "gaps", "numbers"]
+_SURE_RUN = 25
+"""After so many lines of numbers, no header is still to come."""
+_MAX_LINES_ABOVE = 20_000
+
+
+@dataclass
+class Line:
+    number: int
+    offset: int
+    text: str
+    cells: list[str]
+    kind: Kind
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, self.cells))
+
+
+@dataclass
+class Header:
+    first: Line
+    """The first line of data."""
+    labels: list[str] | None = None
+    units: list[str] | None = None
+    skipped: list[Line] = field(default_factory=list)
+
+
+def find_header(
+    text: bytes, sample: list[str], separator: str, notation: Notation, wanted: str | None
+) -> Header:
+    """`wanted` is "yes" or "no" if the user has said whether there are column names."""
+    lines = _top_lines(text, _text_columns(sample, separator, notation), separator, notation)
+    start = _first_data_line(lines, notation)
+    above = lines[:start]
+    if wanted == "no":
+        return Header(lines[start], skipped=above)
+    if start + 1 < len(lines) and _numbers_are_names(lines[start:], above, notation, wanted):
+        return Header(lines[start + 1], split(lines[start].text, separator), skipped=above)
+
+    rows = [split(line.text, separator) for line in lines[start : start + 3]]
+    width = max(len(row) - next((i for i, c in enumerate(row[::-1]) if c), 0) for row in rows)
+    header = Header(lines[start], skipped=above)
+    named = [(line, cells) for line in above[-4:] if (cells := _names(line, separator, width))]
+    # Comments between the names and the data are not names, even if their words happen to fit.
+    named = [pair for pair in named if pair[0].kind != "comment"] or named
+    if len(named) > 1 and _are_units(named[-1][1], named[-2][1]):
+        line, cells = named.pop()
+        header.units = [_unit(cell) for cell in cells]
+        above.remove(line)
+    if named:
+        line, header.labels = named.pop()
+        above.remove(line)
+        if above and above[-1].number == line.number - 1:
+            header.labels = _with_groups(header.labels, split(above[-1].text, separator))
+        if len(header.labels) == width - 1 and _starts_with_row_names(rows, notation):
+            header.labels.insert(0, "")
+    return header
+
+
+def _text_columns(sample: list[str], separator: str, notation: Notation) -> set[int]:
+    votes: Counter[int] = Counter()
+    for line in sample:
+        for index, cell in enumerate(glimpse(line, separator)):
+            if cell:
+                votes[index] += 1 if notation.number(cell) is None else -1
+    return {index for index, vote in votes.items() if vote > 0}
+
+
+def _top_lines(text: bytes, textual: set[int], separator: str, notation: Notation) -> list[Line]:
+    """The lines that are not blank, down to well inside the data."""
+    lines: list[Line] = []
+    run = 0
+    for number, (offset, line) in enumerate(islice(lines_of(text), _MAX_LINES_ABOVE), start=1):
+        cells = glimpse(line, separator)
+        if not any(cells) and line != '""':
+            continue
+        # "chrX" among numbered chromosomes is no more a heading than "7" is.
+        values = [
+            notation.number(cell)
+            for index, cell in enumerate(cells)
+            if index not in textual
+            and not (index == 0 and cell in ("X", "Y", "MT") and len(cells) > 2)
+        ]
+        has_number = any(value is not None and value == value for value in values)
+        kind: Kind = "numbers" if has_number else "gaps"
+        if COMMENT.match(line):
+            kind = "comment"
+        elif None in values or not values:
+            kind = "mixed" if has_number else "words"
+        lines.append(Line(number, offset, line, cells, kind))
+        alike = len(lines) > 1 and _shape(lines[-1], notation) == _shape(lines[-2], notation)
+        run = (
+            run + 1
+            if kind == "numbers" and (alike or len(cells) > 20)
+            else 0
+            if kind == "words"
+            else run
+        )
+        if run == _SURE_RUN * (4 if textual else 1):
+            break
+    return lines
+
+
+def _shape(line: Line, notation: Notation) -> tuple[int, bool]:
+    return len(line.cells), notation.number(line.cells[0]) is None
+
+
+def _first_data_line(lines: list[Line], notation: Notation) -> int:
+    numeric = [index for index, line in enumerate(lines) if line.kind == "numbers"]
+    if not numeric:
+        numeric = [index for index, line in enumerate(lines) if line.kind == "mixed"][-1:]
+    if not numeric:
+        example = f" (line {lines[-1].number} is {lines[-1].text!r:.40})" if lines else ""
+        raise InputError(f"it holds no rows of numbers{example}; give a table of traces.")
+    start, usual = numeric[0], lines[numeric[-1]]
+
+    def is_heading(line: Line) -> bool:
+        return line.kind == "words" and line.filled >= max(2, usual.filled - 1)
+
+    def is_setting(line: Line) -> bool:
+        return line.filled < usual.filled or notation.number(line.cells[0]) is None
+
+    # Settings such as "Frames, 1000" look like data, but the column names come after them.
+    heading = next((index for index, line in enumerate(lines) if is_heading(line)), 0)
+    if start < heading < numeric[-1] and all(map(is_setting, lines[start:heading])):
+        start = next(index for index in numeric if index > heading)
+    # A lone count above a table, as in many instrument files.
+    while len(lines[start].cells) == 1 and 1 < len(usual.cells) < 20 and len(numeric) > 20:
+        start = next(index for index in numeric if index > start)
+
+    # Rows with gaps or a mistyped cell are data too: dropping them would shift the trace.
+    while start > 0:
+        line = lines[start - 1]
+        starts_well = notation.number(line.cells[0]) is not None and line.cells[0] != ""
+        under_names = start > 1 and is_heading(lines[start - 2])
+        mistyped = line.kind == "mixed" and not vocabulary.names_an_axis(line.cells[0])
+        complete = len(line.cells) >= len(usual.cells)
+        if not (
+            (
+                line.kind == "gaps"
+                and (starts_well or line.text == '""' or (complete and under_names))
+            )
+            or (mistyped and complete and (starts_well or (under_names and line.filled < 20)))
+        ):
+            break
+        start -= 1
+    return start
+
+
+def _numbers_are_names(
+    lines: list[Line], above: list[Line], notation: Notation, wanted: str | None
+) -> bool:
+    """Whether the first line of numbers is a header: "name,0,1,2" or a data frame's ",0,1,2"."""
+    cells, below = lines[0].cells, lines[1].cells
+    if any(line.kind != "comment" and line.filled >= len(cells) - 1 for line in above):
+        return False
+    if wanted == "yes":
+        return True
+    key = vocabulary.plain(cells[0])
+    headings = (vocabulary.ID, vocabulary.MAYBE_ID)
+    if vocabulary.names_an_axis(key) or any(heading.fullmatch(key) for heading in headings):
+        return cells[0] != below[0] and not re.search(r"\d", key)
+    names = cells[1:] if cells[0] == "" else cells
+    if not any(names == [str(i + first) for i in range(len(names))] for first in (0, 1)):
+        return False
+    if cells[0] == "":
+        return all(line.cells[0] for line in lines[1:]) and (len(names) > 1 or below[0] == "0")
+    fractions = all(re.search(r"[.,]", cell) for cell in below)
+    return len(names) >= 5 or (len(names) >= 2 and names[0] == "0" and fractions)
+
+
+def _names(line: Line, separator: str, width: int) -> list[str] | None:
+    """The line as one name for each column, if it can be that."""
+    text = line.text
+    if line.kind == "comment":
+        if re.match(r"\s*(```|track |browser )", text) or re.search(r"[=:{]", text):
+            return None
+        if not re.match(rf"#{re.escape(separator)}\S", text) or separator == " ":
+            text = text.lstrip("#%/ ")
+        if width == 1 and " " in vocabulary.split_unit(text)[0]:
+            return None
+    cells = split(text, separator)
+    if separator == " ":
+        cells = re.findall(r"\S+(?: [(\[][^()\[\]]*[)\]])?", text) if '"' not in text else cells
+    filled = sum(map(bool, cells))
+    if width == 1:
+        return [text.strip().strip('"')] if separator == " " else cells
+    if separator != " " and len(cells) >= width and (filled > 1 or (width == 2 and not cells[0])):
+        return cells
+    # Some programs pad the names with spaces, whatever parts the numbers.
+    others = [re.split(pattern, text.strip()) for pattern in (r"\t", r"\s{2,}", r"\s*[,;]\s*")]
+    if line.kind == "comment" or re.search(r"\s{2}", text):
+        others.append(text.split())
+    for names in [cells, *others] if filled > 1 else others:
+        if len(names) == width:
+            return names
+    if filled > 1 and line.kind != "comment" and (separator != " " or len(cells) == width - 1):
+        return cells
+    # A row of units may name only one: "s,,".
+    return cells if filled == 1 and vocabulary.UNIT.fullmatch(_unit(max(cells))) else None
+
+
+def _unit(cell: str) -> str:
+    return "" if cell in ("-", "1") else cell.strip("()[] ")
+
+
+def _are_units(cells: list[str], above: list[str]) -> bool:
+    if sum(map(bool, above)) < sum(map(bool, cells)) - 1:
+        return False
+    if any(map(vocabulary.names_an_axis, above)) and not any(map(vocabulary.names_an_axis, cells)):
+        return True
+    units = [cell[0] in "([-" or vocabulary.UNIT.fullmatch(cell) for cell in cells if cell]
+    return sum(map(bool, units)) > len(units) / 2
+
+
+def _with_groups(labels: list[str], groups: list[str]) -> list[str]:
+    """Repeated names, told apart by the row above them: "mol 1 donor", "mol 2 donor"."""
+    counts = Counter(labels)
+    if len(set(groups) - {""}) < 2 or len(groups) > len(labels):
+        return labels
+    named, group = [], ""
+    for index, label in enumerate(labels):
+        group = (groups[index] if index < len(groups) else "") or group
+        repeated = label and counts[label] > 1 and not vocabulary.names_an_axis(label)
+        named.append(f"{group} {label}".strip() if repeated else label)
+    return named
+
+
+def _starts_with_row_names(rows: list[list[str]], notation: Notation) -> bool:
+    """R writes no name above its row names."""
+    firsts = [notation.number(row[0]) for row in rows]
+    return firsts == [None] * len(rows) or firsts == list(range(1, len(rows) + 1))

@@ -1,0 +1,134 @@
+"""What labs call their columns and units. Patterns match the whole of a `plain` name."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_TIME_UNITS = {
+    "s": "s|secs?|seconds?",
+    "ms": "ms|msecs?|milliseconds?",
+    "µs": "[uµμ]s|[uµμ]secs?|microseconds?",
+    "ns": "ns|nanoseconds?",
+    "min": "mins?|minutes?",
+    "h": "h|hrs?|hours?",
+    "days": "days?",
+    "years": "years?",
+    "frames": "frames?|slices?",
+}
+_ANY_TIME_UNIT = "|".join(_TIME_UNITS.values())
+UNIT = re.compile(
+    rf"(?i){_ANY_TIME_UNIT}|[fpnuµμmck]?(a|v|n|m|s|w|g|l|hz|pa|ohms?|Ω)(/[a-zµ]+|\^?[23²³])?"
+    r"|a\.? ?u\.?|arb\.?( units?)?|adu|rfu|counts?(/\w+)?|cts|k?cps|photons?|volts?|amps?|microns?"
+    r"|px|pixels?|[km]?bp|[km]b|nt|deg(rees)?|rad|°[cf]?|%|Å|units?"
+)
+_BRACKETED = re.compile(r"(.*?)[\s_]*[(\[]\s*([^()\[\]]+?)\s*[)\]]")
+_SUFFIXED = re.compile(r"(.+?)(?:\s*[/,]\s*|_| in | )([^\s_/,]+)")
+_SAFE_SUFFIX = re.compile(r"p[AN]|nA|mV|[nuµμ]m|[km]?bp|kb|Mb")
+
+TIME = re.compile(
+    r"(time|zeit|temps|tiempo|tempo)( ?stamps?|s| ?\d+|at\d+nm)?|date( ?time)?|years?"
+)
+MAYBE_TIME = re.compile(
+    rf"t ?\d*|x ?\d*|(position )?t|(.* )?time( .*)?|elapsed.*|time ?points?|{_ANY_TIME_UNIT}"
+)
+FRAME = re.compile(r"(frame|slice)s?( ?(no|nr|num|number|index|idx|id|\d+|at\d+nm))?")
+INDEX = re.compile(r"index|idx|row( ?(no|number|names?))?|unnamed 0")
+MAYBE_INDEX = re.compile(r"[in]|no|nr|number|(sample|point|obs|scan)s?( (no|number|index))?")
+
+_THINGS = "mol|molecule|track|trajectory|particle|spot|probe|clone|snp|marker"
+_NUMBERED = "( ?(id|no|nr|num|number|name|index|idx))"
+ID = re.compile(rf"(.* )?id|({_THINGS}){_NUMBERED}?|(trace|roi|cell|sample|bead|sweep){_NUMBERED}")
+MAYBE_ID = re.compile(
+    r"trace|roi|cell|sample|bead|sweep|name|file( ?name)?|movie|series|replicate|run|trial|well"
+    r"|subject|patient|individual|variable|ch|channel"
+)
+
+CHROMOSOME = re.compile(r"chr|chrom|chromosome|(chr|chrom|chromosome|seq) ?names?|contig")
+MAYBE_CHROMOSOME = re.compile(r"ch|seq ?id|scaffold")
+CHROMOSOME_VALUE = re.compile(r"(?i)chr\w+|[xy]|mt?|[ivx]+|(nc|nt|gl|ki)_?\d+.*|scaffold.*")
+START = re.compile(r"(chrom|pos|loc|bin|probe)? ?(start|begin)( ?(pos|position|bp))?")
+POSITION = re.compile(
+    r"(physical|genomic|genome|chrom|chr|map|kb)? ?(pos|position|loc|location|coordinate)|[km]?bp"
+    r"|mapinfo"
+)
+END = re.compile(r"(chrom|pos|loc|bin|probe)? ?(end|stop)( ?(pos|position|bp))?")
+DISTANCE = re.compile(r"distance")
+
+DONOR = re.compile(
+    r"(.* )?(donor|don|cy3)( ?\d+| .*)?|i ?donor|[if]? ?dd ?\d*|[if]? ?d ?\d*|d(em)? dexc( rw)?"
+    r"|dexc? dem|i 1( ?at ?\d+nm)"
+)
+ACCEPTOR = re.compile(
+    r"(.* )?(acceptor|acc|cy5)( ?\d+| .*)?|i ?acceptor|[if]? ?(da|ad) ?\d*|[if]? ?a ?\d*"
+    r"|a(em)? dexc( rw)?|dexc? aem|i 2( ?at ?\d+nm)"
+)
+FRET = re.compile(r"(.* )?(e ?fret|fret)( ?\d+| .*)?")
+EFFICIENCY = re.compile(rf"{FRET.pattern}|(e|eff|efficiency|e app|e raw|pr) ?\d*")
+
+ANNOTATION = re.compile(
+    r"(.* )?(truth|true (signal|level|value|mean|state|fret)s?|fit|fitted|ideal|ideali[sz]ed"
+    r"|ideali[sz]ation|viterbi|discr|residuals?|flags?|flagged|mask|bg|bkg|background|sd|std|stdev"
+    r"|sem|err|error|noise free|noiseless)( ?\d+| \d+ \d+)?|(viterbi|discr|true|fitted|ideal) .*"
+    r"|((hidden|hmm) )?(states?|path|labels?|class|segment)( ?\d+)?|true|weights?|open channels"
+    r"|(exposure|frame) time|curve|break probability"
+)
+"""Columns that describe a signal and are not one themselves."""
+
+_MEASURES = (
+    "area|stddev|mode|min|max|x|y|xm|ym|bx|by|width|height|perim|major|minor|angle|circ|feret[xy]?"
+    "|median|skew|kurt|ar|round|solidity|ch|minthr|maxthr|length"
+)
+PREFERENCES = tuple(
+    (re.compile(main), re.compile(rest))
+    for main, rest in [
+        (r"mean( ?\d+| .*)?", rf"({_MEASURES}|intden|rawintden)( ?\d+| .*)?|average"),
+        (r"(raw)?intden( ?\d+| .*)?", rf"({_MEASURES})( ?\d+| .*)?"),
+        (
+            r"(.* )?(log ?2.*|log ?r( ratio)?|log ?ratio|lrr)",
+            r"depth|gc|rmask|spread|probes|cn\d?|(.* )?(baf|b allele freq)|ci lo|ci hi|p \w+|[xy]",
+        ),
+    ]
+)
+"""Where a column matches the first pattern, those that match the second only accompany it."""
+
+
+@lru_cache(maxsize=4096)
+def plain(name: str) -> str:
+    """In lower case, with single spaces for punctuation: "POS.start" is "pos start"."""
+    return re.sub(r"[\W_]+", " ", unicodedata.normalize("NFKC", name).lower()).strip()
+
+
+@lru_cache(maxsize=4096)
+def split_unit(label: str) -> tuple[str, str]:
+    """("Time", "s") from "Time (s)", "Time [s]", "Time/s" or "Time_s"."""
+    label = label.strip()
+    if (match := _BRACKETED.fullmatch(label)) and UNIT.fullmatch(match[2]):
+        return match[1] or match[2], match[2]
+    if match := _SUFFIXED.fullmatch(label):
+        timed = match[1].lower() == "t" or TIME.fullmatch(plain(match[1]))
+        if (timed and time_unit(match[2])) or _SAFE_SUFFIX.fullmatch(match[2]):
+            return match[1], match[2]
+    return label, ""
+
+
+def time_unit(text: str) -> str:
+    """The usual symbol for a unit of time, or "" if `text` is none."""
+    text = text.lower()
+    return next((unit for unit, names in _TIME_UNITS.items() if re.fullmatch(names, text)), "")
+
+
+def names_an_axis(name: str) -> bool:
+    """Whether a column of this name says when or where a row was measured."""
+    key = plain(split_unit(name)[0])
+    return key == "t" or any(kind.fullmatch(key) for kind in (TIME, FRAME, CHROMOSOME, POSITION))
+
+
+def some(names: list[str], most: int = 4) -> str:
+    """For a sentence: "a, b and c", or "a, b, c and 7 more"."""
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -14,7 +14,7 @@ from segcore.compiled import inner, kernel, reduction
 from segcore.fastmath import exp
 from segcore.inference.draws import Draws, Positions, gather, with_room
 from segcore.inference.forward import Filtered
-from segcore.inference.pruning import DROPPED, History
+from segcore.inference.pruning import DROPPED, MOST_AT_STAKE, History
 from segcore.inference.rows import score_row
 from segcore.models.base import LANES, Model, moments
 from segcore.spacing import Spacing
@@ -28,12 +28,15 @@ class Smoothed(NamedTuple):
     changes: Floats
     """[t] is how the mass, and mass × each moment, of the segments covering t differ from t − 1."""
     draws: Draws
+    blurred: Floats
+    """The posterior mass per position that passed through merges nearby."""
 
 
 class _Flow(NamedTuple):
     weight: Floats
     mass: Floats
     changes: Floats
+    blurred: Floats
     waiting: Positions
     """[start] is the first draw whose current segment starts there."""
     queue: Positions
@@ -63,6 +66,7 @@ def run_backward(
         weight=filtered.starts.weight.copy(),
         mass=np.zeros(size),
         changes=np.zeros((size, width)),
+        blurred=np.zeros(model.size + 1),
         waiting=np.full(size, _NOBODY, np.int32),
         queue=np.arange(-1, draws - 1, dtype=np.int32),
     )
@@ -71,7 +75,7 @@ def run_backward(
     events = _backward(model, spacing, filtered.history, filtered.survivors, flow, work, generator)
     probability = np.minimum(flow.mass[: model.size], 1.0)
     probability[0] = 0.0
-    return Smoothed(probability, flow.changes[: model.size], gather(events, draws))
+    return Smoothed(probability, flow.changes[: model.size], gather(events, draws), flow.blurred)
 
 
 @kernel
@@ -127,6 +131,12 @@ def _restore(
         if heir == DROPPED:
             continue
         share = -math.expm1(history.heir_weight[event] - flow.weight[heir])
+        # Between two light starts the recorded share was only a guess at how the mass divides.
+        # So it was between close ones: a few odd points weigh more as the noise becomes known.
+        guessed = history.heir_was_light[event] or (abs(removed - heir) <= 4 and share > 1e-9)
+        at_stake = flow.mass[heir] * (1.0 if guessed else share)
+        if at_stake > MOST_AT_STAKE / 8:
+            _note_blur(flow.blurred, min(removed, heir), max(removed, heir), at_stake)
         flow.weight[heir] = history.heir_weight[event]
         flow.mass[removed] = share * flow.mass[heir]
         flow.mass[heir] -= flow.mass[removed]
@@ -137,6 +147,14 @@ def _restore(
         while draw != _NOBODY:
             draw = _move(flow, draw, removed if generator.random() < share else heir)
     return count
+
+
+@inner
+def _note_blur(blurred: Floats, older: int, younger: int, mass: float) -> None:
+    """The mass may belong to any start that either neighbour stood for."""
+    gap = younger - older
+    for position in range(max(older - gap, 0), min(younger + gap + 1, blurred.size)):
+        blurred[position] = max(blurred[position], mass / gap)
 
 
 @inner

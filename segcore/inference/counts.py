@@ -85,12 +85,14 @@ def sampled_counts(draws: Draws, size: int) -> pd.Series:
     convolved, which is far smoother than one histogram of the totals.
     """
     shared = np.flatnonzero(np.bincount(draws.breaks, minlength=size) == draws.total)
-    cuts = np.append(shared[:: shared.size // 32 + 1], size).astype(np.int32)
-    before = [
-        np.searchsorted(breaks, cuts) for breaks in np.split(draws.breaks, draws.offsets[1:-1])
-    ]
+    cuts = shared[:: shared.size // 32 + 1]
+    stretch = np.repeat(np.arange(cuts.size + 1), np.diff(cuts, prepend=0, append=size))
+    cells = stretch[draws.breaks] * draws.total
+    cells += np.repeat(np.arange(draws.total), np.diff(draws.offsets))
     fewest, probability = 1, np.ones(1)
-    for counts in np.diff(before, axis=1, prepend=0).T:
+    for counts in np.bincount(cells, minlength=(cuts.size + 1) * draws.total).reshape(
+        -1, draws.total
+    ):
         fewest += int(counts.min())
         probability = np.convolve(probability, np.bincount(counts - counts.min()) / draws.total)
     return count_series(fewest, probability)

@@ -73,7 +73,7 @@ def _forward(
         count = _advance(model, spacing, starts, previous, ends, origin, live, count, rows, ending)
         history.offsets[block + 1] = history.offsets[block]
         if origin + lanes < model.size:
-            count = prune(spacing, pruning, starts, history, block, live, count, ending)
+            count = prune(model, spacing, pruning, starts, history, block, live, count, ending)
     return live[:count].copy()
 
 

@@ -6,7 +6,7 @@ from segcore.inference.backward import run_backward
 from segcore.inference.best_path import polish, trace_back
 from segcore.inference.counts import exact_counts, sampled_counts
 from segcore.inference.forward import run_forward
-from segcore.inference.pruning import EXACT, pruning_for
+from segcore.inference.pruning import EXACT, Pruning, rough_pruning
 from segcore.inference.solution import Effort, Posterior, Solution
 from segcore.inference.summaries import curve_from, edges_of, levels_from
 from segcore.models.base import Model
@@ -16,9 +16,16 @@ EXACT_UP_TO = 2000
 """The longest trace that gets the quadratic recursion unasked."""
 
 
+def _fine_pruning(model: Model, spacing: Spacing) -> Pruning:
+    pruning = rough_pruning(model, spacing)
+    filtered = run_forward(model, spacing, pruning)
+    rough = run_backward(model, spacing, filtered, 0, np.random.default_rng(0), curve=False)
+    return pruning._replace(stakes=np.append(0.0, np.cumsum(rough.blurred[:-1])))
+
+
 def solve(model: Model, spacing: Spacing, effort: Effort) -> Solution:
     exact = model.size <= EXACT_UP_TO if effort.exact is None else effort.exact
-    filtered = run_forward(model, spacing, EXACT if exact else pruning_for(model, spacing))
+    filtered = run_forward(model, spacing, EXACT if exact else _fine_pruning(model, spacing))
     breaks = trace_back(filtered.previous, model.size)
     if not exact:
         breaks = polish(model, spacing, breaks)

@@ -2,6 +2,9 @@
 
 Dropping alone stays quadratic inside a long segment, where no start is ever ruled out. Merging
 light neighbours leaves a number of candidates that grows with the logarithm of its length.
+
+Merging blurs a start that looks light now and proves right later. So a rough pass first finds where
+merged candidates carried posterior mass, and the final pass leaves those places finely resolved.
 """
 
 import math
@@ -10,26 +13,31 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from segcore.arrays import Floats, Ints
+from segcore.arrays import Bools, Floats, Ints
 from segcore.compiled import inner
-from segcore.fastmath import is_possible
-from segcore.models.base import Model
+from segcore.fastmath import exp, is_possible, log
+from segcore.models.base import Model, log_evidence
 from segcore.spacing import Spacing
 
 DROPPED = -1
-_CROWD = 1024
+_CROWD = 2048
+"""Beyond this many candidates, even heavy ones are merged."""
+_LIGHT = -5.0
+"""A candidate is light when its log share of the total is under this."""
+MOST_AT_STAKE = 0.003
+"""Neighbours are not merged across more posterior mass than this."""
 
 
 class Pruning(NamedTuple):
     drop_below: float
     """Drop a candidate whose log weight is this far from that of the newest start."""
-    light_below: float
-    """A candidate is light when its log share of the total is under this."""
     closeness: float
     """Merge a light one with a neighbour that starts within this fraction of its run length."""
+    stakes: Floats
+    """Cumulative posterior mass that merging would blur, by position."""
 
 
-EXACT = Pruning(-math.inf, -math.inf, 0.0)
+EXACT = Pruning(-math.inf, 0.0, np.empty(0))
 
 
 class Starts(NamedTuple):
@@ -52,6 +60,7 @@ class History(NamedTuple):
     """The candidate that took the weight, or DROPPED."""
     heir_weight: Floats
     """Its weight before."""
+    heir_was_light: Bools
 
 
 def new_history(size: int, blocks: int) -> History:
@@ -60,18 +69,19 @@ def new_history(size: int, blocks: int) -> History:
         np.empty(size, np.int32),
         np.empty(size, np.int32),
         np.empty(size),
+        np.empty(size, bool),
     )
 
 
-def pruning_for(model: Model, spacing: Spacing) -> Pruning:
-    """Thresholds that keep break probabilities within about 0.01 of the exact ones."""
+def rough_pruning(model: Model, spacing: Spacing) -> Pruning:
+    """Good enough for the evidence and for learning, and to find what is at stake."""
     restricted = spacing.longest < model.size
     if restricted and spacing.longest < 3 * spacing.shortest:
         # So few segmentations fit that an unlikely start may be the only way to the end.
         return EXACT
     # Neighbours differ in when they reach the longest length, which matters if it is short.
-    closeness = 0.0 if restricted and spacing.longest < 2000 else 1 / 32
-    return Pruning(-drop_margin(model), -7.0, closeness)
+    closeness = 0.0 if restricted and spacing.longest < 2000 else 1 / 8
+    return Pruning(-drop_margin(model), closeness, np.zeros(model.size + 1))
 
 
 def drop_margin(model: Model) -> float:
@@ -80,7 +90,7 @@ def drop_margin(model: Model) -> float:
     It gains on a new start at most what a needless split costs, which a vague prior makes large.
     """
     starts = np.linspace(0, model.size - 1, 32).astype(np.int64)[:, None]
-    ends = np.minimum(starts + np.array([8, 32, 128, 512]), model.size)
+    ends = np.minimum(starts + 8 * 2 ** np.arange(model.size.bit_length()), model.size)
     middles = (starts + ends) // 2
     split = model.log_evidence(starts, middles) + model.log_evidence(middles, ends)
     return max(20.0, 10.0 + float(np.max(model.log_evidence(starts, ends) - split)))
@@ -88,6 +98,7 @@ def drop_margin(model: Model) -> float:
 
 @inner
 def prune(
+    model: Model,
     spacing: Spacing,
     pruning: Pruning,
     starts: Starts,
@@ -98,49 +109,89 @@ def prune(
     ending: Floats,
 ) -> int:
     """Thin out live[:count], whose last entry is the newest start; return how many are left."""
-    now = live[count - 1]
-    total, best = starts.weight[now], starts.best[now]
-    light_below = math.inf if count > _CROWD else pruning.light_below
-    kept = 0
+    now, kept = live[count - 1], 0
     for slot in range(count - 1):
-        start, score = live[slot], ending[slot]
-        length = now - start
-        if length >= spacing.longest or not is_possible(starts.weight[start]):
-            _record(history, block, start, DROPPED, 0.0)
+        this = _candidate(starts, live[slot], ending[slot], now)
+        if _is_spent(spacing, pruning, starts, this, now):
+            _record(history, block, this.start, DROPPED, 0.0)
             continue
-        share, best_share = starts.weight[start] + score - total, starts.best[start] + score - best
-        if length >= spacing.shortest:
-            log_hazard = spacing.log_length[length] - spacing.log_last[length]
-            if max(share, best_share) - log_hazard < pruning.drop_below:
-                # The newest start cannot take over until it is long enough to end.
-                starts.expiry[start] = min(starts.expiry[start], now + spacing.shortest - 1)
-            if starts.expiry[start] <= now:
-                _record(history, block, start, DROPPED, 0.0)
+        reach = pruning.closeness * (now - this.start - spacing.shortest)
+        if kept and this.start - live[kept - 1] < reach:
+            older = _candidate(starts, live[kept - 1], ending[kept - 1], now)
+            if count > _CROWD or _may_merge(model, pruning, older, this, now):
+                heir, removed = (this, older) if this.rank > older.rank else (older, this)
+                _merge(starts, history, block, removed, heir)
+                live[kept - 1], ending[kept - 1] = heir.start, heir.score
                 continue
-            if kept and start - live[kept - 1] < pruning.closeness * (length - spacing.shortest):
-                other, other_score = live[kept - 1], ending[kept - 1]
-                other_share = starts.weight[other] + other_score - total
-                other_best_share = starts.best[other] + other_score - best
-                rank, other_rank = max(share, best_share), max(other_share, other_best_share)
-                if min(rank, other_rank) < light_below:
-                    if rank > other_rank:
-                        _merge(starts, history, block, other, start, other_share - share)
-                        live[kept - 1], ending[kept - 1] = start, score
-                    else:
-                        _merge(starts, history, block, start, other, share - other_share)
-                    continue
-        live[kept], ending[kept] = start, score
+        live[kept], ending[kept] = this.start, this.score
         kept += 1
     live[kept] = now
     return kept + 1
 
 
+class _Candidate(NamedTuple):
+    start: int
+    score: float
+    """Of its segment, if that ends now."""
+    share: float
+    """Log share of all segmentations that break now."""
+    rank: float
+    """The same, or how far it trails the best path, whichever speaks more for it."""
+
+
+@inner
+def _candidate(starts: Starts, start: int, score: float, now: int) -> _Candidate:
+    share = starts.weight[start] + score - starts.weight[now]
+    return _Candidate(
+        start, score, share, max(share, starts.best[start] + score - starts.best[now])
+    )
+
+
+@inner
+def _is_spent(
+    spacing: Spacing, pruning: Pruning, starts: Starts, candidate: _Candidate, now: int
+) -> bool:
+    start, length = candidate.start, now - candidate.start
+    if length >= spacing.longest or not is_possible(starts.weight[start]):
+        return True
+    log_hazard = spacing.log_length[length] - spacing.log_last[length]
+    if length >= spacing.shortest and candidate.rank - log_hazard < pruning.drop_below:
+        # The newest start cannot take over until it is long enough to end.
+        starts.expiry[start] = min(starts.expiry[start], now + spacing.shortest - 1)
+    return starts.expiry[start] <= now
+
+
+@inner
+def _may_merge(
+    model: Model, pruning: Pruning, older: _Candidate, younger: _Candidate, now: int
+) -> bool:
+    at_stake = pruning.stakes[younger.start + 1] - pruning.stakes[older.start]
+    if min(older.rank, younger.rank) > _LIGHT or at_stake > MOST_AT_STAKE:
+        return False
+    if 8 * (younger.start - older.start) < pruning.closeness * (now - younger.start):
+        return True
+    # Merging freezes how the two divide their weight, so look ahead to see that it stays put.
+    first, second = np.uint64(older.start), np.uint64(younger.start)
+    soon, later = np.uint64(now), np.uint64(min(2 * now - younger.start, model.size))
+    ratio = younger.share - older.share
+    future = ratio + log_evidence(model, second, later) - log_evidence(model, first, later)
+    future -= log_evidence(model, second, soon) - log_evidence(model, first, soon)
+    return abs(_portion(future) - _portion(ratio)) < 0.05
+
+
+@inner
+def _portion(log_ratio: float) -> float:
+    return 1.0 / (1.0 + exp(min(-log_ratio, 50.0)))
+
+
 @inner
 def _merge(
-    starts: Starts, history: History, block: int, removed: int, heir: int, log_ratio: float
+    starts: Starts, history: History, block: int, removed: _Candidate, heir: _Candidate
 ) -> None:
-    _record(history, block, removed, heir, starts.weight[heir])
-    starts.weight[heir] += max(log_ratio, 0.0) + math.log1p(math.exp(-abs(log_ratio)))
+    history.heir_was_light[history.offsets[block + 1]] = heir.rank < _LIGHT
+    _record(history, block, removed.start, heir.start, starts.weight[heir.start])
+    ratio = removed.share - heir.share
+    starts.weight[heir.start] += max(ratio, 0.0) + log(1.0 + exp(-abs(ratio)))
 
 
 @inner

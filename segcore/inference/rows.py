@@ -18,7 +18,8 @@ from segcore.spacing import Spacing
 def _stack_row(_context: Any) -> Any:
     """LANES numbers on the stack.
 
-    LLVM knows that they overlap no table of the model, so it vectorises look-ups in those tables.
+    LLVM knows that they overlap no table of the model, so it vectorises the scattered look-ups
+    that missing points cause.
     """
 
     def build(context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
@@ -28,16 +29,26 @@ def _stack_row(_context: Any) -> Any:
 
 
 @inner
+def _score_lanes(
+    model: Model, spacing: Spacing, start: Any, first_end: Any, scores: Any, lanes: int
+) -> None:
+    for lane in range(lanes):
+        end = first_end + np.uint64(lane)
+        scores[lane] = log_evidence(model, start, end) + spacing.log_length[end - start]
+
+
+@inner
 def score_row(model: Model, spacing: Spacing, start: int, first_end: int, row: Floats) -> None:
     """row[lane] = log evidence + log prior of the segment from `start` to `first_end + lane`."""
     # Unsigned indices spare the test for negative ones, which would break up the loads.
     origin, first = np.uint64(start), np.uint64(first_end)
-    scores = _stack_row()
-    for lane in range(row.size):
-        end = first + np.uint64(lane)
-        scores[lane] = log_evidence(model, origin, end) + spacing.log_length[end - origin]
-    for lane in range(row.size):
-        row[lane] = scores[lane]
+    if model.complete:
+        _score_lanes(model, spacing, origin, first, row, row.size)
+    else:
+        scores = _stack_row()
+        _score_lanes(model, spacing, origin, first, scores, row.size)
+        for lane in range(row.size):
+            row[lane] = scores[lane]
     last = model.size - first_end
     if last < row.size:
         row[last] = log_evidence(model, origin, np.uint64(model.size))

@@ -35,6 +35,10 @@ class Levels(NamedTuple):
     label: np.ndarray | None = None
     label_probability: Floats | None = None
 
+    def take(self, segments: Ints) -> "Levels":
+        """A copy with just those segments."""
+        return self._make(None if column is None else column[segments] for column in self)
+
 
 @dataclass(frozen=True)
 class Posterior:

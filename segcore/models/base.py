@@ -26,6 +26,10 @@ class Model(Protocol):
         """Number of points, observed or not."""
 
     @property
+    def complete(self) -> bool:
+        """Whether every point is observed."""
+
+    @property
     def centre(self) -> float:
         """A level is centre + scale × its value in the model's own units."""
 
@@ -95,7 +99,13 @@ def at_least(value: Any, floor: float) -> Any:
     return np.maximum(value, floor)
 
 
-def running_count(values: Floats) -> NDArray[np.int32]:
+@formula
+def observed_between(model: Any, start: Index, end: Index) -> Any:
+    # Where nothing is missing, a table indexed by this count is read in order, which is faster.
+    return end - start if model.complete else model.counts[end] - model.counts[start]
+
+
+def running_count(values: Floats) -> NDArray[np.uint32]:
     """How many points are observed before each position."""
     observed = np.pad(~np.isnan(values), (1, LANES))
-    return np.cumsum(observed, dtype=np.int32)
+    return np.cumsum(observed, dtype=np.uint32)

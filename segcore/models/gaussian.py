@@ -21,6 +21,7 @@ class Gaussian(NamedTuple):
     centre: float
     scale: float
     log_constant: float
+    complete: bool
     level_precision: float
     weights: Floats
     sums: Floats
@@ -64,6 +65,7 @@ def gaussian(values: Floats | Readings, *, nu: float, rho: float, sigma: float) 
         centre=float(nu),
         scale=float(sigma),
         log_constant=-np.count_nonzero(within[0]) * math.log(sigma * math.sqrt(math.tau)),
+        complete=bool(within[0].all()),
         level_precision=(sigma / rho) ** 2,
         weights=running_total(within[0]),
         sums=running_total(within[1]),

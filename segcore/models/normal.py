@@ -9,7 +9,16 @@ from scipy.special import gammaln
 
 from segcore.arrays import Floats
 from segcore.fastmath import log
-from segcore.models.base import Index, at_least, between, formula, running_count, running_total
+from segcore.models.base import (
+    LANES,
+    Index,
+    at_least,
+    between,
+    formula,
+    observed_between,
+    running_count,
+    running_total,
+)
 
 
 class Normal(NamedTuple):
@@ -21,7 +30,8 @@ class Normal(NamedTuple):
     log_constant: float
     kappa0: float
     nu0: float
-    counts: NDArray[np.int32]
+    complete: bool
+    counts: NDArray[np.uint32]
     sums: Floats
     squares: Floats
     by_count: Floats
@@ -41,7 +51,7 @@ class Normal(NamedTuple):
 @formula
 def update(model: Normal, start: Index, end: Index) -> tuple[Any, Any, Any]:
     """The number of points, the posterior mean level and the posterior sum of squares."""
-    count = model.counts[end] - model.counts[start]
+    count = observed_between(model, start, end)
     total = between(model.sums, start, end)
     level = total / (model.kappa0 + count)
     return count, level, 1.0 + at_least(between(model.squares, start, end) - total * level, 0.0)
@@ -52,7 +62,7 @@ def normal(values: Floats, *, mu0: float, sigma0: float, kappa0: float, nu0: flo
     scale = sigma0 * math.sqrt(nu0)
     standard = np.nan_to_num((values - mu0) / scale, copy=False)
     counts = running_count(values)
-    count = np.arange(counts[-1] + 1)
+    count = np.arange(int(counts[-1]) + 1 + LANES)
     return Normal(
         size=values.size,
         centre=float(mu0),
@@ -60,6 +70,7 @@ def normal(values: Floats, *, mu0: float, sigma0: float, kappa0: float, nu0: flo
         log_constant=-float(counts[-1]) * math.log(scale * math.sqrt(math.pi)),
         kappa0=float(kappa0),
         nu0=float(nu0),
+        complete=bool(counts[-1] == values.size),
         counts=counts,
         sums=running_total(standard),
         squares=running_total(standard * standard),

@@ -10,7 +10,14 @@ from scipy.special import gammaln
 from segcore.arrays import Floats
 from segcore.errors import InputError
 from segcore.fastmath import log, log_gamma
-from segcore.models.base import Index, between, formula, running_count, running_total
+from segcore.models.base import (
+    Index,
+    between,
+    formula,
+    observed_between,
+    running_count,
+    running_total,
+)
 
 
 class Poisson(NamedTuple):
@@ -21,7 +28,8 @@ class Poisson(NamedTuple):
     alpha: float
     beta: float
     log_prior_norm: float
-    counts: NDArray[np.int32]
+    complete: bool
+    counts: NDArray[np.uint32]
     sums: Floats
 
     def log_evidence(self, start: Index, end: Index) -> Any:
@@ -39,7 +47,7 @@ def update(model: Poisson, start: Index, end: Index) -> tuple[Any, Any]:
     """The shape and rate of the gamma posterior."""
     return (
         model.alpha + between(model.sums, start, end),
-        model.beta + (model.counts[end] - model.counts[start]),
+        model.beta + observed_between(model, start, end),
     )
 
 
@@ -54,6 +62,7 @@ def poisson(values: Floats, *, alpha: float, beta: float) -> Poisson:
         alpha=float(alpha),
         beta=float(beta),
         log_prior_norm=alpha * math.log(beta) - math.lgamma(alpha),
+        complete=not np.isnan(values).any(),
         counts=running_count(values),
         sums=running_total(events),
     )

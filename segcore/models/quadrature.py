@@ -26,6 +26,10 @@ def level_nodes(values: Floats, level_spread: float, cauchy_noise: bool) -> tupl
     bumps = np.stack([centres, np.ones(centres.size), weights])
     # The prior may be narrower than the noise, or reach far beyond the data.
     extra = [(0.0, level_spread, 2.0 + 0.05 * weights.sum())]
+    # Wider bumps round an outlier carry the nodes smoothly across the emptiness beside it.
+    gaps = np.diff(centres, prepend=centres[:1], append=centres[-1:])
+    for centre, gap in zip(centres, np.maximum(gaps[:-1], gaps[1:]), strict=False):
+        extra += [(centre, 6.0**power, 0.4) for power in range(1, int(math.log(gap + 1, 6)) + 1)]
     if centres.size and not cauchy_noise:
         # Under Gaussian noise, a segment that spans two clusters has its level between them.
         reach = max((centres[-1] - centres[0]) / 2, 1.0)

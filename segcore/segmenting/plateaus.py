@@ -53,7 +53,7 @@ def plateaus_of(
     if (seen := np.flatnonzero(~np.isnan(values))).size < values.size:
         # Every place in a gap is as good as any other: report the first point seen after it.
         edges[1:-1] = seen[np.searchsorted(seen, edges[1:-1])]
-    levels = Levels(*(None if column is None else column[kept] for column in chain.levels))
+    levels = chain.levels.take(kept)
     fitted = np.repeat(levels.mean, np.diff(edges)) if lines is None else lines
     return Plateaus(edges, time[edges], levels, chain.ends[:, kept], fitted)
 
@@ -68,7 +68,7 @@ class _Chain:
     """Segments as a linked list, from which the weakest are removed one at a time."""
 
     def __init__(self, edges: Ints, levels: Levels, points: Ints) -> None:
-        self.levels = Levels(*(None if column is None else column.copy() for column in levels))
+        self.levels = levels.take(np.arange(points.size))
         self.start, self.stop, self.points = edges[:-1].copy(), edges[1:].copy(), points
         self.alive = np.ones(points.size, bool)
         self.before, self.after = np.arange(points.size) - 1, np.arange(points.size) + 1

@@ -64,7 +64,7 @@ def test_counts_agree_with_enumeration(lengths):
         COUNTS[2:], poisson_score(2.5, 0.2), independent_breaks(**lengths)
     )
     assert_agrees(fit, expected)
-    assert fit.breaks.tolist() == expected.breaks
+    assert expected.weights[tuple(fit.breaks)] == pytest.approx(max(expected.weights.values()))
 
 
 @pytest.mark.parametrize("method", ["norm-a", "norm-b", "norm-c"])

@@ -16,7 +16,7 @@ from segcore.arrays import Floats, Ints
 from segcore.inference.backward import run_backward
 from segcore.inference.forward import run_forward
 from segcore.inference.level_chain import chain_posterior
-from segcore.inference.pruning import pruning_for
+from segcore.inference.pruning import rough_pruning
 from segcore.models.base import Model
 from segcore.models.grid import Grid
 from segcore.spacing import Limits, geometric
@@ -69,7 +69,7 @@ def _prober(model: Model | Grid, allowed: Limits) -> Callable[[float], tuple[flo
             )
         else:
             spacing = geometric(allowed, log_odds)
-            filtered = run_forward(model, spacing, pruning_for(model, spacing))
+            filtered = run_forward(model, spacing, rough_pruning(model, spacing))
             smoothed = run_backward(
                 model, spacing, filtered, 0, np.random.default_rng(0), curve=False
             )

@@ -3,14 +3,48 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from segcore.arrays import Floats, read_only
+from segcore.arrays import Floats, as_numbers, read_only
+from segcore.errors import InputError
 from segcore.trace import Trace, Truth
 
 
 def truth_of(signal: Floats, **parameters: Any) -> Truth:
     """The truth of a piecewise constant `signal`: a break wherever it changes."""
     return Truth(read_only(np.flatnonzero(np.diff(signal)) + 1), read_only(signal), parameters)
+
+
+def steps(
+    levels: ArrayLike = (0, 2, 1, 3),
+    lengths: ArrayLike = (100, 40, 10, 150),
+    *,
+    noise: ArrayLike = 0.4,
+    seed: int = 0,
+) -> Trace:
+    """Your own levels. `lengths` (points) and `noise` (s.d.) are one number, or one a level."""
+    heights = as_numbers(levels, "levels")
+
+    def per_level(given: ArrayLike, what: str) -> Floats:
+        numbers = as_numbers(np.atleast_1d(given), what)
+        if numbers.size not in (1, heights.size):
+            raise InputError(
+                f"There are {heights.size} levels but {numbers.size} numbers for {what}; "
+                "give one for each level, or one for all."
+            )
+        return np.broadcast_to(numbers, heights.shape)
+
+    sizes, spreads = per_level(lengths, "lengths"), per_level(noise, "noise")
+    if not ((sizes >= 1) & (sizes == sizes.round())).all():
+        raise InputError("Every length must be a whole number of points, from 1 up.")
+    if not (spreads >= 0).all():
+        raise InputError("The noise must be a number from 0 up.")
+    signal = np.repeat(heights, sizes.astype(int))
+    return Trace(
+        np.random.default_rng(seed).normal(signal, np.repeat(spreads, sizes.astype(int))),
+        name="Own levels",
+        truth=truth_of(signal, noise=noise, seed=seed),
+    )
 
 
 def two_state(*, points: int = 1000, noise: float = 11.0, seed: int = 0) -> Trace:

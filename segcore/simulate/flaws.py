@@ -1,0 +1,85 @@
+"""What instruments add to a trace. Each takes a simulated trace and gives a new one."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from segcore.arrays import Floats, read_only
+from segcore.errors import InputError
+from segcore.trace import Trace, Truth
+
+
+def add_outliers(trace: Trace, share: float = 0.03, *, size: float = 8.0, seed: int = 0) -> Trace:
+    """Throw a `share` of the points up or down, by half to 1.5 times `size` s.d. of the noise."""
+    if not 0 <= share <= 1:
+        raise InputError(f"The share of outliers must be from 0 to 1, but is {share:g}.")
+    # The second number keeps this stream apart from that of a trace with the same seed.
+    random = np.random.default_rng([seed, 1])
+    hit = random.random(len(trace)) < share
+    throw = random.choice([-1.0, 1.0], len(trace)) * random.uniform(0.5, 1.5, len(trace))
+    values = trace.values + hit * throw * size * _noise_sd(trace)
+    if (trace.values == np.abs(trace.values).round()).all():
+        values = values.round().clip(0)  # Counts stay counts.
+    return _changed(trace, values, _truth(trace).signal, outliers=np.flatnonzero(hit))
+
+
+def filter_noise(trace: Trace, correlation: float = 0.8, *, steps_too: bool = False) -> Trace:
+    """Pass the noise through a first-order low-pass filter, keeping its s.d.
+
+    `correlation` is that of neighbouring points. With `steps_too` the steps are rounded off as
+    well, as by a slow amplifier.
+    """
+    from scipy.signal import lfilter
+
+    if not 0 <= correlation < 1:
+        raise InputError(f"The correlation must be from 0 to under 1, but is {correlation:g}.")
+
+    def filtered(series: Floats, gain: float) -> Floats:
+        return lfilter([gain], [1, -correlation], series, zi=[(1 - gain) * series[0]])[0]
+
+    signal = _truth(trace).signal
+    noise = filtered(trace.values - signal, np.sqrt(1 - correlation**2))
+    if steps_too:
+        signal = filtered(signal, 1 - correlation)
+    return _changed(trace, signal + noise, signal, correlation=correlation)
+
+
+def add_drift(trace: Trace, size: float = 3.0, *, wander: bool = False, seed: int = 0) -> Trace:
+    """Move the baseline by `size` s.d. of the noise over the trace: steadily, or at random."""
+    shape = np.linspace(0, 1, len(trace))
+    if wander:
+        walk = np.cumsum(np.random.default_rng([seed, 2]).standard_normal(len(trace)))
+        shape = (walk - walk[0]) / (np.ptp(walk) or 1.0)
+    drift = size * _noise_sd(trace) * shape
+    return _changed(trace, trace.values + drift, _truth(trace).signal + drift, drift=size)
+
+
+def _truth(trace: Trace) -> Truth:
+    if trace.truth is None:
+        raise InputError(f"{trace.name!r} has no known truth; start from a simulated trace.")
+    return trace.truth
+
+
+def _noise_sd(trace: Trace) -> float:
+    """From the median error, which Cauchy noise also has. A clean trace counts as 10% noisy."""
+    signal = _truth(trace).signal
+    typical = np.nanmedian(np.abs(trace.values - signal)) / 0.6745
+    return float(typical or 0.1 * np.ptp(signal) or 1.0)
+
+
+def _changed(trace: Trace, values: Floats, signal: Floats, **parameters: Any) -> Trace:
+    truth = _truth(trace)
+    return Trace(
+        values,
+        trace.time,
+        trace.name,
+        time_unit=trace.time_unit,
+        quantity=trace.quantity,
+        unit=trace.unit,
+        chromosome=trace.chromosome,
+        end=trace.end,
+        truth=replace(
+            truth, signal=read_only(signal), parameters={**truth.parameters, **parameters}
+        ),
+    )

@@ -1,0 +1,80 @@
+"""The test signals of Du, Kao & Kou (2016, section 5) and of Hutter (section 9)."""
+
+import numpy as np
+
+from segcore.arrays import Ints
+from segcore.errors import InputError
+from segcore.simulate.experiments import truth_of
+from segcore.trace import Trace
+
+DU_NOISES = ("equal", "unequal", "poisson")
+HUTTER_CASES = ("gl", "gm", "gh", "cl", "cm", "ch")
+
+_POINTS = 500
+# Scenario I: first and last point of each raised segment, counted from 1 as in the paper.
+_RAISED = ((49, 50), (147, 151), (245, 254), (340, 359), (430, 469))
+# Scenario III: the paper gives only 6 levels and 16 breaks, so this staircase is our own.
+_STAIRS = (0, 1, 2, 1, 2, 3, 4, 3, 4, 5, 4, 3, 2, 3, 2, 1, 0)
+_STAIR_LENGTHS = (40, 25, 35, 10, 30, 45, 20, 8, 32, 50, 15, 38, 27, 6, 42, 33, 44)
+
+
+def du(scenario: int = 1, *, noise: str = "equal", seed: int = 0) -> Trace:
+    """500 points of Scenario 1 (five pulses), 2 (two Markov states) or 3 (six levels).
+
+    `noise` is "equal" or "unequal" (normal, by level), or "poisson".
+    """
+    if scenario not in (1, 2, 3):
+        raise InputError(f"scenario must be 1, 2 or 3, but is {scenario!r}.")
+    if noise not in DU_NOISES:
+        raise InputError(f"noise must be one of {', '.join(DU_NOISES)}, but is {noise!r}.")
+    random = np.random.default_rng(seed)
+    if scenario == 3:
+        states = np.repeat(_STAIRS, _STAIR_LENGTHS)
+    else:
+        states = _pulses() if scenario == 1 else _two_states(random)
+    if noise == "poisson":
+        signal = 25.0 * (states + 1)
+        values = random.poisson(signal).astype(float)
+    else:
+        signal = (states + (scenario == 3)) * (1.0 if noise == "equal" else 1.5)
+        values = random.normal(signal, 0.25 if noise == "equal" else 0.25 * (1 + states % 2))
+    return Trace(
+        values,
+        name=f"Scenario {'I' * scenario}, {noise.replace('poisson', 'Poisson')} noise",
+        quantity="Counts" if noise == "poisson" else "Signal",
+        truth=truth_of(signal, scenario=scenario, noise=noise, seed=seed),
+    )
+
+
+def _pulses() -> Ints:
+    states = np.zeros(_POINTS, dtype=np.int64)
+    for first, last in _RAISED:
+        states[first - 1 : last] = 1
+    return states
+
+
+def _two_states(random: np.random.Generator) -> Ints:
+    """The low state is kept with probability 0.9, the high one with 0.95."""
+    state = int(random.random() < 2 / 3)
+    states: list[int] = []
+    while len(states) < _POINTS:
+        states += [state] * random.geometric((0.1, 0.05)[state])
+        state = 1 - state
+    return np.array(states[:_POINTS])
+
+
+def hutter(case: str = "gm", *, seed: int = 0) -> Trace:
+    """Three segments in 100 points. `case` is g (Gauss) or c (Cauchy), then l, m or h noise."""
+    case = str(case).lower()
+    if case not in HUTTER_CASES:
+        raise InputError(f"case must be one of {', '.join(HUTTER_CASES)}, but is {case!r}.")
+    random = np.random.default_rng(seed)
+    signal = np.repeat([-1.0, 1.0, 0.0], [25, 25, 50])
+    strength, scale = {"l": ("low", 0.1), "m": ("medium", 0.32), "h": ("high", 1.0)}[case[1]]
+    gauss = case[0] == "g"
+    errors = random.standard_normal(100) if gauss else random.standard_cauchy(100)
+    return Trace(
+        signal + scale * errors,
+        name=f"Three segments, {strength} {'Gaussian' if gauss else 'Cauchy'} noise",
+        truth=truth_of(signal, case=case, noise=scale, seed=seed),
+    )

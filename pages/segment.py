@@ -23,11 +23,12 @@ with st.sidebar:
 
 trace, fit = workspace.trace, None
 with st.container(gap="xxsmall"), errors_in_words():
-    st.caption(plain(" · ".join(dict.fromkeys([workspace.source, trace.name]))))
-    headline, progress = st.empty(), st.container()
-    with progress:
+    # Progress shows beside the name, so that the chart below stays where it is.
+    with st.container(horizontal=True, vertical_alignment="center"):
+        names = dict.fromkeys([workspace.source, trace.name])
+        st.caption(plain(" · ".join(names)), width="content")
         fit = current_fit(workspace)
-    headline.header(plain(fit.summary), anchor=False)
+    st.header(plain(fit.summary), anchor=False)
 
 chart(
     partial(trace_figure, trace) if fit is None else partial(fit_figure, fit),

@@ -45,7 +45,7 @@ def settings_form(workspace: Workspace, used: Mapping[str, Any]) -> None:
                 typed=typed,
             )
 
-    if method.name == DEFAULT_METHOD and not _sliders(method):
+    if method.name == DEFAULT_METHOD and not _has_sliders(method):
         st.button(
             "Set the priors yourself",
             icon=":material/tune:",
@@ -54,7 +54,7 @@ def settings_form(workspace: Workspace, used: Mapping[str, Any]) -> None:
             args=(workspace, used),
         )
     # A method with few settings of its own has room for those that all methods share.
-    shown = method.own_settings if _sliders(method) else method.settings
+    shown = method.own_settings if _has_sliders(method) else method.settings
     shown = tuple(setting for setting in shown if not setting.expert)
     controls(shown)
     folded = [setting for setting in method.settings if setting not in shown]
@@ -74,13 +74,13 @@ def settings_form(workspace: Workspace, used: Mapping[str, Any]) -> None:
         )
 
 
-def _sliders(method: Method) -> list[Setting]:
-    return [each for each in method.own_settings if each.kind == "number" and not each.expert]
+def _has_sliders(method: Method) -> bool:
+    return sum(each.kind == "number" and not each.expert for each in method.own_settings) > 1
 
 
 def _take_over(workspace: Workspace, used: Mapping[str, Any]) -> None:
     """Go to the first method with sliders, and start them from what was learned."""
-    method = next(method for method in METHODS.values() if _sliders(method))
+    method = next(method for method in METHODS.values() if _has_sliders(method))
     workspace.method = method.name
     for setting in method.settings:
         with suppress(InputError):

@@ -112,6 +112,15 @@ def test_an_untouched_slider_shows_the_estimate_and_can_return_to_it(headless):
     assert workspace.settings == {}
 
 
+def test_the_prior_sliders_are_at_most_one_click_away(headless):
+    page = headless("segment")
+    for button in page.button:
+        if button.label == "Set the priors yourself":
+            button.click().run()
+    assert not page.error
+    assert any("l₀" in slider.label for slider in page.select_slider)
+
+
 def test_a_method_that_refuses_the_trace_leaves_the_controls(headless):
     page = headless("segment", Workspace(segcore.Dataset([[-1.5, 2]]), "test", method="pois-p"))
     assert len(page.error) == 1

@@ -13,10 +13,11 @@ from segcore.io.guess.roles import chosen_colour
 from segcore.io.options import Options
 from segcore.io.padding import true_lengths
 from segcore.io.rows import Rows, in_order, stacks
-from segcore.io.table import Column, Table
+from segcore.io.table import Column, Role, Table
 from segcore.trace import FRAMES, Trace
 
 FRET_EFFICIENCY = "FRET efficiency"
+_GENOMIC: tuple[Role, ...] = ("chromosome", "end")
 _SECONDS = {"s": 1, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60, "h": 3600}
 _COLOUR_WORD = re.compile(r"(?i)[\W_]*(donor|don|cy3)(?![a-z])[\W_]*")
 
@@ -29,6 +30,8 @@ class _Recipe:
     name: str
     ratio: Column | None = None
     time: Column | None = None
+    chromosome: Column | None = None
+    end: Column | None = None
     channels: list[Column] = field(default_factory=list)
 
 
@@ -38,21 +41,24 @@ def build_traces(table: Table, options: Options) -> list[Trace]:
         _check_cells(column)
     recipes = _recipes(table)
     _share_out(table, recipes)
+    chromosome, end = (next(iter(table.having(role)), None) for role in _GENOMIC)
+    for recipe in recipes:
+        recipe.chromosome, recipe.end = chromosome, end
     split = options.get("layout") in (None, "stacked")
     parts: list[tuple[str, _Recipe, Rows]] = []
     for stack, rows in stacks(table, options.get("interleaved")):
         times = dict.fromkeys(recipe.time for recipe in recipes)
-        runs = {time: list(in_order(table, rows, time, split)) for time in times}
+        runs = {time: list(in_order(table, rows, time, chromosome, split)) for time in times}
         for recipe in recipes:
             own = recipe.name if len(recipes) > 1 or not stack else ""
             several = len(runs[recipe.time]) > 1
             for number, run in enumerate(runs[recipe.time], start=1):
-                name = " ".join(filter(None, [stack, own, f"part {number}" if several else ""]))
+                name = ": ".join(filter(None, [stack, own, f"part {number}" if several else ""]))
                 parts.append((name, recipe, run))
         limits.check_traces(len(parts))
 
     # Profiles stay aligned, and a format that stores each trace's length has no padding.
-    aligned = table.having("chromosome") or any(c.unit == "bp" for c in table.having("time"))
+    aligned = chromosome or any(c.unit == "bp" for c in table.having("time"))
     exact = table.structured and not table.having("donor")
     padding = options.get("padding") or ("keep" if aligned or exact else None)
     measured = [[column.values[rows] for column in recipe.measured] for _, recipe, rows in parts]
@@ -73,7 +79,7 @@ def _check_cells(column: Column) -> None:
             f"{column.flaw} in {column.label}, which is not a finite number; correct it, empty "
             "the cell, or list it under the missing option."
         )
-    if column.words is not None or np.isinf(column.values).any():
+    if column.codes is not None or np.isinf(column.values).any():
         raise InputError(f"{column.label} holds infinity or text; replace that with NaN.")
 
 
@@ -142,7 +148,9 @@ def _suffix(column: Column) -> str:
 
 
 def _first(rows: Rows, length: int) -> Rows:
-    return slice(length) if isinstance(rows, slice) else rows[:length]
+    if isinstance(rows, slice):
+        return slice(rows.start, (rows.start or 0) + length)
+    return rows[:length]
 
 
 def _trace(
@@ -164,14 +172,13 @@ def _trace(
         label = column.label if column.label not in channels else f"{column.label} {column.number}"
         channels[label] = _finite(column.values[rows])
 
-    time, time_unit = _time(table, recipe.time, rows, values.size, options)
+    time, time_unit = _time(table, recipe, rows, values.size, options)
     chromosome = end = None
-    for column in table.having("chromosome")[:1]:
-        codes, names = column.groups
-        chromosome = np.array(names)[codes[rows]]
-        end = next((column.values[rows] for column in table.having("end")), None)
-        if end is not None and time is not None:
-            end = np.fmax(end, time)
+    if recipe.chromosome:
+        codes, names = recipe.chromosome.groups
+        chromosome = np.array(names).take(codes[rows])
+        if recipe.end and time is not None:
+            end = np.fmax(recipe.end.values[rows], time)
     return Trace(
         values,
         time,
@@ -202,12 +209,12 @@ def _quantity(signal: Column, alone: bool) -> str:
 
 
 def _time(
-    table: Table, column: Column | None, rows: Rows, size: int, options: Options
+    table: Table, recipe: _Recipe, rows: Rows, size: int, options: Options
 ) -> tuple[Floats | None, str]:
-    given = options.get("time_unit") or ""
+    column, given = recipe.time, options.get("time_unit") or ""
     unit = vocabulary.time_unit(given) or given
     time = None if column is None else column.values[rows]
-    if table.having("chromosome"):
+    if recipe.chromosome:
         return time, FRAMES if column is None else "bp"
     in_frames = column is None or column.unit == FRAMES
     step = options.get("frame_time")

@@ -46,9 +46,8 @@ def describe(traces: Sequence[Trace]) -> str:
     first = traces[0]
     if first.chromosome is not None:
         names = [str(first.chromosome[piece.start]) for piece in first.pieces]
-        parts.append(
-            f"on chromosome {names[0]}" if len(names) == 1 else f"on {len(names)} chromosomes"
-        )
+        where = f"chromosome {names[0].removeprefix('chr')}"
+        parts.append(f"on {where}" if len(names) == 1 else f"on {len(names)} chromosomes")
     else:
         paces = list(dict.fromkeys(map(_pace, traces[:: max(1, len(traces) // 50)])))
         parts.append(paces[0] if len(paces) == 1 else "with differing time steps")

@@ -6,6 +6,7 @@ from segcore.arrays import Floats
 from segcore.io.guess import patterns
 
 _SHORTEST_ZERO_RUN = 3
+_LONGEST_GAP = 3
 
 
 def true_lengths(measured: list[list[Floats]], padding: str | None, notes: list[str]) -> list[int]:
@@ -13,7 +14,10 @@ def true_lengths(measured: list[list[Floats]], padding: str | None, notes: list[
     full = [arrays[0].size for arrays in measured]
     if padding == "keep":
         return full
-    present = [max(_end(~np.isnan(array)) for array in arrays) for arrays in measured]
+    present = [
+        size if size and not np.isnan(arrays[0][-1]) else max(_end(~np.isnan(a)) for a in arrays)
+        for arrays, size in zip(measured, full, strict=True)
+    ]
     nonzero = [
         length
         if arrays[0][length - 1 : length].any() and not np.isnan(arrays[0][length - 1])
@@ -21,6 +25,10 @@ def true_lengths(measured: list[list[Floats]], padding: str | None, notes: list[
         for arrays, length in zip(measured, present, strict=True)
     ]
     one_fills_table = any(end == length for end, length in zip(nonzero, present, strict=True))
+    # Where values are missing here and there, a last one that is missing is no shorter trace.
+    gappy = padding is None and any(
+        np.isnan(arrays[0][:length]).any() for arrays, length in zip(measured, present, strict=True)
+    )
     lengths = []
     for arrays, size, length, end in zip(measured, full, present, nonzero, strict=True):
         # A trace on its own has nothing to be padded against.
@@ -34,7 +42,7 @@ def true_lengths(measured: list[list[Floats]], padding: str | None, notes: list[
             )
             lengths.append(end)
         else:
-            lengths.append(size if alone else length)
+            lengths.append(size if alone or (gappy and size - length <= _LONGEST_GAP) else length)
     return lengths
 
 

@@ -1,6 +1,7 @@
 """Which rows of a table make up each trace, and in what order."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -31,18 +32,27 @@ def stacks(table: Table, interleaved: int | None) -> list[tuple[str, Rows]]:
     for more, _ in keys[1:]:
         codes = combine(codes, more)
     limits.check_traces(int(codes.max()) + 1)
-    order = np.argsort(codes, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
-    return [(" ".join(names[key[rows[0]]] for key, names in keys), rows) for rows in groups]
+    order = None if (codes[1:] >= codes[:-1]).all() else np.argsort(codes, kind="stable")
+    named: list[tuple[str, Rows]] = []
+    for start, stop in pairwise([0, *np.cumsum(np.bincount(codes)).tolist()]):
+        first = start if order is None else order[start]
+        name = " ".join(names[key[first]] for key, names in keys)
+        named.append((name, slice(start, stop) if order is None else order[start:stop]))
+    return named
 
 
-def in_order(table: Table, rows: Rows, time: Column | None, split: bool) -> Iterator[Rows]:
+def in_order(
+    table: Table, rows: Rows, time: Column | None, chromosome: Column | None, split: bool
+) -> Iterator[Rows]:
     """`rows` without those that have no time, sorted, and parted where time starts afresh."""
-    chromosome = next(iter(table.having("chromosome")), None)
     if chromosome is None and (time is None or _never_falls(time.values[rows])):
         yield rows
         return
-    rows = np.arange(table.columns[0].values.size)[rows]
+    if chromosome and time and _is_sorted(chromosome.groups[0][rows], time.values[rows]):
+        yield rows
+        return
+    if isinstance(rows, slice):
+        rows = np.arange(*rows.indices(table.columns[0].values.size))
     times = rows.astype(float) if time is None else time.values[rows]
     placed = ~np.isnan(times)
     if chromosome is not None:
@@ -51,8 +61,7 @@ def in_order(table: Table, rows: Rows, time: Column | None, split: bool) -> Iter
     rows, times = rows[placed], times[placed]
     if chromosome is not None:
         codes = chromosome.groups[0][rows]
-        steps = np.diff(codes)
-        if (steps < 0).any() or (np.diff(times)[steps == 0] < 0).any():
+        if rows.size and not _is_sorted(codes, times):
             table.notes.append("Rows were sorted by position within each chromosome.")
             rows = rows[np.lexsort((times, codes))]
         yield rows
@@ -75,6 +84,12 @@ def in_order(table: Table, rows: Rows, time: Column | None, split: bool) -> Iter
 def _never_falls(times: Floats) -> bool:
     """False also if a time is missing."""
     return bool((times[1:] >= times[:-1]).all()) and not np.isnan(times[:1]).any()
+
+
+def _is_sorted(chromosomes: Ints, positions: Floats) -> bool:
+    before, after = chromosomes[:-1], chromosomes[1:]
+    onward = (after > before) | ((after == before) & (positions[1:] >= positions[:-1]))
+    return bool(chromosomes[0] >= 0 and onward.all() and not np.isnan(positions).any())
 
 
 def _fresh_starts(times: Floats) -> Ints:

@@ -123,11 +123,15 @@ class _Unpacker:
 
     def _gunzip(self, content: bytes) -> bytes:
         # The size in the trailer wraps round and covers only the last member, so count first.
-        with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
+        packed = io.BytesIO(content)
+        with gzip.GzipFile(fileobj=packed) as stream:
             start = stream.read(_CHUNK)
             self._spend(len(start))
             if len(start) < _CHUNK:
                 return start
+            # The trailer of a cut file is noise: believe it only as far as the start bears it out.
+            projected = _CHUNK * len(content) // packed.tell()
+            limits.check_unpacked_size(min(int.from_bytes(content[-4:], "little"), projected))
             while chunk := stream.read(_CHUNK):
                 self._spend(len(chunk))
             stream.seek(0)

@@ -30,8 +30,9 @@ class Column:
     unit: str = ""
     role: Role | None = None
     """Set by a format that knows it, and otherwise guessed."""
-    words: NDArray[np.object_] | None = None
-    """The cells that are not numbers, with "" elsewhere."""
+    codes: NDArray[np.int32] | None = None
+    """If any cell holds a word: each cell's place in `lexicon`, or 0."""
+    lexicon: NDArray[np.object_] | None = None
     flaw: str = ""
     """Where the first word or infinity is: "line 5 holds 'high'"."""
     number: int = 0
@@ -57,10 +58,22 @@ class Column:
         return plain(self.name)
 
     @cached_property
+    def words(self) -> NDArray[np.object_] | None:
+        """The cells that are not numbers, with "" elsewhere; None if there are none."""
+        return None if self.codes is None or self.lexicon is None else self.lexicon[self.codes]
+
+    def word(self, row: int) -> str:
+        return "" if self.codes is None or self.lexicon is None else self.lexicon[self.codes[row]]
+
+    @cached_property
+    def first_word(self) -> str:
+        return "" if self.codes is None else self.word(int((self.codes > 0).argmax()))
+
+    @cached_property
     def is_text(self) -> bool:
-        if self.words is None:
+        if self.codes is None:
             return False
-        return bool(np.count_nonzero(self.words) > np.count_nonzero(~np.isnan(self.values)))
+        return bool(np.count_nonzero(self.codes) > np.count_nonzero(~np.isnan(self.values)))
 
     @cached_property
     def sample(self) -> Floats:
@@ -72,13 +85,18 @@ class Column:
     @cached_property
     def groups(self) -> tuple[Ints, list[str]]:
         """A code for each cell, -1 if it is empty, and the text that each code stands for."""
-        cells: np.ndarray = self.values
-        if self.words is not None:
-            cells = self.words.copy()
-            numeric = cells == ""
-            cells[numeric] = self.values[numeric]
+        # Ids and chromosomes come in long runs, so only the first cell of each is looked at.
+        bits = self.values.view(np.int64)
+        changes = bits[1:] != bits[:-1]
+        if self.codes is not None:
+            changes |= self.codes[1:] != self.codes[:-1]
+        starts = np.flatnonzero(np.concatenate([[True], changes]))
+        cells: np.ndarray = self.values[starts]
+        if self.codes is not None and self.lexicon is not None:
+            cells = np.where(self.codes[starts] > 0, self.lexicon[self.codes[starts]], cells)
         codes, found = pd.factorize(cells)
-        return codes, [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in found]
+        names = [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in found]
+        return np.repeat(codes, np.diff(starts, append=bits.size)), names
 
 
 @dataclass(eq=False)
@@ -140,12 +158,12 @@ class Grid:
     def _strip(self, label: str, rows: int | slice, columns: int | slice) -> Column:
         column = Column.of(label, self.numbers[rows, columns])
         flawed = np.isinf(column.values)
-        if self.codes is not None and self.words is not None and self.codes[rows, columns].any():
-            column.words = self.words[self.codes[rows, columns]]
-            flawed |= self.codes[rows, columns] > 0
+        if self.codes is not None and self.codes[rows, columns].any():
+            column.codes, column.lexicon = self.codes[rows, columns], self.words
+            flawed |= column.codes > 0
         if self.lines is not None and flawed.any():
             first = int(flawed.argmax())
-            word = "" if column.words is None else column.words[first]
+            word = column.word(first)
             line = self.lines[rows if isinstance(rows, int) else first]
             column.flaw = f"line {line} holds {word or str(column.values[first])!r:.40}"
         return column

@@ -101,7 +101,7 @@ def plain(name: str) -> str:
 @lru_cache(maxsize=4096)
 def split_unit(label: str) -> tuple[str, str]:
     """("Time", "s") from "Time (s)", "Time [s]", "Time/s" or "Time_s"."""
-    label = label.strip()
+    label = label.strip().replace("（", "(").replace("）", ")")
     if (match := _BRACKETED.fullmatch(label)) and UNIT.fullmatch(match[2]):
         return match[1] or match[2], match[2]
     if match := _SUFFIXED.fullmatch(label):
@@ -111,6 +111,7 @@ def split_unit(label: str) -> tuple[str, str]:
     return label, ""
 
 
+@lru_cache(maxsize=256)
 def time_unit(text: str) -> str:
     """The usual symbol for a unit of time, or "" if `text` is none."""
     text = text.lower()

@@ -72,6 +72,18 @@ def test_names_that_only_resemble_a_role(parse, as_text, noisy):
     assert [trace.name for trace in data] == names
 
 
+@pytest.mark.parametrize("header", ["time,488,561", ",488,561"])
+def test_numbers_as_names(parse, as_text, noisy, header):
+    data = parse(as_text(SECONDS, noisy(), noisy(), header=header))
+    assert [(trace.name, len(trace)) for trace in data] == [("488", N), ("561", N)]
+
+
+def test_unnamed_numbered_chromosomes(parse, as_text, noisy, rng):
+    positions = np.tile(np.cumsum(rng.integers(1000, 9000, 60)), 2)
+    (trace,) = parse(as_text(np.repeat([1, 2], 60), positions, noisy()))
+    assert (len(trace.pieces), trace.time.tolist()) == (2, positions.tolist())
+
+
 def test_imagej_measures_go_with_their_mean(parse, as_text, noisy):
     header = " ,Label,Area1,Mean1,Max1,Area2,Mean2,Max2"
     labels = [f"stack.tif:{frame}" for frame in FRAMES]
@@ -160,6 +172,11 @@ class TestStacked:
         data = parse(as_text(*ids, np.tile(FRAMES[:30], 4), noisy(), header="movie,spot,frame,y"))
         assert [trace.name for trace in data] == ["a spot 1", "a spot 2", "b spot 1", "b spot 2"]
 
+    def test_several_rows_for_each_slice(self, parse, as_text, noisy):
+        values = noisy()
+        data = parse(as_text(FRAMES + 1, values, FRAMES // 3 + 1, header=" ,Mean,Slice"))
+        assert values_of(data) == values.reshape(-1, 3).T.tolist()
+
     def test_where_time_starts_afresh(self, parse, as_text, noisy):
         assert len(parse(as_text(np.tile(SECONDS[:40], 3), noisy(), header="time,y"))) == 3
 
@@ -221,6 +238,9 @@ class TestPadding:
         text = as_text(noisy(), [*noisy()[:50], *[filler] * 70], header="a,b")
         assert [len(trace) for trace in parse(text)] == [120, 50]
         assert [len(trace) for trace in parse(text, padding="keep")] == [120, 120]
+
+    def test_samples_with_scattered_gaps_stay_aligned(self, parse):
+        assert {len(trace) for trace in parse("p,q\n5,1\nNA,4\n3,2\n7,NA\n")} == {4}
 
     def test_bleaching_to_zero_is_not_padding(self, parse, as_text, rng, noisy):
         columns = noisy(), BLEACHING, rng.poisson(20 * BLEACHING), 0.7 * BLEACHING

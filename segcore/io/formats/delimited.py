@@ -79,8 +79,12 @@ def _dialect(
             top = [line for line in text[:4096].decode(errors="ignore").split("\n")[:6] if line]
             separator = dialect.guess_separator(top[len(top) // 3 :]) or "\t"
     if decimal is None:
-        top = text[:4096].decode(errors="ignore").split("\n")[:-1][-20:]
-        cells = [cell for line in top + sample for cell in dialect.glimpse(line, separator)]
+        # The first rows often settle it, with a time such as 0,100.
+        top = [line for line in text[:8192].decode(errors="ignore").split("\n")[:-1] if "," in line]
+        top = [line for line in top if not dialect.COMMENT.match(line)]
+        plain = separator == "," and b'"' not in text
+        lines = [] if plain else top[:60] + sample
+        cells = [cell for line in lines for cell in dialect.glimpse(line, separator)]
         decimal = dialect.guess_decimal(cells, separator, notes)
     if decimal != ".":
         notes.append("Commas were read as decimal marks.")

@@ -1,6 +1,7 @@
 """The Single-Molecule Dataset layout (Greenfeld et al. 2015), in JSON or in a MATLAB file."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -34,11 +35,10 @@ def smd_tables(smd: Mapping[str, Any]) -> list[Table]:
             if matrix.ndim == 2 and matrix.shape[1] != len(names):
                 matrix = matrix.T
             values = dict(zip(names, matrix.reshape(-1, len(names)).T, strict=True))
-        columns = [
-            Column.of(name, np.array(cells, dtype=float))
-            for name, cells in values.items()
-            if np.asarray(cells).dtype.kind not in "US"
-        ]
+        columns = []
+        for name, cells in values.items():
+            with suppress(ValueError):  # SMD allows columns of text
+                columns.append(Column.of(name, np.array(cells, dtype=float)))
         if len({column.values.size for column in columns}) != 1:
             raise ValueError("columns of unequal length")
         index = np.array(record.get("index", []), dtype=float).reshape(-1)

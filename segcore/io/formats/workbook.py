@@ -10,9 +10,11 @@ from python_calamine import CalamineWorkbook
 from segcore.errors import InputError
 from segcore.io import limits
 from segcore.io.formats import delimited
-from segcore.io.options import Options
+from segcore.io.options import DECIMALS, Options
 from segcore.io.sources import File
 from segcore.io.table import Grid
+from segcore.io.text.cells import Notation
+from segcore.io.text.dialect import guess_decimal
 
 
 def decode(file: File, options: Options) -> list[Grid]:
@@ -24,8 +26,11 @@ def decode(file: File, options: Options) -> list[Grid]:
         if sheet.start is None or sheet.end is None:
             continue
         limits.check_points(sheet.height * sheet.width)
-        comma = options.get("decimal") != "point"
-        lines = ("\t".join(_text(cell, comma) for cell in row) for row in sheet.to_python())
+        rows, notes = sheet.to_python(), list[str]()
+        # Numbers that were typed as text may have their own decimal mark.
+        typed = [cell.strip() for row in rows[:500] for cell in row if isinstance(cell, str)]
+        decimal = DECIMALS.get(options.get("decimal") or "") or guess_decimal(typed, "\t", notes)
+        lines = ("\t".join(_text(cell, Notation(decimal)) for cell in row) for row in rows)
         # Blank lines in place of empty rows keep line numbers equal to row numbers.
         text = "\n" * sheet.start[0] + "\n".join(lines)
         try:
@@ -36,6 +41,7 @@ def decode(file: File, options: Options) -> list[Grid]:
             skipped[name] = error
         else:
             grid.name = name
+            grid.notes += notes
             grids.append(grid)
     if skipped and not grids:
         raise next(iter(skipped.values()))
@@ -44,7 +50,7 @@ def decode(file: File, options: Options) -> list[Grid]:
     return grids
 
 
-def _text(cell: object, comma: bool) -> str:
+def _text(cell: object, notation: Notation) -> str:
     if isinstance(cell, bool):
         return str(int(cell))
     if isinstance(cell, float):
@@ -53,10 +59,8 @@ def _text(cell: object, comma: bool) -> str:
         minutes, seconds = divmod(cell.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     text = re.sub(r"\s+", " ", str(cell)).strip().replace('"', "'")
-    # A number typed as text, with a decimal comma.
-    if comma and re.fullmatch(r"[-+]?\d+,\d+", text):
-        return text.replace(",", ".")
-    return text
+    number = notation.number(text) if notation.decimal != "." else None
+    return text if number is None or not text else repr(number)
 
 
 def _check_extent(content: bytes) -> None:

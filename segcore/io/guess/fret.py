@@ -15,7 +15,7 @@ def efficiency(donor: Floats, acceptor: Floats) -> Floats:
     return np.where(np.isfinite(share), share, np.nan)
 
 
-def find_named_pairs(table: Table) -> None:
+def find_named_pairs(table: Table, sure: bool) -> None:
     columns = table.open_numbers
     # In "A, B, C, D" the letters only count the columns.
     if any(column.key.rstrip("0123456789 ") in ("b", "c") for column in columns):
@@ -37,6 +37,13 @@ def find_named_pairs(table: Table) -> None:
     count = 1 if one and min(len(donors), len(acceptors)) <= 2 else min(len(donors), len(acceptors))
     for donor, acceptor in zip(donors[:count], acceptors, strict=False):
         donor.role, acceptor.role = "donor", "acceptor"
+    if not sure and len(donors[0].key.rstrip("0123456789 ")) == 1:
+        table.notes.append(
+            Doubt(
+                f"{donors[0].name} and {acceptors[0].name} were read as donor and acceptor. If "
+                "they are not, set pairing to separate."
+            )
+        )
     if len(ratios) >= count:
         for ratio in ratios[:count]:
             ratio.role = "efficiency"

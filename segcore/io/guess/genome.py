@@ -10,6 +10,7 @@ from segcore.io.options import NONE, Options
 from segcore.io.table import Column, Doubt, Table
 
 _BASES = {"kb": 1e3, "kbp": 1e3, "mb": 1e6, "mbp": 1e6}
+_NUMBERED = {str(number) for number in range(1, 27)}
 _ZERO_BASED_SUFFIXES = (".bed", ".bedgraph", ".bg", ".bdg", ".cnr", ".cnn", ".cns")
 
 
@@ -78,7 +79,7 @@ def _by_values(table: Table) -> tuple[Column | None, Column | None, Column | Non
     chromosome, start, end = columns[:3]
     if start.is_text or not patterns.is_whole(start.sample):
         return None, None, None
-    named = chromosome.words is not None and any(
+    named = chromosome.codes is not None and any(
         vocabulary.CHROMOSOME_VALUE.fullmatch(name) for name in chromosome.groups[1][:30]
     )
     widths = (end.values - start.values)[:5000]
@@ -88,4 +89,9 @@ def _by_values(table: Table) -> tuple[Column | None, Column | None, Column | Non
     tiled = spans and widths.size > 2 and np.mean(start.values[1:] >= end.values[:-1]) > 0.8
     if tiled and len(chromosome.groups[1]) < widths.size / 2:
         return chromosome, start, end
+    # Numbered chromosomes: positions are large and, unlike a clock, unevenly spaced.
+    places = start.sample
+    spread = patterns.is_rising(places) and places.max() > 1e5 and not patterns.is_regular(places)
+    if spread and set(chromosome.groups[1]) <= _NUMBERED and places.size > 20:
+        return chromosome, start, end if spans else None
     return None, None, None

@@ -112,6 +112,9 @@ def _rows(grid: Grid, lead: int, times: Column | None) -> list[Column]:
         ]
     if left := [column.label for column in leading if column not in naming[:2]]:
         grid.notes.append(f"Left out: {vocabulary.some(left)}.")
-    span = slice(lead, None if times is None else lead + times.values.size)
+    # A separator at the end of each line makes an empty last column.
+    empty_end = grid.numbers.shape[1] > lead + 1 and np.isnan(grid.numbers[:, -1]).all()
+    empty_end = empty_end and (grid.codes is None or not grid.codes[:, -1].any())
+    span = slice(lead, lead + times.values.size if times else -1 if empty_end else None)
     columns = [grid.row(index, label, span) for index, label in enumerate(labels)]
     return columns if times is None else [*columns, times]

@@ -1,6 +1,9 @@
 """Give every column of a table its role: first as told, then by name, then by its values."""
 
+import re
+
 import numpy as np
+import pandas as pd
 
 from segcore.errors import InputError
 from segcore.io import vocabulary
@@ -12,6 +15,7 @@ from segcore.io.options import NONE, Options, listed
 from segcore.io.table import Column, Doubt, Role, Table
 from segcore.io.vocabulary import some
 
+_WITH_UNIT = re.compile(r"([-+]?[\d.]+(?:[eE][-+]?\d+)?) ?(\D+)")
 _MAX_UNCHOSEN = 8
 """Up to so many columns that were not chosen stay with the chosen one, as channels."""
 
@@ -21,8 +25,9 @@ class NoSuchColumnError(InputError):
 
 
 def assign_roles(table: Table, suffix: str, options: Options) -> None:
+    table.columns = [_without_units(column) for column in table.columns]
     for column in table.columns:
-        if column.words is None and not column.sample.size:
+        if column.codes is None and not column.sample.size:
             column.role = "unused"
     chosen = _as_told(table, options)
     find_genome(table, suffix, options)
@@ -31,10 +36,11 @@ def assign_roles(table: Table, suffix: str, options: Options) -> None:
     for column in table.having(None):
         if column.is_text:
             column.role = "unused"
+            _doubt_if_numeric(column, table)
     _find_annotations(table)
     pairing = options.get("pairing")
     if pairing != "separate" and not table.having("chromosome"):
-        fret.find_named_pairs(table)
+        fret.find_named_pairs(table, sure=bool(pairing or chosen))
     _find_signals(table, chosen, pairing)
 
     if pairing:
@@ -57,6 +63,29 @@ def chosen_colour(options: Options) -> str | None:
     names = [name.lower() for name in listed(options, "signal")]
     is_colour = names in (["donor"], ["acceptor"]) and options.get("pairing") != "separate"
     return names[0] if is_colour else None
+
+
+def _without_units(column: Column) -> Column:
+    """Cells such as "12.5 pA" as numbers, if all have the same unit."""
+    match = _WITH_UNIT.fullmatch(column.first_word) if column.is_text else None
+    if not match or not vocabulary.UNIT.fullmatch(match[2]) or column.words is None:
+        return column
+    digits = pd.Series(column.words, dtype=object).str.removesuffix(match[2]).str.strip()
+    values = pd.to_numeric(digits, errors="coerce").to_numpy(float)
+    if (np.isnan(values) & (column.words != "")).any():
+        return column
+    values = np.where(column.words == "", column.values, digits.replace("", "nan").astype(float))
+    return Column(column.name, values, match[2], number=column.number)
+
+
+def _doubt_if_numeric(column: Column, table: Table) -> None:
+    if re.fullmatch(r"[-+(<>]?\d[\d.,' ]*[.,]\d+\D{0,8}", column.first_word):
+        table.notes.append(
+            Doubt(
+                f"{column.label} was left out, because {column.flaw}. If it holds numbers, set "
+                "decimal or leave only numbers there."
+            )
+        )
 
 
 def _as_told(table: Table, options: Options) -> list[Column]:

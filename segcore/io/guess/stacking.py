@@ -9,6 +9,7 @@ from segcore.io import vocabulary
 from segcore.io.guess import patterns
 from segcore.io.options import NONE, Options
 from segcore.io.table import Column, Doubt, Table
+from segcore.trace import FRAMES
 
 
 def find_ids(table: Table, options: Options) -> None:
@@ -48,6 +49,8 @@ def find_ids(table: Table, options: Options) -> None:
             if _repeats(column) and _unique(moments, [*known, column]):
                 column.role = "id"
                 break
+        if not table.having("id") and not genomic and not options.get("interleaved"):
+            _by_turns(moments, table)
     elif guessing and not table.having("id", "time", "chromosome") and candidates:
         _first_column(candidates[0], table)
     if layout == "stacked" and not table.having("id") and moments is None:
@@ -68,7 +71,7 @@ def _repeats(column: Column) -> bool:
 
 def _counts_upwards(column: Column) -> bool:
     """As ids do, perhaps with some left out. A clean staircase falls, or takes equal strides."""
-    if column.words is not None:
+    if column.codes is not None:
         return False
     steps = np.diff([float(name) for name in column.groups[1]])
     if not steps.size:
@@ -78,13 +81,20 @@ def _counts_upwards(column: Column) -> bool:
 
 def _in_blocks(column: Column) -> bool:
     codes, names = column.groups
-    return np.count_nonzero(np.diff(codes[codes >= 0])) == len(names) - 1
+    codes = codes if codes.min() >= 0 else codes[codes >= 0]
+    return np.count_nonzero(codes[1:] != codes[:-1]) == len(names) - 1
 
 
 def _repeated_moments(table: Table) -> Ints | None:
     """A code for each row's time or place, if so many recur that there must be several traces."""
     times = table.having("time")
-    if not times or not (times[0].values[1:] <= times[0].values[:-1]).any():
+    if not times:
+        return None
+    falls = times[0].values[1:] <= times[0].values[:-1]
+    for chromosome in table.having("chromosome") if falls.any() else ():
+        if _in_blocks(chromosome):
+            falls &= np.diff(chromosome.groups[0]) == 0
+    if not falls.any():
         return None
     codes = pd.factorize(times[0].values, use_na_sentinel=False)[0]
     for chromosome in table.having("chromosome"):
@@ -98,9 +108,34 @@ def combine(first: Ints, second: Ints) -> Ints:
 
 
 def _unique(moments: Ints, ids: list[Column]) -> bool:
+    """Whether, under these ids, hardly a time comes twice."""
+    if len(ids) == 1 and _in_blocks(ids[0]) and _counts_on(moments, ids[0].groups[0]):
+        return True
     for column in ids:
         moments = combine(moments, column.groups[0])
     return bool(moments.max() + 1 >= 0.99 * moments.size)
+
+
+def _counts_on(moments: Ints, codes: Ints) -> bool:
+    return bool(((moments[1:] > moments[:-1]) | (codes[1:] != codes[:-1])).all())
+
+
+def _by_turns(moments: Ints, table: Table) -> None:
+    """Several rows for each frame and no id, as when ImageJ measures regions slice by slice."""
+    turns = int(np.count_nonzero(moments == 0))
+    rows = np.arange(moments.size)
+    if turns < 2 or not np.array_equal(moments, rows // turns):
+        return
+    if table.having("time")[0].unit == FRAMES:
+        turn = Column(
+            "row", (rows % turns + 1).astype(float), role="id", number=len(table.columns) + 1
+        )
+        table.columns.append(turn)
+        note = f"Each frame has {turns} rows, which were read as {turns} traces. If they are one, "
+        table.notes.append(Doubt(note + "set id column to none."))
+    else:
+        note = f"Each time has {turns} rows, which were read as one trace. If traces take turns, "
+        table.notes.append(Doubt(note + f"set interleaved to {turns}."))
 
 
 def _first_column(column: Column, table: Table) -> None:

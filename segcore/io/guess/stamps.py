@@ -57,9 +57,9 @@ def convert_stamps(table: Table, candidates: list[Column], date_order: str | Non
 
 
 def _matches(column: Column, pattern: re.Pattern[str]) -> bool:
-    if column.words is None or not column.is_text:
+    if not column.is_text:
         return False
-    words = [word for word in column.words[:20] if word]
+    words = list(filter(None, map(column.word, range(min(20, column.values.size)))))
     return sum(bool(pattern.fullmatch(word)) for word in words) > len(words) / 2
 
 

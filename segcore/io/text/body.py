@@ -2,21 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
+from pyarrow import csv
 
 from segcore.arrays import Floats, Ints
 from segcore.io import limits
 from segcore.io.table import Grid
-from segcore.io.text.cells import Notation
+from segcore.io.text.cells import EITHER, GAPS, Cells, Notation
 from segcore.io.text.dialect import COMMENT, split
 
-_BLOCK_BYTES = 1 << 21
-_NARROW = 32
-"""Up to this width, columns are converted singly, so that text in one does not slow the rest."""
+_BLOCK_BYTES = 1 << 20
+_NARROW = 200
 
 
 @dataclass
@@ -24,40 +25,59 @@ class _Block:
     numbers: Floats
     codes: NDArray[np.int32] | None
     lines: Ints
+    span: int
+    """How many lines it covers, blank ones too."""
+
+    def fill(self, where: Any, cells: Cells, words: list[str]) -> None:
+        """Put converted cells in place, and add their words to `words`."""
+        values, among_words, found = cells
+        shape = self.numbers[where].shape
+        self.numbers[where] = values.reshape(shape)
+        if among_words is not None:
+            if self.codes is None:
+                self.codes = np.zeros_like(self.numbers, np.int32)
+            codes = np.where(among_words < 0, 0, among_words + len(words))
+            self.codes[where] = codes.reshape(shape)
+            words += found
 
 
 def parse_body(text: bytes, offset: int, line: int, separator: str, notation: Notation) -> Grid:
     """The rows from byte `offset`, which starts line number `line`. Blank rows are left out."""
-    if len(text) > limits.MAX_POINTS:
-        marks = 0 if separator == " " else text.count(separator.encode())
-        limits.check_points(text.count(b"\n") + marks)
-    blocks, words = [], [""]
-    height = width = 0
+    room = text.count(b"\n", offset) + 1
+    # Filled block by block, so that the table is never held twice.
+    numbers, codes = np.empty((room, 0)), np.empty((room, 0), np.int32)
+    lines = np.empty(room, np.int64)
+    words, height = [""], 0
     for content in _blocks(text, offset):
-        cells, counts = _cells(content, separator)
-        width = max(width, int(counts.max()))
-        limits.check_points((height + counts.size) * width)
-        block = _convert(cells, counts, notation, words)
-        block.lines += line
-        line += counts.size
-        height += block.lines.size
-        blocks.append(block)
-
-    grid = Grid(
-        np.empty((height, width), order="F"), lines=np.concatenate([b.lines for b in blocks])
-    )
+        block = _plain_block(content, separator, notation, words)
+        if block is None:
+            cells, counts = _cells(content, separator)
+            limits.check_points(room * int(counts.max()))
+            block = _convert(cells, counts, notation, words)
+        rows, width = slice(height, height + block.lines.size), block.numbers.shape[1]
+        if width > numbers.shape[1]:
+            limits.check_points(room * width)
+            numbers, codes = (
+                _widened(numbers, width, height, np.nan),
+                _widened(codes, width, height, 0),
+            )
+        numbers[rows, :width], numbers[rows, width:] = block.numbers, np.nan
+        if block.codes is not None:
+            worded = np.flatnonzero(block.codes.any(axis=0))
+            codes[rows, worded] = block.codes[:, worded]
+        lines[rows] = block.lines + line
+        line, height = line + block.span, rows.stop
+    grid = Grid(numbers[:height], lines=lines[:height])
     if len(words) > 1:
-        grid.codes = np.zeros((height, width), np.int32, order="F")
-        grid.words = np.array(words, dtype=object)
-    top = 0
-    for block in blocks:
-        rows, columns = block.numbers.shape
-        grid.numbers[top : top + rows, :columns] = block.numbers
-        grid.numbers[top : top + rows, columns:] = np.nan
-        if grid.codes is not None and block.codes is not None:
-            grid.codes[top : top + rows, :columns] = block.codes
-        top += rows
+        grid.codes, grid.words = codes[:height], np.array(words, dtype=object)
     return grid
+
+
+def _widened(array: np.ndarray, width: int, height: int, filler: float) -> np.ndarray:
+    wider = np.zeros((len(array), width), array.dtype, order="F")
+    wider[:height] = filler
+    wider[:height, : array.shape[1]] = array[:height]
+    return wider
 
 
 def _blocks(text: bytes, start: int) -> Iterator[bytes]:
@@ -69,27 +89,66 @@ def _blocks(text: bytes, start: int) -> Iterator[bytes]:
         start = stop + 1
 
 
+def _plain_block(
+    content: bytes, separator: str, notation: Notation, words: list[str]
+) -> _Block | None:
+    """The quick way, for tidy rows that are all like the first; None for any others."""
+    first = split(content[: content.find(b"\n")].decode(errors="ignore"), separator)
+    tidy = separator != " " and notation.decimal != EITHER and not notation.missing
+    if not tidy or len(first) > _NARROW or _may_have_comments(content):
+        return None
+    types = {
+        str(index): pa.string() if notation.number(cell) is None else pa.float64()
+        for index, cell in enumerate(first)
+    }
+    try:
+        table = csv.read_csv(
+            pa.py_buffer(content + b"\n"),
+            csv.ReadOptions(
+                column_names=list(types), use_threads=False, block_size=len(content) + 1
+            ),
+            csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            csv.ConvertOptions(
+                column_types=types, null_values=GAPS, decimal_point=notation.decimal
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    height = table.num_rows
+    columns = [column.combine_chunks() for column in table.columns]
+    numeric = [column for column in columns if column.type == pa.float64()]
+    if all(column.null_count for column in numeric):
+        return None  # some rows may be blank
+    block = _Block(np.empty((height, len(first)), order="F"), None, np.arange(height), height)
+    for index, column in enumerate(columns):
+        if column.type == pa.float64():
+            block.numbers[:, index] = column.to_numpy(zero_copy_only=False)
+        else:
+            cells = pc.ascii_trim(column, ' \t"') if b" " in content else column
+            block.fill(np.s_[:, index], notation.numbers(cells), words)
+    return block
+
+
+def _may_have_comments(content: bytes) -> bool:
+    return any(mark in content for mark in b"#%`") or (b"/" in content and b"//" in content)
+
+
 def _cells(content: bytes, separator: str) -> tuple[pa.Array, Ints]:
     """Every cell, trimmed, and how many each line has."""
-    if (
-        b"#" in content
-        or b"%" in content
-        or b"`" in content
-        or (b"/" in content and b"//" in content)
-    ):
+    if _may_have_comments(content):
         texts = content.decode().split("\n")
         content = "\n".join("" if COMMENT.match(text) else text for text in texts).encode()
     quoted = b'"' in content
     if quoted:
         content = content.replace(b'\n""\n', b"\nNaN\n").replace(b'\n""\n', b"\nNaN\n")
+    lines = pc.split_pattern(pa.array([content], pa.string()), "\n").flatten()
     if separator == " ":
-        lines = pc.split_pattern(pa.array([content], pa.string()), "\n").flatten()
         rows = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines))
-        cells, counts = rows.flatten(), np.diff(rows.offsets.to_numpy())
     else:
-        cells, counts = _cut(content, separator)
-        if b" " in content or (separator != "\t" and b"\t" in content):
-            cells = pc.ascii_trim_whitespace(cells)
+        rows = pc.split_pattern(lines, separator)
+    cells, counts = rows.flatten(), np.diff(rows.offsets.to_numpy())
+    if separator != " " and (b" " in content or (separator != "\t" and b"\t" in content)):
+        cells = pc.ascii_trim_whitespace(cells)
     if not quoted:
         return cells, counts
     if pc.starts_with(cells, '"').equals(pc.ends_with(cells, '"')):
@@ -98,19 +157,6 @@ def _cells(content: bytes, separator: str) -> tuple[pa.Array, Ints]:
     split_lines = [split(text, separator) or [""] for text in content.decode().split("\n")]
     flat = pa.array([cell for row in split_lines for cell in row], pa.string())
     return flat, np.array([len(row) for row in split_lines])
-
-
-def _cut(content: bytes, separator: str) -> tuple[pa.Array, Ints]:
-    """Split at separators and line ends in one pass, several times faster than splitting twice."""
-    raw = np.frombuffer(content, np.uint8)
-    is_mark = (raw == ord(separator)) | (raw == ord("\n"))
-    marks = np.flatnonzero(is_mark)
-    offsets = np.empty(marks.size + 2, np.int32)
-    offsets[0], offsets[-1] = 0, raw.size - marks.size
-    offsets[1:-1] = marks - np.arange(marks.size)
-    bare = pa.py_buffer(content.translate(None, f"{separator}\n".encode()))
-    cells = pa.StringArray.from_buffers(marks.size + 1, pa.py_buffer(offsets), bare)
-    return cells, np.diff(np.flatnonzero(raw[marks] == ord("\n")), prepend=-1, append=marks.size)
 
 
 def _convert(cells: pa.Array, counts: Ints, notation: Notation, words: list[str]) -> _Block:
@@ -126,17 +172,6 @@ def _convert(cells: pa.Array, counts: Ints, notation: Notation, words: list[str]
         cells = pa.concat_arrays([cells, pa.array([""])]).take(places.reshape(-1))
         height = lines.size
 
-    block = _Block(np.empty((height, width)), None, lines)
-    has_words = any(notation.number(cell) is None for cell in cells[:width][:_NARROW].to_pylist())
-    strips = width if has_words and width <= _NARROW else 1
-    for strip in range(strips):
-        part = cells if strips == 1 else cells.take(np.arange(strip, len(cells), strips))
-        values, among_words, found = notation.numbers(part)
-        block.numbers.reshape(-1)[strip::strips] = values
-        if among_words is not None:
-            if block.codes is None:
-                block.codes = np.zeros((height, width), np.int32)
-            codes = np.where(among_words < 0, 0, among_words + len(words))
-            block.codes.reshape(-1)[strip::strips] = codes
-            words += found
+    block = _Block(np.empty((height, width)), None, lines, counts.size)
+    block.fill(np.s_[:], notation.numbers(cells), words)
     return block

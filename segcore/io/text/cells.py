@@ -20,9 +20,12 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?"),
 }
-_COMMON_GAPS = pa.array(["", "NA", "N/A", "n/a", "#N/A", "null", "None"])
+GAPS = ["", "NA", "N/A", "n/a", "#N/A", "null", "None"]
 # A cheap first sieve: a long cell with a digit and an ordinary letter is a name or a date.
 _SURELY_WORD = r"^[A-Za-z_]{2}[\w .-]*\d|\d[:/]\d|^\d+-\d+-\d"
+
+Cells = tuple[Floats, Ints | None, list[str]]
+"""Values, each cell's place among the words (or -1), and the words."""
 
 EITHER = "either"
 """As the decimal mark: points and commas both occur, and neither groups thousands."""
@@ -51,8 +54,8 @@ class Notation:
         cell = re.sub(r"(?<=\d)[dD](?=[-+]\d+$)", "e", cell)  # Fortran's exponent
         return float(cell) if _NUMBER.fullmatch(cell) else None if cell else np.nan
 
-    def numbers(self, cells: pa.Array) -> tuple[Floats, Ints | None, list[str]]:
-        """Many cells at once: values, each one's place among the words (or -1), and the words."""
+    def numbers(self, cells: pa.Array) -> Cells:
+        """Many cells at once."""
         values = self._all_plain(cells)
         places, words = None, list[str]()
         if values is None:
@@ -76,7 +79,9 @@ class Notation:
         # A failing cast is slow, so a few cells are tried first.
         if _cast(cells[:256]) is not None and (values := _cast(cells)) is not None:
             return values
-        cells = pc.if_else(pc.is_in(cells, _COMMON_GAPS), None, cells)
+        if self.number(cells[0].as_py()) is None:
+            return None
+        cells = pc.if_else(pc.is_in(cells, pa.array(GAPS)), None, cells)
         return None if _cast(cells[:256]) is None else _cast(cells)
 
     def _each(self, cells: pa.Array) -> tuple[Floats, np.ndarray]:

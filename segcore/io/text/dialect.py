@@ -81,7 +81,8 @@ def guess_separator(sample: list[str]) -> str:
                 if either.number(cell) is None and all(way.number(cell) is None for way in grouped)
             ]
             lumped = any(map(_NUMBERS_IN_A_ROW.fullmatch, words))
-            lumped |= any('" "' in word or '"\t"' in word for word in words)
+            lumped |= separator == " " and any(re.search(r"\D[,;][-+]?\d", word) for word in words)
+            lumped |= separator == "," and '" "' in line and '","' not in line
             lumped |= separator != " " and sum(map(bool, cells)) == 1 and len(words) == 1
             fitting += len(cells) > 1 and len(words) < len(cells) and not lumped
         if fitting and fitting >= len(sample) / 2:

@@ -1,5 +1,6 @@
 """Where the numbers start in a text table, and what the lines above call the columns."""
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from segcore.io.text.cells import Notation
 from segcore.io.text.dialect import COMMENT, glimpse, lines_of, split
 
 Kind = Literal["comment", "words", "mixed", "gaps", "numbers"]
+_NEARLY_A_NUMBER = re.compile(r"([~<>]|(about|approx\.?|ca\.?) )? ?[-+.,\s\d]*\d ?\S{0,2}")
 _SURE_RUN = 25
 """After so many lines of numbers, no header is still to come."""
 _MAX_LINES_ABOVE = 20_000
@@ -55,8 +57,16 @@ def find_header(
     width = max(len(row) - next((i for i, c in enumerate(row[::-1]) if c), 0) for row in rows)
     header = Header(lines[start], skipped=above)
     named = [(line, cells) for line in above[-4:] if (cells := _names(line, separator, width))]
+    # Origin adds a row of remarks below the names and units.
+    if (
+        len(named) > 2
+        and _are_units(named[-2][1], named[-3][1])
+        and not _are_units(named[-1][1], [])
+    ):
+        named.pop()
     # Comments between the names and the data are not names, even if their words happen to fit.
-    named = [pair for pair in named if pair[0].kind != "comment"] or named
+    if len(named) < 2 or not _are_units(named[-1][1], named[-2][1]):
+        named = [pair for pair in named if pair[0].kind != "comment"] or named
     if len(named) > 1 and _are_units(named[-1][1], named[-2][1]):
         line, cells = named.pop()
         header.units = [_unit(cell) for cell in cells]
@@ -145,9 +155,13 @@ def _first_data_line(lines: list[Line], notation: Notation) -> int:
     # Rows with gaps or a mistyped cell are data too: dropping them would shift the trace.
     while start > 0:
         line = lines[start - 1]
-        starts_well = notation.number(line.cells[0]) is not None and line.cells[0] != ""
+        first = line.cells[0]
+        starts_well = bool(first) and notation.number(first) is not None
+        starts_well |= line.kind == "mixed" and bool(_NEARLY_A_NUMBER.fullmatch(first))
         under_names = start > 1 and is_heading(lines[start - 2])
         mistyped = line.kind == "mixed" and not vocabulary.names_an_axis(line.cells[0])
+        if under_names and set(line.cells) <= {"-", ""}:
+            break  # a row of units that names none
         complete = len(line.cells) >= len(usual.cells)
         if not (
             (
@@ -175,12 +189,29 @@ def _numbers_are_names(
     if vocabulary.names_an_axis(key) or any(heading.fullmatch(key) for heading in headings):
         return cells[0] != below[0] and not re.search(r"\d", key)
     names = cells[1:] if cells[0] == "" else cells
+    if _stand_apart(names, lines[1:11], len(cells) - len(names), notation):
+        return True
     if not any(names == [str(i + first) for i in range(len(names))] for first in (0, 1)):
         return False
     if cells[0] == "":
         return all(line.cells[0] for line in lines[1:]) and (len(names) > 1 or below[0] == "0")
     fractions = all(re.search(r"[.,]", cell) for cell in below)
     return len(names) >= 5 or (len(names) >= 2 and names[0] == "0" and fractions)
+
+
+def _stand_apart(names: list[str], below: list[Line], first: int, notation: Notation) -> bool:
+    """Whole numbers in order, such as wavelengths, each far from the fractions beneath it."""
+    if len(set(names)) < 2 or len(below) < 10 or not all(re.fullmatch("[0-9]+", n) for n in names):
+        return False
+    numbers = [int(name) for name in names]
+    for index, number in enumerate(numbers, start=first):
+        cells = [notation.number(line.cells[index]) for line in below if index < len(line.cells)]
+        values = [value for value in cells if value is not None and math.isfinite(value)]
+        if len(values) < 5 or all(value.is_integer() for value in values):
+            return False
+        if abs(number - values[0]) <= 3 * (max(values) - min(values)):
+            return False
+    return numbers == sorted(numbers)
 
 
 def _names(line: Line, separator: str, width: int) -> list[str] | None:
@@ -219,7 +250,7 @@ def _unit(cell: str) -> str:
 
 
 def _are_units(cells: list[str], above: list[str]) -> bool:
-    if sum(map(bool, above)) < sum(map(bool, cells)) - 1:
+    if above and sum(map(bool, above)) < sum(map(bool, cells)) - 1:
         return False
     if any(map(vocabulary.names_an_axis, above)) and not any(map(vocabulary.names_an_axis, cells)):
         return True

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from segcore.io.table import Role, Table
 from segcore.io.vocabulary import counted, some
@@ -52,6 +53,38 @@ def describe(traces: Sequence[Trace]) -> str:
         paces = list(dict.fromkeys(map(_pace, traces[:: max(1, len(traces) // 50)])))
         parts.append(paces[0] if len(paces) == 1 else "with differing time steps")
     return ", ".join(parts)
+
+
+def overview(traces: Sequence[Trace]) -> pd.DataFrame:
+    """One row a trace, to check what was read against the file."""
+    return pd.DataFrame(
+        {
+            "Trace": trace.name,
+            "Points": len(trace),
+            "Missing": int(np.isnan(trace.values).sum()),
+            "First value": trace.values[0],
+            "Last value": trace.values[-1],
+            "Channels": ", ".join(trace.channels),
+        }
+        for trace in traces
+    )
+
+
+def first_rows(trace: Trace, count: int = 50) -> pd.DataFrame:
+    """The start of a trace with its channels, under headings that carry the units."""
+
+    def heading(name: str, unit: str) -> str:
+        return f"{name} ({unit})" if unit else name
+
+    axis = "Position" if trace.time_unit == "bp" else "Time"
+    columns = {
+        "Chromosome": trace.chromosome,
+        heading(axis, trace.time_unit): trace.time,
+        "End (bp)": trace.end,
+        heading(trace.quantity, trace.unit): trace.values,
+    }
+    columns |= {name: values for name, values in trace.channels.items() if name not in columns}
+    return pd.DataFrame({name: data[:count] for name, data in columns.items() if data is not None})
 
 
 def _pace(trace: Trace) -> str:

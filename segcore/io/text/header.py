@@ -11,6 +11,7 @@ from segcore.errors import InputError
 from segcore.io import vocabulary
 from segcore.io.text.cells import Notation
 from segcore.io.text.dialect import COMMENT, glimpse, lines_of, split
+from segcore.io.text.names import are_units, as_names, as_unit, starts_with_row_names, with_groups
 
 Kind = Literal["comment", "words", "mixed", "gaps", "numbers"]
 _NEARLY_A_NUMBER = re.compile(r"([~<>]|(about|approx\.?|ca\.?) )? ?[-+.,\s\d]*\d ?\S{0,2}")
@@ -56,27 +57,27 @@ def find_header(
     rows = [split(line.text, separator) for line in lines[start : start + 3]]
     width = max(len(row) - next((i for i, c in enumerate(row[::-1]) if c), 0) for row in rows)
     header = Header(lines[start], skipped=above)
-    named = [(line, cells) for line in above[-4:] if (cells := _names(line, separator, width))]
+    named = [
+        (line, cells)
+        for line in above[-4:]
+        if (cells := as_names(line.text, line.kind == "comment", separator, width))
+    ]
     # Origin adds a row of remarks below the names and units.
-    if (
-        len(named) > 2
-        and _are_units(named[-2][1], named[-3][1])
-        and not _are_units(named[-1][1], [])
-    ):
+    if len(named) > 2 and are_units(named[-2][1], named[-3][1]) and not are_units(named[-1][1], []):
         named.pop()
     # Comments between the names and the data are not names, even if their words happen to fit.
-    if len(named) < 2 or not _are_units(named[-1][1], named[-2][1]):
+    if len(named) < 2 or not are_units(named[-1][1], named[-2][1]):
         named = [pair for pair in named if pair[0].kind != "comment"] or named
-    if len(named) > 1 and _are_units(named[-1][1], named[-2][1]):
+    if len(named) > 1 and are_units(named[-1][1], named[-2][1]):
         line, cells = named.pop()
-        header.units = [_unit(cell) for cell in cells]
+        header.units = [as_unit(cell) for cell in cells]
         above.remove(line)
     if named:
         line, header.labels = named.pop()
         above.remove(line)
         if above and above[-1].number == line.number - 1:
-            header.labels = _with_groups(header.labels, split(above[-1].text, separator))
-        if len(header.labels) == width - 1 and _starts_with_row_names(rows, notation):
+            header.labels = with_groups(header.labels, split(above[-1].text, separator))
+        if len(header.labels) == width - 1 and starts_with_row_names(rows, notation):
             header.labels.insert(0, "")
     return header
 
@@ -212,66 +213,3 @@ def _stand_apart(names: list[str], below: list[Line], first: int, notation: Nota
         if abs(number - values[0]) <= 3 * (max(values) - min(values)):
             return False
     return numbers == sorted(numbers)
-
-
-def _names(line: Line, separator: str, width: int) -> list[str] | None:
-    """The line as one name for each column, if it can be that."""
-    text = line.text
-    if line.kind == "comment":
-        if re.match(r"\s*(```|track |browser )", text) or re.search(r"[=:{]", text):
-            return None
-        if not re.match(rf"#{re.escape(separator)}\S", text) or separator == " ":
-            text = text.lstrip("#%/ ")
-        if width == 1 and " " in vocabulary.split_unit(text)[0]:
-            return None
-    cells = split(text, separator)
-    if separator == " ":
-        cells = re.findall(r"\S+(?: [(\[][^()\[\]]*[)\]])?", text) if '"' not in text else cells
-    filled = sum(map(bool, cells))
-    if width == 1:
-        return [text.strip().strip('"')] if separator == " " else cells
-    if separator != " " and len(cells) >= width and (filled > 1 or (width == 2 and not cells[0])):
-        return cells
-    # Some programs pad the names with spaces, whatever parts the numbers.
-    others = [re.split(pattern, text.strip()) for pattern in (r"\t", r"\s{2,}", r"\s*[,;]\s*")]
-    if line.kind == "comment" or re.search(r"\s{2}", text):
-        others.append(text.split())
-    for names in [cells, *others] if filled > 1 else others:
-        if len(names) == width:
-            return names
-    if filled > 1 and line.kind != "comment" and (separator != " " or len(cells) == width - 1):
-        return cells
-    # A row of units may name only one: "s,,".
-    return cells if filled == 1 and vocabulary.UNIT.fullmatch(_unit(max(cells))) else None
-
-
-def _unit(cell: str) -> str:
-    return "" if cell in ("-", "1") else cell.strip("()[] ")
-
-
-def _are_units(cells: list[str], above: list[str]) -> bool:
-    if above and sum(map(bool, above)) < sum(map(bool, cells)) - 1:
-        return False
-    if any(map(vocabulary.names_an_axis, above)) and not any(map(vocabulary.names_an_axis, cells)):
-        return True
-    units = [cell[0] in "([-" or vocabulary.UNIT.fullmatch(cell) for cell in cells if cell]
-    return sum(map(bool, units)) > len(units) / 2
-
-
-def _with_groups(labels: list[str], groups: list[str]) -> list[str]:
-    """Repeated names, told apart by the row above them: "mol 1 donor", "mol 2 donor"."""
-    counts = Counter(labels)
-    if len(set(groups) - {""}) < 2 or len(groups) > len(labels):
-        return labels
-    named, group = [], ""
-    for index, label in enumerate(labels):
-        group = (groups[index] if index < len(groups) else "") or group
-        repeated = label and counts[label] > 1 and not vocabulary.names_an_axis(label)
-        named.append(f"{group} {label}".strip() if repeated else label)
-    return named
-
-
-def _starts_with_row_names(rows: list[list[str]], notation: Notation) -> bool:
-    """R writes no name above its row names."""
-    firsts = [notation.number(row[0]) for row in rows]
-    return firsts == [None] * len(rows) or firsts == list(range(1, len(rows) + 1))

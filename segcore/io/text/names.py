@@ -1,0 +1,70 @@
+"""A line above a table, as column names or as units."""
+
+import re
+from collections import Counter
+
+from segcore.io import vocabulary
+from segcore.io.text.cells import Notation
+from segcore.io.text.dialect import split
+
+
+def as_names(text: str, is_comment: bool, separator: str, width: int) -> list[str] | None:
+    """The line as one name for each column, if it can be that."""
+    if is_comment:
+        if re.match(r"\s*(```|track |browser )", text) or re.search(r"[=:{]", text):
+            return None
+        if not re.match(rf"#{re.escape(separator)}\S", text) or separator == " ":
+            text = text.lstrip("#%/ ")
+        if width == 1 and " " in vocabulary.split_unit(text)[0]:
+            return None
+    cells = split(text, separator)
+    if separator == " ":
+        cells = re.findall(r"\S+(?: [(\[][^()\[\]]*[)\]])?", text) if '"' not in text else cells
+    filled = sum(map(bool, cells))
+    if width == 1:
+        return [text.strip().strip('"')] if separator == " " else cells
+    if separator != " " and len(cells) >= width and (filled > 1 or (width == 2 and not cells[0])):
+        return cells
+    # Some programs pad the names with spaces, whatever parts the numbers.
+    others = [re.split(pattern, text.strip()) for pattern in (r"\t", r"\s{2,}", r"\s*[,;]\s*")]
+    if is_comment or re.search(r"\s{2}", text):
+        others.append(text.split())
+    for names in [cells, *others] if filled > 1 else others:
+        if len(names) == width:
+            return names
+    if filled > 1 and not is_comment and (separator != " " or len(cells) == width - 1):
+        return cells
+    # A row of units may name only one: "s,,".
+    return cells if filled == 1 and vocabulary.UNIT.fullmatch(as_unit(max(cells))) else None
+
+
+def as_unit(cell: str) -> str:
+    return "" if cell in ("-", "1") else cell.strip("()[] ")
+
+
+def are_units(cells: list[str], above: list[str]) -> bool:
+    if above and sum(map(bool, above)) < sum(map(bool, cells)) - 1:
+        return False
+    if any(map(vocabulary.names_an_axis, above)) and not any(map(vocabulary.names_an_axis, cells)):
+        return True
+    units = [cell[0] in "([-" or vocabulary.UNIT.fullmatch(cell) for cell in cells if cell]
+    return sum(map(bool, units)) > len(units) / 2
+
+
+def with_groups(labels: list[str], groups: list[str]) -> list[str]:
+    """Repeated names, told apart by the row above them: "mol 1 donor", "mol 2 donor"."""
+    counts = Counter(labels)
+    if len(set(groups) - {""}) < 2 or len(groups) > len(labels):
+        return labels
+    named, group = [], ""
+    for index, label in enumerate(labels):
+        group = (groups[index] if index < len(groups) else "") or group
+        repeated = label and counts[label] > 1 and not vocabulary.names_an_axis(label)
+        named.append(f"{group} {label}".strip() if repeated else label)
+    return named
+
+
+def starts_with_row_names(rows: list[list[str]], notation: Notation) -> bool:
+    """R writes no name above its row names."""
+    firsts = [notation.number(row[0]) for row in rows]
+    return firsts == [None] * len(rows) or firsts == list(range(1, len(rows) + 1))

@@ -1,7 +1,7 @@
 """Every method, in the order in which it is offered."""
 
 from segcore.errors import InputError
-from segcore.methods import du, hutter
+from segcore.methods import du, hutter, zhang
 from segcore.methods.recipe import Method
 
 METHODS: dict[str, Method] = {
@@ -13,6 +13,9 @@ METHODS: dict[str, Method] = {
         du.POIS_P,
         hutter.BPCR_GAUSS,
         hutter.BPCR_CAUCHY,
+        zhang.BIC1,
+        zhang.BIC2,
+        zhang.MBIC,
     )
 }
 DEFAULT_METHOD = "norm-b"

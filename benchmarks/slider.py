@@ -13,7 +13,7 @@ import numpy as np
 from tests.pages.driver import App, chromium, serving
 
 ROOT = Path(__file__).parents[1]
-MOVES = 12
+MOVES = 25
 
 # The same component and figure. Its fits are made beforehand, and it has nothing else to draw.
 BARE_PAGE = """
@@ -61,14 +61,14 @@ def main(points: int, folder: Path) -> None:
         serving([sys.executable, "-m", "streamlit", "run", str(script)]) as bare_url,
         chromium() as browser,
     ):
-        app = App(browser, url).open().choose("Method", "Norm-B").upload(path).slide("l₀", -6)
+        app = App(browser, url).open().choose("Method", "Norm-B").upload(path).slide("l₀", -15)
         app.slide("μ₀", 1)
         bare = App(browser, bare_url).open()
         times = [(move(app), move(bare)) for _ in range(MOVES)]
-    whole, only_chart = (median(column) for column in zip(*times, strict=True))
-    print(f"{points:,} points, median of {MOVES} moves")
-    print(f"Segment page {whole:.0f} ms; chart alone {only_chart:.0f} ms")
-    print(f"Ratio {whole / only_chart:.2f} (target at 10,000 points: at most 2)")
+    print(f"{points:,} points, {MOVES} moves. Target at 10,000 points: a ratio of at most 2.")
+    for name, pick in (("Median", median), ("Fastest", min)):
+        whole, bare_ms = (pick(column) for column in zip(*times, strict=True))
+        print(f"{name}: {whole:.0f} ms, chart alone {bare_ms:.0f} ms, ratio {whole / bare_ms:.2f}")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, log_expit
+from scipy.special import betainc, gammaln, log_expit
 
 from segcore.arrays import Floats, Ints
 from segcore.compiled import kernel
@@ -92,6 +92,58 @@ def geometric(allowed: Limits, log_odds: float) -> Spacing:
         log_total += (allowed.size - 1) * log_stay
     log_length = log_last + float(log_expit(log_odds))
     return Spacing(log_length, log_last, allowed.shortest, allowed.longest, log_total)
+
+
+def negative_binomial(size: int, shortest: int, shape: float, mean_length: float) -> Spacing:
+    """Lengths are u + NegBin(d, ρ), of mean u + d(1 − ρ)/ρ (Caron, Doucet & Gottardo 2012, 4.2).
+
+    The last segment is cut short by the end of the trace, so it may have fewer than u points.
+    """
+    rho = _success_chance(shortest, shape, mean_length)
+    beyond = max(size + _PADDING + 1 - shortest, 1)
+    log_mass = _log_negative_binomial(np.arange(beyond + 1), shape, rho)
+    if (tail := betainc(beyond, shape, 1 - rho)) > 1e-280:
+        log_mass[-1] = math.log(tail)
+    else:  # So far out, the terms fall geometrically.
+        log_mass[-1] -= math.log1p(-(1 - rho) * (beyond + shape) / (beyond + 1))
+    log_length = np.append(np.full(shortest, IMPOSSIBLE), log_mass[:-1])
+    log_last = np.append(np.zeros(shortest), np.logaddexp.accumulate(log_mass[::-1])[:0:-1])
+    return Spacing(log_length, log_last, shortest, max(size, shortest), 0.0)
+
+
+def restricted_negative_binomial(allowed: Limits, shape: float, mean_length: float) -> Spacing:
+    """The same, given that the last segment is long enough too."""
+    size, shortest = allowed.size, allowed.shortest
+    if allowed.restricts_count or allowed.longest < size:
+        raise InputError(
+            "length_shape cannot be combined with max_length, max_segments or segments; "
+            "leave out one or the other."
+        )
+    spacing = negative_binomial(size, shortest, shape, mean_length)
+    spacing.log_last[:shortest] = IMPOSSIBLE
+    # At most one break can fall too near the end, and the sum of k lengths is negative binomial.
+    segments = np.arange(1, size // shortest + 1)[:, None]
+    extra = size - np.arange(1, shortest) - segments * shortest
+    rho = _success_chance(shortest, shape, mean_length)
+    too_near = np.exp(_log_negative_binomial(np.maximum(extra, 0), segments * shape, rho))
+    return spacing._replace(log_total=math.log(max(1 - too_near[extra >= 0].sum(), 1e-15)))
+
+
+def require_room(shortest: int, mean_length: float) -> None:
+    if mean_length <= shortest:
+        raise InputError(
+            f"mean_length ({mean_length:g}) must be above min_length ({shortest}); raise it."
+        )
+
+
+def _success_chance(shortest: int, shape: float, mean_length: float) -> float:
+    require_room(shortest, mean_length)
+    return min(shape / (shape + mean_length - shortest), 1 - 1e-15)
+
+
+def _log_negative_binomial(count: Ints, shape: float | np.ndarray, rho: float) -> Floats:
+    ways = gammaln(count + shape) - gammaln(shape) - gammaln(count + 1)
+    return ways + shape * math.log(rho) + count * math.log1p(-rho)
 
 
 def log_segmentations(allowed: Limits, segments: Ints) -> Floats:

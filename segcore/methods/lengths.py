@@ -14,7 +14,7 @@ from segcore.inference.solution import Effort, Solution
 from segcore.methods.recipe import Review
 from segcore.methods.settings import Setting
 from segcore.models.base import Model
-from segcore.spacing import Limits, geometric, limits, log_odds_of
+from segcore.spacing import Limits, geometric, limits, log_odds_of, restricted_negative_binomial
 
 
 def _whole(name: str, label: str, help: str, default: int | None = None) -> Setting:
@@ -33,8 +33,17 @@ MIN_LENGTH = _whole("min_length", "Shortest segment", "In points. Higher forbids
 MAX_LENGTH = _whole("max_length", "Longest segment", "In points. Lower forces more steps.")
 MAX_SEGMENTS = _whole("max_segments", "Most segments", "Lower keeps only the clearest steps.")
 SEGMENTS = _whole("segments", "Exact number of segments", "Finds the best cut into this many.")
+LENGTH_SHAPE = Setting(
+    "length_shape",
+    "Regularity of lengths (d)",
+    "Makes lengths negative binomial. Higher keeps them nearer the expected length.",
+    unset="off",
+    usual=(1, 20),
+    above=0,
+    expert=True,
+)
 _LIMITS = (MIN_LENGTH, MAX_LENGTH, MAX_SEGMENTS, SEGMENTS)
-LENGTH_SETTINGS = (MEAN_LENGTH, *_LIMITS)
+LENGTH_SETTINGS = (MEAN_LENGTH, *_LIMITS, LENGTH_SHAPE)
 
 
 def solve_with_lengths(
@@ -48,6 +57,9 @@ def solve_with_lengths(
     if values.size < trace_size and values.size < wanted["min_length"] * (wanted["segments"] or 1):
         # One short chromosome must not stop the others: it stays whole.
         wanted = {"segments": 1}
+    elif shape := settings.get("length_shape"):
+        lengths = limits(values.size, **wanted), shape, settings["mean_length"]
+        return solve(make_model(values), restricted_negative_binomial(*lengths), effort)
     allowed = limits(values.size, **wanted)
     model, log_odds = make_model(values), log_odds_of(settings["mean_length"])
     spacing = geometric(allowed, log_odds)

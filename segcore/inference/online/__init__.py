@@ -1,0 +1,1 @@
+"""The point-by-point filter that learns its parameters (Caron, Doucet & Gottardo 2012)."""

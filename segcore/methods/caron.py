@@ -1,0 +1,124 @@
+"""`online` and `transcripts` (Caron, Doucet & Gottardo 2012).
+
+The filter learns the parameters; the offline recursions then give the posterior under them.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from segcore.arrays import Floats, Ints
+from segcore.inference.online.check import ModelCheck
+from segcore.inference.online.parameters import paper_terms
+from segcore.inference.online.passes import learn, predictive_values, usual_passes
+from segcore.inference.online.run import Run
+from segcore.inference.posterior import solve
+from segcore.inference.solution import Effort, Solution
+from segcore.inference.summaries import edges_of, levels_from
+from segcore.methods.caron_settings import ONLINE_SETTINGS, TRANSCRIPT_SETTINGS, plan_of
+from segcore.methods.recipe import Method, Recipe
+from segcore.models.mixture import kind_probabilities, labelled, mixture, normal_part
+from segcore.spacing import Spacing, negative_binomial
+from segcore.trace import Trace
+
+CITATION = (
+    "Caron, Doucet & Gottardo (2012). On-line changepoint detection and parameter estimation "
+    "with application to genomic data. Statistics and Computing."
+)
+PARAMETERS = "Parameters"
+"""The entry of `details` with the start and end of each parameter."""
+
+_CHECKED_POINTS = 16_000
+_PAPER_LABELS = {
+    "rho": "Chance of ending (ρ)",
+    "gamma0": "Noise term (γ₀ = ν₀σ₀²)",
+    "gamma1": "Noise term (γ₁ = ν₁σ₁²)",
+    "phi0": "Skew-t location (φ₀)",
+}
+
+
+def spacing_of(used: Mapping[str, Any], size: int) -> Spacing:
+    return negative_binomial(size, used["min_length"], used["length_shape"], used["mean_length"])
+
+
+def solve_fixed(used: Mapping[str, Any], values: Floats, effort: Effort) -> Solution:
+    """The posterior of either method, with every parameter given."""
+    spacing = spacing_of(used, values.size)
+    if "lam" not in used:
+        return solve(normal_part(values, used), spacing, effort)
+    model = mixture(values, used)
+    solution = solve(model, spacing, effort)
+    edges = edges_of(solution.breaks, values.size)
+    kinds = kind_probabilities(model, edges[:-1], edges[1:])
+    edges = edges_of(visible_breaks(solution.breaks, kinds[1]), values.size)
+    start, end = edges[:-1], edges[1:]
+    levels = levels_from(np.array(model.moments(start, end)), edges, model.centre, model.scale)
+    label, probability = labelled(kind_probabilities(model, start, end)[2])
+    levels = levels._replace(label=label, label_probability=probability)
+    return replace(solution, breaks=edges[1:-1], levels=levels)
+
+
+def visible_breaks(breaks: Ints, skewed: Floats) -> Ints:
+    """Without those between two skew-t segments, given each segment's probability of being one.
+
+    The two have one distribution, so only the prior on lengths puts a break there.
+    """
+    return breaks[(skewed[:-1] <= 0.5) | (skewed[1:] <= 0.5)]
+
+
+def _prepare(trace: Trace, settings: Mapping[str, Any]) -> Recipe:
+    plan = plan_of(settings)
+    passes = usual_passes(len(trace)) if settings["passes"] is None else settings["passes"]
+    run = learn(trace, plan, passes)
+    used = {**settings, **run.parameters, "passes": passes}
+    check = ModelCheck(predictive_values(trace, run, _CHECKED_POINTS))
+    description = (
+        "Transcribed segments with normal noise, on a normal or skew-t baseline"
+        if plan.is_mixture
+        else "Normal noise; each segment has its own level and noise"
+    )
+    if plan.learned and passes:
+        count = len(plan.learned)
+        description += f"; {count} parameter{'s' * (count > 1)} learned point by point"
+    is_short = plan.is_mixture and len(trace) < 4 * plan.shortest
+    warnings = (_too_short(len(trace), plan.shortest),) if is_short else ()
+    details = {"Model check": check.verdict, PARAMETERS: _parameter_table(run, used)}
+    return Recipe(partial(solve_fixed, used), used, f"{description}.", warnings, details)
+
+
+def _too_short(points: int, shortest: int) -> str:
+    return (
+        f"Segments last at least {shortest} points and the trace has only {points}, too few to "
+        "tell transcripts from baseline. Lower the shortest segment (min_length)."
+    )
+
+
+def _parameter_table(run: Run, used: Mapping[str, Any]) -> pd.DataFrame:
+    method = TRANSCRIPTS if run.plan.is_mixture else ONLINE
+    labels = {setting.name: setting.label for setting in method.settings} | _PAPER_LABELS
+    start = run.start | paper_terms({**used, **run.start})
+    end = run.parameters | paper_terms(used)
+    rows = [(name, labels[name], start[name], end[name]) for name in end]
+    return pd.DataFrame(rows, columns=["name", "meaning", "start", "value"])
+
+
+ONLINE = Method(
+    "online",
+    "Online",
+    "Learns its priors as it reads the trace, as it would from a live stream.",
+    CITATION,
+    ONLINE_SETTINGS,
+    _prepare,
+)
+TRANSCRIPTS = Method(
+    "transcripts",
+    "Transcripts",
+    "For tiling arrays: labels each segment as transcribed or baseline, with no threshold.",
+    CITATION,
+    TRANSCRIPT_SETTINGS,
+    _prepare,
+)

@@ -1,0 +1,210 @@
+"""`OnlineFilter`."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from segcore.arrays import Floats, Ints, as_numbers
+from segcore.errors import InputError
+from segcore.inference.online.check import ModelCheck
+from segcore.inference.online.parameters import paper_terms
+from segcore.inference.online.passes import predictive_values
+from segcore.inference.online.recursion import RECORD
+from segcore.inference.online.run import BATCH, Run
+from segcore.models.mixture import labelled
+from segcore.online.options import filter_options
+from segcore.online.path import best_path
+from segcore.online.warm_up import WarmUp
+from segcore.result import Segmentation
+from segcore.segmenting import segment
+from segcore.trace import Trace
+
+
+@dataclass(frozen=True)
+class Break:
+    """A break as it was known at the moment when it became sure."""
+
+    index: int
+    """Of the first point of the new segment, from 0."""
+    detected_at: int
+    """The index of the point that made it sure."""
+    probability: float
+    level_before: float
+    level_after: float
+    label: str | None = None
+    """Of the new segment, for `transcripts`."""
+    label_probability: float | None = None
+
+
+class OnlineFilter:
+    """Finds breaks while the data arrive, and learns its parameters on the way.
+
+    `method` is "online" or "transcripts", and `settings` are that method's. A parameter among
+    them is held fixed; one in `start` is learned from that value. The other starting values come
+    from the first `warm_up` points, and until those are in every answer is provisional.
+    Without `history` memory stays constant, and only the present can be asked about.
+    """
+
+    def __init__(
+        self,
+        method: str = "online",
+        *,
+        learn: bool = True,
+        history: bool = True,
+        confidence: float = 0.99,
+        warm_up: int | None = None,
+        start: Mapping[str, float] | None = None,
+        **settings: Any,
+    ) -> None:
+        options = filter_options(method, confidence, warm_up, start or {}, settings)
+        self._method, self._settings = options.method, options.settings
+        self._plan = replace(options.plan, learn=bool(learn))
+        self._history = bool(history)
+        self._values, self._records = bytearray(), bytearray()
+        self._warm_up = WarmUp(options.warm_up)
+        self._run = None if self._plan.needs_sample else Run(self._plan, np.empty(0))
+        self._posterior: Segmentation | None = None
+
+    def __repr__(self) -> str:
+        return f"<OnlineFilter ({self._method}) after {self.points:,} points>"
+
+    def update(self, values: ArrayLike) -> list[Break]:
+        """Take one point or many, with NaN where one is missing; return the breaks now sure.
+
+        How the stream is cut into calls changes nothing. A call that raises takes in no point.
+        """
+        if isinstance(values, Trace):
+            values = values.values
+        is_one = values is None or isinstance(values, Real) or getattr(values, "ndim", 1) == 0
+        numbers = as_numbers([values] if is_one else values, "The stream")
+        found = []
+        if self._run is None and numbers.size:
+            numbers = self._warm_up.take(numbers)
+            found = self.flush() if self._warm_up.is_complete else []
+        return found + self._feed(numbers[at : at + BATCH] for at in range(0, numbers.size, BATCH))
+
+    def flush(self) -> list[Break]:
+        """End the warm-up now, as at the end of a short stream; return the breaks within it."""
+        if self._run is not None or not self._warm_up.sample.size:
+            return []
+        self._run = Run(self._plan, self._warm_up.sample)
+        return self._feed(self._warm_up.batches())
+
+    @property
+    def points(self) -> int:
+        """How many have been taken in."""
+        return self._warm_up.points if self._run is None else int(self._run.tally["points"])
+
+    @property
+    def log_evidence(self) -> float:
+        """log P(the points so far), each forecast with the parameters of its time."""
+        return self._now().log_evidence if self._has_data() else 0.0
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """As they stand, followed by the paper's ρ, γ and φ₀."""
+        now = (self._run or self._now()).parameters
+        return now | paper_terms(self._settings | now)
+
+    @property
+    def particles(self) -> int:
+        """How many starts of the current segment are being followed."""
+        return len(self.run_length)
+
+    @property
+    def run_length(self) -> pd.Series:
+        """P(the current segment has this many points so far)."""
+        lengths, weights = self._now().run_lengths() if self._has_data() else ([], np.empty(0))
+        return pd.Series(weights, pd.Index(lengths, np.int64, name="points"), name="probability")
+
+    @property
+    def level(self) -> float:
+        """Of the current segment of the best path."""
+        return self._now().last_segment[1]
+
+    @property
+    def segments(self) -> pd.DataFrame:
+        """The best path so far: start, stop, level; label and label_probability if any."""
+        settled = self._settled()
+        records = np.frombuffer(bytes(settled._records), RECORD)
+        last = settled._now().last_segment
+        return best_path(settled._stream(), records, last, self._plan.is_mixture)
+
+    @property
+    def breaks(self) -> Ints:
+        """Of the best path so far. Unlike those that `update` returned, they can be revised."""
+        starts = self.segments["start"] if self._has_data() else [0]
+        return np.array(starts, np.int64)[1:]
+
+    @property
+    def break_probability(self) -> Floats:
+        """[t] is the probability that a segment starts at point t, given all points so far."""
+        probability = self.posterior().break_probability
+        assert probability is not None
+        return probability
+
+    def sample(self, count: int = 100, *, seed: int = 0) -> list[Ints]:
+        """Draw segmentations of the points so far by backward simulation."""
+        return self.posterior().sample(count, seed=seed)
+
+    def posterior(self) -> Segmentation:
+        """The full result for the points so far, under the parameters as they stand."""
+        if self._posterior is None or len(self._posterior.trace) != self.points:
+            settled = self._settled()
+            settings = self._settings | settled._now().parameters
+            exact = True if self._plan.epsilon == 0 else None
+            self._posterior = segment(settled._stream(), self._method, exact, **settings)
+        return self._posterior
+
+    def check(self) -> ModelCheck:
+        """Whether the model, with the parameters as they stand, forecasts the points so far."""
+        settled = self._settled()
+        return ModelCheck(predictive_values(Trace(settled._stream()), settled._now()))
+
+    def _feed(self, batches: Iterable[Floats]) -> list[Break]:
+        found = []
+        for values in batches:
+            assert self._run is not None
+            records, alarms = self._run.feed(values)
+            if self._history:
+                self._values += values.tobytes()
+                self._records += records.tobytes()
+            found += [self._break(*alarm) for alarm in alarms.tolist()]
+        return found
+
+    def _break(self, *alarm: Any) -> Break:
+        *facts, transcribed = alarm
+        if not self._plan.is_mixture:
+            return Break(*facts)
+        label, probability = labelled(np.array(transcribed))
+        return replace(Break(*facts), label=str(label), label_probability=float(probability))
+
+    def _has_data(self) -> bool:
+        return bool(self._warm_up.sample.size if self._run is None else self.points)
+
+    def _settled(self) -> "OnlineFilter":
+        """This filter, or during the warm-up a copy that has ended it."""
+        if not self._has_data():
+            raise InputError("The filter has seen no number yet; call update first.")
+        if self._run is not None:
+            return self
+        settled = copy.copy(self)
+        settled._values, settled._records = bytearray(), bytearray()
+        settled.flush()
+        return settled
+
+    def _now(self) -> Run:
+        run = self._settled()._run
+        assert run is not None
+        return run
+
+    def _stream(self) -> Floats:
+        if not self._history:
+            raise InputError("This filter keeps no history; make it with history=True.")
+        return np.frombuffer(self._values).copy()

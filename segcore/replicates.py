@@ -1,0 +1,50 @@
+"""Averaging replicate measurements of one profile."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from segcore.errors import InputError
+from segcore.trace import Dataset, Trace
+
+
+def average(replicates: Iterable[Trace | ArrayLike], name: str | None = None) -> Trace:
+    """The mean of traces that share their times or probes. Each point uses those that have it."""
+    traces = Dataset(replicates)
+    if not traces:
+        raise InputError("There are no replicates to average; give at least one trace.")
+    first = traces[0]
+    for trace in traces:
+        if not same_points(first, trace):
+            raise InputError(
+                f"{trace.name} ({len(trace):,} points) is not measured at the same places as "
+                f"{first.name} ({len(first):,} points); average only replicates."
+            )
+    values = np.array([trace.values for trace in traces])
+    counts = np.count_nonzero(~np.isnan(values), axis=0)
+    return Trace(
+        np.nansum(values, axis=0) / np.where(counts, counts, np.nan),
+        first.time,
+        name or _name([trace.name for trace in traces]),
+        time_unit=first.time_unit,
+        quantity=first.quantity if len({t.quantity for t in traces}) == 1 else "Signal",
+        unit=first.unit,
+        chromosome=first.chromosome,
+        end=first.end,
+    )
+
+
+def same_points(first: Trace, second: Trace) -> bool:
+    """Whether two traces can be averaged."""
+    same_axis = np.array_equal(first.time, second.time)
+    return same_axis and np.array_equal(np.asarray(first.chromosome), np.asarray(second.chromosome))
+
+
+def _name(names: list[str]) -> str:
+    if len(names) == 1:
+        return names[0]
+    stems = {re.sub(r"[\s_.-]*\d+$", "", name) for name in names}
+    stem = stems.pop() if len(stems) == 1 else ""
+    return f"{stem} (mean of {len(names)})" if stem else f"Mean of {len(names)}"

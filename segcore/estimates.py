@@ -66,3 +66,10 @@ def quartile_difference(values: Floats) -> float:
 def robust_noise(values: Floats) -> float:
     """The s.d. of white noise, unmoved by steps and outliers."""
     return quartile_difference(values) / (GAUSS_QUARTILE * math.sqrt(2)) or difference_noise(values)
+
+
+def lag_correlation(values: Floats) -> float:
+    """The correlation of each point with the next."""
+    centred = np.nan_to_num(values - mean(values))
+    centred /= np.abs(centred).max() or 1.0
+    return float(np.sum(centred[1:] * centred[:-1]) / (np.sum(centred * centred) or 1.0))

@@ -60,3 +60,5 @@ class Solution:
     levels: Levels
     posterior: Posterior | None
     exact: bool
+    rise_time: float = 0.0
+    """In points. A briefer segment on the way from one level to the next is part of that step."""

@@ -1,24 +1,28 @@
 """Every method, in the order in which it is offered."""
 
 from segcore.errors import InputError
-from segcore.methods import du, hutter, zhang
+from segcore.methods import auto, caron, du, hutter, states, zhang
 from segcore.methods.recipe import Method
 
 METHODS: dict[str, Method] = {
     method.name: method
     for method in (
+        auto.AUTO,
         du.NORM_A,
         du.NORM_B,
         du.NORM_C,
         du.POIS_P,
         hutter.BPCR_GAUSS,
         hutter.BPCR_CAUCHY,
+        states.STATES,
         zhang.BIC1,
         zhang.BIC2,
         zhang.MBIC,
+        caron.ONLINE,
+        caron.TRANSCRIPTS,
     )
 }
-DEFAULT_METHOD = "norm-b"
+DEFAULT_METHOD = "auto"
 
 
 def method_named(name: str) -> Method:

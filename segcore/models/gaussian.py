@@ -11,7 +11,7 @@ import numpy as np
 from segcore.arrays import Floats
 from segcore.fastmath import log
 from segcore.models.base import LANES, Index, between, formula, running_total
-from segcore.models.readings import Readings, white
+from segcore.models.readings import Reading, Readings, white
 
 
 class Gaussian(NamedTuple):
@@ -27,11 +27,11 @@ class Gaussian(NamedTuple):
     sums: Floats
     squares: Floats
     opening: Floats
-    """What each of the three totals gains when a segment opens at a point."""
+    """What the three totals and the log factor gain when a segment opens at a point."""
 
     def log_evidence(self, start: Index, end: Index) -> Any:
-        precision, level, misfit = update(self, start, end)
-        return -0.5 * (misfit - precision * level * level + log(precision / self.level_precision))
+        precision, _, misfit = update(self, start, end)
+        return log_level_factor(self, start, precision) - 0.5 * misfit
 
     def moments(self, start: Index, end: Index) -> tuple[Any, ...]:
         precision, level, _ = update(self, start, end)
@@ -40,35 +40,45 @@ class Gaussian(NamedTuple):
 
 @formula
 def update(model: Gaussian, start: Index, end: Index) -> tuple[Any, Any, Any]:
-    """The posterior precision and mean of the level, and the weighted sum of squares."""
+    """The posterior precision and mean of the level, and the sum of squares that is left."""
     precision = model.level_precision + between(model.weights, start, end) + model.opening[0, start]
     total = between(model.sums, start, end) + model.opening[1, start]
-    misfit = between(model.squares, start, end) + model.opening[2, start]
-    return precision, total * (1.0 / precision), misfit
+    level = total * (1.0 / precision)
+    squares = between(model.squares, start, end) + model.opening[2, start]
+    return precision, level, squares - total * level
+
+
+@formula
+def log_level_factor(model: Gaussian, start: Index, precision: Any) -> Any:
+    """The price of an unknown level, and of opening a segment at `start`."""
+    return model.opening[3, start] - 0.5 * log(precision * (1.0 / model.level_precision))
 
 
 def gaussian(values: Floats | Readings, *, nu: float, rho: float, sigma: float) -> Gaussian:
     """Levels ~ N(ν, ρ²), noise of s.d. σ."""
     readings = values if isinstance(values, Readings) else white(values)
 
-    def terms(value: Floats, weight: Floats, log_factor: Floats) -> Floats:
-        standard = (value - nu) / sigma
-        return np.stack([weight, weight * standard, weight * standard**2 - 2 * log_factor])
+    def terms(reading: Reading) -> Floats:
+        standard = (reading.value - nu) / sigma
+        square = standard**2 + (reading.rounding / sigma) ** 2
+        return np.array([np.ones(standard.size), standard, square]) * reading.weight
 
-    within = terms(readings.within.value, readings.within.weight, readings.within.log_factor)
-    opening = np.zeros((3, within.shape[1] + LANES))
-    if readings.first is not readings.within:
-        first = terms(readings.first.value, readings.first.weight, readings.first.log_factor)
-        opening[:, :-LANES] = first - within
+    within, first = readings
+    totals = terms(within)
+    opening = np.zeros((4, within.value.size + LANES))
+    if first is not within:
+        opening[:3, :-LANES] = terms(first) - totals
+        opening[3, :-LANES] = first.log_factor - within.log_factor
+    observed = np.count_nonzero(within.weight)
     return Gaussian(
-        size=within.shape[1],
+        size=within.value.size,
         centre=float(nu),
         scale=float(sigma),
-        log_constant=-np.count_nonzero(within[0]) * math.log(sigma * math.sqrt(math.tau)),
-        complete=bool(within[0].all()),
-        level_precision=(sigma / rho) ** 2,
-        weights=running_total(within[0]),
-        sums=running_total(within[1]),
-        squares=running_total(within[2]),
+        log_constant=float(within.log_factor.sum() - observed * math.log(sigma * math.tau**0.5)),
+        complete=bool(observed == within.value.size),
+        level_precision=float(sigma / rho) ** 2,
+        weights=running_total(totals[0]),
+        sums=running_total(totals[1]),
+        squares=running_total(totals[2]),
         opening=opening,
     )

@@ -72,7 +72,7 @@ def apply_recipe(trace: Trace, method: str, recipe: Recipe, given: dict[str, Any
         method=method,
         breaks=read_only(table["start"].to_numpy(np.int64)[1:].copy()),
         fitted=fitted,
-        **_posterior_fields(trace, solutions),
+        **_posterior_fields(trace, solutions, recipe.charge),
         segments=table,
         steps=pd.concat(steps, ignore_index=True),
         settings=dict(recipe.settings),
@@ -89,7 +89,7 @@ def _joined(parts: list[Floats]) -> Floats:
     return read_only(parts[0] if len(parts) == 1 else np.concatenate(parts))
 
 
-def _posterior_fields(trace: Trace, solutions: list[Solution]) -> dict[str, Any]:
+def _posterior_fields(trace: Trace, solutions: list[Solution], charge: float) -> dict[str, Any]:
     parts = [solution.posterior for solution in solutions if solution.posterior]
     if not parts:
         fields = "break_probability", "curve", "curve_sd", "log_evidence", "count_probability"
@@ -100,7 +100,7 @@ def _posterior_fields(trace: Trace, solutions: list[Solution]) -> dict[str, Any]
         "break_probability": read_only(probability),
         "curve": _joined([part.curve for part in parts]),
         "curve_sd": _joined([part.curve_sd for part in parts]),
-        "log_evidence": float(sum(part.log_evidence for part in parts)),
+        "log_evidence": float(sum(part.log_evidence for part in parts)) - charge,
         "count_probability": add_counts([part.count_probability for part in parts]),
     }
 

@@ -28,7 +28,7 @@ def neighbourhoods(edges: Ints, noise_to_step: Floats, values: Floats) -> tuple[
     """
     breaks = edges[1:-1]
     seen = np.flatnonzero(~np.isnan(values))
-    reach = 2 + np.ceil(30 * np.minimum(noise_to_step, 1e4) ** 2).astype(np.int64)
+    reach = 1 + np.ceil(30 * np.minimum(noise_to_step, 1e4) ** 2).astype(np.int64)
     rank = np.searchsorted(seen, breaks)
     first = seen[np.maximum(rank - reach - 1, 0)] + 1
     last = seen[np.minimum(rank + reach, seen.size - 1)]

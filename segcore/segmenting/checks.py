@@ -25,6 +25,8 @@ def general_warnings(
     limit = 5 * float(np.abs(residuals).mean())
     residuals = np.clip(residuals, -limit, limit, out=residuals)
     found = [_frozen_stretches(points), _too_many_steps(len(segments) - len(trace.pieces), points)]
+    if not recipe.settings.get("min_step") and "slope" not in segments:
+        found.append(_two_sizes(np.abs(np.diff(segments["level"].to_numpy()))))
     if not estimates.frozen(points).all():
         drift = (
             None if "slope" in segments else _drift(residuals, segments, estimates.spread(points))
@@ -54,12 +56,28 @@ def _too_many_steps(steps: int, points: Floats) -> str | None:
     )
 
 
+def _two_sizes(sizes: Floats) -> str | None:
+    """Slow wobble makes steps that are real but far smaller than the ones the user came for."""
+    sizes = np.sort(sizes[sizes > 0])
+    if sizes.size < 5:
+        return None
+    ratios = sizes[2:-1] / sizes[1:-2]
+    small = int(ratios.argmax()) + 2
+    if ratios.max() < 1.8 or np.median(sizes[small:]) < 4 * np.median(sizes[:small]):
+        return None
+    if small < 0.2 * sizes.size or small > 0.9 * sizes.size:
+        return None
+    between = math.sqrt(sizes[small - 1]) * math.sqrt(sizes[small])
+    return (
+        f"{small:,} of the {sizes.size:,} steps are much smaller than the rest. If they are slow "
+        f"wobble, set the smallest step worth reporting (min_step) to {between:.2g}."
+    )
+
+
 def _correlation(residuals: Floats, expected: float) -> str | None:
     if expected:
         residuals = residuals[1:] - expected * residuals[:-1]
-    centred = residuals - residuals.mean()
-    power = float(np.sum(centred * centred))
-    correlation = float(np.sum(centred[1:] * centred[:-1])) / power if power else 0.0
+    correlation = estimates.lag_correlation(residuals)
     if correlation < max(0.15, 3.5 / math.sqrt(residuals.size)):
         return None
     return (

@@ -39,6 +39,8 @@ def plateaus_of(
     lines = None if levels.slope is None else _lines(edges, levels.mean, levels.slope)
     if not chain.points.all():
         chain.absorb_while(lambda item: -1.0 if chain.points[item] == 0 else 0.0, 0.0)
+    if solution.rise_time:
+        chain.absorb_while(chain.transit, solution.rise_time)
     if min_dwell:
         # A dwell of exactly the minimum stays, whatever the rounding of the times.
         chain.absorb_while(lambda item: chain.dwell(item, time), min_dwell * (1 - 1e-9))
@@ -82,6 +84,13 @@ class _Chain:
     def dwell(self, item: int, time: Floats) -> float:
         return float(time[self.stop[item]] - time[self.start[item]])
 
+    def transit(self, item: int) -> float:
+        """Its length, if its level lies between those of its neighbours."""
+        before, after, mean = self.before[item], self.after[item], self.levels.mean
+        if before < 0 or after < 0 or (mean[before] < mean[item]) != (mean[item] < mean[after]):
+            return math.inf
+        return float(self.stop[item] - self.start[item])
+
     def jump(self, item: int) -> float:
         """The size of the step into `item`."""
         before = self.before[item]
@@ -112,7 +121,7 @@ class _Chain:
             if self.before[item] < 0 and self.after[item] < 0:
                 break
             survivor = remove(item)
-            for changed in (survivor, int(self.after[survivor])):
+            for changed in (int(self.before[survivor]), survivor, int(self.after[survivor])):
                 if changed >= 0 and strength(changed) < limit:
                     heapq.heappush(heap, (strength(changed), changed))
 

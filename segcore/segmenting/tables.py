@@ -1,10 +1,12 @@
 """The tables of segments and steps, in the trace's own units."""
 
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from segcore import estimates
 from segcore.arrays import Floats, Ints
 from segcore.inference.solution import Posterior, Solution
 from segcore.segmenting.certainty import certainty, neighbourhoods
@@ -57,7 +59,7 @@ def step_table(
     (after, after_sd), (before, before_sd) = plateaus.ends[:2, 1:], plateaus.ends[2:, :-1]
     probability = low = high = np.full(breaks.size, np.nan)
     if posterior is not None and breaks.size:
-        bounds = step_neighbourhoods(trace.values[piece], segments, after - before)
+        bounds = step_neighbourhoods(trace.values[piece], plateaus.fitted, segments, after - before)
         sure = certainty(posterior, breaks, *bounds)
         probability, low, high = sure.probability, time[sure.low], time[sure.high]
     dwell = segments["dwell"].to_numpy()
@@ -77,13 +79,15 @@ def step_table(
     return _table(trace, piece.start + breaks, columns)
 
 
-def step_neighbourhoods(values: Floats, segments: pd.DataFrame, sizes: Floats) -> tuple[Ints, Ints]:
+def step_neighbourhoods(
+    values: Floats, fitted: Floats, segments: pd.DataFrame, sizes: Floats
+) -> tuple[Ints, Ints]:
     """The positions that each step's probability speaks of."""
     edges = np.append(segments["start"], segments["stop"].iloc[-1]) - segments["start"].iloc[0]
-    # The error of a level also counts correlation and doubt about the noise, which scatter misses.
-    implied = segments["level_sd"].to_numpy() * np.sqrt(segments["points"].to_numpy())
-    noise = np.fmax(segments["noise_sd"].to_numpy(), implied)
-    noise = np.maximum(noise[:-1], noise[1:])
+    scatter = np.nan_to_num(segments["noise_sd"].to_numpy())
+    # Correlated noise hides a step as well as white noise that is this much larger.
+    correlation = float(np.clip(estimates.lag_correlation(values - fitted), 0.0, 0.98))
+    noise = np.maximum(scatter[:-1], scatter[1:]) * math.sqrt((1 + correlation) / (1 - correlation))
     return neighbourhoods(edges, noise / np.maximum(np.abs(sizes), 1e-4 * noise + 1e-300), values)
 
 

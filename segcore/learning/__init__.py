@@ -1,0 +1,1 @@
+"""Learning priors from a trace, and choosing between models by their evidence."""

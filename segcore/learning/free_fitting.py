@@ -1,0 +1,218 @@
+"""Raising the evidence of a free-level model by expectation and maximisation.
+
+The expectation is over a few segmentations drawn with a fixed seed, so one recursion serves every
+model and the result is repeatable.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import gammaln
+
+from segcore import estimates
+from segcore.arrays import Floats, Ints
+from segcore.inference.best_path import trace_back
+from segcore.inference.summaries import edges_of, level_and_sd
+from segcore.learning.free_levels import Baseline, FreeLevels, Pass, noise_precision
+from segcore.learning.sample import DEGREES_OF_FREEDOM, STRONGEST_FILTER, Form, Sample, charge
+from segcore.models.base import observed_between
+from segcore.models.gaussian import update
+from segcore.models.readings import log_student, squared_residuals
+from segcore.models.sloped import Sloped, regression
+from segcore.models.varying import Varying
+
+_SHORTEST_MEAN_LENGTH = 2.5
+
+
+@dataclass(frozen=True)
+class FreeFit:
+    priors: FreeLevels
+    log_evidence: float
+    """After the charge."""
+    charge: float
+    edges: Ints
+    levels: Floats
+    """Of the segments of the best path."""
+
+    @property
+    def form(self) -> Form:
+        return self.priors.form
+
+
+def first_guess(sample: Sample, form: Form, known: FreeFit | None) -> FreeLevels:
+    """Starting values for `form`, from the data or from the fit of a similar form."""
+    if known is None:
+        centre, length = estimates.mean(sample.points), min(sample.values.size + 2.0, 100.0)
+        rho = max(sample.spread, sample.noise)
+        priors = FreeLevels(Form(), length, centre, rho, sample.noise, sample.rounding)
+    else:
+        priors = known.priors
+    before, priors = priors.form, replace(priors, form=form)
+    if before.noise == "counts" or (form.outliers and not before.outliers and not before.filtered):
+        priors = replace(priors, sigma=min(priors.sigma, sample.noise))
+    if form.filtered != before.filtered:
+        phi = max(sample.filter_strength, 0.2) if form.filtered else 0.0
+        priors = replace(priors, phi=phi, sigma=sample.noise * math.sqrt(1 + phi))
+    if form.levels == "sloped" and before.levels != "sloped":
+        slope = sample.spread / sample.values.size
+        if known is not None and known.levels.size > 1:
+            spans = (known.edges[2:] - known.edges[:-2]) / 2
+            slope = max(slope, float(np.median(np.abs(np.diff(known.levels)) / spans)))
+        priors = replace(priors, slope_sd=slope)
+    if (form.levels, form.filtered, form.outliers) != (
+        before.levels,
+        before.filtered,
+        before.outliers,
+    ):
+        # The simpler model may have spent its breaks on what this one explains.
+        priors = replace(priors, mean_length=min(3 * priors.mean_length, sample.values.size + 2.0))
+    return priors
+
+
+def improvements(sample: Sample, priors: FreeLevels) -> Iterator[FreeFit]:
+    """Fits of one form, each an improvement on the last but for sampling error."""
+    values = sample.values
+    baseline = priors.first_baseline(values)
+    draws = int(np.clip(6000 // values.size, 2, 16))
+    while True:
+        done = priors.quick_pass(values, baseline, draws)
+        edges = edges_of(trace_back(done.forward.previous, values.size), values.size)
+        moments = np.array(done.model.moments(edges[:-1], edges[1:]))
+        levels = level_and_sd(moments, (edges[:-1] + edges[1:] - 1) / 2, values.size)[0]
+        cost = _charge(priors.form, sample.points.size, edges.size - 1)
+        levels = done.model.centre + done.model.scale * levels
+        yield FreeFit(priors, done.log_evidence - cost, cost, edges, levels)
+        improved = _maximise(sample, priors, done, baseline)
+        baseline = priors.next_baseline(done)
+        if baseline is not None:
+            baseline = replace(baseline, sigma=baseline.sigma * _common_change(priors, improved))
+            improved = replace(improved, dof=_tail_weight(sample, improved, baseline))
+        priors = improved
+
+
+def _common_change(before: FreeLevels, after: FreeLevels) -> float:
+    return after.sigma / before.sigma if before.form.noise == "shared" else 1.0
+
+
+def _charge(form: Form, points: int, segments: int) -> float:
+    by_points = (form.noise != "counts") + form.outliers + form.filtered + (form.levels == "sloped")
+    by_segments = 3 + (form.noise == "own") + (form.levels == "sloped")
+    return by_points * charge(points) + by_segments * charge(segments)
+
+
+def _maximise(
+    sample: Sample, priors: FreeLevels, done: Pass, baseline: Baseline | None
+) -> FreeLevels:
+    model, draws = done.model, done.backward.draws
+    starts, ends = draws.segments(model.size)
+    breaks = float(done.backward.break_probability.sum())
+    priors = replace(priors, mean_length=max(model.size / (breaks + 0.5), _SHORTEST_MEAN_LENGTH))
+    moments = np.array(model.moments(starts, ends))
+    level, level_sd = level_and_sd(moments, (starts + ends - 1) / 2, model.size)
+    trust = (
+        noise_precision(model, starts, ends) if isinstance(model, Varying) else np.ones(starts.size)
+    )
+
+    if priors.form.noise != "counts":
+        priors = _noise(sample, priors, done, baseline, moments, trust)
+    if isinstance(model, Sloped):
+        priors = replace(priors, **_slopes(model, starts, ends, draws.total))
+
+    # With few segments, one imagined level as far out as the data keeps the prior from collapsing.
+    centre = float(np.average(level, weights=trust))
+    squares = np.sum(trust * ((level - centre) ** 2 + level_sd**2)) / draws.total
+    variance = (squares + (sample.spread / model.scale) ** 2) / (starts.size / draws.total + 1)
+    nu, rho = model.centre + model.scale * centre, model.scale * math.sqrt(variance)
+    if priors.form.noise == "counts":
+        return replace(priors, nu=nu, rho=max(rho, min(nu, math.sqrt(nu))), sigma=math.sqrt(nu))
+    if isinstance(model, Varying):
+        rho *= priors.sigma / model.scale
+    # Levels that barely differ would let breaks come for free.
+    return replace(priors, nu=nu, rho=max(rho, priors.scatter))
+
+
+def _noise(
+    sample: Sample,
+    priors: FreeLevels,
+    done: Pass,
+    baseline: Baseline | None,
+    moments: Floats,
+    trust: Floats,
+) -> FreeLevels:
+    """New σ and φ, from the residuals of each draw."""
+    model, draws = done.model, done.backward.draws
+    starts, ends = draws.segments(model.size)
+    owner = np.repeat(np.arange(starts.size), ends - starts).reshape(draws.total, -1)
+    level, level_sd = level_and_sd(moments[:, owner], np.arange(float(model.size)), model.size)
+    standard = (sample.values - model.centre) / model.scale
+    # Row by row: each point, and the one before it, against the level of the point's own segment.
+    now, before = standard - level, np.append(np.nan, standard[:-1]) - level
+    weight = np.where(np.isnan(now), 0.0, trust[owner])
+    if baseline is not None:
+        plain = priors.readings(sample.values).within
+        squares = squared_residuals(plain, baseline.level, baseline.level_sd, baseline.sigma)
+        weight *= (priors.dof + 1) / (priors.dof + squares)
+    phi, used = 0.0, ~np.isnan(now)
+    if priors.form.filtered:
+        used &= ~np.isnan(before) & (priors.form.soft | (np.diff(owner, prepend=-1) == 0))
+        weight *= used
+    now, before, doubt = np.nan_to_num(now), np.nan_to_num(before), level_sd**2
+    if priors.form.filtered:
+        phi = np.sum(weight * (now * before + doubt)) / (
+            np.sum(weight * (before**2 + doubt)) + 1e-9
+        )
+        phi = float(np.clip(phi, 0.0, STRONGEST_FILTER))
+    if isinstance(model, Varying):
+        return replace(priors, phi=phi, **_noise_spread(sample, model, starts, ends, draws.total))
+    errors = (
+        (now - phi * before) ** 2 + (1 - phi) ** 2 * doubt + (sample.rounding / model.scale) ** 2
+    )
+    # Dividing by the weights, not the count, has the same fixed point and reaches it sooner.
+    total = np.sum(weight * errors) / draws.total + (sample.noise / model.scale) ** 2
+    sigma = model.scale * math.sqrt(total / (weight.sum() / draws.total + 1))
+    return replace(priors, phi=phi, sigma=max(sigma, sample.least_noise))
+
+
+def _noise_spread(
+    sample: Sample, model: Varying, starts: Ints, ends: Ints, draws: int
+) -> dict[str, float]:
+    """The ν₀ and σ under which the scatter within the segments is likeliest."""
+    count = observed_between(model, starts, ends)
+    misfit = np.maximum(update(model.shared, starts, ends)[2], 0.0)
+    nu0 = np.array([[1.0], [2.0], [3.5], [6.0], [10.0], [20.0], [50.0]])
+    guess, floor = (sample.noise / model.scale) ** 2, (sample.least_noise / model.scale) ** 2
+    variance = np.ones_like(nu0)
+    for _ in range(4):
+        precisions = np.sum((nu0 + count) / (nu0 * variance + misfit), axis=1, keepdims=True)
+        variance = np.maximum(
+            (count.size + draws) / (precisions + draws / guess), max(floor, 1e-4 * guess)
+        )
+    scores = gammaln((nu0 + count) / 2) - gammaln(nu0 / 2) + nu0 / 2 * np.log(nu0 * variance)
+    best = np.sum(scores - (nu0 + count) / 2 * np.log(nu0 * variance + misfit), axis=1).argmax()
+    return {"nu0": float(nu0[best, 0]), "sigma": model.scale * math.sqrt(variance[best, 0])}
+
+
+def _slopes(model: Sloped, starts: Ints, ends: Ints, draws: int) -> dict[str, float]:
+    """The mean and s.d. of the slopes under which those of the segments are likeliest."""
+    _, spread, covariance = regression(model, starts, ends)
+    telling = (spread > 1e-3) & (ends - starts > 2)
+    if not telling.any():
+        return {}
+    slopes, errors = covariance[telling] / spread[telling], 1 / spread[telling]
+    variances = errors.min() * np.geomspace(1, 1e8, 25)[:, None]
+    weights = 1 / (errors + variances)
+    means = np.sum(weights * slopes, axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
+    best = np.sum(np.log(weights) - weights * (slopes - means) ** 2, axis=1).argmax()
+    return {
+        "drift": model.scale * means[best, 0],
+        "slope_sd": model.scale * math.sqrt(variances[best, 0]),
+    }
+
+
+def _tail_weight(sample: Sample, priors: FreeLevels, baseline: Baseline) -> float:
+    reading = priors.readings(sample.values).within
+    squares = squared_residuals(reading, baseline.level, baseline.level_sd, baseline.sigma)
+    squares = squares[reading.weight > 0]
+    return max(DEGREES_OF_FREEDOM, key=lambda dof: float(log_student(squares, dof).sum()))

@@ -1,0 +1,85 @@
+"""The default: the model and its priors are learned from the trace, by their evidence."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from segcore.errors import InputError
+from segcore.learning.choice import Choice, choose
+from segcore.learning.recurring_fitting import RecurringFit
+from segcore.methods import du, hutter
+from segcore.methods.learned import (
+    NOISE_SETTINGS,
+    fixed_noise,
+    learned_recipe,
+    sample_from,
+    with_overrides,
+)
+from segcore.methods.recipe import Method, Recipe
+from segcore.methods.settings import Setting
+from segcore.methods.states import EXPECTED_LENGTH
+from segcore.trace import Trace
+
+LEVEL_MODEL = Setting(
+    "level_model",
+    "Levels",
+    "Free levels never repeat, recurring ones are a few states, and sloped ones allow for drift.",
+    "choice",
+    choices=("free", "recurring", "sloped"),
+    expert=True,
+)
+_DRIFT = (
+    "The signal drifts, so each segment has a slope. Only jumps count as steps; break "
+    "probabilities also rise where the drift bends."
+)
+
+# The search is the slow part and no slider changes it, so it is kept as long as its trace lives.
+_choices: WeakKeyDictionary[Trace, dict[frozenset[Any], Choice]] = WeakKeyDictionary()
+
+
+def _prepare(trace: Trace, settings: Mapping[str, Any]) -> Recipe:
+    fixed = _fixed_form(trace, settings)
+    known, key = _choices.setdefault(trace, {}), frozenset(fixed.items())
+    if key not in known:
+        known[key] = choose(sample_from([trace]), fixed)
+    choice = known[key]
+    used = {**settings, "level_model": choice.best.form.levels}
+    if isinstance(choice.best, RecurringFit):
+        return learned_recipe(choice, with_overrides(choice.best.model, settings), used)
+    given = {name: settings[name] for name in ("mean_length", "sigma", "rho", "nu")}
+    priors = replace(choice.best.priors, **{k: v for k, v in given.items() if v is not None})
+    if priors.form.noise == "counts" and priors.nu <= 0:
+        raise InputError(f"nu must be above 0 for counts, but is {priors.nu:g}.")
+    recipe = learned_recipe(choice, priors, used)
+    return (
+        replace(recipe, warnings=(_DRIFT, *recipe.warnings))
+        if priors.form.levels == "sloped"
+        else recipe
+    )
+
+
+def _fixed_form(trace: Trace, settings: Mapping[str, Any]) -> dict[str, Any]:
+    fixed, levels = fixed_noise([trace], settings), settings["level_model"]
+    if settings["rho"] is not None or settings["nu"] is not None:
+        if levels == "recurring":
+            raise InputError("rho and nu describe free levels; unset them, or change level_model.")
+        levels = levels or "free"
+    if levels == "sloped" and fixed.setdefault("noise", "shared") != "shared":
+        raise InputError("Sloped levels need shared noise; unset noise, or change level_model.")
+    return fixed | ({"levels": levels} if levels else {})
+
+
+AUTO = Method(
+    "auto",
+    "Automatic",
+    "Learns the noise, the levels and how often steps come. Start here.",
+    f"{du.CITATION} {hutter.CITATION}",
+    (
+        EXPECTED_LENGTH,
+        *(replace(setting, expert=True) for setting in (hutter.SIGMA, hutter.RHO, hutter.NU)),
+        LEVEL_MODEL,
+        *NOISE_SETTINGS,
+    ),
+    _prepare,
+)

@@ -1,0 +1,174 @@
+"""What `auto` and `states` share: settings on the noise, and a learned model put into words."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from segcore.errors import InputError
+from segcore.inference.states import solve_states
+from segcore.learning.choice import Choice, Fit
+from segcore.learning.free_levels import FreeLevels
+from segcore.learning.recurring_fitting import RecurringFit
+from segcore.learning.sample import Form, Sample, sample_of
+from segcore.methods.recipe import Recipe
+from segcore.methods.settings import Setting
+from segcore.models.poisson import require_counts
+from segcore.models.recurring import Recurring
+from segcore.trace import Trace
+
+
+def _choice(name: str, label: str, help: str, *choices: str) -> Setting:
+    return Setting(name, label, help, "choice", choices=choices, expert=True)
+
+
+NOISE_SETTINGS = (
+    _choice(
+        "noise",
+        "Size of the noise",
+        "Shared by all levels, each level's own, or that of Poisson counts.",
+        *("shared", "own", "counts"),
+    ),
+    _choice("outliers", "Outliers", "Yes takes lone spikes for noise, not for steps.", "yes", "no"),
+    _choice(
+        "filtered",
+        "Filtered noise",
+        "Yes allows for noise that carries over from point to point, and gives fewer steps.",
+        *("yes", "no"),
+    ),
+)
+
+
+_UNRESOLVED = (
+    "The trace has structure too fast or too fine to resolve into steps, such as flicker, a smooth "
+    "filter or fast switching on a drifting baseline. Brief and small steps are doubtful."
+)
+
+
+def fixed_noise(traces: list[Trace], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of a Form that the user has set."""
+    fixed = {key: settings[key] == "yes" for key in ("outliers", "filtered") if settings[key]}
+    if settings["noise"] == "counts":
+        if any(fixed.values()):
+            raise InputError("Poisson counts have no outliers and no filter; choose another noise.")
+        for trace in traces:
+            require_counts(trace.values)
+    return fixed | ({"noise": settings["noise"]} if settings["noise"] else {})
+
+
+def sample_from(traces: list[Trace]) -> Sample:
+    return sample_of([trace.values[piece] for trace in traces for piece in trace.pieces])
+
+
+def describe(fit: Fit) -> str:
+    form = fit.form
+    count = fit.model.labels.max() + 1 if isinstance(fit, RecurringFit) else 0
+    hidden = f" (hiding {form.states} states)" if count < form.states else ""
+    levels = {
+        "free": "a level of its own for each segment",
+        "sloped": "a sloping line in each segment",
+        "recurring": f"{count} recurring levels{hidden}" if count > 1 else "one level",
+    }[form.levels]
+    if form.noise == "counts":
+        return f"{levels}, with Poisson counts"
+    kinds = ["outlier-prone"] * form.outliers + ["filtered"] * form.filtered
+    size = "of one size" if form.noise == "shared" else "that differs between levels"
+    steps = ", and steps that take a moment" if form.soft else ""
+    return f"{levels}, with {', '.join(kinds) or 'white'} noise {size}{steps}"
+
+
+def learned_recipe(
+    choice: Choice, model: FreeLevels | Recurring, settings: Mapping[str, Any]
+) -> Recipe:
+    form = choice.best.form
+    used = {
+        **settings,
+        "noise": form.noise,
+        "outliers": "yes" if form.outliers else "no",
+        "filtered": "yes" if form.filtered else "no",
+        "phi": model.phi,
+        **({"dof": model.dof} if form.outliers else {}),
+    }
+    details: dict[str, Any] = {"Models compared": _comparison(choice)}
+    if isinstance(model, Recurring):
+        used |= _recurring_settings(model)
+        details["States"] = _state_table(model.by_label())
+    else:
+        used |= {name: getattr(model, name) for name in _free_setting_names(form)}
+    solve = partial(solve_states, model) if isinstance(model, Recurring) else model.solve
+    sentence = f"The evidence chose {describe(choice.best)}."
+    return Recipe(
+        solve,
+        used,
+        sentence,
+        (_UNRESOLVED,) * choice.unresolved,
+        details,
+        charge=choice.best.charge,
+    )
+
+
+def _free_setting_names(form: Form) -> list[str]:
+    names = ["mean_length", "nu", "rho"] + ["sigma"] * (form.noise != "counts")
+    return (
+        names + ["nu0"] * (form.noise == "own") + ["drift", "slope_sd"] * (form.levels == "sloped")
+    )
+
+
+def _recurring_settings(model: Recurring) -> dict[str, Any]:
+    shown = model.by_label()
+    leaving = float(shown.occupancy @ (1 - np.diag(shown.transition)))
+    used = {
+        "states": shown.levels.size,
+        "state_levels": tuple(model.levels.tolist()),
+        "transition": tuple(map(tuple, model.transition.tolist())),
+        "mean_length": 1 / leaving if shown.levels.size > 1 else None,
+    }
+    if model.sigma is not None:
+        used |= {
+            "sigma": float(model.occupancy @ model.sigma),
+            "state_sigma": tuple(model.sigma.tolist()),
+        }
+    return used | ({"lag": model.lag, "blur": model.blur} if model.blur else {})
+
+
+def _state_table(model: Recurring) -> pd.DataFrame:
+    leaving = 1 - np.diag(model.transition)
+    return pd.DataFrame(
+        {
+            "label": np.arange(1, model.levels.size + 1),
+            "level": model.levels,
+            "level_sd": model.level_sd,
+            "noise_sd": model.scatter,
+            "share_of_time": model.occupancy,
+            "mean_length": 1 / np.where(leaving > 0, leaving, np.nan),
+        }
+    )
+
+
+def _comparison(choice: Choice) -> pd.DataFrame:
+    fits = choice.tried[:8]
+    evidence = np.array([fit.log_evidence for fit in fits])
+    return pd.DataFrame(
+        {
+            "model": [describe(fit)[0].upper() + describe(fit)[1:] for fit in fits],
+            "log_evidence": evidence,
+            "log_bayes_factor": evidence - evidence[0],
+            "points": choice.searched_points,
+        }
+    )
+
+
+def with_overrides(model: Recurring, settings: Mapping[str, Any]) -> Recurring:
+    """`model`, with its noise and its dwells scaled to the values that the user gave."""
+    learned = _recurring_settings(model)
+    if settings["sigma"] and model.sigma is not None:
+        model = replace(model, sigma=model.sigma * (settings["sigma"] / learned["sigma"]))
+    if settings["mean_length"] and learned["mean_length"]:
+        jumps = model.transition * (1 - np.eye(model.levels.size))
+        jumps *= learned["mean_length"] / settings["mean_length"]
+        jumps /= np.maximum(jumps.sum(axis=1, keepdims=True) / 0.99, 1.0)
+        model = replace(model, transition=jumps + np.diag(1 - jumps.sum(axis=1)))
+    return model

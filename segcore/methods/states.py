@@ -1,0 +1,67 @@
+"""Levels that recur: a hidden Markov model, learned from one trace or pooled over many."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from segcore.errors import InputError
+from segcore.learning.choice import choose_states
+from segcore.learning.recurring_fitting import RecurringFit
+from segcore.learning.search import MOST_STATES, distinct
+from segcore.methods.hutter import SIGMA
+from segcore.methods.learned import (
+    NOISE_SETTINGS,
+    fixed_noise,
+    learned_recipe,
+    sample_from,
+    with_overrides,
+)
+from segcore.methods.lengths import MEAN_LENGTH
+from segcore.methods.recipe import Method, Recipe
+from segcore.methods.settings import Setting
+from segcore.trace import Trace
+
+_MOST_GIVEN = 20
+
+COUNT = Setting(
+    "states",
+    "Number of states",
+    "How many levels the molecule visits. More states split levels more finely.",
+    "integer",
+    usual=(1, MOST_STATES),
+    at_least=1,
+)
+EXPECTED_LENGTH = replace(
+    MEAN_LENGTH, default=None, help="In points. Higher gives fewer, surer steps."
+)
+
+
+def pooled_recipe(traces: list[Trace], settings: Mapping[str, Any]) -> Recipe:
+    """One set of states, learned from all of `traces`."""
+    sample, count = sample_from(traces), settings["states"]
+    most = min(_MOST_GIVEN, sample.points.size)
+    if count is not None and count > most:
+        raise InputError(f"states must be at most {most} for these data, but is {count}.")
+    counts = range(count, count + 1) if count else range(1, min(MOST_STATES, (most + 1) // 2) + 1)
+    choice = choose_states(sample, fixed_noise(traces, settings), counts)
+    assert isinstance(choice.best, RecurringFit)
+    recipe = learned_recipe(choice, with_overrides(choice.best.model, settings), settings)
+    if not distinct(choice.best):
+        warning = (
+            "Some states are too close or too brief to be told from noise, so their steps are "
+            "doubtful. Try fewer states."
+        )
+        recipe = replace(recipe, warnings=(warning,))
+    # Each trace of a pool bears its share of what was learned.
+    return replace(recipe, charge=recipe.charge / len(traces))
+
+
+STATES = Method(
+    "states",
+    "Recurring states",
+    "For molecules that switch between a few levels; it labels each segment with its state.",
+    "Baum, Petrie, Soules & Weiss (1970). A maximization technique occurring in the statistical "
+    "analysis of probabilistic functions of Markov chains. Annals of Mathematical Statistics.",
+    (COUNT, EXPECTED_LENGTH, replace(SIGMA, expert=True), *NOISE_SETTINGS),
+    lambda trace, settings: pooled_recipe([trace], settings),
+)

@@ -73,3 +73,19 @@ def lag_correlation(values: Floats) -> float:
     centred = np.nan_to_num(values - mean(values))
     centred /= np.abs(centred).max() or 1.0
     return float(np.sum(centred[1:] * centred[:-1]) / (np.sum(centred * centred) or 1.0))
+
+
+def carry_over(points: Floats, lag: int) -> float:
+    """φ at `lag`, whatever the steps: differences twice as far apart have 1 + φ times the variance.
+
+    Above 1, the noise is smoother than AR(1) noise can be.
+    """
+    moving = points[~frozen(points)]
+
+    def typical_difference(gap: int) -> float:
+        # The largest fifth holds the steps.
+        sizes = np.sort(np.abs(moving[gap:] - moving[:-gap]))
+        return root_mean_square(sizes[: math.ceil(0.8 * sizes.size)])
+
+    near = typical_difference(lag)
+    return (typical_difference(2 * lag) / near) ** 2 - 1 if near else 0.0

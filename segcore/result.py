@@ -30,7 +30,7 @@ class Segmentation:
     """Posterior mean of the level at every point."""
     curve_sd: Floats | None
     log_evidence: float | None
-    """log P(y) with every constant, so that methods can be compared."""
+    """log P(y) with every constant, for comparing methods. None if points were skipped."""
     count_probability: pd.Series | None
     """P(number of segments), indexed by that number."""
     segments: pd.DataFrame

@@ -42,7 +42,7 @@ class Levels(NamedTuple):
 
 @dataclass(frozen=True)
 class Posterior:
-    log_evidence: float
+    log_evidence: float | None
     break_probability: Floats
     curve: Floats
     curve_sd: Floats

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import median_filter
+from scipy.special import gammainc
 
 from segcore.arrays import Floats
 from segcore.inference.backward import Smoothed, run_backward
@@ -121,12 +122,23 @@ class FreeLevels:
         for _ in range(3 if self.form.outliers else 0):
             baseline = self.next_baseline(self.quick_pass(values, baseline, draws=2))
         solution = solve(self.model(values, baseline), self.spacing(values.size), effort)
-        return _within_reach(solution, values, self.phi) if self.form.soft else solution
+        if self.form.soft:
+            return _within_reach(solution, values, self.phi)
+        return (
+            replace(solution, rise_time=1.5) if _blurred(solution, self.mean_length) else solution
+        )
 
     @property
     def scatter(self) -> float:
         """The s.d. of the noise as it shows in the trace."""
         return self.sigma / math.sqrt(1 - self.phi**2)
+
+
+def _blurred(solution: Solution, mean_length: float) -> bool:
+    """Whether lone points lie halfway up the steps too often to be dwells."""
+    rises = np.sign(np.diff(solution.levels.mean))
+    halfway = np.count_nonzero((np.diff(solution.breaks) == 1) & (rises[:-1] == rises[1:]))
+    return halfway > 0 and gammainc(halfway, rises.size / mean_length) < 0.15
 
 
 def _within_reach(solution: Solution, values: Floats, phi: float) -> Solution:

@@ -60,10 +60,8 @@ class Sample:
 
     @cached_property
     def filter_strength(self) -> float:
-        """A first guess at φ: differences over two points have 1 + φ times the variance."""
-        points = self.points[~estimates.frozen(self.points)]
-        near, far = (_trimmed_size(points[gap:] - points[:-gap]) for gap in (1, 2))
-        return min((far / near) ** 2 - 1, 0.95) if near else 0.0
+        """A first guess at φ."""
+        return min(estimates.carry_over(self.points, 1), 0.95)
 
     def shortened(self, size: int, stretches: int = 6) -> "Sample":
         """Evenly spread stretches with about `size` points in all."""
@@ -76,12 +74,6 @@ class Sample:
         jumps = np.diff(chosen, prepend=-2) > 1
         values = np.where(np.append(jumps[1:], False), np.nan, self.values[chosen])
         return replace(self, values=values, opens=self.opens[chosen] | jumps)
-
-
-def _trimmed_size(differences: Floats) -> float:
-    """Their typical size, without the largest fifth, which holds the steps."""
-    sizes = np.sort(np.abs(differences))
-    return estimates.root_mean_square(sizes[: math.ceil(0.8 * sizes.size)])
 
 
 def sample_of(stretches: list[Floats]) -> Sample:

@@ -14,8 +14,10 @@ from segcore.methods.learned import (
     fixed_noise,
     learned_recipe,
     sample_from,
+    strided_length,
     with_overrides,
 )
+from segcore.methods.oversampling import for_every_point
 from segcore.methods.recipe import Method, Recipe
 from segcore.methods.settings import Setting
 from segcore.methods.states import EXPECTED_LENGTH
@@ -35,15 +37,21 @@ _DRIFT = (
 )
 
 # The search is the slow part and no slider changes it, so it is kept as long as its trace lives.
-_choices: WeakKeyDictionary[Trace, dict[frozenset[Any], Choice]] = WeakKeyDictionary()
+_choices: WeakKeyDictionary[Trace, dict[frozenset[Any], tuple[Choice, int]]] = WeakKeyDictionary()
 
 
 def _prepare(trace: Trace, settings: Mapping[str, Any]) -> Recipe:
     fixed = _fixed_form(trace, settings)
     known, key = _choices.setdefault(trace, {}), frozenset(fixed.items())
     if key not in known:
-        known[key] = choose(sample_from([trace]), fixed)
-    choice = known[key]
+        sample, stride = sample_from([trace], settings)
+        known[key] = choose(sample, fixed), stride
+    choice, stride = known[key]
+    settings = {**settings, "mean_length": strided_length(settings, stride)}
+    return for_every_point(_recipe(choice, settings), stride)
+
+
+def _recipe(choice: Choice, settings: Mapping[str, Any]) -> Recipe:
     used = {**settings, "level_model": choice.best.form.levels}
     if isinstance(choice.best, RecurringFit):
         return learned_recipe(choice, with_overrides(choice.best.model, settings), used)

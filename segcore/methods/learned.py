@@ -14,6 +14,7 @@ from segcore.learning.choice import Choice, Fit
 from segcore.learning.free_levels import FreeLevels
 from segcore.learning.recurring_fitting import RecurringFit
 from segcore.learning.sample import Form, Sample, sample_of
+from segcore.methods.oversampling import stride_for
 from segcore.methods.recipe import Recipe
 from segcore.methods.settings import Setting
 from segcore.models.poisson import require_counts
@@ -59,8 +60,18 @@ def fixed_noise(traces: list[Trace], settings: Mapping[str, Any]) -> dict[str, A
     return fixed | ({"noise": settings["noise"]} if settings["noise"] else {})
 
 
-def sample_from(traces: list[Trace]) -> Sample:
-    return sample_of([trace.values[piece] for trace in traces for piece in trace.pieces])
+def sample_from(traces: list[Trace], settings: Mapping[str, Any]) -> tuple[Sample, int]:
+    """What to learn from, and the stride at which it was taken."""
+    pieces = [trace.values[piece] for trace in traces for piece in trace.pieces]
+    sample = sample_of(pieces)
+    stride = 1 if settings["filtered"] == "no" else stride_for(sample.points[:200_000])
+    return (sample if stride == 1 else sample_of([piece[::stride] for piece in pieces])), stride
+
+
+def strided_length(settings: Mapping[str, Any], stride: int) -> float | None:
+    """The expected length that the user gave, in kept points."""
+    length = settings["mean_length"]
+    return length if length is None or stride == 1 else max(length / stride, 2.0)
 
 
 def describe(fit: Fit) -> str:

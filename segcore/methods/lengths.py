@@ -73,6 +73,7 @@ def solve_with_lengths(
             count = np.array([allowed.most])
             unlimited = log_odds * (allowed.most - 1) - spacing.log_total
             unlimited -= (values.size - 1) * math.log1p(math.exp(log_odds))
+            assert free.posterior.log_evidence is not None
             log_evidence = free.posterior.log_evidence + prior.log_probability(count)[0] - unlimited
             return replace(
                 free, posterior=replace(free.posterior, log_evidence=float(log_evidence))

@@ -14,9 +14,11 @@ from segcore.methods.learned import (
     fixed_noise,
     learned_recipe,
     sample_from,
+    strided_length,
     with_overrides,
 )
 from segcore.methods.lengths import MEAN_LENGTH
+from segcore.methods.oversampling import for_every_point
 from segcore.methods.recipe import Method, Recipe
 from segcore.methods.settings import Setting
 from segcore.trace import Trace
@@ -38,7 +40,8 @@ EXPECTED_LENGTH = replace(
 
 def pooled_recipe(traces: list[Trace], settings: Mapping[str, Any]) -> Recipe:
     """One set of states, learned from all of `traces`."""
-    sample, count = sample_from(traces), settings["states"]
+    (sample, stride), count = sample_from(traces, settings), settings["states"]
+    settings = {**settings, "mean_length": strided_length(settings, stride)}
     most = min(_MOST_GIVEN, sample.points.size)
     if count is not None and count > most:
         raise InputError(f"states must be at most {most} for these data, but is {count}.")
@@ -53,7 +56,7 @@ def pooled_recipe(traces: list[Trace], settings: Mapping[str, Any]) -> Recipe:
         )
         recipe = replace(recipe, warnings=(warning,))
     # Each trace of a pool bears its share of what was learned.
-    return replace(recipe, charge=recipe.charge / len(traces))
+    return for_every_point(replace(recipe, charge=recipe.charge / len(traces)), stride)
 
 
 STATES = Method(

@@ -94,13 +94,14 @@ def _posterior_fields(trace: Trace, solutions: list[Solution], charge: float) ->
     if not parts:
         fields = "break_probability", "curve", "curve_sd", "log_evidence", "count_probability"
         return dict.fromkeys(fields)
+    evidence = [part.log_evidence for part in parts if part.log_evidence is not None]
     probability = np.concatenate([part.break_probability for part in parts])
     probability[[piece.start for piece in trace.pieces[1:]]] = 1.0
     return {
         "break_probability": read_only(probability),
         "curve": _joined([part.curve for part in parts]),
         "curve_sd": _joined([part.curve_sd for part in parts]),
-        "log_evidence": float(sum(part.log_evidence for part in parts)) - charge,
+        "log_evidence": float(sum(evidence)) - charge if evidence else None,
         "count_probability": add_counts([part.count_probability for part in parts]),
     }
 

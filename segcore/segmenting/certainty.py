@@ -20,7 +20,9 @@ class Certainty(NamedTuple):
     """Given that one does, the nearest lies from `low` to `high` with 95% probability."""
 
 
-def neighbourhoods(edges: Ints, noise_to_step: Floats, values: Floats) -> tuple[Ints, Ints]:
+def neighbourhoods(
+    edges: Ints, noise_to_step: Floats, values: Floats, rise_time: float
+) -> tuple[Ints, Ints]:
     """The first and last position at which a break still counts as each step.
 
     Noise σ moves a step of size δ by more than 30 (σ/δ)² observed points about once in a thousand.
@@ -28,7 +30,7 @@ def neighbourhoods(edges: Ints, noise_to_step: Floats, values: Floats) -> tuple[
     """
     breaks = edges[1:-1]
     seen = np.flatnonzero(~np.isnan(values))
-    reach = 1 + np.ceil(30 * np.minimum(noise_to_step, 1e4) ** 2).astype(np.int64)
+    reach = 1 + np.ceil(30 * np.minimum(noise_to_step, 1e4) ** 2 + rise_time).astype(np.int64)
     rank = np.searchsorted(seen, breaks)
     first = seen[np.maximum(rank - reach - 1, 0)] + 1
     last = seen[np.minimum(rank + reach, seen.size - 1)]

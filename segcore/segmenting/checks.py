@@ -31,7 +31,8 @@ def general_warnings(
         drift = (
             None if "slope" in segments else _drift(residuals, segments, estimates.spread(points))
         )
-        found.append(drift or _correlation(residuals, recipe.settings.get("phi") or 0.0))
+        stride, phi = recipe.settings.get("stride", 1), recipe.settings.get("phi", 0.0)
+        found.append(drift or _correlation(residuals[::stride], phi))
     return tuple(warning for warning in found if warning)
 
 

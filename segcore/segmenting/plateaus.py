@@ -27,6 +27,7 @@ class Plateaus:
     ends: Floats
     """Rows: the level at each segment's opening edge, its s.d., and both at the closing edge."""
     fitted: Floats
+    rise_time: float
 
 
 def plateaus_of(
@@ -57,7 +58,7 @@ def plateaus_of(
         edges[1:-1] = seen[np.searchsorted(seen, edges[1:-1])]
     levels = chain.levels.take(kept)
     fitted = np.repeat(levels.mean, np.diff(edges)) if lines is None else lines
-    return Plateaus(edges, time[edges], levels, chain.ends[:, kept], fitted)
+    return Plateaus(edges, time[edges], levels, chain.ends[:, kept], fitted, solution.rise_time)
 
 
 def _lines(edges: Ints, mean: Floats, slope: Floats) -> Floats:

@@ -59,7 +59,7 @@ def step_table(
     (after, after_sd), (before, before_sd) = plateaus.ends[:2, 1:], plateaus.ends[2:, :-1]
     probability = low = high = np.full(breaks.size, np.nan)
     if posterior is not None and breaks.size:
-        bounds = step_neighbourhoods(trace.values[piece], plateaus.fitted, segments, after - before)
+        bounds = step_neighbourhoods(trace.values[piece], plateaus, segments, after - before)
         sure = certainty(posterior, breaks, *bounds)
         probability, low, high = sure.probability, time[sure.low], time[sure.high]
     dwell = segments["dwell"].to_numpy()
@@ -80,15 +80,15 @@ def step_table(
 
 
 def step_neighbourhoods(
-    values: Floats, fitted: Floats, segments: pd.DataFrame, sizes: Floats
+    values: Floats, plateaus: Plateaus, segments: pd.DataFrame, sizes: Floats
 ) -> tuple[Ints, Ints]:
     """The positions that each step's probability speaks of."""
-    edges = np.append(segments["start"], segments["stop"].iloc[-1]) - segments["start"].iloc[0]
     scatter = np.nan_to_num(segments["noise_sd"].to_numpy())
     # Correlated noise hides a step as well as white noise that is this much larger.
-    correlation = float(np.clip(estimates.lag_correlation(values - fitted), 0.0, 0.98))
+    correlation = float(np.clip(estimates.lag_correlation(values - plateaus.fitted), 0.0, 0.98))
     noise = np.maximum(scatter[:-1], scatter[1:]) * math.sqrt((1 + correlation) / (1 - correlation))
-    return neighbourhoods(edges, noise / np.maximum(np.abs(sizes), 1e-4 * noise + 1e-300), values)
+    ratio = noise / np.maximum(np.abs(sizes), 1e-4 * noise + 1e-300)
+    return neighbourhoods(plateaus.edges, ratio, values, plateaus.rise_time)
 
 
 def boundary_table(trace: Trace, solutions: list[Solution]) -> dict[str, pd.DataFrame]:

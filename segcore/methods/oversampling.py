@@ -1,0 +1,81 @@
+"""Traces sampled much faster than their filter, as patch-clamp recordings often are.
+
+Their noise is smoother than any model here allows, and would be fitted with steps. Every k-th
+point carries nearly all the information, so the model is fitted to those.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from segcore import estimates
+from segcore.arrays import Floats, Ints
+from segcore.inference.solution import Effort, Posterior, Solution
+from segcore.methods.recipe import Recipe
+
+_LONGEST_STRIDE = 32
+_FEWEST_KEPT = 100
+
+
+def stride_for(points: Floats) -> int:
+    """1, unless the noise is smoother than AR(1) noise can be."""
+    if estimates.carry_over(points, 1) > 1.25:
+        for stride in range(2, min(_LONGEST_STRIDE, points.size // _FEWEST_KEPT) + 1):
+            if estimates.carry_over(points, stride) < 0.5:
+                return stride
+    return 1
+
+
+def for_every_point(recipe: Recipe, stride: int) -> Recipe:
+    """From a recipe for every `stride`-th point."""
+    if stride == 1:
+        return recipe
+    length = recipe.settings["mean_length"]
+    return replace(
+        recipe,
+        solve=partial(_solve, recipe.solve, stride),
+        settings={**recipe.settings, "stride": stride, "mean_length": length and length * stride},
+        description=(
+            f"{recipe.description} The trace is sampled faster than its filter, so one point in "
+            f"{stride} was used."
+        ),
+    )
+
+
+def _solve(
+    solve: Callable[[Floats, Effort], Solution], stride: int, values: Floats, effort: Effort
+) -> Solution:
+    coarse = solve(values[::stride], effort)
+    assert coarse.posterior is not None
+    levels = coarse.levels
+    if levels.slope is not None and levels.slope_sd is not None:
+        levels = levels._replace(slope=levels.slope / stride, slope_sd=levels.slope_sd / stride)
+    breaks = _crossings(values, coarse.breaks, levels.mean, stride)
+    posterior = _spread(coarse.posterior, stride, values.size, effort)
+    return Solution(breaks, levels, posterior, coarse.exact, max(coarse.rise_time, 1) * stride)
+
+
+def _crossings(values: Floats, breaks: Ints, levels: Floats, stride: int) -> Ints:
+    """Among the points that a break skipped, the first that is nearer the new level."""
+    places = stride * breaks[:, None] + np.arange(1 - stride, 1)
+    passed = np.abs(values[places] - levels[1:, None]) < np.abs(values[places] - levels[:-1, None])
+    passed[:, -1] = True
+    return places[np.arange(breaks.size), passed.argmax(axis=1)]
+
+
+def _spread(coarse: Posterior, stride: int, size: int, effort: Effort) -> Posterior:
+    """A break before a kept point may lie at any gap since the kept point before it."""
+    kept = -(-np.arange(size) // stride)
+    last = coarse.curve.size - 1
+    offsets = effort.generator().integers(stride, size=coarse.draws.breaks.size, dtype=np.int32)
+    return Posterior(
+        # The evidence of part of the points cannot be compared with that of all.
+        log_evidence=None,
+        break_probability=np.append(coarse.break_probability, 0.0)[kept] / stride,
+        curve=coarse.curve[np.minimum(kept, last)],
+        curve_sd=coarse.curve_sd[np.minimum(kept, last)],
+        count_probability=coarse.count_probability,
+        draws=coarse.draws._replace(breaks=stride * coarse.draws.breaks - offsets),
+    )

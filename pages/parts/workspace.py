@@ -9,6 +9,7 @@ import streamlit as st
 
 from segcore import Dataset, Trace
 from segcore.methods.registry import DEFAULT_METHOD, METHODS
+from segcore.molecules.curation import Curation
 from segcore.simulate import EXAMPLES
 
 Files = Sequence[tuple[str, bytes]]
@@ -30,10 +31,33 @@ class Workspace:
     """Counts changes of data. State that belongs to one data set goes under a key that holds it."""
     busy: Any = field(default_factory=threading.RLock)
     """Held while this session computes."""
+    curation: Curation = field(default_factory=Curation)
+    """Which traces are kept, and their crops and corrections. `data` stays as it was read."""
+    analysis: str | None = None
+    """What is measured over molecules: "kinetics", "motor" or "bleaching". None suits the data."""
+    states: int | None = None
+    """The number of kinetic states. None lets the data choose."""
+    _curated: dict[int, tuple[Any, Trace]] = field(default_factory=dict, repr=False)
 
     @property
     def trace(self) -> Trace:
-        return self.data[self.index]
+        """The trace that is shown, cropped and corrected."""
+        return self.curated_trace(self.index)
+
+    @property
+    def curated(self) -> Dataset:
+        """The kept traces, cropped and corrected. It is empty if all were dropped."""
+        return Dataset(
+            map(self.curated_trace, self.curation.kept(self.data)), notes=self.data.notes
+        )
+
+    def curated_trace(self, index: int) -> Trace:
+        """The same object comes back until a choice about this trace changes."""
+        chosen = self.curation
+        key = self.data[index], chosen.crops.get(index), chosen.crop_bleaching, chosen.corrections
+        if index not in self._curated or self._curated[index][0] != key:
+            self._curated[index] = key, chosen.trace(self.data, index)
+        return self._curated[index][1]
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -48,6 +72,8 @@ class Workspace:
     def load(self, data: Dataset, source: str, files: Files = ()) -> None:
         """Replace the data. Settings in the units of the old data are dropped."""
         self.data, self.source, self.files, self.index = data, source, files, 0
+        self.curation, self._curated = Curation(), {}
+        self.analysis = self.states = None
         self.loads += 1
         for method, settings in self.given.items():
             for setting in METHODS[method].settings:

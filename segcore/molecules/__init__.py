@@ -1,0 +1,1 @@
+"""From many single molecules to states, rates, step sizes and counts."""

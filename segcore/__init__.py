@@ -1,19 +1,30 @@
 """Bayesian step finding: where a noisy trace changes level, and how sure each change is."""
 
-from segcore import metrics, simulate
+from segcore import metrics, sensitivity, simulate
+from segcore.batch import Batch, segment_many
+from segcore.cohort import CohortSegmentation, segment_cohort
 from segcore.errors import InputError
 from segcore.io import read
+from segcore.online import OnlineFilter
+from segcore.replicates import average
 from segcore.result import Segmentation
 from segcore.segmenting import segment
 from segcore.trace import Dataset, Trace
 
 __all__ = [
+    "Batch",
+    "CohortSegmentation",
     "Dataset",
     "InputError",
+    "OnlineFilter",
     "Segmentation",
     "Trace",
+    "average",
     "metrics",
     "read",
     "segment",
+    "segment_cohort",
+    "segment_many",
+    "sensitivity",
     "simulate",
 ]

@@ -1,0 +1,92 @@
+"""Many traces for pages: cached, and with a progress bar."""
+
+import time
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+import segcore
+from pages.parts.cache import RESULTS, trace_key
+from pages.parts.fits import working
+from segcore import Batch, Segmentation, Trace
+from segcore.batch import Entry, checked_keywords, segment_each
+
+_REDRAW_SECONDS = 0.2
+
+
+@contextmanager
+def progress_bar(doing: str) -> Iterator[Callable[[int, int], None]]:
+    """A function of (done, total). Its bar appears only if the work is slow, and goes after it."""
+    place, drawn = st.empty(), time.monotonic()
+
+    def show(done: int, total: int) -> None:
+        nonlocal drawn
+        if time.monotonic() - drawn > _REDRAW_SECONDS:
+            place.progress(done / total, f"{doing}: {done:,} of {total:,}")
+            drawn = time.monotonic()
+
+    yield show
+    place.empty()
+
+
+def cached_batch(
+    traces: Sequence[Trace], method: str, settings: Mapping[str, Any], pool: bool = False
+) -> Batch:
+    """`segcore.segment_many`, computed once.
+
+    Unless traces are pooled, each fit is kept by itself and shared with `cached_fit`. A changed
+    trace then costs one fit, and a rerun that cuts the work short loses none of it.
+    """
+    keywords = tuple(sorted(settings.items()))
+    keys = [("fit", trace_key(trace), method, keywords) for trace in traces]
+    method, given = checked_keywords(method, settings, pool)
+    with st.container(), working(method), progress_bar("Traces analysed") as show:
+        if pool:
+            entries = RESULTS.get(
+                ("pooled", *keys),
+                lambda: list(
+                    segcore.segment_many(traces, method, progress=show, pool=True, **given)
+                ),
+            )
+        else:
+            entries = _fit_missing(traces, keys, method, given, show)
+    return Batch(map(_with_trace, entries, traces), method, given, pool)
+
+
+def _fit_missing(
+    traces: Sequence[Trace],
+    keys: Sequence[Hashable],
+    method: str,
+    given: dict[str, Any],
+    show: Callable[[int, int], None],
+) -> list[Entry]:
+    entries = {index: fit for index, key in enumerate(keys) if (fit := _kept(key))}
+    missing: list[int] = [index for index in range(len(traces)) if index not in entries]
+    with closing(segment_each([traces[index] for index in missing], method, given)) as finished:
+        for position, entry in finished:
+            entries[missing[position]] = _keep(keys[missing[position]], entry)
+            show(len(entries), len(traces))
+    return [entries[index] for index in range(len(traces))]
+
+
+def _keep(key: Hashable, entry: Entry) -> Entry:
+    return RESULTS.get(key, lambda: entry) if entry else entry
+
+
+def _kept(key: Hashable) -> Entry | None:
+    def absent() -> Entry:
+        raise KeyError(key)
+
+    try:
+        return RESULTS.get(key, absent)
+    except KeyError:
+        return None
+
+
+def _with_trace(entry: Entry, trace: Trace) -> Entry:
+    """Another session's equal trace may differ in its truth or channels."""
+    is_foreign = isinstance(entry, Segmentation) and entry.trace is not trace
+    return replace(entry, trace=trace) if is_foreign else entry  # type: ignore[call-arg]

@@ -1,0 +1,138 @@
+"""Many traces at once."""
+
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import fields, replace
+from functools import partial
+from numbers import Integral
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from segcore.arrays import read_only
+from segcore.batch.result import Batch, Entry, Failure
+from segcore.batch.spreading import spread
+from segcore.errors import InputError
+from segcore.methods.recipe import Recipe
+from segcore.methods.registry import DEFAULT_METHOD, method_named
+from segcore.methods.states import STATES, pooled_recipe
+from segcore.result import Segmentation
+from segcore.segmenting import apply_recipe, as_trace, segment
+from segcore.trace import Trace
+
+__all__ = ["Batch", "Entry", "Failure", "checked_keywords", "segment_each", "segment_many"]
+
+
+def segment_many(
+    data: Iterable[Trace | ArrayLike],
+    method: str = DEFAULT_METHOD,
+    executor: Executor | None = None,
+    *,
+    progress: Callable[[int, int], object] | None = None,
+    pool: bool = False,
+    jobs: int | None = None,
+    **settings: Any,
+) -> Batch:
+    """Find the steps in every trace. One that cannot be analysed becomes a Failure.
+
+    The work goes to `executor`, or else to `jobs` cores (all, by default); the results are the
+    same. `progress(done, total)` is called after each trace. `pool=True` learns one set of states
+    from all traces, and needs the method "states". `settings` are those of `segment`.
+    """
+    method, given = checked_keywords(method, settings, pool)
+    if jobs is not None and (not isinstance(jobs, Integral) or jobs < 1):
+        raise InputError(f"jobs must be a whole number of at least 1, but is {jobs!r}.")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a concurrent.futures executor, but is {executor!r}.")
+    if executor is not None and hasattr(executor, "get_executor"):
+        executor = executor.get_executor(pure=False)  # A Dask client.
+    traces = _traces(data)
+    entries: dict[int, Entry] = {}
+    with closing(segment_each(traces, method, given, pool, executor, jobs)) as finished:
+        for index, entry in finished:
+            entries[index] = entry
+            if progress:
+                progress(len(entries), len(traces))
+    return Batch((entries[index] for index in range(len(traces))), method, given, pool)
+
+
+def checked_keywords(
+    method: str, settings: Mapping[str, Any], pool: bool = False
+) -> tuple[str, dict[str, Any]]:
+    """The method's own name and its keywords. A mistake in them would fail every trace."""
+    chosen, own = method_named(method), dict(settings)
+    exact = own.pop("exact", None)
+    if exact not in (None, True, False):
+        raise InputError(f"exact must be True, False or None, but is {exact!r}.")
+    if pool and chosen is not STATES:
+        raise InputError(f"Only the method states can pool traces, not {chosen.name}; choose it.")
+    return chosen.name, chosen.checked(own) | ({} if exact is None else {"exact": bool(exact)})
+
+
+def segment_each(
+    traces: Sequence[Trace | Failure],
+    method: str,
+    given: dict[str, Any],
+    pool: bool = False,
+    executor: Executor | None = None,
+    jobs: int | None = None,
+) -> Generator[tuple[int, Entry]]:
+    """Each trace's position and result, as they finish, for keywords that are checked."""
+    usable: list[tuple[int, Trace]] = []
+    for index, trace in enumerate(traces):
+        if isinstance(trace, Failure):
+            yield index, trace
+            continue
+        try:
+            usable.append((index, as_trace(trace)))
+        except InputError as error:
+            yield index, Failure.of(trace.name, error)
+    good = [trace for _, trace in usable]
+    work: Callable[[Trace], Segmentation] = partial(segment, method=method, **given)
+    if pool and good:
+        work = partial(apply_recipe, method=method, recipe=_pooled(good, given), given=given)
+    for position, result in spread(work, good, executor, jobs):
+        index, trace = usable[position]
+        if isinstance(result, Exception):
+            yield index, Failure.of(trace.name, result)
+        else:
+            yield index, _rejoined(result, trace)
+
+
+def _pooled(traces: list[Trace], given: Mapping[str, Any]) -> Recipe:
+    settings = {each.name: given.get(each.name, each.default) for each in STATES.settings}
+    return pooled_recipe(traces, settings)
+
+
+def _rejoined(fit: Segmentation, trace: Trace) -> Segmentation:
+    """A fit from another process comes back with a copy of its trace, and writable."""
+    if fit.trace is trace:
+        return fit
+    for field in fields(fit):
+        if isinstance(array := getattr(fit, field.name), np.ndarray):
+            read_only(array)
+    return replace(fit, trace=trace)
+
+
+def _traces(data: Any) -> list[Trace | Failure]:
+    if isinstance(data, Trace):
+        return [data]
+    if isinstance(data, str | bytes | PathLike) or not isinstance(data, Iterable):
+        raise InputError("Give a list of traces, or what segcore.read returns for your files.")
+    if isinstance(data, Mapping | pd.DataFrame):
+        named = [(str(name), values) for name, values in data.items()]
+    else:
+        named = [(f"trace {number}", values) for number, values in enumerate(data, start=1)]
+    if named and all(np.isscalar(values) for _, values in named):
+        raise InputError("The data are a single trace; use segment, or put it in a list.")
+    traces: list[Trace | Failure] = []
+    for name, values in named:
+        try:
+            traces.append(values if isinstance(values, Trace) else Trace(values, name=name))
+        except InputError as error:
+            traces.append(Failure.of(name, error))
+    return traces

@@ -1,0 +1,98 @@
+"""What `segment_many` returns."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, overload
+
+import numpy as np
+import pandas as pd
+
+from segcore.errors import InputError
+from segcore.result import Segmentation
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Stands in a batch for a trace that could not be analysed. It is false in a condition."""
+
+    name: str
+    reason: str
+
+    def __bool__(self) -> bool:
+        return False
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.reason}"
+
+    @classmethod
+    def of(cls, name: str, error: Exception) -> "Failure":
+        if isinstance(error, InputError):
+            return cls(name, str(error))
+        if isinstance(error, MemoryError):
+            return cls(name, "The memory ran out; crop the trace, or choose a faster method.")
+        return cls(name, f"The analysis stopped with {type(error).__name__}: {error}")
+
+
+Entry = Segmentation | Failure
+
+
+class Batch(Sequence[Entry]):
+    """For each trace, in order, its Segmentation or a Failure.
+
+    `segment_many(data, batch.method, pool=batch.pooled, **batch.given)` repeats it.
+    """
+
+    def __init__(
+        self, entries: Iterable[Entry], method: str, given: Mapping[str, Any], pooled: bool = False
+    ) -> None:
+        self._entries = tuple(entries)
+        self.method, self.given, self.pooled = method, dict(given), pooled
+        self.fits = tuple(entry for entry in self._entries if isinstance(entry, Segmentation))
+        self.failures = tuple(entry for entry in self._entries if isinstance(entry, Failure))
+
+    @overload
+    def __getitem__(self, key: int) -> Entry: ...
+    @overload
+    def __getitem__(self, key: slice) -> "Batch": ...
+    def __getitem__(self, key: int | slice) -> "Entry | Batch":
+        if isinstance(key, slice):
+            return Batch(self._entries[key], self.method, self.given, self.pooled)
+        return self._entries[key]
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __repr__(self) -> str:
+        return f"<Batch by {self.method}: {self.summary}>"
+
+    @property
+    def summary(self) -> str:
+        """The finding in one sentence."""
+        steps, traces = sum(len(fit.steps) for fit in self.fits), len(self.fits)
+        found = f"{f'{steps:,}' if steps else 'No'} step{'s' * (steps > 1)}"
+        found += f" in {traces:,} trace{'s' * (traces != 1)}"
+        failed = f"; {len(self.failures):,} could not be analysed" if self.failures else ""
+        return f"{found}{failed}."
+
+    @cached_property
+    def segments(self) -> pd.DataFrame:
+        """The segments of all traces, with the trace's name in the first column."""
+        return self._stacked("segments")
+
+    @cached_property
+    def steps(self) -> pd.DataFrame:
+        return self._stacked("steps")
+
+    @property
+    def points(self) -> pd.DataFrame:
+        return self._stacked("points")
+
+    def _stacked(self, table: str) -> pd.DataFrame:
+        if not self.fits:
+            return pd.DataFrame({"trace": []})
+        parts = [getattr(fit, table) for fit in self.fits]
+        rows = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+        names = np.array([fit.trace.name for fit in self.fits], dtype=object)
+        rows.insert(0, "trace", np.repeat(names, [len(part) for part in parts]))
+        return rows

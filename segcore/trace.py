@@ -61,7 +61,7 @@ class Trace:
         end: ArrayLike | None = None,
         truth: Truth | None = None,
     ) -> None:
-        numbers = read_only(as_numbers(values, "The trace"))
+        numbers = read_only(_own(values, "The trace"))
         if numbers.size == 0:
             raise InputError("The trace is empty; give it at least one number.")
 
@@ -74,13 +74,16 @@ class Trace:
             return read_only(array)
 
         def column(array: ArrayLike, what: str) -> Floats:
-            return per_point(as_numbers(array, what), what)
+            return per_point(_own(array, what), what)
 
         if chromosome is not None:
-            chromosome = per_point(np.array(chromosome, dtype=str), "The chromosome column")
+            copy = None if _is_frozen(chromosome) else True
+            names = np.array(chromosome, dtype=str, copy=copy)
+            chromosome = per_point(names, "The chromosome column")
+        axis = read_only(np.arange(numbers.size, dtype=float)) if time is None else time
         self.__dict__.update(
             values=numbers,
-            time=column(np.arange(numbers.size) if time is None else time, "The time axis"),
+            time=column(axis, "The time axis"),
             name=str(name),
             channels={
                 label: column(array, f"Channel {label!r}")
@@ -139,6 +142,21 @@ class Trace:
         digest.update(self.time.astype("<f8").tobytes())
         digest.update(repr([piece.start for piece in self.pieces]).encode())
         return digest.hexdigest()
+
+
+def _is_frozen(array: object) -> bool:
+    """Whether nothing can write to `array`, so that traces may share it in place of a copy."""
+    if type(array) is not np.ndarray or array.ndim != 1 or not array.flags.c_contiguous:
+        return False
+    owner = array if array.base is None else array.base
+    if not isinstance(owner, np.ndarray) or not owner.flags.owndata:
+        return False
+    return not (owner.flags.writeable or array.flags.writeable)
+
+
+def _own(values: Any, what: str) -> Floats:
+    usable = _is_frozen(values) and values.dtype == np.float64 and not np.isinf(values).any()
+    return values if usable else as_numbers(values, what)
 
 
 class Dataset(Sequence[Trace]):

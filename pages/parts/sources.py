@@ -4,16 +4,10 @@ import streamlit as st
 
 from pages.parts.controls import hold
 from pages.parts.frame import errors_in_words
+from pages.parts.reading import awaits_correction, load_files
 from pages.parts.text import plain
-from pages.parts.workspace import Files, Workspace
-from segcore.io import read_bytes
-
-
-def load_files(workspace: Workspace, files: Files) -> None:
-    """Read `files` into the workspace. If that fails, it keeps what it had."""
-    source = files[0][0] if len(files) == 1 else f"{len(files):,} files"
-    with st.spinner("Reading…", show_time=True):
-        workspace.load(read_bytes(files), source, files)
+from pages.parts.workspace import Workspace
+from segcore.io.vocabulary import some
 
 
 def uploader(workspace: Workspace, label: str = "Drop your traces here") -> None:
@@ -59,8 +53,9 @@ def reading_notes(workspace: Workspace) -> None:
     """What was guessed or left out, for those who drop a file and never see the Data page."""
     data = workspace.data
     if data.failures:
-        names = ", ".join(list(data.failures)[:3]) + (" and more" if len(data.failures) > 3 else "")
+        names = some(list(data.failures))
         st.warning(f"Could not read {plain(names)}.", icon=":material/info:")
-    if data.notes:
-        st.caption(" ".join(map(plain, data.notes[:3])))
+    if data.description:
+        st.caption(plain(" ".join([f"Read as {data.description}.", *data.doubts[:2]])))
+    if data.description or awaits_correction(workspace):
         st.page_link("pages/data.py", label="Check how the data were read", icon=":material/rule:")

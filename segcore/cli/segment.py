@@ -14,6 +14,7 @@ from segcore.cli.output import note, print_json, print_table
 from segcore.cli.reading import reads_files
 from segcore.errors import InputError
 from segcore.io.export import csv_bytes, csv_text
+from segcore.io.genomic_export import WRITERS
 from segcore.result import Segmentation
 from segcore.trace import Dataset
 
@@ -31,7 +32,12 @@ def run(
         bool, typer.Option("--json", help="Print a list with one object a trace.")
     ] = False,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Write the table to this CSV file.")
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            help="Write the table to this CSV file, or the segments to a .bed or .seg file.",
+        ),
     ] = None,
 ) -> None:
     """Find the steps in each trace, and print its segments."""
@@ -43,7 +49,10 @@ def run(
     if fits and (output or not as_json):
         rows = pd.concat([getattr(fit, table) for fit in fits], keys=[f.trace.name for f in fits])
         rows = rows.droplevel(1).reset_index(names="trace")
-        if output:
+        if output and output.suffix.lower() in WRITERS:
+            write = WRITERS[output.suffix.lower()]
+            output.write_bytes(write([(fit.trace, fit.segments) for fit in fits]).encode())
+        elif output:
             output.write_bytes(csv_bytes(rows))
         elif as_csv:
             print(csv_text(rows), end="")

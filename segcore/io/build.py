@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from segcore.arrays import Floats
+from segcore.arrays import Floats, read_only
 from segcore.errors import InputError
 from segcore.io import limits, vocabulary
 from segcore.io.guess.fret import efficiency
@@ -176,7 +176,7 @@ def _trace(
     chromosome = end = None
     if recipe.chromosome:
         codes, names = recipe.chromosome.groups
-        chromosome = np.array(names).take(codes[rows])
+        chromosome = read_only(np.array(names)[codes[rows]])
         if recipe.end and time is not None:
             end = np.fmax(recipe.end.values[rows], time)
     return Trace(

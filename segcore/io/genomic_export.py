@@ -1,13 +1,15 @@
 """Segments of a genomic profile as BED and SEG, each in its own coordinates."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from segcore.errors import InputError
 from segcore.trace import Trace
+
+Profiles = Sequence[tuple[Trace, pd.DataFrame]]
 
 _SEG_HEADER = "ID\tchrom\tloc.start\tloc.end\tnum.mark\tseg.mean\n"
 
@@ -39,6 +41,20 @@ def to_seg(profiles: Iterable[tuple[Trace, pd.DataFrame]]) -> str:
             _spans(trace, segments), segments["level"], strict=True
         )
     )
+
+
+def to_bed_tracks(profiles: Profiles) -> str:
+    """As `to_bed`, with a track line above each profile if there are several."""
+    if len(profiles) == 1:
+        return to_bed(*profiles[0])
+    names = (_field(trace.name).replace('"', "'") for trace, _ in profiles)
+    return "".join(
+        f'track name="{name}"\n{to_bed(*profile)}'
+        for name, profile in zip(names, profiles, strict=True)
+    )
+
+
+WRITERS: dict[str, Callable[[Profiles], str]] = {".bed": to_bed_tracks, ".seg": to_seg}
 
 
 def _spans(trace: Trace, segments: pd.DataFrame) -> list[tuple[str, int, int, int]]:

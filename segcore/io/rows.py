@@ -9,7 +9,7 @@ import pandas as pd
 from segcore.arrays import Floats, Ints
 from segcore.io import limits
 from segcore.io.guess.stacking import combine
-from segcore.io.table import Column, Doubt, Table
+from segcore.io.table import Codes, Column, Doubt, Table
 from segcore.io.vocabulary import counted
 
 Rows = slice | Ints
@@ -32,9 +32,12 @@ def stacks(table: Table, interleaved: int | None) -> list[tuple[str, Rows]]:
     for more, _ in keys[1:]:
         codes = combine(codes, more)
     limits.check_traces(int(codes.max()) + 1)
-    order = None if (codes[1:] >= codes[:-1]).all() else np.argsort(codes, kind="stable")
+    is_sorted = (codes[1:] >= codes[:-1]).all()
+    order = None if is_sorted else np.argsort(codes, kind="stable")
     named: list[tuple[str, Rows]] = []
-    for start, stop in pairwise([0, *np.cumsum(np.bincount(codes)).tolist()]):
+    ordered = codes if order is None else codes[order]
+    starts = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
+    for start, stop in pairwise([0, *starts.tolist(), height]):
         first = start if order is None else order[start]
         name = " ".join(names[key[first]] for key, names in keys)
         named.append((name, slice(start, stop) if order is None else order[start:stop]))
@@ -86,7 +89,7 @@ def _never_falls(times: Floats) -> bool:
     return bool((times[1:] >= times[:-1]).all()) and not np.isnan(times[:1]).any()
 
 
-def _is_sorted(chromosomes: Ints, positions: Floats) -> bool:
+def _is_sorted(chromosomes: Codes, positions: Floats) -> bool:
     before, after = chromosomes[:-1], chromosomes[1:]
     onward = (after > before) | ((after == before) & (positions[1:] >= positions[:-1]))
     return bool(chromosomes[0] >= 0 and onward.all() and not np.isnan(positions).any())
@@ -112,7 +115,7 @@ def _note_unplaced(table: Table, rows: Ints, what: str) -> None:
         table.notes.append(Doubt(f"Left out {counted(lost, 'row')} with a value but no {what}."))
 
 
-def _filled_down(codes: Ints) -> Ints:
+def _filled_down(codes: Codes) -> Codes:
     """An id is often written only in the first row of its block."""
     if codes.min() >= 0:
         return codes

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from segcore.arrays import Floats, Ints
 from segcore.io.vocabulary import plain, split_unit
 
+Codes = NDArray[np.integer]
 Role = Literal[
     "time", "id", "chromosome", "end", "signal", "donor", "acceptor", "efficiency", "channel",
     "unused",
@@ -83,7 +84,7 @@ class Column:
         return start if start.size else self.values[np.isfinite(self.values)][:5000]
 
     @cached_property
-    def groups(self) -> tuple[Ints, list[str]]:
+    def groups(self) -> tuple[Codes, list[str]]:
         """A code for each cell, -1 if it is empty, and the text that each code stands for."""
         # Ids and chromosomes come in long runs, so only the first cell of each is looked at.
         bits = self.values.view(np.int64)
@@ -96,7 +97,7 @@ class Column:
             cells = np.where(self.codes[starts] > 0, self.lexicon[self.codes[starts]], cells)
         codes, found = pd.factorize(cells)
         names = [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in found]
-        return np.repeat(codes, np.diff(starts, append=bits.size)), names
+        return np.repeat(codes.astype(np.int32), np.diff(starts, append=bits.size)), names
 
 
 @dataclass(eq=False)
@@ -139,7 +140,7 @@ class Grid:
     codes: NDArray[np.int32] | None = None
     """For each cell, its place in `words`; 0 for a number or a missing value."""
     words: NDArray[np.object_] | None = None
-    lines: Ints | None = None
+    lines: Ints | range | None = None
     """The line of the file that each row came from."""
     frame_time: float | None = None
     notes: list[str] = field(default_factory=list)

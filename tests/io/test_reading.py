@@ -6,6 +6,7 @@ import subprocess
 import sys
 import zipfile
 
+import numpy as np
 import pytest
 
 import segcore
@@ -98,3 +99,12 @@ def test_format_libraries_load_only_when_needed():
     heavy = "{'h5py', 'pyabf', 'nptdms', 'python_calamine', 'scipy.io'}"
     code = f"import segcore, sys; print(*{heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def test_traces_share_one_time_axis_but_never_a_callers_array(parse):
+    first, second = parse("time,p,q\n0,1,4\n1,5,2\n2,3,7\n")
+    assert np.shares_memory(first.time, second.time)
+    own = np.arange(3.0)
+    view = own[:]
+    view.flags.writeable = False
+    assert not np.shares_memory(segcore.Trace(view).values, own)

@@ -47,9 +47,9 @@ def parse(text: bytes, options: Options) -> Grid:
     _label(grid, header)
     _drop_remarks(grid)
     assert grid.lines is not None
-    if not grid.lines.size:
+    if not len(grid.lines):
         raise InputError("it holds no rows of numbers; give a table of traces.")
-    if blank := int(np.ptp(grid.lines)) + 1 - grid.lines.size:
+    if blank := int(grid.lines[-1] - grid.lines[0]) + 1 - len(grid.lines):
         notes.append(
             f"Skipped {counted(blank, 'line')} with no numbers; write NaN to mark a missing point."
         )
@@ -124,4 +124,5 @@ def _drop_remarks(grid: Grid) -> None:
             f"Skipped {counted(footer, 'line')} of totals or remarks below the table."
         )
     if not keep.all():
-        grid.numbers, grid.codes, grid.lines = grid.numbers[keep], codes[keep], grid.lines[keep]
+        grid.numbers, grid.codes = grid.numbers[keep], codes[keep]
+        grid.lines = np.asarray(grid.lines)[keep]

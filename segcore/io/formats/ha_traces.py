@@ -34,7 +34,7 @@ def decode(file: File, options: Options) -> list[Table]:
         )
     limits.check_points(frames * channels)
     values = np.frombuffer(file.content, "<i2", offset=_HEADER.size)
-    if not numbered and values[:: channels + 1][:3].tolist() == [1, 2, 3]:
+    if not numbered and values[:: channels + 1][:3].tolist() in ([1, 2], [1, 2, 3]):
         limits.check_complete(plain + 2 * frames, size)
     values = values.reshape(frames, -1)[:, int(numbered) :].T
     return molecule_tables({"donor": values[0::2], "acceptor": values[1::2]})

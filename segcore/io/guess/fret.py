@@ -81,12 +81,12 @@ def pairing_doubt(table: Table) -> Doubt:
     columns = "The two unnamed columns" if two else "Neighbouring columns"
     if table.pairing == "separate":
         return Doubt(
-            f"{columns} were read as separate traces, but could be donor and acceptor. If they "
-            "are, set pairing to donor-acceptor."
+            f"{columns} were read as separate traces, but could be donor and acceptor. For FRET, "
+            "set pairing to donor-acceptor."
         )
     return Doubt(
-        f"{columns} were read as donor and acceptor, but could be separate traces. If they are, "
-        "set pairing to separate."
+        f"{columns} were read as donor and acceptor, but could be separate traces. To see them "
+        "apart, set pairing to separate."
     )
 
 

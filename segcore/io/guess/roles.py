@@ -193,11 +193,14 @@ def _alternates(table: Table) -> bool:
 
 def _why_no_signal(table: Table) -> str:
     worded = [column for column in table.having("unused") if column.is_text and column.flaw]
+    worded = [column for column in worded if re.match(r"\W?\d", column.first_word)]
     if worded:
         return (
             f"it has no column of numbers to analyse: in {worded[-1].label}, {worded[-1].flaw}; "
             "leave only numbers there, or set the separator or decimal."
         )
-    labels = some([column.label for column in table.columns if column.sample.size])
+    labels = some(
+        [column.label for column in table.columns if column.sample.size or column.is_text]
+    )
     found = f", only {labels}" if labels else ""
     return f"it has no values to analyse{found}; add a column of values, or choose the signal."

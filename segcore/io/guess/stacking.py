@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from segcore.arrays import Ints
 from segcore.errors import InputError
 from segcore.io import vocabulary
 from segcore.io.guess import patterns
 from segcore.io.options import NONE, Options
-from segcore.io.table import Column, Doubt, Table
+from segcore.io.table import Codes, Column, Doubt, Table
 from segcore.trace import FRAMES
 
 
@@ -85,7 +84,7 @@ def _in_blocks(column: Column) -> bool:
     return np.count_nonzero(codes[1:] != codes[:-1]) == len(names) - 1
 
 
-def _repeated_moments(table: Table) -> Ints | None:
+def _repeated_moments(table: Table) -> Codes | None:
     """A code for each row's time or place, if so many recur that there must be several traces."""
     times = table.having("time")
     if not times:
@@ -93,7 +92,7 @@ def _repeated_moments(table: Table) -> Ints | None:
     falls = times[0].values[1:] <= times[0].values[:-1]
     for chromosome in table.having("chromosome") if falls.any() else ():
         if _in_blocks(chromosome):
-            falls &= np.diff(chromosome.groups[0]) == 0
+            falls &= chromosome.groups[0][1:] == chromosome.groups[0][:-1]
     if not falls.any():
         return None
     codes = pd.factorize(times[0].values, use_na_sentinel=False)[0]
@@ -102,12 +101,12 @@ def _repeated_moments(table: Table) -> Ints | None:
     return codes if codes.max() + 1 < 0.8 * codes.size else None
 
 
-def combine(first: Ints, second: Ints) -> Ints:
+def combine(first: Codes, second: Codes) -> Codes:
     """One code for each pair of codes, in order of appearance."""
-    return pd.factorize(first * (second.max() + 2) + second + 1)[0]
+    return pd.factorize(first.astype(np.int64) * (int(second.max()) + 2) + second + 1)[0]
 
 
-def _unique(moments: Ints, ids: list[Column]) -> bool:
+def _unique(moments: Codes, ids: list[Column]) -> bool:
     """Whether, under these ids, hardly a time comes twice."""
     if len(ids) == 1 and _in_blocks(ids[0]) and _counts_on(moments, ids[0].groups[0]):
         return True
@@ -116,11 +115,11 @@ def _unique(moments: Ints, ids: list[Column]) -> bool:
     return bool(moments.max() + 1 >= 0.99 * moments.size)
 
 
-def _counts_on(moments: Ints, codes: Ints) -> bool:
+def _counts_on(moments: Codes, codes: Codes) -> bool:
     return bool(((moments[1:] > moments[:-1]) | (codes[1:] != codes[:-1])).all())
 
 
-def _by_turns(moments: Ints, table: Table) -> None:
+def _by_turns(moments: Codes, table: Table) -> None:
     """Several rows for each frame and no id, as when ImageJ measures regions slice by slice."""
     turns = int(np.count_nonzero(moments == 0))
     rows = np.arange(moments.size)

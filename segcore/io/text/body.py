@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import csv
 
-from segcore.arrays import Floats, Ints
+from segcore.arrays import Floats, Ints, read_only
 from segcore.io import limits
 from segcore.io.table import Grid
 from segcore.io.text.cells import EITHER, GAPS, Cells, Notation
@@ -43,10 +43,10 @@ class _Block:
 
 def parse_body(text: bytes, offset: int, line: int, separator: str, notation: Notation) -> Grid:
     """The rows from byte `offset`, which starts line number `line`. Blank rows are left out."""
-    room = text.count(b"\n", offset) + 1
+    room = _count_lines(text, offset)
     # Filled block by block, so that the table is never held twice.
     numbers, codes = np.empty((room, 0)), np.empty((room, 0), np.int32)
-    lines = np.empty(room, np.int64)
+    lines: list[tuple[int, Ints | None, int]] = []
     words, height = [""], 0
     for content in _blocks(text, offset):
         block = _plain_block(content, separator, notation, words)
@@ -65,12 +65,22 @@ def parse_body(text: bytes, offset: int, line: int, separator: str, notation: No
         if block.codes is not None:
             worded = np.flatnonzero(block.codes.any(axis=0))
             codes[rows, worded] = block.codes[:, worded]
-        lines[rows] = block.lines + line
+        lines.append((line, block.lines if block.lines.size < block.span else None, block.span))
         line, height = line + block.span, rows.stop
-    grid = Grid(numbers[:height], lines=lines[:height])
+    grid = Grid(read_only(numbers)[:height], lines=range(line - height, line))
+    if any(kept is not None for _, kept, _ in lines):
+        grid.lines = np.concatenate(
+            [first + (np.arange(span) if kept is None else kept) for first, kept, span in lines]
+        )
     if len(words) > 1:
         grid.codes, grid.words = codes[:height], np.array(words, dtype=object)
     return grid
+
+
+def _count_lines(text: bytes, offset: int) -> int:
+    raw = np.frombuffer(text, np.uint8)
+    starts = range(offset, raw.size, _BLOCK_BYTES)
+    return 1 + sum(int(np.count_nonzero(raw[at : at + _BLOCK_BYTES] == ord("\n"))) for at in starts)
 
 
 def _widened(array: np.ndarray, width: int, height: int, filler: float) -> np.ndarray:

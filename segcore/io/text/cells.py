@@ -72,6 +72,8 @@ class Notation:
         return np.where(np.isin(values, marks), np.nan, values) if marks else values, places, words
 
     def _all_plain(self, cells: pa.Array) -> Floats | None:
+        if not len(cells) or self.number(cells[0].as_py()) is None:
+            return None
         if self.decimal == "," and pc.any(pc.match_substring(cells, ".")).as_py():
             return None
         if self.decimal != ".":
@@ -79,8 +81,6 @@ class Notation:
         # A failing cast is slow, so a few cells are tried first.
         if _cast(cells[:256]) is not None and (values := _cast(cells)) is not None:
             return values
-        if self.number(cells[0].as_py()) is None:
-            return None
         cells = pc.if_else(pc.is_in(cells, pa.array(GAPS)), None, cells)
         return None if _cast(cells[:256]) is None else _cast(cells)
 

@@ -5,6 +5,8 @@ STEPS = "#e0620d"
 CURVE = "#2585cc"
 PROBABILITY = "#b5609a"
 TRUTH = "#009e73"
+BEST = "#c99400"
+"""The best of several candidates, and what calls for a second look."""
 GRID = "rgba(128,136,148,0.16)"
 RULE = "rgba(128,136,148,0.55)"
 
@@ -16,3 +18,9 @@ def translucent(colour: str, opacity: float) -> str:
     """A "#rrggbb" colour as "rgba(...)"."""
     red, green, blue = bytes.fromhex(colour.removeprefix("#"))
     return f"rgba({red},{green},{blue},{opacity})"
+
+
+def tint(colour: str, strength: float) -> str:
+    """A "#rrggbb" colour mixed with white, on which dark text can be read in either theme."""
+    parts = bytes.fromhex(colour.removeprefix("#"))
+    return "#" + bytes(round(255 - strength * (255 - part)) for part in parts).hex()

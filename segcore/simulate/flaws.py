@@ -21,7 +21,7 @@ def add_outliers(trace: Trace, share: float = 0.03, *, size: float = 8.0, seed: 
     values = trace.values + hit * throw * size * _noise_sd(trace)
     if (trace.values == np.abs(trace.values).round()).all():
         values = values.round().clip(0)  # Counts stay counts.
-    return _changed(trace, values, _truth(trace).signal, outliers=np.flatnonzero(hit))
+    return changed(trace, values, _truth(trace).signal, outliers=np.flatnonzero(hit))
 
 
 def filter_noise(trace: Trace, correlation: float = 0.8, *, steps_too: bool = False) -> Trace:
@@ -42,7 +42,7 @@ def filter_noise(trace: Trace, correlation: float = 0.8, *, steps_too: bool = Fa
     noise = filtered(trace.values - signal, np.sqrt(1 - correlation**2))
     if steps_too:
         signal = filtered(signal, 1 - correlation)
-    return _changed(trace, signal + noise, signal, correlation=correlation)
+    return changed(trace, signal + noise, signal, correlation=correlation)
 
 
 def add_drift(trace: Trace, size: float = 3.0, *, wander: bool = False, seed: int = 0) -> Trace:
@@ -52,7 +52,7 @@ def add_drift(trace: Trace, size: float = 3.0, *, wander: bool = False, seed: in
         walk = np.cumsum(np.random.default_rng([seed, 2]).standard_normal(len(trace)))
         shape = (walk - walk[0]) / (np.ptp(walk) or 1.0)
     drift = size * _noise_sd(trace) * shape
-    return _changed(trace, trace.values + drift, _truth(trace).signal + drift, drift=size)
+    return changed(trace, trace.values + drift, _truth(trace).signal + drift, drift=size)
 
 
 def _truth(trace: Trace) -> Truth:
@@ -68,7 +68,7 @@ def _noise_sd(trace: Trace) -> float:
     return float(typical or 0.1 * np.ptp(signal) or 1.0)
 
 
-def _changed(trace: Trace, values: Floats, signal: Floats, **parameters: Any) -> Trace:
+def changed(trace: Trace, values: Floats, signal: Floats, **parameters: Any) -> Trace:
     truth = _truth(trace)
     return Trace(
         values,

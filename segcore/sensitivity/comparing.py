@@ -1,0 +1,190 @@
+"""One trace under several methods or priors."""
+
+import math
+import time
+from collections.abc import Iterable, Mapping
+from copy import copy
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from segcore import metrics
+from segcore.arrays import Ints
+from segcore.errors import InputError
+from segcore.methods.registry import method_named
+from segcore.result import Segmentation
+from segcore.segmenting import as_trace, segment
+from segcore.sensitivity.trials import is_of_counts, point_table
+from segcore.sensitivity.words import counted, odds, stated
+from segcore.trace import Trace
+
+USUAL = ("auto", "norm-a", "norm-b", "norm-c", "bpcr-gauss")
+_warm: set[str] = set()
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A method, and the keywords of `segment` for it."""
+
+    method: str
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        method = method_named(self.method)
+        given = method.checked({k: v for k, v in self.settings.items() if k != "exact"})
+        parts = [stated(each, given[each.name]) for each in method.settings if each.name in given]
+        return f"{method.title} ({', '.join(parts)})" if parts else method.title
+
+
+@dataclass(frozen=True)
+class Attempt:
+    fit: Segmentation | None
+    seconds: float = math.nan
+    refusal: str = ""
+
+
+def attempt(trace: Trace, choice: Choice) -> Attempt:
+    """A timed fit. A method that cannot take this trace gives its reason."""
+    try:
+        if choice.method not in _warm and len(trace) <= 20_000:
+            # The first run in a process mostly times the loading of kernels.
+            segment(trace, choice.method, **choice.settings)
+            _warm.add(choice.method)
+        started = time.perf_counter()
+        # A copy, since auto remembers what it learned from a trace that it has seen.
+        fit = segment(copy(trace), choice.method, **choice.settings)
+    except InputError as error:
+        return Attempt(None, refusal=str(error))
+    return Attempt(replace(fit, trace=trace), time.perf_counter() - started)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    trace: Trace
+    fits: dict[str, Segmentation]
+    """By label."""
+    seconds: dict[str, float]
+    refused: dict[str, str]
+    margin: int = 2
+    """Steps this many points apart count as the same."""
+
+    @classmethod
+    def of(
+        cls, trace: Trace, attempts: Iterable[tuple[Choice, Attempt]], margin: int = 2
+    ) -> "Comparison":
+        labelled: dict[str, Attempt] = {}
+        for place, (choice, result) in enumerate(attempts, start=1):
+            label = choice.label
+            labelled[f"{label} [{place}]" if label in labelled else label] = result
+        fits = {label: each.fit for label, each in labelled.items() if each.fit}
+        refused = {label: each.refusal for label, each in labelled.items() if not each.fit}
+        return cls(trace, fits, {label: labelled[label].seconds for label in fits}, refused, margin)
+
+    def __repr__(self) -> str:
+        return f"<Comparison on {self.trace.name!r}: {self.summary}>"
+
+    @property
+    def true_steps(self) -> Ints | None:
+        """The true breaks, less the starts of chromosomes."""
+        truth, walls = self.trace.truth, [piece.start for piece in self.trace.pieces]
+        return None if truth is None else np.setdiff1d(truth.breaks, walls)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """choice, steps, log_evidence, evidence_of, log10_bayes_factor and seconds; with a known
+        truth, the fields of `metrics.Score` too.
+
+        The Bayes factor is against the best fit whose evidence is of the same kind, "counts" or
+        "densities". It is missing for a fit that has no such rival.
+        """
+        rows = []
+        for label, fit in self.fits.items():
+            kind = "counts" if is_of_counts(fit.method, fit.settings) else "densities"
+            has_evidence = fit.log_evidence is not None
+            rows.append((label, len(fit.steps), fit.log_evidence, kind if has_evidence else ""))
+        table = pd.DataFrame(rows, columns=["choice", "steps", "log_evidence", "evidence_of"])
+        table = table.astype({"log_evidence": float})
+        rivals = table.groupby("evidence_of")["log_evidence"]
+        gap = (table["log_evidence"] - rivals.transform("max")) / math.log(10)
+        table["log10_bayes_factor"] = gap.where(rivals.transform("count") > 1)
+        table["seconds"] = list(self.seconds.values())
+        if (true := self.true_steps) is None:
+            return table
+        scores = (
+            metrics.score(true, fit.steps["index"], margin=self.margin)
+            for fit in self.fits.values()
+        )
+        return table.join(pd.DataFrame(map(asdict, scores)))
+
+    @cached_property
+    def agreement(self) -> pd.DataFrame:
+        """A row for each step that any fit has: index, time, `found_by` how many, and which."""
+        found = sorted(
+            (rises, index, column)
+            for column, fit in enumerate(self.fits.values())
+            for index, rises in zip(fit.steps["index"], fit.steps["size"] > 0, strict=True)
+        )
+        groups: list[dict[int, int]] = []
+        opened = (False, -math.inf)
+        for rises, index, column in found:
+            if rises != opened[0] or index > opened[1] + self.margin or column in groups[-1]:
+                groups.append({})
+                opened = rises, index
+            groups[-1][column] = index
+        places = np.array([list(each.values())[len(each) // 2] for each in groups], np.int64)
+        table = pd.DataFrame({"index": places, "time": self.trace.time[places]})
+        if self.trace.chromosome is not None:
+            table.insert(0, "chromosome", self.trace.chromosome[places])
+        table["found_by"] = np.array([len(group) for group in groups], np.int64)
+        for column, label in enumerate(self.fits):
+            table[label] = [column in group for group in groups]
+        return table.sort_values("index", ignore_index=True)
+
+    @property
+    def points(self) -> pd.DataFrame:
+        """One row for each point, with each fit, its curve and its break probability."""
+        return point_table(self.trace, self.fits, "fitted", "curve", "break_probability")
+
+    @property
+    def verdict(self) -> str:
+        """What the evidence says, in words."""
+        ranked = self.table.dropna(subset="log_evidence").sort_values("log_evidence")
+        sentences = []
+        for _, rivals in ranked.groupby("evidence_of"):
+            if len(rivals) > 1:
+                (second, gap), (best, _) = rivals[["choice", "log10_bayes_factor"]].to_numpy()[-2:]
+                sentences.append(
+                    f"The evidence hardly tells {best} from {second}."
+                    if -gap < 0.5
+                    else f"The evidence favours {best}, by {odds(-gap)} to 1 over {second}."
+                )
+        if ranked["evidence_of"].nunique() > 1:
+            sentences.append("A probability of counts is never weighed against a density.")
+        return " ".join(sentences) or "No two of these fits have evidence to compare."
+
+    @property
+    def summary(self) -> str:
+        """The finding in one sentence."""
+        if len(self.fits) < 2:
+            return next((fit.summary for fit in self.fits.values()), "There is no fit to compare.")
+        everyone = "Both fits" if len(self.fits) == 2 else f"All {len(self.fits)} fits"
+        shared = int((self.agreement["found_by"] == len(self.fits)).sum())
+        disputed = len(self.agreement) - shared
+        if not disputed:
+            return f"{everyone} agree on {counted(shared) if shared else 'a trace with no step'}."
+        return f"{everyone} agree on {counted(shared)}, and differ on {disputed:,}."
+
+
+def compare(
+    trace: Trace | ArrayLike, choices: Iterable[Choice | str] = USUAL, *, margin: int = 2
+) -> Comparison:
+    """Segment `trace` with each choice: the name of a method, or a `Choice` with settings."""
+    trace = as_trace(trace)
+    names = [choices] if isinstance(choices, str) else choices
+    chosen = [Choice(each) if isinstance(each, str) else each for each in names]
+    return Comparison.of(trace, [(choice, attempt(trace, choice)) for choice in chosen], margin)

@@ -1,0 +1,215 @@
+"""One trace under many values of one setting, or of l₀ and μ₀ together."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from segcore import estimates
+from segcore.errors import InputError
+from segcore.methods.registry import method_named
+from segcore.methods.settings import Setting
+from segcore.segmenting import as_trace
+from segcore.sensitivity.comparing import Choice
+from segcore.sensitivity.ranges import numeric_settings, usual_values
+from segcore.sensitivity.trials import Trial, in_threads, point_table, run_trial
+from segcore.sensitivity.words import counted, named, number, stated, symbol
+from segcore.trace import Trace
+
+FLAT_SPACING = (
+    "This prior expects a step at every second point, so its evidence favours fits with many "
+    "steps. Raise the expected segment length before you go by the evidence."
+)
+_MAP_L0 = (0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 1.5, 2.5, 4.0, 7.0, 12.0, 27.0)
+_MAP_SHIFTS = (-8, -4, -2, -1, -0.5, 0, 0.5, 1, 2, 4, 8)
+"""Of μ₀ from the mean, in s.d. of the trace."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    trace: Trace
+    choice: Choice
+    """The method, and the settings that stay fixed."""
+    setting: Setting
+    trials: dict[float, Trial]
+    """By value, ascending. Each has `steps`, `fitted`, `break_probability` and `log_evidence`."""
+    current: float | None
+    """The value in use before the sweep; None if the setting is off."""
+    baseline: Trial
+    """The fit at that value."""
+    refused: dict[float, str]
+    """Values that the method could not use on this trace, and why."""
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {self.trace.name!r}: {self.summary}>"
+
+    def at(self, value: float | None) -> "Sweep":
+        """The same sweep with another value in use; None keeps the present one."""
+        if value is None:
+            return self
+        given = {**self.choice.settings, self.setting.name: self.setting.checked(value)}
+        trial = self.trials.get(value) or run_trial(
+            self.trace, method_named(self.choice.method), given
+        )
+        return replace(self, current=value, baseline=trial)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """value, steps and log_evidence, for the values swept and the current one.
+
+        Evidence is left out where it is not comparable with that at the current value.
+        """
+        trials = self.trials | ({} if self.current is None else {self.current: self.baseline})
+        kind = self.baseline.of_counts
+        rows = [
+            (value, trial.steps.size, trial.log_evidence if trial.of_counts == kind else None)
+            for value, trial in sorted(trials.items())
+        ]
+        table = pd.DataFrame(rows, columns=["value", "steps", "log_evidence"])
+        return table.astype({"log_evidence": float})
+
+    @property
+    def points(self) -> pd.DataFrame:
+        """One row for each point, with the fit and the break probability at each value."""
+        named = {f"{self.setting.name}={value:.12g}": trial for value, trial in self.trials.items()}
+        return point_table(self.trace, named, "fitted", "break_probability")
+
+    @property
+    def best(self) -> float | None:
+        """The value with the highest evidence; None if the evidence does not tell them apart."""
+        evidence = self.table.set_index("value")["log_evidence"].dropna()
+        return evidence.idxmax().item() if evidence.max() - evidence.min() > 1e-6 else None
+
+    @property
+    def span(self) -> float | None:
+        """The range of the values, if an offset may need more digits than usual."""
+        return max(self.trials) - min(self.trials) if self.setting.measure == "level" else None
+
+    @property
+    def summary(self) -> str:
+        """The finding in one sentence."""
+        counts = [trial.steps.size for trial in self.trials.values()]
+        ends = (number(value, self.span) for value in (min(self.trials), max(self.trials)))
+        moves = "As {} goes from {} to {}".format(named(self.setting), *ends)
+        if min(counts) == max(counts):
+            return f"{moves}, the fit always has {counted(counts[0])}."
+        if {counts[0], counts[-1]} == {min(counts), max(counts)}:
+            return f"{moves}, the fit goes from {counted(counts[0])} to {counts[-1]:,}."
+        return f"{moves}, the fit has between {min(counts):,} and {counted(max(counts))}."
+
+    @property
+    def caution(self) -> str | None:
+        """Why the value with the best evidence may not be the one to take."""
+        best = self.best
+        if best is None:
+            return None
+        if (
+            self.setting.measure != "level"
+            and self.trials.get(best, self.baseline).settings.get("mean_length") == 2
+        ):
+            return FLAT_SPACING
+        if best in (min(self.trials), max(self.trials)):
+            return "The best value is at the end of the range, so there may be a better one beyond."
+        return None
+
+    def stated(self, value: float) -> str:
+        """In brief: "l₀ = 2", or "70 points" for a setting that has no symbol."""
+        if named(self.setting) == symbol(self.setting):
+            return stated(self.setting, value, self.span)
+        units = {"points": "points", "time": self.trace.time_unit, "spread": self.trace.unit}
+        unit = "" if "segments" in self.setting.name else units.get(self.setting.measure, "")
+        return f"{number(value, self.span)} {unit}".strip()
+
+
+def sweep(
+    trace: Trace | ArrayLike,
+    setting: str = "l0",
+    values: Iterable[float] | None = None,
+    method: str = "norm-a",
+    **settings: Any,
+) -> Sweep:
+    """Segment `trace` at each of `values` of one numeric `setting`; by default, 15 that suit it."""
+    trace, chosen = as_trace(trace), method_named(method)
+    numeric = numeric_settings(chosen)
+    if setting not in numeric:
+        raise InputError(f"{chosen.name} cannot sweep {setting!r}; it has {', '.join(numeric)}.")
+    others = {name: item for name, item in settings.items() if name != setting}
+    baseline = run_trial(trace, chosen, others)
+    unset = _number_or_none(baseline.settings.get(setting))
+    if values is None:
+        values = usual_values(numeric[setting], trace, unset)
+    else:
+        values = [numeric[setting].checked(value) for value in values]
+
+    def attempt(value: float) -> Trial | str:
+        try:
+            return run_trial(trace, chosen, others | {setting: value})
+        except InputError as error:
+            return str(error)
+
+    ordered = sorted(set(values))
+    results = dict(zip(ordered, in_threads(attempt, ordered), strict=True))
+    trials = {value: result for value, result in results.items() if isinstance(result, Trial)}
+    refused = {value: result for value, result in results.items() if isinstance(result, str)}
+    if not trials:
+        raise InputError(next(iter(refused.values()), "values is empty; give at least one."))
+    result = Sweep(
+        trace, Choice(chosen.name, others), numeric[setting], trials, unset, baseline, refused
+    )
+    return result.at(settings.get(setting))
+
+
+def _number_or_none(value: Any) -> float | None:
+    return value if isinstance(value, int | float) else None
+
+
+@dataclass(frozen=True, eq=False)
+class PriorMap:
+    """Tables with a row for each μ₀ and a column for each l₀. The middle row is the mean."""
+
+    trace: Trace
+    steps: pd.DataFrame
+    log_evidence: pd.DataFrame
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row for each pair: mu0, l0, steps and log_evidence."""
+        columns = {"steps": self.steps.stack(), "log_evidence": self.log_evidence.stack()}
+        return pd.DataFrame(columns).reset_index()
+
+    @property
+    def summary(self) -> str:
+        """The finding in one sentence."""
+        usual = self.steps.iloc[len(self.steps) // 2]
+        low, high = self.steps.min(axis=None), self.steps.max(axis=None)
+        return (
+            f"Norm-A finds {counted(usual[1.0])} and Norm-B {usual[2.5]:,}; "
+            f"other priors find from {low:,} to {high:,}."
+        )
+
+    @property
+    def best(self) -> dict[str, float]:
+        """The settings with the highest evidence."""
+        mu0, l0 = self.log_evidence.stack().idxmax()
+        return {"l0": float(l0), "mu0": float(mu0)}
+
+
+def prior_map(trace: Trace | ArrayLike, **settings: Any) -> PriorMap:
+    """Steps and evidence of the normal model over l₀ and μ₀. `settings` are Norm-A's others."""
+    trace, method = as_trace(trace), method_named("norm-a")
+    centres = estimates.mean(trace.values) + estimates.spread(trace.values) * np.array(_MAP_SHIFTS)
+    # 132 exact recursions would take too long on all but short traces.
+    given = {"exact": len(trace) <= 600} | settings
+
+    def cell(pair: tuple[float, float]) -> tuple[int, float | None]:
+        trial = run_trial(trace, method, given | {"mu0": pair[0], "l0": pair[1]})
+        return trial.steps.size, trial.log_evidence
+
+    cells = np.array(in_threads(cell, product(centres, _MAP_L0))).reshape(centres.size, -1, 2)
+    axes = {"index": pd.Index(centres, name="mu0"), "columns": pd.Index(_MAP_L0, name="l0")}
+    steps, evidence = (pd.DataFrame(cells[..., part], **axes) for part in (0, 1))
+    return PriorMap(trace, steps.astype(int), evidence)

@@ -1,0 +1,35 @@
+"""The Compare page: one trace under several methods and priors."""
+
+from contextlib import suppress
+
+import streamlit as st
+
+from pages.parts import links
+from pages.parts.comparison_view import ComparisonState, comparison_view
+from pages.parts.examined import choose_in_sidebar
+from pages.parts.frame import errors_in_words, open_page
+from pages.parts.settings_form import settings_form
+from segcore import InputError
+
+workspace = open_page()
+with st.container(), errors_in_words():
+    if link := links.arriving_link():
+        links.follow(link, workspace)
+        st.session_state["compared"] = ComparisonState.from_link(link)
+
+state = st.session_state.setdefault("compared", ComparisonState())
+(examined, about), used = choose_in_sidebar(workspace), {}
+
+with about:
+    links.publish(links.link_of(workspace) | state.link)
+
+with st.container():
+    with suppress(InputError):  # The comparison below gives the reason.
+        used = dict(examined.fit().settings)
+    examined.say_if_partial()
+
+with st.sidebar:
+    settings_form(workspace, used)
+    st.caption("The choice made here joins the comparison. Pin it to keep it there.")
+
+comparison_view(examined, state)

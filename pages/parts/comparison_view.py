@@ -1,0 +1,160 @@
+"""Pinned choices side by side: the chart, the table, and where they agree."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from pages.parts.chart import chart
+from pages.parts.controls import hold
+from pages.parts.criterion_view import criterion_view, has_criterion
+from pages.parts.examined import Examined, frozen
+from pages.parts.links import pins_from_text, pins_to_text, whole
+from pages.parts.tables import download
+from pages.parts.text import plain
+from segcore.report.comparison_figures import PARTS, comparison_figure
+from segcore.sensitivity.comparing import USUAL, Choice, Comparison, attempt
+from segcore.sensitivity.words import odds
+
+LAYOUTS = ("overlaid", "stacked")
+_MOST_MARGIN = 10_000
+_COLUMNS = {
+    "steps": ("Steps", "%d", None),
+    "log_evidence": ("Log evidence", "%.1f", "The log probability of the data. Higher is better."),
+    "seconds": ("Time (s)", "%.3f", None),
+    "count_error": ("I: count", "%+d", "Criterion I: steps found, less the true number."),
+    "segments_found": ("II: exact", "percent", "Criterion II: true segments found exactly."),
+    "true_to_found": (
+        "III A",
+        "%.1f",
+        "Criterion III A: mean points from a true step to a found one.",
+    ),
+    "found_to_true": (
+        "III B",
+        "%.1f",
+        "Criterion III B: mean points from a found step to a true one.",
+    ),
+    "f1": ("F1", "%.2f", "1 if every true step is found within the margin, and no other."),
+}
+
+
+@dataclass
+class ComparisonState:
+    pins: list[Choice] = field(default_factory=lambda: [Choice(name) for name in USUAL])
+    layout: str = LAYOUTS[0]
+    show: list[str] = field(default_factory=lambda: ["Steps", "Probabilities"])
+    margin: int = 2
+
+    @classmethod
+    def from_link(cls, link: Mapping[str, str]) -> "ComparisonState":
+        state = cls(margin=min(whole(link, "margin", 2), _MOST_MARGIN))
+        if "pins" in link:
+            state.pins = pins_from_text(link["pins"])
+        if "show" in link:
+            state.show = [part for part in PARTS if part in link["show"].split(",")]
+        state.layout = link["layout"] if link.get("layout") in LAYOUTS else state.layout
+        return state
+
+    @property
+    def link(self) -> dict[str, str]:
+        pins, show = pins_to_text(self.pins) or "none", ",".join(self.show) or "none"
+        return {"pins": pins, "layout": self.layout, "show": show, "margin": str(self.margin)}
+
+
+def comparison_view(examined: Examined, state: ComparisonState) -> None:
+    """The pins, and the choice in the sidebar if that is another."""
+    current = Choice(examined.workspace.method, dict(examined.workspace.settings))
+    choices = state.pins + [current] * (current not in state.pins)
+    with st.container(gap=None):
+        attempts = [
+            examined.cached(
+                ("attempt", frozen(choice.settings)),
+                choice.method,
+                f"Running {plain(choice.label)}",
+                partial(attempt, examined.trace, choice),
+            )
+            for choice in choices
+        ]
+    result = Comparison.of(examined.trace, zip(choices, attempts, strict=True), state.margin)
+    st.header(plain(result.summary), anchor=False)
+    _pins(state, current)
+    _controls(state)
+    with st.container():
+        for label, reason in result.refused.items():
+            st.warning(plain(f"{label}: {reason}"), icon=":material/info:")
+    if not result.fits:
+        return
+    draw = partial(comparison_figure, result, stacked=state.layout == "stacked", parts=state.show)
+    chart(draw, key="comparison", label="The fits side by side", revision=examined.revision)
+    _table(result)
+    with st.container(horizontal=True):
+        name = examined.trace.name
+        download("This table", lambda: result.table, name, "comparison")
+        download("Who finds which step", lambda: result.agreement, name, "agreement")
+        download("Every point", lambda: result.points, name, "fits")
+    if chosen := {label: fit for label, fit in result.fits.items() if has_criterion(fit)}:
+        st.subheader("How the criterion chose", anchor=False)
+        criterion_view(chosen[st.selectbox("Criterion", list(chosen), width=400)])
+
+
+def _pins(state: ComparisonState, current: Choice) -> None:
+    def unpin(pin: Choice) -> None:
+        state.pins = [each for each in state.pins if each != pin]
+
+    with st.container(horizontal=True, gap="xsmall"):
+        for place, pin in enumerate(state.pins):
+            close: dict[str, Any] = {"icon": ":material/close:", "icon_position": "right"}
+            st.button(plain(pin.label), f"unpin/{place}", on_click=unpin, args=(pin,), **close)
+        if current not in state.pins:
+            keep = partial(state.pins.append, current)
+            label = plain(f"Pin {current.label}")
+            st.button(label, icon=":material/push_pin:", type="primary", on_click=keep)
+
+
+def _controls(state: ComparisonState) -> None:
+    def mirror(name: str) -> dict[str, Any]:
+        key = hold(f"comparison/{name}", getattr(state, name))
+        return {"key": key, "on_change": lambda: setattr(state, name, st.session_state[key])}
+
+    quiet: dict[str, Any] = {"label_visibility": "collapsed"}
+    with st.container(horizontal=True, vertical_alignment="center"):
+        layout = mirror("layout") | quiet
+        st.segmented_control("Layout", LAYOUTS, format_func=str.capitalize, required=True, **layout)
+        st.pills("Show", PARTS, selection_mode="multi", **mirror("show"), **quiet)
+        with st.popover(f"Margin: {state.margin} points", type="tertiary"):
+            label = "Steps this many points apart count as the same"
+            st.number_input(label, 0, _MOST_MARGIN, **mirror("margin"))
+
+
+def _table(result: Comparison) -> None:
+    table = result.table
+    st.markdown(plain(result.verdict))
+    factors = [
+        "" if pd.isna(gap) else "best" if gap == 0 else f"1 : {odds(-gap)}"
+        for gap in table["log10_bayes_factor"]
+    ]
+    shown = table.drop(columns="log10_bayes_factor").round({"segments_found": 2})
+    shown.insert(4, "factor", factors)
+    if len(set(table["evidence_of"]) - {""}) < 2:
+        del shown["evidence_of"]
+    config = {
+        name: st.column_config.NumberColumn(label, format=digits, help=help)
+        for name, (label, digits, help) in _COLUMNS.items()
+    } | {
+        "choice": st.column_config.Column("Choice", pinned=True),
+        "evidence_of": st.column_config.Column("Evidence of"),
+        "factor": st.column_config.Column(
+            "Bayes factor",
+            help="The probability of the data under this choice, to that under the best.",
+        ),
+    }
+    st.dataframe(shown, column_config=config, hide_index=True, placeholder="", height="content")
+    if "f1" in table:
+        st.caption(
+            "Du, Kao & Kou's criteria. I: steps found, less the true number. II: true segments "
+            "found exactly. III: mean distance in points from true steps to found ones (A), and "
+            "back (B). F1 is 1 if the steps found are the true ones, within the margin."
+        )

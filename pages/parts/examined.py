@@ -1,0 +1,93 @@
+"""What the Priors and Compare pages share: the sidebar, and the part of the trace they examine."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from pages.parts.cache import RESULTS, trace_key
+from pages.parts.fits import cached_fit, working
+from pages.parts.settings_form import method_picker
+from pages.parts.simulation_form import simulation_form
+from pages.parts.sources import trace_picker
+from pages.parts.text import plain
+from pages.parts.workspace import Workspace
+from segcore import Segmentation, Trace
+from segcore.sensitivity.stretch import stretch_of
+
+Value = TypeVar("Value")
+QUICK = 10_000
+"""The points that are examined unless the user asks for more."""
+
+
+@dataclass(frozen=True)
+class Examined:
+    workspace: Workspace
+    trace: Trace
+    revision: str
+
+    def say_if_partial(self) -> None:
+        if len(self.trace) < (whole := len(self.workspace.trace)):
+            st.caption(
+                f":material/content_cut: This page examines {len(self.trace):,} of the trace's "
+                f"{whole:,} points. Choose others, or all, in the sidebar."
+            )
+
+    def fit(self) -> Segmentation:
+        with working(self.workspace.method):
+            return cached_fit(self.trace, self.workspace.method, dict(self.workspace.settings))
+
+    def cached(self, key: Hashable, method: str, doing: str, make: Callable[[], Value]) -> Value:
+        """`make()`, kept under this trace and `key`, with a message while it runs."""
+        # Results hold their trace, and a file of the same values has no truth to draw.
+        truth = self.trace.truth and hash(self.trace.truth.signal.tobytes())
+        with working(method, doing):
+            return RESULTS.get((key, method, trace_key(self.trace), truth), make)
+
+
+def frozen(settings: Any) -> Hashable:
+    return tuple(sorted(settings.items()))
+
+
+def choose_in_sidebar(workspace: Workspace) -> tuple[Examined, Any]:
+    """Also gives the row that names the trace, which has room for the button that shares it."""
+    with st.sidebar:
+        about = st.container(
+            horizontal=True, vertical_alignment="center", gap="xxsmall", wrap=False
+        )
+        with st.container():
+            trace_picker(workspace)
+        simulate = st.expander("Simulate a trace", key="simulate", on_change="rerun")
+        if simulate.open:
+            with simulate:
+                simulation_form(workspace)
+        with st.container():
+            examined = _stretch(workspace)
+        method_picker(workspace)
+    about.caption(plain(" · ".join(dict.fromkeys([workspace.source, workspace.trace.name]))))
+    return examined, about
+
+
+def _stretch(workspace: Workspace) -> Examined:
+    trace = workspace.trace
+    if len(trace) <= 2 * QUICK:
+        return Examined(workspace, trace, workspace.revision)
+    start, stop = st.slider(
+        "Points to examine",
+        0,
+        len(trace),
+        (0, QUICK),
+        help="This page fits the trace many times, so a longer stretch takes longer.",
+        format="localized",
+        key=f"stretch/{workspace.revision}",
+        persist_state="session",
+    )
+    start = min(start, len(trace) - 10)
+    stop, revision = max(stop, start + 10), f"{workspace.revision}/{start}/{stop}"
+    # The same object each time, since auto remembers what it has learned from one.
+    kept = st.session_state.get("examined")
+    if kept is None or kept.workspace is not workspace or kept.revision != revision:
+        part = trace if stop - start == len(trace) else stretch_of(trace, start, stop)
+        kept = st.session_state["examined"] = Examined(workspace, part, revision)
+    return kept

@@ -1,0 +1,87 @@
+"""The views of the Priors page that need no sweep: robustness, the l₀ × μ₀ map, the prior."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from pages.parts.chart import chart
+from pages.parts.examined import Examined, frozen
+from pages.parts.tables import download, show_table
+from pages.parts.text import plain
+from segcore import Segmentation
+from segcore.report import prior_figures
+from segcore.sensitivity import prior_map, robustness
+from segcore.sensitivity.prior import prior_of
+from segcore.sensitivity.sweeping import FLAT_SPACING
+
+_MAPPED = ("norm-a", "norm-b")
+
+
+def robustness_view(examined: Examined, fit: Segmentation) -> None:
+    key = "robustness", frozen(fit.given)
+    result = examined.cached(key, fit.method, "Trying other priors", partial(robustness, fit))
+    st.header(plain(result.headline), anchor=False)
+    st.markdown(plain(result.verdict))
+    draw = partial(prior_figures.robustness_figure, result)
+    label = "The steps, and the share of priors under which each survives"
+    chart(draw, key="robustness", label=label, revision=examined.revision)
+    st.caption(
+        f"{len(result.priors)} priors were tried, each with one setting moved. A step survives if "
+        "the other fit steps the same way, as near as the noise allows."
+    )
+    with st.container(horizontal=True):
+        download("The steps", lambda: result.steps, fit.trace.name, "robustness")
+        download("The priors tried", lambda: result.priors, fit.trace.name, "priors")
+    if not result.steps.empty:
+        table = result.steps.drop(columns="index").sort_values("survival", kind="stable")
+        show_table(table, fit.trace)
+
+
+def map_view(examined: Examined, fit: Segmentation | None) -> None:
+    workspace = examined.workspace
+    method = workspace.method if workspace.method in _MAPPED else _MAPPED[0]
+    given = workspace.given.get(method, {})
+    others = {name: value for name, value in given.items() if name not in ("l0", "mu0")}
+    make = partial(prior_map, examined.trace, **others)
+    grid = examined.cached(("map", frozen(others)), method, "Fitting 132 priors", make)
+    st.header(plain(grid.summary), anchor=False)
+    now = fit.settings if fit and workspace.method == method else None
+    figure, label = prior_figures.map_figure(grid, now), "Steps and evidence over l₀ and μ₀"
+    click = chart(figure, key="prior-map", label=label, revision=examined.revision, clicks=True)
+    if click:
+        l0, mu0 = grid.steps.columns[round(click.x)], grid.steps.index[round(click.y)]
+        workspace.method = method
+        workspace.settings.update(l0=float(l0), mu0=float(mu0))
+        st.rerun()
+    st.caption(
+        "Each cell is a fit of Du, Kao & Kou's normal model; click one to use its prior. A wide "
+        "patch of equal counts is an answer that does not hang on the prior. "
+        + ("" if "mean_length" in others else FLAT_SPACING)
+    )
+    download("Download the map", lambda: grid.table, examined.trace.name, "map")
+
+
+def prior_view(examined: Examined, fit: Segmentation) -> None:
+    prior = prior_of(fit)
+    st.header(plain(prior.summary), anchor=False)
+    revision = f"{examined.revision}/{fit.method}/{frozen(fit.given)}"
+    figure = prior_figures.prior_figure(prior)
+    chart(figure, key="prior", label="The prior over the data's histogram", revision=revision)
+    draws = st.session_state.setdefault("prior-draws", 0)
+    figure, label = prior_figures.draws_figure(prior, draws), "Traces drawn from the prior"
+    chart(figure, key="prior-traces", label=label, revision=f"{revision}/{draws}")
+    st.caption(
+        "A prior suits your trace if its draws could pass for it. The range in the heading holds "
+        "80% of the levels. Limits on the length of segments, and slopes, are not drawn."
+    )
+
+    def densities() -> pd.DataFrame:
+        curves = prior_figures.prior_curves(prior).items()
+        parts = [pd.DataFrame({"of": of, "value": x, "density": y}) for of, (x, y) in curves]
+        return pd.concat(parts or [pd.DataFrame({"level": prior.states})])
+
+    with st.container(horizontal=True):
+        again = partial(st.session_state.update, {"prior-draws": draws + 1})
+        st.button("Draw again", icon=":material/casino:", on_click=again)
+        download("Download the prior", densities, fit.trace.name, "prior")

@@ -1,0 +1,54 @@
+"""The Priors page: how much of the answer is the prior."""
+
+import streamlit as st
+
+from pages.parts import links
+from pages.parts.comparison_view import comparison_view
+from pages.parts.controls import hold
+from pages.parts.examined import choose_in_sidebar
+from pages.parts.frame import errors_in_words, open_page
+from pages.parts.prior_views import map_view, prior_view, robustness_view
+from pages.parts.priors_state import lesson_card, lesson_picker, open_link, priors_state
+from pages.parts.settings_form import settings_form
+from pages.parts.sweep_view import VIEWS, sweep_view
+
+open_page()
+with st.container(), errors_in_words():
+    if link := links.arriving_link():
+        open_link(link)
+
+state = priors_state()
+(examined, about), fit = choose_in_sidebar(state.workspace), None
+
+with st.container(gap="xsmall"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.markdown(":material/school: Lessons", width="content")
+        lesson_picker(state)
+    lesson_card(state)
+    with errors_in_words():
+        fit = examined.fit()
+    examined.say_if_partial()
+
+with st.sidebar:
+    settings_form(state.workspace, {} if fit is None else fit.settings)
+
+
+def change_view() -> None:
+    views = {title: view for view, title in state.tabs.items()}
+    state.view = views[st.session_state["priors-tab"]]
+
+
+key = hold("priors-tab", state.tabs[state.view])
+tabs = st.tabs(list(state.tabs.values()), key=key, on_change=change_view)
+with tabs[list(state.tabs).index(state.view)], errors_in_words():
+    if state.view == "compare" and state.comparison:
+        comparison_view(examined, state.comparison)
+    elif state.view == "map":
+        map_view(examined, fit)
+    elif fit is not None and state.view in VIEWS:
+        sweep_view(examined, state.sweep, state.view)
+    elif fit is not None:
+        (robustness_view if state.view == "holds" else prior_view)(examined, fit)
+
+with about:
+    links.publish(state.link)

@@ -104,7 +104,8 @@ class _Unpacker:
         if not content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             return None
         archive = zipfile.ZipFile(io.BytesIO(content))
-        sizes = {item.filename: item.file_size for item in archive.infolist() if not item.is_dir()}
+        items = (item for item in archive.infolist() if item.filename and not item.is_dir())
+        sizes = {item.filename: item.file_size for item in items}
         names = _worth_reading(sizes)
         is_workbook = "[Content_Types].xml" in sizes or "META-INF/manifest.xml" in sizes
         self._spend(sum(sizes[member] for member in (sizes if is_workbook else names)))

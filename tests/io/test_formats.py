@@ -107,8 +107,9 @@ def abf_claiming(points):
         ("a.tdms", struct.pack("<4sIIQQ", b"TDSm", 14, 4713, 2**40, 10)),
         ("a.npy", saved(np.save, np.zeros(10)).replace(b"(10,), }         ", b"(10000000000,), }")),
         ("a.h5", hdf5(lambda root: root.create_dataset("x", (10**11,), "f8", chunks=(1000,)))),
+        ("a.h5", hdf5(lambda root: root.create_dataset("x", (10**7,), "f8", chunks=(1000,)))),
     ],
-    ids=["ha", "spartan", "abf", "tdms", "npy", "hdf5"],
+    ids=["ha", "spartan", "abf", "tdms", "npy", "hdf5", "hollow hdf5"],
 )
 def test_a_header_that_lies_about_size_is_refused(parse, name, content):
     with pytest.raises(InputError, match=r"header promises|above the limit"):

@@ -1,6 +1,7 @@
 """HDF5: Lumicks Bluelake, tMAVEN's SMD, or plain arrays."""
 
 import io
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -15,6 +16,7 @@ from segcore.io.options import Options, listed
 from segcore.io.sources import File
 from segcore.io.table import Column, Grid, Table
 
+_LARGE = 10**6
 _BLUELAKE_UNITS = {"Force": "pN", "Distance": "µm", "Trap": "µm", "Photon": "counts"}
 
 
@@ -60,6 +62,17 @@ def _datasets(root: h5py.File) -> list[h5py.Dataset]:
 def _check_size(datasets: list[h5py.Dataset]) -> None:
     limits.check_points(sum(dataset.size or 0 for dataset in datasets))
     limits.check_unpacked_size(sum((d.size or 0) * d.dtype.itemsize for d in datasets))
+    # HDF5 makes up a fill value for whatever a shape promises and the file does not hold.
+    for dataset in (d for d in datasets if (d.size or 0) > _LARGE):
+        if dataset.chunks:
+            stored = dataset.id.get_num_chunks() * math.prod(dataset.chunks)
+        else:
+            stored = dataset.id.get_storage_size() // dataset.dtype.itemsize
+        if stored < dataset.size / 2:
+            raise InputError(
+                f"its header promises {dataset.size:,} values in {dataset.name} but it holds "
+                f"{stored:,}; copy or export it again."
+            )
 
 
 def _tree(node: Any) -> Any:

@@ -13,6 +13,7 @@ from segcore.io.sources import File
 from segcore.io.table import Column, Table
 
 _LEAD_IN = 28
+_MAX_SCALES = 1000
 _BIG_ENDIAN = 1 << 6
 
 
@@ -20,6 +21,9 @@ def decode(file: File, options: Options) -> list[Table]:
     _check_segments(file.content)
     groups = TdmsFile.read_metadata(io.BytesIO(file.content)).groups()
     limits.check_points(sum(len(channel) for group in groups for channel in group.channels()))
+    for node in (node for group in groups for node in (group, *group.channels())):
+        if node.properties.get("NI_Number_Of_Scales", 0) > _MAX_SCALES:
+            raise ValueError("more scales than any channel has")
     groups = TdmsFile.read(io.BytesIO(file.content)).groups()
     tables = []
     for group in groups:

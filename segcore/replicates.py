@@ -48,3 +48,19 @@ def _name(names: list[str]) -> str:
     stems = {re.sub(r"[\s_.-]*\d+$", "", name) for name in names}
     stem = stems.pop() if len(stems) == 1 else ""
     return f"{stem} (mean of {len(names)})" if stem else f"Mean of {len(names)}"
+
+
+def on_chromosome(trace: Trace, name: str | None) -> Trace:
+    """`trace` with this name for its chromosome, unless it names its own."""
+    if not name or trace.chromosome is not None:
+        return trace
+    return Trace(
+        trace.values,
+        trace.time,
+        trace.name,
+        time_unit=trace.time_unit,
+        quantity=trace.quantity,
+        unit=trace.unit,
+        chromosome=np.full(len(trace), name),
+        end=trace.end,
+    )

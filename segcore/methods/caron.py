@@ -32,7 +32,8 @@ CITATION = (
 PARAMETERS = "Parameters"
 """The entry of `details` with the start and end of each parameter."""
 
-_CHECKED_POINTS = 16_000
+MODEL_CHECK = "Model check"
+CHECKED_POINTS = 16_000
 _PAPER_LABELS = {
     "rho": "Chance of ending (ρ)",
     "gamma0": "Noise term (γ₀ = ν₀σ₀²)",
@@ -75,7 +76,7 @@ def _prepare(trace: Trace, settings: Mapping[str, Any]) -> Recipe:
     passes = usual_passes(len(trace)) if settings["passes"] is None else settings["passes"]
     run = learn(trace, plan, passes)
     used = {**settings, **run.parameters, "passes": passes}
-    check = ModelCheck(predictive_values(trace, run, _CHECKED_POINTS))
+    check = ModelCheck(predictive_values(trace, run, CHECKED_POINTS))
     description = (
         "Transcribed segments with normal noise, on a normal or skew-t baseline"
         if plan.is_mixture
@@ -86,7 +87,7 @@ def _prepare(trace: Trace, settings: Mapping[str, Any]) -> Recipe:
         description += f"; {count} parameter{'s' * (count > 1)} learned point by point"
     is_short = plan.is_mixture and len(trace) < 4 * plan.shortest
     warnings = (_too_short(len(trace), plan.shortest),) if is_short else ()
-    details = {"Model check": check.verdict, PARAMETERS: _parameter_table(run, used)}
+    details = {MODEL_CHECK: check.verdict, PARAMETERS: _parameter_table(run, used)}
     return Recipe(partial(solve_fixed, used), used, f"{description}.", warnings, details)
 
 

@@ -169,7 +169,7 @@ def check_ranges(settings: Mapping[str, Any]) -> None:
         require_room(settings["min_length"], settings["mean_length"])
 
 
-def plan_of(settings: Mapping[str, Any]) -> Plan:
+def plan_of(settings: Mapping[str, Any], *, learn: bool = True) -> Plan:
     """From every setting of either method, checked and with defaults filled in."""
     check_ranges(settings)
     return Plan(
@@ -182,4 +182,5 @@ def plan_of(settings: Mapping[str, Any]) -> Plan:
         step_size=settings["step_size"],
         step_decay=settings["step_decay"],
         fixed={name: settings[name] for name in NAMES if settings.get(name) is not None},
+        learn=learn,
     )

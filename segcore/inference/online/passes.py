@@ -25,13 +25,13 @@ def run_for(trace: Trace, plan: Plan) -> Run:
 
 def one_pass(
     run: Run, trace: Trace, stride: int = BATCH, *, checking: bool = False
-) -> Iterator[tuple[slice, int, Output]]:
-    """Feed `stride` points at a time; yield their chromosome, the index reached and the output."""
+) -> Iterator[tuple[int, Output]]:
+    """Feed `stride` points at a time; yield the index reached and the output."""
     for piece in trace.pieces:
         run.rewind()
         for start in range(piece.start, piece.stop, stride):
             stop = min(start + stride, piece.stop)
-            yield piece, stop, run.feed(trace.values[start:stop], checking=checking)
+            yield stop, run.feed(trace.values[start:stop], checking=checking)
 
 
 def learn(trace: Trace, plan: Plan, passes: int) -> Run:
@@ -49,7 +49,7 @@ def predictive_values(trace: Trace, run: Run, most: int | None = None) -> Floats
     """
     fixed = Run(replace(run.plan, fixed=run.parameters), trace.values)
     parts = []
-    for _, stop, output in one_pass(fixed, trace, checking=True):
+    for stop, output in one_pass(fixed, trace, checking=True):
         parts.append(output.records["below"])
         if most is not None and stop >= most:
             break

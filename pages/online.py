@@ -1,0 +1,49 @@
+"""The Online page: a trace replayed as it would arrive, and what the filter learns from it."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from pages.parts.cache import RESULTS, trace_key
+from pages.parts.fits import cached_fit, show_warnings, working
+from pages.parts.frame import errors_in_words, open_page
+from pages.parts.online_inputs import model_picker, replicate_picker, simulator
+from pages.parts.online_player import player
+from pages.parts.online_tabs import online_tabs
+from pages.parts.settings_form import settings_form
+from pages.parts.sources import trace_picker, uploader
+from pages.parts.text import plain
+from segcore.online.replay import headline, replay
+
+workspace = open_page()
+
+with st.sidebar:
+    uploader(workspace)
+    simulator(workspace)
+    with st.container():
+        trace_picker(workspace)
+        trace = replicate_picker(workspace)
+    method = model_picker(workspace)
+
+# This page has its own choice of method, but shares each method's settings with the others.
+own = replace(workspace, method=method)
+fit = film = None
+with st.container(gap="xxsmall"), errors_in_words():
+    with st.container(horizontal=True, vertical_alignment="center"):
+        names = dict.fromkeys([workspace.source, trace.name])
+        st.caption(plain(" · ".join(names)), width="content")
+        with working(method, "Learning"):
+            fit = found = cached_fit(trace, method, dict(own.settings))
+            key = "replay", trace_key(trace), method, tuple(sorted(own.settings.items()))
+            film = replace(RESULTS.get(key, lambda: replay(found)), trace=trace)
+    st.header(plain(headline(fit)), anchor=False)
+
+with st.sidebar:
+    settings_form(own, {} if fit is None else fit.settings)
+
+if fit is not None and film is not None:
+    revision = f"{workspace.revision}/{trace.digest[:12]}"
+    player(fit, film, revision)
+    with st.container():
+        show_warnings(fit)
+    online_tabs(fit, film, f"{revision}/{method}")

@@ -1,0 +1,124 @@
+"""The replay of a trace: play, pause and scrub, above its chart."""
+
+from collections import deque
+from dataclasses import dataclass, field
+from functools import partial
+
+import streamlit as st
+
+from pages.parts.chart import chart
+from pages.parts.controls import hold
+from pages.parts.frame import errors_in_words
+from segcore import Segmentation
+from segcore.online.replay import Replay, final_moment
+from segcore.report.online import replay_figure
+
+_TICK = 0.4
+"""Seconds between pictures."""
+_TICKS_PER_VIEW = 40
+_SPANS = (200, 500, 1000, 2000, 5000, 20_000, 100_000)
+
+
+@dataclass
+class _Playback:
+    revision: str
+    size: int
+    points: int
+    span: int
+    """How many points are in view."""
+    playing: bool = False
+    passed: deque[int] = field(default_factory=lambda: deque(maxlen=30))
+    """Where the slider lately stood."""
+
+    @property
+    def view(self) -> slice:
+        stop = min(max(self.points, self.span), self.size)
+        return slice(max(stop - self.span, 0), stop)
+
+    def advance(self) -> None:
+        self.passed.append(self.points)
+        self.points = min(self.points + max(self.span // _TICKS_PER_VIEW, 1), self.size)
+
+
+def player(fit: Segmentation, film: Replay, revision: str) -> None:
+    """It opens at the end of the trace, on the finished fit."""
+    size, state = len(fit.trace), st.session_state.get("playback")
+    if state is None or state.revision != revision:
+        # Enough to show a few dozen segments.
+        roomy = (span for span in _SPANS if max(40 * size / len(fit.segments), 1000) <= span < size)
+        span = size if size <= 2000 else next(roomy, size)
+        state = st.session_state["playback"] = _Playback(revision, size, size, span)
+    ticking = state.playing
+
+    @st.fragment(run_every=_TICK if ticking else None)
+    def show() -> None:
+        if state.playing:
+            state.advance()
+            state.playing = state.points < size
+        if state.playing != ticking:
+            st.rerun()  # Only a whole run starts or stops the timer.
+        with errors_in_words():
+            _controls(state)
+            _picture(fit, film, state)
+
+    show()
+
+
+def _controls(state: _Playback) -> None:
+    def toggle() -> None:
+        state.playing = not state.playing
+        if state.playing and state.points == state.size:
+            state.passed.append(state.size)
+            state.points = 0
+
+    def scrub() -> None:
+        # A browser that lags sends back an old position, which is no move by the user.
+        if not (state.playing and st.session_state[scrubber] in state.passed):
+            state.points, state.playing = st.session_state[scrubber], False
+
+    def widen() -> None:
+        state.span = st.session_state[spans]
+
+    scrubber, spans = f"scrub/{state.revision}", f"span/{state.revision}"
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        st.button(
+            "Pause" if state.playing else "Play",
+            icon=":material/pause:" if state.playing else ":material/play_arrow:",
+            type="primary",
+            key="play",
+            width=104,
+            on_click=toggle,
+        )
+        if state.size > 1:
+            key = hold(scrubber, max(state.points, 1))
+            st.slider("Points arrived", 1, state.size, key=key, on_change=scrub, format="localized")
+        st.selectbox(
+            "Points in view",
+            [*(span for span in _SPANS if span < state.size), state.size],
+            format_func=lambda span: "All" if span == state.size else f"{span:,}",
+            key=hold(spans, state.span),
+            on_change=widen,
+            width=130,
+            help="More also plays faster.",
+        )
+
+
+def _picture(fit: Segmentation, film: Replay, state: _Playback) -> None:
+    view, is_final = state.view, state.points == state.size
+    moment = final_moment(fit) if is_final else film.moment(state.points, view.start)
+    chart(
+        partial(replay_figure, film, moment, view),
+        key="replay",
+        label="The trace so far, its segments, break probabilities, run length and particles",
+        revision=f"{state.revision}/{view.start}/{view.stop}",
+    )
+    known = (
+        "Segments and break probabilities use the whole trace and the final parameters. Play or "
+        "drag the slider to see what was known at each moment."
+        if is_final
+        else f"Only what was known after {moment.points:,} points."
+    )
+    st.caption(
+        f"{known} The run length is the number of points since the last break, as the filter "
+        "believed it on arrival; the particles are the possible starts that it was following."
+    )

@@ -1,0 +1,146 @@
+"""Accuracy and speed of `segment_cohort`: python benchmarks/cohort.py [PART...] [--cohorts N].
+
+The parts are accuracy (after section 6 of Zhang & Siegmund 2012), null, faint and speed.
+"""
+
+import argparse
+import resource
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+
+import segcore
+from segcore import metrics
+from segcore.simulate import cohort
+
+MARGIN = 5
+VARIANTS = [
+    {"model": "mixture", "carrier_prior": "shared"},
+    {"model": "mixture", "carrier_prior": "per-break"},
+    {"model": "mixture", "carrier_prior": "poisson"},
+    {"model": "baseline", "carrier_prior": "shared"},
+]
+
+
+def tally(data, fit):
+    """A carrier counts as found if the sample has a break within the margin of its true one."""
+    true = np.unique(np.concatenate([trace.truth.breaks for trace in data]))
+    found = metrics.matches(true, fit.breaks, margin=MARGIN)
+    return {
+        "breaks": true.size,
+        "found": found,
+        "false": fit.breaks.size - found,
+        "carriers": sum(trace.truth.breaks.size for trace in data),
+        "called": fit.carriers.sum(),
+        "right": sum(
+            metrics.matches(trace.truth.breaks, fit.breaks[own], margin=MARGIN)
+            for trace, own in zip(data, fit.carriers.T, strict=True)
+        ),
+    }
+
+
+def rates(cohorts, settings, **simulation):
+    drawn = (cohort(seed=seed, **simulation) for seed in range(1000, 1000 + cohorts))
+    total = pd.DataFrame(tally(d, segcore.segment_cohort(d, **settings)) for d in drawn).sum()
+    return {
+        "breaks found %": 100 * total["found"] / total["breaks"],
+        "false a cohort": total["false"] / cohorts,
+        "carriers found %": 100 * total["right"] / total["carriers"],
+        "carriers false %": 100 * (1 - total["right"] / max(total["called"], 1)),
+    }
+
+
+def accuracy(cohorts):
+    for noise in (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4):
+        yield {"case": f"noise {noise}", **rates(cohorts, {}, noise=noise)}
+    for settings in VARIANTS[1:]:
+        yield {
+            "case": "0.25, " + ", ".join(settings.values()),
+            **rates(cohorts, settings, noise=0.25),
+        }
+    harder = {
+        "1 to 3 carriers": {"shares": (0.01, 0.05)},
+        "50 to 90% carriers": {"shares": (0.5, 0.9)},
+        "correlation 0.5": {"correlation": 0.5},
+    }
+    for name, simulation in harder.items():
+        yield {"case": f"0.25, {name}", **rates(cohorts, {}, noise=0.25, **simulation)}
+
+
+def null(cohorts):
+    def simulated(samples=62, probes=2000, correlation=0.0):
+        return lambda seed: cohort(samples, probes, changes=0, correlation=correlation, seed=seed)
+
+    cases = [(", ".join(each.values()), simulated(), each) for each in VARIANTS] + [
+        ("2 samples", simulated(samples=2), {}),
+        ("50 probes", simulated(probes=50), {}),
+        ("correlation 0.5", simulated(correlation=0.5), {}),
+        ("correlation 0.8", simulated(correlation=0.8), {}),
+        ("t, 3 d.f.", lambda seed: np.random.default_rng(seed).standard_t(3, (62, 2000)), {}),
+    ]
+    for name, draw, settings in cases:
+        counts = np.array(
+            [segcore.segment_cohort(draw(seed), **settings).breaks.size for seed in range(cohorts)]
+        )
+        yield {"case": name, "no break %": 100 * np.mean(counts == 0), "mean breaks": counts.mean()}
+
+
+def faint(cohorts):
+    """0.7 s.d. over 30 probes in half the cohort. Found means both ends within the margin."""
+    true, hits, rows = [1000, 1030], {"cohort": [], "mbic": [], "bic1": []}, []
+    for seed in range(cohorts):
+        values = np.random.default_rng(seed).standard_normal((62, 2000))
+        values[:31, slice(*true)] += 0.7
+        fit = segcore.segment_cohort(values)
+        rows.append([fit.carriers[:, :31].sum() / 62, fit.carriers[:, 31:].sum() / 62])
+        found = {name: segcore.segment(values[0], name).breaks for name in ("mbic", "bic1")}
+        for name, breaks in {"cohort": fit.breaks, **found}.items():
+            hits[name].append(metrics.matches(true, breaks, margin=MARGIN) == 2)
+    right, wrong = 100 * np.mean(rows, axis=0)
+    yield {f"{name} %": 100 * np.mean(each) for name, each in hits.items()} | {
+        "carriers called %": right,
+        "others called %": wrong,
+    }
+
+
+def speed(_):
+    """Each size runs in its own process, so that the peak memory is its own."""
+    for size in [
+        (62, 2000, 5),
+        (100, 10_000, 5),
+        (100, 100_000, 5),
+        (100, 10_000, 50),
+        (100, 100_000, 500),
+    ]:
+        command = [sys.executable, __file__, "--time", *map(str, size)]
+        seconds, megabytes, breaks = map(float, subprocess.check_output(command).split())
+        names = ("samples", "probes", "true breaks", "found", "CPU s", "peak MB")
+        yield dict(zip(names, (*size[:2], 2 * size[2], breaks, seconds, megabytes), strict=True))
+
+
+def time_one(samples, probes, changes):
+    segcore.segment_cohort(cohort(5, 600))
+    values = np.array([trace.values for trace in cohort(samples, probes, changes=changes)])
+    start = time.process_time()
+    fit = segcore.segment_cohort(values)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    print(time.process_time() - start, peak / (1e6 if sys.platform == "darwin" else 1e3))
+    print(fit.breaks.size)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (accuracy, null, faint, speed)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(parts))
+    parser.add_argument("--cohorts", type=int, default=100)
+    parser.add_argument("--time", type=int, nargs=3, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.time:
+        time_one(*arguments.time)
+    else:
+        for name in arguments.parts:
+            table = pd.DataFrame(parts[name](arguments.cohorts))
+            print(f"\n{name}\n{table.round(2).to_string(index=False)}", flush=True)

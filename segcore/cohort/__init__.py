@@ -1,0 +1,89 @@
+"""Breaks shared by many aligned sequences, and who carries them (Zhang & Siegmund 2012)."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from segcore.arrays import Floats, as_numbers
+from segcore.cohort import fitting
+from segcore.cohort.aligned import aligned
+from segcore.cohort.assembly import assemble
+from segcore.cohort.result import CohortSegmentation
+from segcore.errors import InputError
+from segcore.methods.settings import Setting
+
+__all__ = ["CARRIER_PRIOR", "MODEL", "ROBUST", "CohortSegmentation", "segment_cohort"]
+
+MODEL = Setting(
+    "model",
+    "Model",
+    "mixture lets a sample shift to any level at a break; baseline suits short changes after "
+    "which it returns to normal.",
+    kind="choice",
+    default="mixture",
+    choices=("mixture", "baseline"),
+)
+CARRIER_PRIOR = Setting(
+    "carrier_prior",
+    "Carrier prior",
+    "shared learns one carrier probability; per-break suits a mix of rare and common changes; "
+    "poisson suits rare ones.",
+    kind="choice",
+    default="shared",
+    choices=("shared", "per-break", "poisson"),
+)
+ROBUST = Setting(
+    "robust",
+    "Allow for outliers and waves",
+    "Switch it off to take the noise as independent and normal, which gives more breaks.",
+    kind="switch",
+    default=True,
+)
+
+
+def segment_cohort(
+    data: Any,
+    *,
+    model: str = "mixture",
+    carrier_prior: str = "shared",
+    robust: bool = True,
+    noise: ArrayLike | None = None,
+    progress: Callable[[int], None] | None = None,
+) -> CohortSegmentation:
+    """Find the breaks that aligned samples share, and which samples carry each.
+
+    `data` is a `Dataset`, a list of traces or a matrix whose rows are samples; NaN is missing.
+    `model` is "mixture" or "baseline", and `carrier_prior` "shared", "per-break" or "poisson".
+    `robust` leaves out outliers and widens the noise of samples with waves. `noise` is the
+    s.d. of all samples or of each, if known. `progress` is told the number of changes so far.
+    """
+    samples = aligned(data)
+    known = None if noise is None else _known_noise(noise, len(samples))
+    settings = {
+        "model": MODEL.checked(model),
+        "carrier_prior": CARRIER_PRIOR.checked(carrier_prior),
+        "robust": ROBUST.checked(robust),
+        "noise": None if known is None else tuple(known.tolist()),
+    }
+    lowest = np.array([np.fmin.reduce(trace.values) for trace in samples])
+    if np.isnan(lowest).all():
+        raise InputError("Every value of the cohort is missing; give it at least one number.")
+    searched = np.flatnonzero(lowest < [np.fmax.reduce(trace.values) for trace in samples])
+    fit = None
+    if searched.size:
+        traces = [samples[row] for row in searched.tolist()]
+        known = None if known is None else known[searched]
+        report = progress or (lambda changes: None)
+        fit = fitting.fit_mixture(traces, settings["carrier_prior"], robust, known, report)
+        if settings["model"] == "baseline":
+            fit = fitting.fit_baseline(fit, report)
+    return assemble(samples, searched, fit, settings)
+
+
+def _known_noise(noise: ArrayLike, samples: int) -> Floats:
+    known = as_numbers(np.atleast_1d(noise), "noise")
+    if known.size not in (1, samples) or not (known > 0).all():
+        raise InputError(f"noise must be one s.d. above 0, or one for each of {samples} samples.")
+    return np.resize(known, samples)

@@ -1,0 +1,175 @@
+"""From a finished search to the result's arrays and tables, in the samples' own units."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from segcore.arrays import Floats, Ints, read_only
+from segcore.cohort import criterion, wording
+from segcore.cohort.baseline import BaselineSearch
+from segcore.cohort.fitting import Fit
+from segcore.cohort.levels import Profile
+from segcore.cohort.result import CohortSegmentation
+from segcore.cohort.search import Step
+from segcore.trace import Dataset, Trace
+
+CALLS = np.array(["loss", "neutral", "gain"])
+
+
+def assemble(
+    data: Dataset, searched: Ints, fit: Fit | None, settings: Mapping[str, Any]
+) -> CohortSegmentation:
+    """`searched` are the samples that vary, and so took part in `fit`."""
+    axis, names = data[0], wording.distinct(trace.name for trace in data)
+    found = dict(zip(searched.tolist(), _in_own_units(fit), strict=True)) if fit else {}
+    profiles = [found.get(row) or _flat(trace) for row, trace in enumerate(data)]
+    walls = [0, *(piece.stop for piece in axis.pieces)]
+    breaks = np.setdiff1d(np.concatenate([profile.cuts for profile in profiles]), walls)
+    carriers = np.column_stack([np.isin(breaks, profile.cuts) for profile in profiles])
+    fitted = np.empty((len(data), len(axis)))
+    for row, profile in enumerate(profiles):
+        fitted[row] = np.repeat(profile.levels, np.diff(profile.cuts))
+    samples = _samples(data, names, profiles, carriers.sum(axis=0), searched, fit)
+    contributions, intervals = _contributions(fit, breaks, axis)
+    return CohortSegmentation(
+        data=data,
+        breaks=read_only(breaks),
+        carriers=read_only(carriers),
+        shifts=read_only(np.where(carriers, (fitted[:, breaks] - fitted[:, breaks - 1]).T, 0.0)),
+        fitted=read_only(fitted),
+        contributions=read_only(contributions),
+        criterion=fit.search.value if fit else 0.0,
+        path=_path(fit),
+        segments=_segments(axis, names, profiles),
+        samples=samples,
+        frequency=_frequency(axis, profiles),
+        intervals=intervals,
+        settings=MappingProxyType(dict(settings)),
+        warnings=wording.warnings(samples, len(axis)),
+    )
+
+
+def _in_own_units(fit: Fit) -> list[Profile]:
+    return [
+        each._replace(levels=centre + scale * each.levels, baseline=centre + scale * each.baseline)
+        for each, centre, scale in zip(fit.profiles, *fit.scales[:2], strict=True)
+    ]
+
+
+def _flat(trace: Trace) -> Profile:
+    points = np.array([np.count_nonzero(~np.isnan(trace.values[each])) for each in trace.pieces])
+    level = float(np.fmax.reduce(trace.values))
+    cuts = np.array([0, *(piece.stop for piece in trace.pieces)])
+    return Profile(cuts, points, np.where(points, level, np.nan), level, np.zeros_like(points))
+
+
+def _chromosome(axis: Trace, index: Ints) -> dict[str, Any]:
+    return {} if axis.chromosome is None else {"chromosome": axis.chromosome[index]}
+
+
+def _spans(axis: Trace, starts: Ints, stops: Ints) -> dict[str, Any]:
+    ends = axis.time if axis.end is None else axis.end
+    times = {"start_time": axis.time[starts], "end_time": ends[stops - 1]}
+    return {**_chromosome(axis, starts), "start": starts, "stop": stops, **times}
+
+
+def _segments(axis: Trace, names: list[str], profiles: list[Profile]) -> pd.DataFrame:
+    starts = np.concatenate([each.cuts[:-1] for each in profiles])
+    stops = np.concatenate([each.cuts[1:] for each in profiles])
+    table = pd.DataFrame(
+        {
+            "sample": np.repeat(names, [each.levels.size for each in profiles]),
+            **_spans(axis, starts, stops),
+            "points": np.concatenate([each.points for each in profiles]),
+            "level": np.concatenate([each.levels for each in profiles]),
+            "change": np.concatenate([each.levels - each.baseline for each in profiles]),
+            "call": CALLS[np.concatenate([each.calls for each in profiles]) + 1],
+        }
+    )
+    return table[table["points"] > 0].reset_index(drop=True)
+
+
+def _frequency(axis: Trace, profiles: list[Profile]) -> pd.DataFrame:
+    gain, loss, measured = np.zeros((3, len(axis)))
+    for profile in profiles:
+        lengths = np.diff(profile.cuts)
+        gain += np.repeat(profile.calls > 0, lengths)
+        loss += np.repeat(profile.calls < 0, lengths)
+        measured += np.repeat(profile.points > 0, lengths)
+    index, measured = np.arange(len(axis)), np.maximum(measured, 1)
+    shares = {"gain": gain / measured, "loss": loss / measured}
+    return pd.DataFrame({**_chromosome(axis, index), "index": index, "time": axis.time, **shares})
+
+
+def _samples(
+    data: Dataset,
+    names: list[str],
+    profiles: list[Profile],
+    breaks: Ints,
+    searched: Ints,
+    fit: Fit | None,
+) -> pd.DataFrame:
+    noise, waves = np.full((2, len(data)), np.nan)
+    outliers = np.zeros(len(data), dtype=np.int64)
+    if fit:
+        noise[searched], waves[searched] = fit.scales.noise, fit.scales.waves
+        outliers[searched] = fit.scales.outliers
+
+    def share(call: int) -> list[float]:
+        return [
+            each.points[each.calls == call].sum() / (each.points.sum() or 1) for each in profiles
+        ]
+
+    return pd.DataFrame(
+        {
+            "sample": names,
+            "breaks": breaks,
+            "gained": share(1),
+            "lost": share(-1),
+            "baseline": [profile.baseline for profile in profiles],
+            "noise_sd": noise,
+            "wave_factor": waves,
+            "outliers": outliers,
+            "missing": [int(np.isnan(trace.values).sum()) for trace in data],
+        }
+    )
+
+
+def _path(fit: Fit | None) -> pd.DataFrame:
+    steps = fit.search.path if fit else [Step("start", np.zeros(criterion.TOTALS))]
+    rule = fit.search.criterion if fit else criterion.Criterion(1, 1, "shared")
+    totals = np.array([step.totals for step in steps])
+    # Adding 0 turns −0 into 0.
+    terms = {
+        name: term + 0.0 for name, term in zip(criterion.TERMS, rule.terms(totals), strict=True)
+    }
+    return pd.DataFrame(
+        {
+            "move": [step.move for step in steps],
+            "changes": totals[:, criterion.CHANGES].astype(int),
+            "shifts": totals[:, criterion.SHIFTS].astype(int),
+            **terms,
+            "criterion": rule(totals),
+        }
+    )
+
+
+def _contributions(
+    fit: Fit | None, breaks: Ints, axis: Trace
+) -> tuple[Floats, pd.DataFrame | None]:
+    """In the baseline model a break has the contributions of the intervals that it bounds."""
+    if fit is None:
+        return np.empty(0), None
+    search = fit.search
+    if not isinstance(search, BaselineSearch):
+        return np.array([search.contribution(cut) for cut in search.changes()]), None
+    changes = search.changes()
+    ends = np.array(changes, dtype=np.int64).reshape(-1, 2)
+    worth = np.array([search.contribution(interval) for interval in changes])
+    carriers = np.array([search.carriers(interval).size for interval in changes], dtype=np.int64)
+    table = pd.DataFrame({**_spans(axis, *ends.T), "carriers": carriers, "contribution": worth})
+    at_ends = np.bincount(ends.ravel(), np.repeat(worth, 2), len(axis) + 1)
+    return at_ends[breaks].astype(float), table

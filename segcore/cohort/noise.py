@@ -1,0 +1,95 @@
+"""Each sample's noise: from probe to probe, and in the averages on which breaks rest."""
+
+import math
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from segcore import estimates
+from segcore.arrays import Bools, Floats, Ints
+from segcore.cohort.scan import running_max
+
+OUTLIER = 4.0
+"""A probe so many s.d. from the running median is an outlier."""
+COMMON_OUTLIERS = 0.002
+"""Normal noise alone gives about 0.0004."""
+STEP = 3.5
+"""A difference of so many s.d. is taken for a step, and says nothing about the noise."""
+BLOCKS = (2, 4, 8, 16, 32)
+FEWEST_BLOCKS = 30
+
+
+def probe_noise(values: Floats) -> float:
+    """The s.d. from successive differences, without those that are steps or outliers."""
+    points = estimates.observed(values)
+    rough = estimates.robust_noise(points)
+    differences = np.diff(points[~estimates.frozen(points)]) / math.sqrt(2)
+    # Trimming alone would take rounded values, most of them equal, for free of noise.
+    trimmed = estimates.root_mean_square(differences[np.abs(differences) < STEP * rough])
+    return max(trimmed if trimmed > rough / 2 else rough, 1e-5 * float(np.ptp(points)))
+
+
+def outliers(scores: Floats, walls: Ints) -> Bools:
+    """Lone probes far from their neighbours. Where those are common, chance pairs of them too."""
+    lone = np.array([_far_from_median(row, walls, 3) for row in scores])
+    if lone.sum() <= COMMON_OUTLIERS * np.count_nonzero(~np.isnan(scores)):
+        return lone
+    return np.array([_far_from_median(row, walls, 5) for row in scores])
+
+
+def _far_from_median(scores: Floats, walls: Ints, width: int) -> Bools:
+    far = np.zeros(scores.size, dtype=bool)
+    for start, stop in pairwise(walls):
+        probes = start + np.flatnonzero(~np.isnan(scores[start:stop]))
+        if probes.size > 2 * width:
+            points = scores[probes]
+            medians = np.sort(sliding_window_view(points, width))[:, width // 2]
+            far[probes] = np.abs(points - np.pad(medians, width // 2, mode="edge")) > OUTLIER
+    return far
+
+
+def waviness(scores: Floats, cuts: Ints, blocks: Sequence[int]) -> Floats:
+    """For each block length: the log of how much noisier block means are than independent noise
+    allows, and its standard error. Where too few blocks fit, the shorter length's values stand.
+
+    No block spans one of `cuts`, or a step that showed in shorter blocks.
+    """
+    seen = ~np.isnan(scores)
+    total = np.concatenate([[0.0], np.cumsum(scores[seen])])
+    is_step = np.zeros(total.size, dtype=bool)
+    is_step[np.concatenate([[0], np.cumsum(seen)])[cuts]] = True
+    found = np.tile([0.0, math.inf], (len(blocks), 1))
+    for number, block in enumerate(blocks):
+        middle = slice(block, -block)
+        clean = ~running_max(is_step, block - 1)[middle]
+        if clean.sum() < FEWEST_BLOCKS * block:
+            break
+        jumps = np.abs(total[2 * block :] - 2 * total[middle] + total[: -2 * block])
+        scale = float(np.median(jumps[clean][:: max(block // 4, 1)])) / estimates.GAUSS_QUARTILE
+        is_step[middle] |= clean & (jumps == running_max(jumps, block)) & (jumps > STEP * scale)
+        ratio = max(scale / math.sqrt(2 * block), 0.1)
+        found[number:] = math.log(ratio), math.sqrt(block / clean.sum())
+    return found.T
+
+
+def wave_factors(scores: Floats, cuts: Iterable[Ints], blocks: Sequence[int] = BLOCKS) -> Floats:
+    """By how much to widen each sample's noise: 1 unless it, or the cohort, clearly has waves.
+
+    Any block length may show that there are waves; the longest says how large they are.
+    """
+    found = np.array([waviness(*each, blocks) for each in zip(scores, cuts, strict=True)])
+    logs, errors = found[:, 0], found[:, 1]
+    known = np.isfinite(errors[:, 0])
+    if not known.any():
+        return np.ones(known.size)
+    # Real changes too faint to find raise the ratio a little too, the more in longer blocks.
+    allowed = 0.02 * np.log2(blocks)
+    usual, error = np.median(found[known], axis=0)
+    if (usual > allowed + 3 * error / math.sqrt(known.sum())).any():
+        # A sample that looks calmer than the rest may only have been lucky.
+        logs = np.maximum(logs, np.minimum(logs + 2 * errors, usual))
+    else:
+        logs = logs * (logs > allowed + 3 * errors).any(axis=1, keepdims=True)
+    return np.exp(logs[:, -1].clip(0))

@@ -1,0 +1,105 @@
+"""What `segment_cohort` returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from segcore.arrays import Bools, Floats, Ints
+from segcore.cohort import wording
+from segcore.io.genomic_export import to_seg
+from segcore.trace import Dataset, Trace
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CohortSegmentation:
+    """The breaks that a cohort shares, and who carries them. Levels are in each sample's units."""
+
+    data: Dataset
+    breaks: Ints
+    """Index, from 0, of the first probe after each break. A chromosome's start is no break."""
+    carriers: Bools
+    """Breaks × samples."""
+    shifts: Floats
+    """Breaks × samples: level after minus level before; 0 for a sample that is no carrier."""
+    fitted: Floats
+    """Samples × probes."""
+    contributions: Floats
+    """How far the criterion would fall without each break."""
+    criterion: float
+    """The modified BIC: about the log odds of this model against no break at all."""
+    path: pd.DataFrame
+    """The criterion along the search, term by term. The move "refused" is the best that failed."""
+    segments: pd.DataFrame
+    """sample, start, stop (indices, stop excluded), start_time, end_time, points, level, change
+    (from the baseline), call ("gain", "loss" or "neutral"); chromosome where it applies."""
+    samples: pd.DataFrame
+    """sample, breaks, baseline, noise_sd, wave_factor, outliers, missing, gained, lost (shares)."""
+    frequency: pd.DataFrame
+    """For each probe: index, time, gain, loss (shares of the samples); chromosome."""
+    intervals: pd.DataFrame | None
+    """Baseline model only: start, stop, start_time, end_time, carriers, contribution."""
+    settings: Mapping[str, Any]
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<CohortSegmentation: {self.summary}>"
+
+    @property
+    def summary(self) -> str:
+        """The finding in one sentence."""
+        return wording.summary(self.carriers.sum(axis=1), len(self.data), self.data[0])
+
+    @property
+    def methods(self) -> str:
+        """A paragraph for a paper and, after a blank line, its reference."""
+        return wording.methods(self.settings, self.data[0])
+
+    @property
+    def break_table(self) -> pd.DataFrame:
+        """One row for each break: where it is, how many samples go up and down, its support."""
+        return self._at(self.breaks).assign(
+            carriers=self.carriers.sum(axis=1),
+            up=(self.shifts > 0).sum(axis=1),
+            down=(self.shifts < 0).sum(axis=1),
+            contribution=self.contributions,
+        )
+
+    @property
+    def carrier_table(self) -> pd.DataFrame:
+        """One row for each carrier of each break."""
+        number, row = np.nonzero(self.carriers)
+        index = self.breaks[number]
+        return self._at(index).assign(
+            sample=self.samples["sample"].to_numpy()[row],
+            level_before=self.fitted[row, index - 1],
+            level_after=self.fitted[row, index],
+            shift=self.shifts[number, row],
+        )
+
+    @property
+    def fitted_table(self) -> pd.DataFrame:
+        """The fitted matrix, with a row for each probe and a column for each sample."""
+        places = self._at(np.arange(self.fitted.shape[1]))
+        names = wording.distinct([*places, *self.samples["sample"]])[places.shape[1] :]
+        return places.join(pd.DataFrame(self.fitted.T, columns=names))
+
+    def to_seg(self) -> str:
+        """All samples' segments as a SEG file, which needs genomic positions."""
+        rows = dict(iter(self.segments.groupby("sample", sort=False)))
+        named = zip(self.data, self.samples["sample"], strict=True)
+        return to_seg((_named(trace, name), rows[name]) for trace, name in named if name in rows)
+
+    def _at(self, index: Ints) -> pd.DataFrame:
+        probes = self.frequency.drop(columns=["gain", "loss"])
+        return probes.iloc[index].reset_index(drop=True)
+
+
+def _named(trace: Trace, name: str) -> Trace:
+    """A genome browser would merge two samples of one name."""
+    if trace.name == name:
+        return trace
+    axis: dict[str, Any] = {"chromosome": trace.chromosome, "end": trace.end}
+    return Trace(trace.values, trace.time, name, time_unit=trace.time_unit, **axis)

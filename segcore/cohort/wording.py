@@ -1,0 +1,103 @@
+"""A cohort's result in words."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from segcore.arrays import Ints
+from segcore.cohort.noise import COMMON_OUTLIERS
+from segcore.methods.zhang import CITATION
+from segcore.trace import Trace
+
+_MODELS = {
+    "mixture": "mixture model (their equation 5.5), in which each carrier of a break shifts by its "
+    "own amount",
+    "baseline": "baseline model (their equation 5.8), in which the carriers of an interval leave "
+    "their baseline and return to it",
+}
+_PRIORS = {
+    "shared": "one carrier probability for all changes",
+    "per-break": "a carrier probability for each change",
+    "poisson": "a Poisson prior on the carriers",
+}
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def summary(carriers: Ints, samples: int, axis: Trace) -> str:
+    size = counted(len(axis), "point" if axis.chromosome is None else "probe")
+    cohort = f"in {counted(samples, 'sample')} of {size}"
+    if not carriers.size:
+        return f"No break {cohort}."
+    found = f"{counted(carriers.size, 'break')} {cohort}"
+    if samples == 1:
+        return f"{found}."
+    if carriers.min() == carriers.max():
+        each = "each " if carriers.size > 1 else ""
+        return f"{found}, {each}carried by {counted(int(carriers[0]), 'sample')}."
+    return f"{found}, each carried by {carriers.min():,} to {carriers.max():,} samples."
+
+
+def methods(settings: Mapping[str, Any], axis: Trace) -> str:
+    given, robust = settings["noise"] is not None, settings["robust"]
+    noise = "given" if given else "estimated robustly from successive differences"
+    if robust and not given:
+        noise += ", and widened where block means showed waves or correlated noise"
+    outliers = " Outliers over 4 s.d. from a running median were left out." if robust else ""
+    walls = " No segment crossed a chromosome boundary." if len(axis.pieces) > 1 else ""
+    return (
+        "Shared breaks and their carriers were found with segcore, by multi-sample circular binary "
+        "segmentation stopped by the modified BIC of Zhang & Siegmund (2012). We used their "
+        f"{_MODELS[settings['model']]}, with {_PRIORS[settings['carrier_prior']]}, estimated from "
+        "the data. The criterion's reward for shifts smaller than the noise was removed, and "
+        "no carrier probability was allowed to favour carrying over not carrying. Each "
+        f"sample's noise was {noise}.{outliers}{walls}\n\n{CITATION}"
+    )
+
+
+def warnings(samples: pd.DataFrame, probes: int) -> tuple[str, ...]:
+    names, is_empty = samples["sample"], samples["missing"] == probes
+    is_flat = samples["noise_sd"].isna() & ~is_empty
+    wavy, outliers = samples["wave_factor"] > 1, int(samples["outliers"].sum())
+    notes = []
+    if is_empty.any():
+        notes.append(f"Left out, for want of any value: {_listed(names[is_empty].tolist())}.")
+    if is_flat.any():
+        notes.append(f"Constant, so left out of the search: {_listed(names[is_flat].tolist())}.")
+    if len(samples) == 1:
+        notes.append("One sample shares its breaks with nobody; segmenting it alone tells more.")
+    if probes < 20:
+        notes.append(
+            f"With {counted(probes, 'point')} a sample the noise is poorly known. "
+            "In a matrix, rows must be samples."
+        )
+    if wavy.any():
+        notes.append(
+            f"The noise is wavy or correlated in {counted(int(wavy.sum()), 'sample')}, so it "
+            f"counts as about {np.median(samples['wave_factor'][wavy]):.1f} times wider there. "
+            "Faint changes may be missed."
+        )
+    if outliers > COMMON_OUTLIERS * probes * len(samples):
+        notes.append(f"Left out of the fit: {counted(outliers, 'outlying value')}.")
+    return tuple(notes)
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """The names, with a number after each repeat."""
+    seen: dict[str, None] = {}
+    for name in names:
+        unique, number = name, 1
+        while unique in seen:
+            number += 1
+            unique = f"{name} ({number})"
+        seen[unique] = None
+    return list(seen)
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
+    return ", ".join(names[:3]) + more

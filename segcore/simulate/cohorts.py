@@ -1,0 +1,82 @@
+"""Copy-number profiles of a cohort with shared changes, after Zhang & Siegmund (2012)."""
+
+import numpy as np
+
+from segcore.arrays import Ints
+from segcore.errors import InputError
+from segcore.simulate.experiments import truth_of
+from segcore.simulate.flaws import filter_noise
+from segcore.trace import Dataset, Trace
+
+GAP = 30
+"""The fewest probes between two breaks."""
+PROBE_SPACING = 50_000
+
+
+def cohort(
+    samples: int = 62,
+    probes: int = 2000,
+    *,
+    changes: int = 5,
+    noise: float = 0.2,
+    shifts: tuple[float, float] = (0.3, 1.0),
+    shares: tuple[float, float] = (0.03, 0.4),
+    correlation: float = 0.0,
+    chromosomes: int = 1,
+    seed: int = 0,
+) -> Dataset:
+    """Profiles with `changes` changed intervals, so twice as many breaks.
+
+    Two intervals in five lie inside another. Each is carried by a share of the samples drawn from
+    `shares`, each with its own shift drawn from `shifts`; one carrier in five goes the other way.
+    `correlation` is that of the noise at neighbouring probes.
+    """
+    if min(samples, probes, chromosomes) < 1 or min(changes, noise) < 0:
+        raise InputError(
+            "A cohort needs at least one sample, probe and chromosome, and no negative noise or "
+            "number of changes."
+        )
+    random = np.random.default_rng(seed)
+    chromosome = np.arange(probes) * chromosomes // probes
+    walls = np.searchsorted(chromosome, np.arange(chromosomes + 1))
+    signal = np.zeros((samples, probes))
+    for start, stop in _intervals(random, changes, walls):
+        count = max(1, round(samples * random.uniform(*shares)))
+        signs = random.choice([-1, 1]) * random.choice([1, -1], count, p=[0.8, 0.2])
+        sizes = signs * random.uniform(*shifts, count)
+        signal[random.choice(samples, count, replace=False), start:stop] += sizes[:, None]
+    names = (chromosome + 1).astype(f"U{len(str(chromosomes))}")
+    position = (np.arange(probes) - walls[chromosome] + 1) * PROBE_SPACING
+    traces = [
+        Trace(
+            row + noise * random.standard_normal(probes),
+            position,
+            f"sample {number}",
+            time_unit="bp",
+            quantity="log₂ ratio",
+            chromosome=names,
+            truth=truth_of(row),
+        )
+        for number, row in enumerate(signal, start=1)
+    ]
+    if correlation:
+        traces = [filter_noise(trace, correlation) for trace in traces]
+    return Dataset(traces, description=f"{samples:,} simulated profiles of {probes:,} probes")
+
+
+def _intervals(random: np.random.Generator, changes: int, walls: Ints) -> list[tuple[int, int]]:
+    nested = 2 * changes // 5
+    groups = random.permutation([4] * nested + [2] * (changes - 2 * nested))
+    intervals = []
+    for piece in range(walls.size - 1):
+        own = groups[piece :: walls.size - 1].astype(int)
+        spare = walls[piece + 1] - walls[piece] - GAP * (own.sum() + 1)
+        if own.size and spare < 0:
+            raise InputError(f"{changes} changes do not fit; ask for fewer, or for more probes.")
+        # Most of the spare probes go between the changes.
+        weights = np.ones(own.sum() + 1)
+        weights[np.concatenate([[0], np.cumsum(own)])] = 4
+        gaps = GAP + random.multinomial(max(spare, 0), random.dirichlet(weights))
+        for ends in np.split(walls[piece] + np.cumsum(gaps[:-1]), np.cumsum(own))[:-1]:
+            intervals += [(int(ends[i]), int(ends[-1 - i])) for i in range(ends.size // 2)]
+    return intervals

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import typer
 
-from segcore.cli import app, segment
+from segcore.cli import app, cohort, report, segment, simulate, stream, transcripts
 from segcore.cli.output import note
 from segcore.errors import InputError
 
@@ -19,6 +19,11 @@ commands = typer.Typer(
 )
 commands.command("app")(app.run)
 commands.command("segment")(segment.run)
+commands.command("report")(report.run)
+commands.command("simulate")(simulate.run)
+commands.command("cohort")(cohort.run)
+commands.command("stream")(stream.run)
+commands.command("transcripts")(transcripts.run)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from segcore.arrays import Floats, as_numbers
-from segcore.cohort import fitting
+from segcore.cohort import criterion, fitting
 from segcore.cohort.aligned import aligned
 from segcore.cohort.assembly import assemble
 from segcore.cohort.result import CohortSegmentation
@@ -32,7 +32,7 @@ CARRIER_PRIOR = Setting(
     "poisson suits rare ones.",
     kind="choice",
     default="shared",
-    choices=("shared", "per-break", "poisson"),
+    choices=criterion.PRIORS,
 )
 ROBUST = Setting(
     "robust",

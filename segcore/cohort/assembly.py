@@ -9,11 +9,10 @@ import pandas as pd
 
 from segcore.arrays import Floats, Ints, read_only
 from segcore.cohort import criterion, wording
-from segcore.cohort.baseline import BaselineSearch
 from segcore.cohort.fitting import Fit
 from segcore.cohort.levels import Profile
 from segcore.cohort.result import CohortSegmentation
-from segcore.cohort.search import Step
+from segcore.cohort.search import Search, Step
 from segcore.trace import Dataset, Trace
 
 CALLS = np.array(["loss", "neutral", "gain"])
@@ -33,7 +32,7 @@ def assemble(
     for row, profile in enumerate(profiles):
         fitted[row] = np.repeat(profile.levels, np.diff(profile.cuts))
     samples = _samples(data, names, profiles, carriers.sum(axis=0), searched, fit)
-    contributions, intervals = _contributions(fit, breaks, axis)
+    contributions, intervals = _contributions(fit, settings["model"], breaks, axis)
     return CohortSegmentation(
         data=data,
         breaks=read_only(breaks),
@@ -143,9 +142,7 @@ def _path(fit: Fit | None) -> pd.DataFrame:
     rule = fit.search.criterion if fit else criterion.Criterion(1, 1, "shared")
     totals = np.array([step.totals for step in steps])
     # Adding 0 turns −0 into 0.
-    terms = {
-        name: term + 0.0 for name, term in zip(criterion.TERMS, rule.terms(totals), strict=True)
-    }
+    terms = dict(zip(criterion.TERMS, rule.terms(totals).T + 0.0, strict=True))
     return pd.DataFrame(
         {
             "move": [step.move for step in steps],
@@ -158,18 +155,18 @@ def _path(fit: Fit | None) -> pd.DataFrame:
 
 
 def _contributions(
-    fit: Fit | None, breaks: Ints, axis: Trace
+    fit: Fit | None, model: str, breaks: Ints, axis: Trace
 ) -> tuple[Floats, pd.DataFrame | None]:
     """In the baseline model a break has the contributions of the intervals that it bounds."""
-    if fit is None:
-        return np.empty(0), None
-    search = fit.search
-    if not isinstance(search, BaselineSearch):
-        return np.array([search.contribution(cut) for cut in search.changes()]), None
-    changes = search.changes()
+    changes, worth, carriers = [], [], []
+    if fit:
+        search: Search = fit.search
+        changes = search.changes()
+        worth = [search.contribution(change) for change in changes]
+        carriers = [search.carriers(change).size for change in changes]
+    if model == "mixture":
+        return np.array(worth), None
     ends = np.array(changes, dtype=np.int64).reshape(-1, 2)
-    worth = np.array([search.contribution(interval) for interval in changes])
-    carriers = np.array([search.carriers(interval).size for interval in changes], dtype=np.int64)
     table = pd.DataFrame({**_spans(axis, *ends.T), "carriers": carriers, "contribution": worth})
     at_ends = np.bincount(ends.ravel(), np.repeat(worth, 2), len(axis) + 1)
     return at_ends[breaks].astype(float), table

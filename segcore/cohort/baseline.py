@@ -25,6 +25,7 @@ class BaselineSearch(Search[Interval]):
         super().__init__(sums, rule, np.zeros(criterion.TOTALS))
         self._carriers: dict[Interval, Ints] = {}
         self._of_sample: list[set[Interval]] = [set() for _ in range(samples)]
+        self._own_priors = criterion.own_priors(samples)
         self._ends = np.zeros(places, dtype=np.int64)
         self._taken = np.zeros((samples, places - 1), dtype=bool)
 
@@ -102,15 +103,14 @@ class BaselineSearch(Search[Interval]):
     def _shares(self, interval: Interval, rows: Ints) -> Floats:
         """[k]: what the interval adds to the totals when the first k of `rows` carry it."""
         gains, squares = self._wins(interval)
-        counts = np.arange(1.0, rows.size + 1)
         log_sizes = np.log(np.maximum(np.cumsum(squares[rows]), criterion.SMALLEST_SIZE))
         shares = np.zeros((rows.size + 1, criterion.TOTALS))
         shares[1:, criterion.LIKELIHOOD] = np.cumsum(gains[rows])
-        shares[1:, criterion.SHIFTS] = counts
+        shares[1:, criterion.SHIFTS] = np.arange(1, rows.size + 1)
         shares[1:, criterion.CHANGES] = 1
         shares[1:, criterion.LOG_LARGE] = np.maximum(log_sizes, 0)
         shares[1:, criterion.LOG_SMALL] = np.minimum(log_sizes, 0)
-        own, capped = criterion.bernoulli(counts, self.criterion.samples)
+        own, capped = self._own_priors[1 : rows.size + 1].T
         shares[1:, criterion.OWN_PRIOR], shares[1:, criterion.CAPPED_PRIOR] = own, capped
         return shares
 

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaln, xlogy
 
 from segcore.arrays import Floats
+from segcore.compiled import inner, kernel
 from segcore.methods.bic import KAPPA1, KAPPA2
 
 # The criterion needs only these totals of a model. A change is a break or, in the baseline
@@ -24,11 +24,47 @@ SMALLEST_SIZE = 1e-12
 TERMS = ("likelihood", "shift_penalty", "position_penalty", "carrier_penalty", "safeguard")
 
 
-def bernoulli(carriers: Floats, places: Floats | int) -> tuple[Floats, Floats]:
+PRIORS = ("shared", "per-break", "poisson")
+_SHARED, _POISSON = PRIORS.index("shared"), PRIORS.index("poisson")
+
+
+@inner
+def _bernoulli(carriers: float, places: float) -> tuple[float, float]:
     """log P(these carriers) at the best carrier probability, and at the best up to ½."""
-    share = carriers / np.maximum(places, 1)
-    best = xlogy(carriers, share) + xlogy(places - carriers, 1 - share)
-    return best, np.where(share > 0.5, -math.log(2) * places, best)
+    share, best = carriers / max(places, 1), 0.0
+    if 0 < share < 1:
+        best = carriers * math.log(share) + (places - carriers) * math.log(1 - share)
+    return best, -math.log(2) * places if share > 0.5 else best
+
+
+@kernel
+def own_priors(samples: int) -> Floats:
+    """[k]: what a change with k carriers adds to OWN_PRIOR and CAPPED_PRIOR."""
+    table = np.empty((samples + 1, 2))
+    for carriers in range(samples + 1):
+        table[carriers, 0], table[carriers, 1] = _bernoulli(float(carriers), float(samples))
+    return table
+
+
+@kernel
+def _terms(models: Floats, samples: int, probes: int, prior_kind: int, ends: int) -> Floats:
+    terms = np.empty((len(models), len(TERMS)))
+    for model in range(len(models)):
+        likelihood, shifts, changes, large, small, prior, capped = models[model]
+        breaks, places = min(ends * changes, probes), samples * changes
+        choices = (
+            math.lgamma(probes + 1) - math.lgamma(breaks + 1) - math.lgamma(probes - breaks + 1)
+        )
+        if prior_kind == _SHARED:
+            prior, capped = _bernoulli(shifts, places)
+        elif prior_kind == _POISSON and shifts:
+            prior = capped = shifts * math.log(shifts / places) - shifts
+        terms[model, 0] = likelihood
+        terms[model, 1] = -shifts / 2 * (math.log(max(2 * likelihood / max(shifts, 1), 1)) + 1)
+        terms[model, 2] = -choices - ends * (changes * (KAPPA1 - KAPPA2) + large + small)
+        terms[model, 3] = prior
+        terms[model, 4] = ends * small + capped - prior
+    return terms
 
 
 @dataclass(frozen=True)
@@ -39,32 +75,17 @@ class Criterion:
     ends: int = 1
     """The breaks of one change: 1 in the mixture model, 2 in the baseline model."""
 
-    def terms(self, totals: Floats) -> tuple[Floats, ...]:
-        """`TERMS`, for one set of totals or a row of them each. The first four are the paper's.
+    def terms(self, models: Floats) -> Floats:
+        """A row of `TERMS` for each row of totals. The first four are the paper's.
 
         The last takes back two rewards that need no evidence: −log Δ² grows without bound as a
         shift vanishes, and a carrier probability of 1 makes it free to call everyone a carrier.
         """
-        likelihood, shifts, changes, large, small, prior, capped = totals.T
-        strength = np.maximum(2 * likelihood / np.maximum(shifts, 1), 1)
-        breaks = np.minimum(self.ends * changes, self.probes)
-        choices = gammaln(self.probes + 1) - gammaln(breaks + 1) - gammaln(self.probes - breaks + 1)
-        places = self.samples * changes
-        if self.carrier_prior == "shared":
-            prior, capped = bernoulli(shifts, places)
-        elif self.carrier_prior == "poisson":
-            prior = capped = xlogy(shifts, shifts / np.maximum(places, 1)) - shifts
-        return (
-            likelihood,
-            -shifts / 2 * (np.log(strength) + 1),
-            -choices - self.ends * (changes * (KAPPA1 - KAPPA2) + large + small),
-            prior,
-            self.ends * small + capped - prior,
-        )
+        prior_kind = PRIORS.index(self.carrier_prior)
+        return _terms(models, self.samples, self.probes, prior_kind, self.ends)
 
-    def __call__(self, totals: Floats) -> Floats:
-        likelihood, *penalties = self.terms(totals)
-        return sum(penalties, likelihood)
+    def __call__(self, models: Floats) -> Floats:
+        return self.terms(models).sum(axis=1)
 
     def price(self, totals: Floats, carriers: Floats) -> Floats:
         """The log-likelihood that one more shift must bring, at changes with so many carriers."""

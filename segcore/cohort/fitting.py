@@ -17,6 +17,7 @@ Progress = Callable[[int], None]
 CLEAR = 10.0
 """A break that contributes this much to the criterion is not taken for part of a wave."""
 MOST_SEARCHES = 4
+TRIAL = 10_000
 SHORT_SAMPLE = 12
 """The noise variance from n points is widened by 1 + this/n, since it is itself uncertain."""
 
@@ -51,35 +52,50 @@ def fit_mixture(
         is_outlier = noise.outliers(scores, walls)
         scores[is_outlier], outliers = np.nan, is_outlier.sum(axis=1)
 
-    # Frequent steps look like waves until they are found. So the noise starts narrow, and widens
-    # by what remains between the clear breaks of each search.
-    adapts = robust and known is None
-    waves, caution = np.ones((2, len(traces)))
-    if adapts:
-        waves = noise.wave_factors(scores, [walls] * len(traces), noise.BLOCKS[:1])
-        caution = np.sqrt(1 + SHORT_SAMPLE / (~np.isnan(scores)).sum(axis=1))
-    sums, widening = Sums.of(scores, walls), np.ones(len(traces))
+    if robust and known is None:
+        search, waves, widening = _search_with_waves(scores, walls, carrier_prior, progress)
+    else:
+        waves, widening = np.ones((2, len(traces)))
+        search = MixtureSearch(Sums.of(scores, walls), carrier_prior)
+        search.run(progress)
+
+    # A gain or loss exceeds half the probe noise, and all that waves add to it.
+    profiles = [
+        levels.free_profile(search.sums, row, search.ledger.cuts_of(row), 1 - 0.5 / wave)
+        for row, wave in enumerate(waves)
+    ]
+    scales = Scales(centre, probe_noise * widening, probe_noise, waves, outliers)
+    return Fit(search, profiles, scales)
+
+
+def _search_with_waves(
+    scores: Floats, walls: Ints, carrier_prior: str, progress: Progress
+) -> tuple[MixtureSearch, Floats, Floats]:
+    """The search, each sample's wave factor, and all by which its noise was widened.
+
+    Frequent steps look like waves until they are found. So the noise starts narrow, and widens by
+    what remains between the clear breaks of each search.
+    """
+    waves = noise.wave_factors(scores, [walls] * len(scores), noise.BLOCKS[:1])
+    if scores.shape[1] > 2 * TRIAL and (waves > 1).any():
+        # Too narrow a noise makes a search slow, so those searches get only a part of the probes.
+        part = scores[:, :TRIAL], np.unique(walls.clip(max=TRIAL))
+        waves = _search_with_waves(*part, carrier_prior, progress)[1]
+    caution = np.sqrt(1 + SHORT_SAMPLE / (~np.isnan(scores)).sum(axis=1).clip(1))
+    sums, widening = Sums.of(scores, walls), np.ones(len(scores))
     for searches in range(1, MOST_SEARCHES + 1):
         sums.total[:] *= (widening / (waves * caution))[:, None]
         widening = waves * caution
         search = MixtureSearch(sums, carrier_prior)
         search.run(progress)
-        cuts = [search.ledger.cuts_of(row) for row in range(len(traces))]
-        if not adapts:
-            break
         doubtful = [cut for cut in search.changes() if search.contribution(cut) < CLEAR]
-        remaining = noise.wave_factors(scores, (np.setdiff1d(own, doubtful) for own in cuts))
+        clear = (np.setdiff1d(search.ledger.cuts_of(row), doubtful) for row in range(len(scores)))
+        remaining = noise.wave_factors(scores, clear)
         change = np.abs(np.log(remaining / waves))
-        if searches == MOST_SEARCHES or (change.mean() < 0.03 and change.max() < 0.2):
+        if searches == MOST_SEARCHES or (change.mean() < 0.05 and change.max() < 0.2):
             break
         waves = remaining
-
-    # A gain or loss exceeds half the probe noise, and all that waves add to it.
-    profiles = [
-        levels.free_profile(sums, row, own, 1 - 0.5 / waves[row]) for row, own in enumerate(cuts)
-    ]
-    scales = Scales(centre, probe_noise * widening, probe_noise, waves, outliers)
-    return Fit(search, profiles, scales)
+    return search, waves, widening
 
 
 def fit_baseline(mixture: Fit, progress: Progress) -> Fit:

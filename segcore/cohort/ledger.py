@@ -31,9 +31,7 @@ class Ledger(NamedTuple):
     """[t]: how many samples break there."""
     sizes: Floats
     """[t]: Δ² there."""
-    own_prior: Floats
-    """[k]: log P(k given carriers) at probability k/N."""
-    capped_prior: Floats
+    own_priors: Floats
     totals: Floats
 
     @classmethod
@@ -47,7 +45,7 @@ class Ledger(NamedTuple):
             np.full(samples, walls.size, dtype=np.int64),
             np.zeros(places, dtype=np.int64),
             np.zeros(places),
-            *criterion.bernoulli(np.arange(samples + 1.0), samples),
+            criterion.own_priors(samples),
             np.zeros(TOTALS),
         )
 
@@ -75,8 +73,8 @@ def _book(ledger: Ledger, cut: int, sign: int) -> None:
         log_size = math.log(max(ledger.sizes[cut], SMALLEST_SIZE))
         ledger.totals[CHANGES] += sign
         ledger.totals[LOG_LARGE if log_size > 0 else LOG_SMALL] += sign * log_size
-        ledger.totals[OWN_PRIOR] += sign * ledger.own_prior[ledger.carriers[cut]]
-        ledger.totals[CAPPED_PRIOR] += sign * ledger.capped_prior[ledger.carriers[cut]]
+        ledger.totals[OWN_PRIOR] += sign * ledger.own_priors[ledger.carriers[cut], 0]
+        ledger.totals[CAPPED_PRIOR] += sign * ledger.own_priors[ledger.carriers[cut], 1]
 
 
 @inner

@@ -77,16 +77,22 @@ class MixtureSearch(Search[int]):
         starts, has, stops = around(self.ledger, change)
         rows = np.flatnonzero(has)
         other = self._nearest(change, itself=False)
+        # Generously, what dropping a neighbour as well could save. Bolder moves must lose more.
+        stake = 20 + 2 * self.price * rows.size
+        size = min(self.ledger.sizes[change], self.ledger.sizes[other])
+        is_near = size * abs(other - change) / 8 < stake and not self.sums.is_wall[other]
 
         def moved() -> Iterator[Option[int]]:
-            for cut in sorted({change, other, self._slide(change, rows)}):
+            for cut in sorted({change, other if is_near else change, self._slide(change, rows)}):
                 yield from self._offer(cut, cut)
 
         if self.replace([(change, rows)], moved):
             return True
-        if not self.sums.is_wall[other] and self._merge(change, other):
+        if is_near and self._merge(change, other):
             return True
-        return any(self._revisit_pair(change, rows, ends[rows]) for ends in (starts, stops))
+        return self.contribution(change) < stake and any(
+            self._revisit_pair(change, rows, ends[rows]) for ends in (starts, stops)
+        )
 
     def _merge(self, cut: int, other: int) -> bool:
         """Two neighbouring breaks may be one, somewhere between them."""
@@ -128,7 +134,7 @@ class MixtureSearch(Search[int]):
         """Rank the samples by what they would win, and keep the best number from the top."""
         gains, lacks = pair_gains(self.sums, self.ledger, first, second)
         needed = lacks.sum(axis=1)
-        rows = np.flatnonzero((needed > 0) & (gains >= 0))
+        rows = np.flatnonzero((needed > 0) & (gains > needed / 2))  # The least that shifts cost.
         if not rows.size:
             return
         rows = rows[np.argsort(-gains[rows] / needed[rows], kind="stable")]

@@ -50,7 +50,8 @@ class CohortSegmentation:
     @property
     def summary(self) -> str:
         """The finding in one sentence."""
-        return wording.summary(self.carriers.sum(axis=1), len(self.data), self.data[0])
+        found = wording.summary(self.carriers.sum(axis=1), len(self.data), self.data[0])
+        return f"{found}{wording.whole_chromosomes(self.segments, self.data[0])}."
 
     @property
     def methods(self) -> str:

@@ -92,7 +92,7 @@ class Search(ABC, Generic[Change]):
 
     @property
     def value(self) -> float:
-        return float(self.criterion(self.totals))
+        return float(self.criterion(self.totals[None])[0])
 
     @property
     def price(self) -> float:

@@ -32,14 +32,22 @@ def summary(carriers: Ints, samples: int, axis: Trace) -> str:
     size = counted(len(axis), "point" if axis.chromosome is None else "probe")
     cohort = f"in {counted(samples, 'sample')} of {size}"
     if not carriers.size:
-        return f"No break {cohort}."
+        return f"No break {cohort}"
     found = f"{counted(carriers.size, 'break')} {cohort}"
     if samples == 1:
-        return f"{found}."
+        return found
     if carriers.min() == carriers.max():
         each = "each " if carriers.size > 1 else ""
-        return f"{found}, {each}carried by {counted(int(carriers[0]), 'sample')}."
-    return f"{found}, each carried by {carriers.min():,} to {carriers.max():,} samples."
+        return f"{found}, {each}carried by {counted(int(carriers[0]), 'sample')}"
+    return f"{found}, each carried by {carriers.min():,} to {carriers.max():,} samples"
+
+
+def whole_chromosomes(segments: pd.DataFrame, axis: Trace) -> str:
+    """A gained or lost chromosome has no break, but is a finding."""
+    walls = [0, *(piece.stop for piece in axis.pieces)]
+    is_whole = segments["start"].isin(walls) & segments["stop"].isin(walls)
+    count = int((is_whole & (segments["call"] != "neutral")).sum())
+    return f"; {counted(count, 'whole chromosome')} gained or lost" if count else ""
 
 
 def methods(settings: Mapping[str, Any], axis: Trace) -> str:

@@ -54,6 +54,10 @@ def mixture_bic(values, breaks, carriers, prior):
     return bic_of(likelihood, squares, carriers.sum(axis=1), values.shape, prior, 1)
 
 
+def papers_part(search):
+    return search.criterion.terms(search.totals[None])[0, :4].sum()
+
+
 def searched(values, prior):
     return MixtureSearch(Sums.of(values, np.array([0, values.shape[1]])), prior)
 
@@ -70,7 +74,7 @@ def test_any_model_reached_by_any_edits_scores_as_in_the_paper(prior):
         carried[cut, row] ^= True
         if (breaks := np.flatnonzero(carried.any(axis=1))).size:
             paper, guarded = mixture_bic(values, breaks, carried[breaks], prior)
-            assert sum(search.criterion.terms(search.totals)[:4]) == pytest.approx(paper, abs=1e-5)
+            assert papers_part(search) == pytest.approx(paper, abs=1e-5)
             assert search.value == pytest.approx(guarded, abs=1e-5)
 
 
@@ -116,7 +120,7 @@ def test_one_sample_scores_as_bic1():
     search = searched(values, "shared")
     search.apply([(20, np.array([0])), (35, np.array([0]))])
     single = sum(bic.terms("bic1", values[0], np.array([20, 35]), 1.0).values())
-    assert sum(search.criterion.terms(search.totals)[:4]) == pytest.approx(single)
+    assert papers_part(search) == pytest.approx(single)
 
 
 def test_the_path_adds_up_climbs_and_ends_with_a_refusal():

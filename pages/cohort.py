@@ -1,0 +1,75 @@
+"""The Cohort page: the breaks that aligned samples share, and who carries them."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages.parts.chart import chart
+from pages.parts.cohort_tabs import cohort_tabs
+from pages.parts.cohorts import cohort_fit, cohort_settings, example, picked
+from pages.parts.controls import hold, setting_control
+from pages.parts.frame import errors_in_words, open_page
+from pages.parts.sources import reading_notes, uploader
+from pages.parts.text import plain
+from segcore.cohort import CARRIER_PRIOR, MODEL, ROBUST
+from segcore.report.cohort_map import BREAK_LAYER, break_at, cohort_figure, row_labels
+
+workspace = open_page()
+
+with st.sidebar:
+    uploader(workspace, "Drop your cohort here")
+    sample_box = st.container()
+    for setting in (MODEL, CARRIER_PRIOR, ROBUST):
+        key = f"cohort/{setting.name}"
+        setting_control(setting, cohort_settings(), None, workspace.trace, key=key, typed=False)
+    has_cohort = len(workspace.data) > 1
+    wants_example = has_cohort and st.toggle(
+        "Show the simulated cohort instead", key=f"cohort/example/{workspace.loads}"
+    )
+
+if has_cohort and not wants_example:
+    data, source, revision = workspace.data, workspace.source, str(workspace.loads)
+else:
+    data, revision = example(), "example"
+    source = "Simulated cohort. For your own, drop a table with a column for each sample."
+
+fit = None
+with st.container(gap="xxsmall"), errors_in_words():
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(plain(source), width="content")
+        fit = cohort_fit(data)
+    st.header(plain(fit.summary), anchor=False)
+
+if fit is not None:
+    choice, key = picked(fit, revision), f"cohort/sample/{revision}"
+    sample_box.selectbox(
+        "Sample in the lowest panel",
+        range(len(data)),
+        format_func=fit.samples["sample"].__getitem__,
+        key=hold(key, choice.sample),
+        on_change=lambda: setattr(choice, "sample", st.session_state[key]),
+    )
+    click = chart(
+        partial(cohort_figure, fit, sample=choice.sample, chosen=choice.number(fit)),
+        key="cohort",
+        label="Gains and losses, heat maps of data and fit, and one sample's profile",
+        revision=revision,
+        clicks=True,
+    )
+    if click and click.layer == BREAK_LAYER:
+        choice.probe = int(fit.breaks[break_at(fit, click.x)])
+        st.rerun()
+    if click and click.y in (labels := row_labels(fit)):
+        choice.sample = labels.index(click.y)
+        st.rerun()
+
+    with st.container():
+        st.caption(
+            "Click a row for that sample's profile, or a triangle for that break's carriers. "
+            "Drag to zoom; double-click to see it all."
+        )
+        for warning in fit.warnings:
+            st.warning(plain(warning), icon=":material/info:")
+        if data is workspace.data:
+            reading_notes(workspace)
+    cohort_tabs(fit, choice, revision)

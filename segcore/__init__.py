@@ -6,7 +6,9 @@ from segcore.cohort import CohortSegmentation, segment_cohort
 from segcore.errors import InputError
 from segcore.io import read
 from segcore.online import OnlineFilter
+from segcore.project import Project, open_project, save_project
 from segcore.replicates import average
+from segcore.report.writing import write_report
 from segcore.result import Segmentation
 from segcore.segmenting import segment
 from segcore.trace import Dataset, Trace
@@ -17,14 +19,18 @@ __all__ = [
     "Dataset",
     "InputError",
     "OnlineFilter",
+    "Project",
     "Segmentation",
     "Trace",
     "average",
     "metrics",
+    "open_project",
     "read",
+    "save_project",
     "segment",
     "segment_cohort",
     "segment_many",
     "sensitivity",
     "simulate",
+    "write_report",
 ]

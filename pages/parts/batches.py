@@ -88,5 +88,6 @@ def _kept(key: Hashable) -> Entry | None:
 
 def _with_trace(entry: Entry, trace: Trace) -> Entry:
     """Another session's equal trace may differ in its truth or channels."""
-    is_foreign = isinstance(entry, Segmentation) and entry.trace is not trace
-    return replace(entry, trace=trace) if is_foreign else entry  # type: ignore[call-arg]
+    if isinstance(entry, Segmentation) and entry.trace is not trace:
+        return replace(entry, trace=trace)
+    return entry

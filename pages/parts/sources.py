@@ -4,6 +4,7 @@ import streamlit as st
 
 from pages.parts.controls import hold
 from pages.parts.frame import errors_in_words
+from pages.parts.projects import opened_as_project
 from pages.parts.reading import awaits_correction, load_files
 from pages.parts.text import plain
 from pages.parts.workspace import Workspace
@@ -24,7 +25,8 @@ def uploader(workspace: Workspace, label: str = "Drop your traces here") -> None
         # The files wait in the session until they are read, in case a rerun cuts the reading short.
         if files := st.session_state.get("dropped"):
             try:
-                load_files(workspace, files)
+                if not opened_as_project(workspace, files):
+                    load_files(workspace, files)
             except Exception:
                 del st.session_state["dropped"]
                 raise

@@ -3,12 +3,10 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import pandas as pd
 import typer
-from rich.console import Console
-from rich.progress import track
 
-import segcore
+from segcore.batch import Batch
+from segcore.cli.batches import Workers, takes_workers
 from segcore.cli.method_flags import MethodChoice, takes_method
 from segcore.cli.output import note, print_json, print_table
 from segcore.cli.reading import reads_files
@@ -21,9 +19,11 @@ from segcore.trace import Dataset
 
 @reads_files
 @takes_method
+@takes_workers
 def run(
     data: Dataset,
     choice: MethodChoice,
+    workers: Workers,
     table: Annotated[
         Literal["segments", "steps", "points"], typer.Option(help="What a row stands for.")
     ] = "segments",
@@ -39,16 +39,20 @@ def run(
             help="Write the table to this CSV file, or the segments to a .bed or .seg file.",
         ),
     ] = None,
+    pool: Annotated[
+        bool, typer.Option("--pool", help="Learn one set of states from all traces. For states.")
+    ] = False,
 ) -> None:
     """Find the steps in each trace, and print its segments."""
     if as_csv and as_json:
         raise InputError("--csv and --json exclude each other; give one of them.")
-    fits = _segment_all(data, choice)
+    batch = workers.segment(data, choice.method, pool, **choice.settings)
+    _tell(batch)
+    fits = batch.fits
     if as_json:
         print_json([_record(fit, with_points=table == "points") for fit in fits])
     if fits and (output or not as_json):
-        rows = pd.concat([getattr(fit, table) for fit in fits], keys=[f.trace.name for f in fits])
-        rows = rows.droplevel(1).reset_index(names="trace")
+        rows = getattr(batch, table)
         if output and output.suffix.lower() in WRITERS:
             write = WRITERS[output.suffix.lower()]
             output.write_bytes(write([(fit.trace, fit.segments) for fit in fits]).encode())
@@ -58,27 +62,17 @@ def run(
             print(csv_text(rows), end="")
         else:
             print_table(rows if len(data) > 1 else rows.drop(columns="trace"))
-    if len(fits) < len(data):
+    if batch.failures:
         raise typer.Exit(2)
 
 
-def _segment_all(data: Dataset, choice: MethodChoice) -> list[Segmentation]:
-    """A trace that cannot be analysed is named, and the rest go on."""
-    console = Console(stderr=True)
-    fits = []
-    for trace in track(
-        data, "Finding steps", console=console, transient=True, disable=not console.is_terminal
-    ):
-        try:
-            fit = segcore.segment(trace, choice.method, **choice.settings)
-        except InputError as error:
-            note(f"Error in {trace.name}: {error}")
-            continue
-        note(f"{trace.name}: {fit.summary}")
+def _tell(batch: Batch) -> None:
+    for fit in batch.fits:
+        note(f"{fit.trace.name}: {fit.summary}")
         for warning in fit.warnings:
             note(f"  Warning: {warning}")
-        fits.append(fit)
-    return fits
+    if len(batch) > 1:
+        note(batch.summary)
 
 
 def _record(fit: Segmentation, with_points: bool) -> dict[str, Any]:

@@ -1,0 +1,57 @@
+"""The workspace as a project file, and back."""
+
+import streamlit as st
+
+from pages.parts.text import file_stem
+from pages.parts.workspace import Files, Workspace
+from segcore import InputError, Project
+from segcore.project import SUFFIX, is_project, project_bytes, project_from
+
+
+def project_of(workspace: Workspace) -> Project:
+    return Project(
+        workspace.data,
+        source=workspace.source,
+        method=workspace.method,
+        settings={method: given for method, given in workspace.given.items() if given},
+        curation=workspace.curation,
+        current=workspace.index,
+        analysis=workspace.analysis,
+        states=workspace.states,
+    )
+
+
+def project_name(project: Project) -> str:
+    """The stem of the files that are made from it."""
+    return file_stem(project.data[0].name if len(project.data) == 1 else project.source)
+
+
+def opened_as_project(workspace: Workspace, files: Files) -> bool:
+    """Open `files` if they are a project. If that fails, the workspace keeps what it had."""
+    saved = [name for name, content in files if is_project(name, content[:100])]
+    if not saved:
+        return False
+    if len(files) > 1:
+        raise InputError(f"{saved[0]} is a saved project; drop it alone.")
+    project = project_from(files[0][1], saved[0])
+    workspace.load(project.data, project.source or saved[0])
+    workspace.given = {method: dict(given) for method, given in project.settings.items()}
+    workspace.method, workspace.index = project.method, project.current
+    workspace.curation = project.curation
+    workspace.analysis, workspace.states = project.analysis, project.states
+    return True
+
+
+def save_button(project: Project) -> None:
+    st.download_button(
+        "Save the project",
+        lambda: project_bytes(project),
+        project_name(project) + SUFFIX,
+        "application/octet-stream",
+        key="download/project",
+        help="One file with the data, all settings and your choice of molecules. "
+        "To carry on later, drop it where you would drop traces.",
+        icon=":material/save:",
+        on_click="ignore",
+        width="stretch",
+    )

@@ -1,0 +1,82 @@
+"""`segcore report`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from segcore.cli.batches import Workers, takes_workers
+from segcore.cli.method_flags import MethodChoice, takes_method
+from segcore.cli.output import note, printable
+from segcore.cli.projects import Opened, opens_project
+from segcore.errors import InputError
+from segcore.io.atomic import write_atomically
+from segcore.project import Project
+
+Analysis = Literal["none", "kinetics", "motor", "bleaching", "cohort"]
+
+
+@opens_project
+@takes_method
+@takes_workers
+def run(
+    context: typer.Context,
+    opened: Opened,
+    outputs: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--output",
+            "-o",
+            help="A file to write; report.html by default. Its suffix chooses: .html, .pdf, .xlsx "
+            "(the tables), .segcore (the project) or .zip (all, with CSV, SVG and PNG files). "
+            "May be repeated.",
+        ),
+    ] = None,
+    title: Annotated[str, typer.Option(help="The heading of the report.")] = "",
+    analysis: Annotated[
+        Analysis | None, typer.Option(help="What follows the steps. Otherwise the data decide.")
+    ] = None,
+    robustness: Annotated[bool, typer.Option(help="Refit with other priors.")] = True,
+    *,
+    choice: MethodChoice,
+    workers: Workers,
+) -> None:
+    """Write a report on traces, or on a saved project."""
+    from segcore.report.files import checked_suffixes, report_bytes
+    from segcore.report.sections import compose
+    from segcore.report.sections.repeating import Origin
+    from segcore.report.sections.study import kept_traces, study_of
+
+    suffixes = checked_suffixes(outputs or [Path("report.html")])
+    for path, suffix in suffixes.items():
+        is_input = any(path.resolve() == file.resolve() for file in opened.files)
+        if is_input and not (opened.is_saved and suffix == ".segcore"):
+            raise InputError(f"{path} holds the data; give the report another name.")
+    project = _with_flags(opened, choice, context)
+    project = replace(project, analysis=analysis or project.analysis)
+    advice = "Run it in the folder where the report was asked for."
+    origin = Origin(
+        files=[file.as_posix() for file in opened.files], options=opened.options, advice=advice
+    )
+    if opened.is_saved:
+        origin = Origin(project_file=opened.files[0].as_posix(), advice=advice)
+
+    traces = kept_traces(project)
+    batch = workers.segment(traces, project.method, **project.given)
+    document = compose(study_of(project, traces, batch, robustness), origin, title)
+    for path, suffix in suffixes.items():
+        content = report_bytes(suffix, document, project, Path(origin.project_file).name)
+        write_atomically(path, content)
+        note(f"Wrote {path}.")
+    print(printable("\n".join(document.findings)))
+    if batch.failures:
+        raise typer.Exit(2)
+
+
+def _with_flags(opened: Opened, choice: MethodChoice, context: typer.Context) -> Project:
+    """A saved project keeps its method and settings, except where a flag says otherwise."""
+    project, source = opened.project, context.get_parameter_source("method")
+    method = choice.method if source and source.name != "DEFAULT" else project.method
+    given = {**project.settings.get(method, {}), **choice.settings}
+    return replace(project, method=method, settings={**project.settings, method: given})

@@ -1,0 +1,83 @@
+"""What a project holds."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+from segcore.batch import checked_keywords
+from segcore.errors import InputError
+from segcore.methods.registry import DEFAULT_METHOD, method_named
+from segcore.methods.states import COUNT
+from segcore.molecules.curation import Curation
+from segcore.trace import Dataset, Trace
+
+ANALYSES = ("none", "kinetics", "motor", "bleaching", "cohort")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Project:
+    """Data as they were read, and every choice made about them. Results follow from these."""
+
+    data: Dataset
+    _: KW_ONLY
+    source: str = ""
+    """Where the data came from, in words."""
+    method: str = DEFAULT_METHOD
+    settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """For each method by name, the keywords of `segment` that were given."""
+    curation: Curation = field(default_factory=Curation)
+    current: int = 0
+    """The position of the trace that is shown."""
+    analysis: str | None = None
+    """What follows the steps: one of ANALYSES, or None for what suits the data."""
+    states: int | None = None
+    """The number of states for kinetics, or None to choose it from the data."""
+    cohort: Mapping[str, Any] = field(default_factory=dict)
+    """The keywords of `segment_cohort`."""
+
+    def __post_init__(self) -> None:
+        data: Any = self.data
+        data = data if isinstance(data, Dataset) else Dataset([data] if _is_one(data) else data)
+        if not len(data):
+            raise InputError("The project has no traces; give it at least one.")
+        if not isinstance(self.current, Integral) or not 0 <= self.current < len(data):
+            raise InputError(f"current must be from 0 to {len(data) - 1}, but is {self.current!r}.")
+        if self.analysis not in (None, *ANALYSES):
+            raise InputError(
+                f"analysis must be one of {', '.join(ANALYSES)}, but is {self.analysis!r}."
+            )
+        if not all(isinstance(given, Mapping) for given in self.settings.values()):
+            raise InputError('settings go by method, such as {"norm-a": {"l0": 2}}.')
+        self.__dict__.update(
+            data=data,
+            source=str(self.source),
+            method=method_named(self.method).name,
+            settings=dict(checked_keywords(*each) for each in self.settings.items()),
+            current=int(self.current),
+            states=None if self.states is None else COUNT.checked(self.states),
+            cohort=dict(self.cohort),
+        )
+
+    def __repr__(self) -> str:
+        return f"<Project of {len(self.data)} trace{'s' * (len(self.data) > 1)} by {self.method}>"
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The keywords for the project's own method."""
+        return dict(self.settings.get(self.method, {}))
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of the data: a lone trace's digest, or that of all digests in order."""
+        if len(self.data) == 1:
+            return self.data[0].digest
+        return hashlib.sha256("".join(trace.digest for trace in self.data).encode()).hexdigest()
+
+
+def _is_one(data: Any) -> bool:
+    if isinstance(data, str) or not hasattr(data, "__len__"):
+        raise InputError("Give a list of traces, or what segcore.read returns for your files.")
+    return isinstance(data, Trace) or (len(data) > 0 and not hasattr(next(iter(data)), "__len__"))

@@ -1,0 +1,1 @@
+"""A document as content, and the files that are made from it."""

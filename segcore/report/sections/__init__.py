@@ -1,0 +1,77 @@
+"""From results to the content of a report."""
+
+from datetime import date
+from importlib.metadata import version
+
+import pandas as pd
+
+from segcore.io.describe import describe
+from segcore.io.vocabulary import counted
+from segcore.report.document.cells import shortened
+from segcore.report.document.content import Block, Document, Items, Section, Table, Text
+from segcore.report.sections.further import further_part
+from segcore.report.sections.many_traces import batch_part
+from segcore.report.sections.methods import methods_part
+from segcore.report.sections.one_trace import trace_part
+from segcore.report.sections.part import Part
+from segcore.report.sections.priors import priors_part
+from segcore.report.sections.repeating import Origin, repeating_section
+from segcore.report.sections.study import Study
+
+_MOST_LISTED = 5
+_LONGEST_WARNING = 900
+
+
+def compose(study: Study, origin: Origin, title: str = "") -> Document:
+    project, batch = study.project, study.batch
+    further = further_part(study.kind, study.analysis)
+    steps = trace_part(batch.fits[0]) if len(batch) == 1 else batch_part(batch)
+    priors = priors_part(study.robustness, len(batch.fits))
+    inputs, methods = _inputs(study), methods_part(study)
+    parts = [inputs, further, steps, priors]
+    warnings = [shortened(text, _LONGEST_WARNING) for part in parts for text in part.warnings]
+    findings = [finding for part in parts for finding in part.findings]
+    if curated := project.curation.describe(project.data):
+        findings.append(curated)
+    if warnings:
+        them = f"{len(warnings)} warnings" if len(warnings) > 1 else "warning"
+        findings.append(f"Read the {them} below before relying on these results.")
+    paragraphs = [f"{methods.methods} {priors.methods}".strip(), further.methods]
+    references = sorted({*methods.references, *further.references})
+    cautions: list[Block] = [Items(warnings, warns=True) if warnings else Text("There are none.")]
+    today = date.today()
+    return Document(
+        title=shortened(title.strip() or default_title(study), 160),
+        subtitle=f"{describe(project.data)} · {today.day} {today:%B %Y} · "
+        f"segcore {version('segcore')}",
+        findings=findings,
+        numbers=further.numbers or steps.numbers,
+        sections=[
+            *(section for part in parts for section in part.sections),
+            Section("Warnings", cautions),
+            Section("Methods", [*(Text(text) for text in paragraphs if text), Items(references)]),
+            repeating_section(study, origin),
+        ],
+        attachments=[table for part in parts for table in part.attachments],
+    )
+
+
+def default_title(study: Study) -> str:
+    if len(study.batch) == 1:
+        return study.batch.fits[0].trace.name.strip() or "One trace"
+    return study.project.source.strip() or counted(len(study.batch), "trace")
+
+
+def _inputs(study: Study) -> Part:
+    """What was doubtful in the files, or left out."""
+    data = study.project.data
+    left_out = [(name, "could not be read", reason) for name, reason in data.failures.items()]
+    left_out += [(each.name, "could not be analysed", each.reason) for each in study.batch.failures]
+    warnings = [f"{name} {problem}: {reason}" for name, problem, reason in left_out[:_MOST_LISTED]]
+    if more := len(left_out[_MOST_LISTED:]):
+        warnings.append(f"{more:,} more were left out; the spreadsheet “Left out” names them.")
+    table = Table("Left out", pd.DataFrame(left_out, columns=["name", "problem", "reason"]))
+    return Part(
+        warnings=[*warnings, *data.doubts[:_MOST_LISTED], *study.warnings],
+        attachments=[table] if left_out else [],
+    )

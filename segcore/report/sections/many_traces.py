@@ -1,0 +1,141 @@
+"""The steps of a batch: their distributions, a gallery and a row for each trace."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from segcore.batch import Batch
+from segcore.io.vocabulary import counted, some
+from segcore.report.batch_figures import gallery_figure, histogram_figure
+from segcore.report.document.content import Block, Picture, Section, Table
+from segcore.report.layout import with_unit
+from segcore.report.sections import typical
+from segcore.report.sections.one_trace import fit_picture
+from segcore.report.sections.part import Part, brief, evenly
+from segcore.result import Segmentation
+from segcore.sensitivity.words import number
+
+MOST_IN_FULL = 4
+"""Up to this many traces each get a full figure. More go into a gallery."""
+GALLERY_PAGE = 24
+_MOST_ROWS = 100
+_MOST_WARNINGS = 8
+_FEWEST_FOR_HISTOGRAM = 10
+
+
+def batch_part(batch: Batch) -> Part:
+    fits = batch.fits
+    sections = [Section("Traces", [*_pictures(fits), _overview(batch)])]
+    if histograms := _histograms(fits):
+        sections.insert(0, Section("Steps", histograms))
+    return Part(
+        sections=sections,
+        findings=[batch.summary, _counts_in_words(batch), *typical.typical_step(fits)],
+        numbers={"Traces": f"{len(fits):,}", **typical.key_numbers(fits)},
+        warnings=_warnings(fits),
+        attachments=[Table("All steps", batch.steps), Table("All segments", batch.segments)],
+    )
+
+
+def _counts_in_words(batch: Batch) -> str:
+    counts = np.array([len(fit.steps) for fit in batch.fits])
+    if counts.min() == counts.max():
+        text = f"Each trace has {counted(counts[0], 'step') if counts[0] else 'a single level'}."
+    else:
+        span = f"{counts.min():,} to {counts.max():,}"
+        text = f"A trace has {span} steps, with a median of {number(np.median(counts))}."
+    if counts.any() and batch.fits[0].break_probability is not None:
+        sure = int((batch.steps["probability"] >= 0.95).sum())
+        text += f" Of all steps, {sure:,} ({sure / counts.sum():.0%}) are at least 95% probable."
+    return text
+
+
+def _histograms(fits: Sequence[Segmentation]) -> list[Block]:
+    trace, dwell = fits[0].trace, typical.dwell_word(fits[0]).capitalize()
+    counts = np.array([len(fit.steps) for fit in fits])
+    wanted = [("Steps in a trace", counts, "", "Traces", "")]
+    if typical.same_units(fits):
+        noises = np.array([typical.noise(fit) for fit in fits])
+        whole = "From step to step, without the first and last segment of each trace."
+        wanted += [
+            ("Step size", typical.sizes(fits), trace.unit, "Steps", "Negative steps go down."),
+            (dwell, typical.dwells(fits), trace.time_unit, "Segments", whole),
+            ("Noise", noises, trace.unit, "Traces", "The s.d. of the data about the steps."),
+        ]
+    return [
+        Picture(title, histogram_figure(values, with_unit(title, unit), noun), caption, half=True)
+        for title, values, unit, noun, caption in wanted
+        if values.size >= _FEWEST_FOR_HISTOGRAM
+    ]
+
+
+def _pictures(fits: Sequence[Segmentation]) -> list[Picture]:
+    if len(fits) <= MOST_IN_FULL:
+        return [fit_picture(fit, brief(fit.trace.name), 290, fit is fits[0]) for fit in fits]
+    usual = sorted(fits, key=lambda fit: len(fit.steps))[len(fits) // 2]
+    title = f"A trace with the median number of steps, {brief(usual.trace.name)}"
+    shown = evenly(fits, 2 * GALLERY_PAGE if len(fits) <= 2 * GALLERY_PAGE else GALLERY_PAGE)
+    pages = [shown[start:][:GALLERY_PAGE] for start in range(0, len(shown), GALLERY_PAGE)]
+    name = "All traces" if len(shown) == len(fits) else f"{len(shown)} of the {len(fits):,} traces"
+    caption = "Each has its own scale."
+    if len(shown) < len(fits):
+        caption = f"They are evenly spaced through the set. {caption}"
+    return [fit_picture(usual, title, 300)] + [
+        Picture(name + ", continued" * (page is not pages[0]), gallery_figure(page), caption)
+        for page in pages
+    ]
+
+
+def _overview(batch: Batch) -> Table:
+    first = batch.fits[0].trace
+    frame = pd.DataFrame(map(_row, batch.fits))
+    frame = frame.dropna(axis="columns", how="all")
+    unit = first.unit if typical.same_units(batch.fits) else ""
+    headings = {
+        "trace": "Trace",
+        "points": "Points",
+        "steps": "Steps",
+        "any_step_probability": "Probability of any step",
+        "median_step_size": with_unit("Median step size", unit),
+        "noise_sd": with_unit("Noise s.d.", unit),
+        "warning_count": "Warnings",
+    }
+    return Table("Traces", frame, "", headings, _MOST_ROWS if len(frame) <= _MOST_ROWS else 20)
+
+
+def _row(fit: Segmentation) -> dict[str, object]:
+    jumps, chance = typical.sizes([fit]), fit.count_probability
+    any_step = np.nan if chance is None else 1 - chance.get(len(fit.trace.pieces), 0.0)
+    return {
+        "trace": fit.trace.name,
+        "points": len(fit.trace),
+        "steps": len(fit.steps),
+        "any_step_probability": np.clip(any_step, 0, 1),
+        "median_step_size": np.median(np.abs(jumps)) if jumps.size else np.nan,
+        "noise_sd": typical.noise(fit),
+        "log_evidence": fit.log_evidence,
+        "model": fit.description,
+        "warning_count": len(fit.warnings),
+        "warnings": " ".join(fit.warnings),
+        "digest": fit.trace.digest,
+    }
+
+
+def _warnings(fits: Sequence[Segmentation]) -> list[str]:
+    """Warnings that differ only in their numbers are given once, with the traces they concern."""
+    alike: dict[str, list[tuple[str, str]]] = defaultdict(list)
+    for fit in fits:
+        for warning in fit.warnings:
+            kind = " ".join(word for word in warning.split() if word.isalpha())
+            alike[kind].append((brief(fit.trace.name), warning))
+    texts = []
+    for kind, _ in Counter({kind: len(each) for kind, each in alike.items()}).most_common():
+        names, words = zip(*alike[kind], strict=True)
+        who = names[0] if len(names) == 1 else f"{len(names):,} traces ({some(list(names))})"
+        example = f"; for example, {names[0]}" if len(set(words)) > 1 else ""
+        texts.append(f"{who}{example}: {words[0]}")
+    if len(texts) > _MOST_WARNINGS:
+        texts[_MOST_WARNINGS:] = ["Rarer warnings are in the spreadsheet of the traces."]
+    return texts

@@ -1,0 +1,101 @@
+"""How the steps were found, in words that can go into a paper."""
+
+import re
+from collections import Counter
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from segcore.batch import Batch
+from segcore.methods.registry import method_named
+from segcore.methods.settings import Setting
+from segcore.report.sections.part import Part
+from segcore.report.sections.study import Study
+from segcore.sensitivity.words import listed, number
+from segcore.trace import Trace
+
+_YEAR = r" \((\d{4})\)\."
+_OF_POSTERIOR = (
+    "Each step's probability is the posterior probability of a break within the distance by which "
+    "noise can displace it, and its position has a 95% credible interval."
+)
+
+
+def split_references(citation: str) -> list[str]:
+    """One string may hold several works, each starting with its authors and year."""
+    return re.split(r"(?<=\.) (?=[^.]+ \(\d{4}\)\.)", citation)
+
+
+def methods_part(study: Study) -> Part:
+    batch, project = study.batch, study.project
+    method, trace = method_named(batch.method), batch.fits[0].trace
+    references = split_references(method.citation)
+    cited = "; ".join(re.sub(f"{_YEAR}.*", r", \1", reference) for reference in references)
+    given = [
+        f"the {_lower(setting.label)} to {in_words(setting, batch.given[setting.name], trace)}"
+        for setting in method.settings
+        if setting.name in batch.given
+    ]
+    sentences = [
+        project.curation.describe(project.data),
+        f"Steps were found{' in each trace separately' * (len(batch) > 1)} with segcore "
+        f"{version('segcore')}, by its method “{method.name}” ({cited}).",
+        _models(batch),
+        f"We set {listed(given)}; other settings" if given else "All settings",
+        "had their defaults or were estimated from the data.",
+    ]
+    if batch.fits[0].break_probability is not None:
+        is_exact = all(fit.exact for fit in batch.fits)
+        over = "all segmentations" if is_exact else "all but negligible segmentations"
+        sentences += [f"The posterior was summed over {over}.", _OF_POSTERIOR]
+    return Part(methods=" ".join(filter(None, sentences)), references=references)
+
+
+def _lower(text: str) -> str:
+    return text[0].lower() + text[1:]
+
+
+def _models(batch: Batch) -> str:
+    (usual, count), *others = Counter(fit.description for fit in batch.fits).most_common()
+    is_sentence = usual.startswith("The ")
+    if not others:
+        return usual if is_sentence else f"The model: {usual}"
+    most = f"In {count:,} of the {len(batch.fits):,} traces"
+    text = f"{most}, {_lower(usual)}" if is_sentence else f"{most}, the model was: {usual}"
+    return f"The model was chosen for each trace. {text}"
+
+
+def in_words(setting: Setting, value: Any, trace: Trace) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "on" if value else "off"
+    if isinstance(value, str):
+        return value
+    units = {"level": trace.unit, "spread": trace.unit, "time": trace.time_unit}
+    unit = units.get(setting.measure, "points" if "length" in setting.name else "")
+    unit = "" if setting.measure == "pure" else unit
+    digits = ", ".join(f"{item:,.6g}".replace("-", "−") for item in np.ravel(value).tolist())
+    return f"{digits} {unit}".strip()
+
+
+def settings_used(batch: Batch) -> dict[str, str]:
+    """By label. What was estimated for each trace is summed up."""
+    facts = {}
+    for setting in method_named(batch.method).settings:
+        values = [fit.settings.get(setting.name) for fit in batch.fits]
+        values = [value for value in values if value is not None]
+        if not values:
+            continue
+        origin = "default" if setting.default is not None else "from the data"
+        origin = "given" if setting.name in batch.given else origin
+        facts[setting.label] = f"{_summed_up(setting, values, batch.fits[0].trace)} ({origin})"
+    return facts
+
+
+def _summed_up(setting: Setting, values: list[Any], trace: Trace) -> str:
+    kinds = Counter(in_words(setting, value, trace) for value in values)
+    if len(kinds) == 1:
+        return next(iter(kinds))
+    if setting.kind in ("number", "integer"):
+        return f"{number(min(values))} to {number(max(values))}, median {number(np.median(values))}"
+    return ", ".join(f"{kind} in {count:,}" for kind, count in kinds.most_common(4))

@@ -1,0 +1,71 @@
+"""The steps of a single trace."""
+
+import pandas as pd
+
+from segcore.report.columns import heading
+from segcore.report.document.content import Block, Picture, Section, Table
+from segcore.report.figures import count_figure, fit_figure, residual_histogram
+from segcore.report.sections.part import Part
+from segcore.report.sections.typical import key_numbers, typical_step
+from segcore.result import Segmentation
+from segcore.trace import Trace
+
+STEP_COLUMNS = (
+    *("chromosome", "time", "time_low", "time_high", "level_before", "level_after"),
+    *("size", "size_sd", "probability"),
+)
+_SEGMENT_COLUMNS = (
+    *("chromosome", "start_time", "end_time", "dwell", "points", "level", "level_sd"),
+    *("noise_sd", "slope", "label", "label_probability"),
+)
+_STATE_COLUMNS = ("label", "level", "level_sd", "noise_sd", "share_of_time")
+_MOST_ROWS = 60
+
+
+def headings(frame: pd.DataFrame, columns: tuple[str, ...], trace: Trace) -> dict[str, str]:
+    """For those of `columns` that hold anything."""
+    filled = (name for name in columns if name in frame and frame[name].notna().any())
+    return {name: heading(name, trace) for name in filled}
+
+
+def fit_picture(
+    fit: Segmentation, title: str, height: int = 420, explained: bool = True
+) -> Picture:
+    caption = "The data are grey, and the step function orange."
+    if fit.break_probability is not None:
+        caption += (
+            " The blue curve averages over all segmentations. Below, peaks give the probability of "
+            "a break at each point, and dots that of each step, wherever exactly it lies."
+        )
+    figure = fit_figure(fit, height=height)
+    return Picture(title, figure, f"{fit.summary} {caption * explained}".strip())
+
+
+def trace_part(fit: Segmentation) -> Part:
+    blocks: list[Block] = [fit_picture(fit, "The trace and its steps")]
+    if fit.count_probability is not None:
+        caption = "Its probability, given the data. Orange marks the number drawn above."
+        blocks.append(Picture("Number of segments", count_figure(fit, height=220), caption, True))
+    caption = "What the steps leave unexplained, beside normal noise of the same size."
+    blocks.append(Picture("Residuals", residual_histogram(fit, height=220), caption, True))
+    for title, frame, columns, caption in (
+        ("States", fit.details.get("States"), _STATE_COLUMNS, "The levels that recur."),
+        ("Steps", fit.steps, STEP_COLUMNS, _steps_caption(fit)),
+        ("Segments", fit.segments, _SEGMENT_COLUMNS, "The stretches between the steps."),
+    ):
+        if frame is not None and len(frame):
+            words = headings(frame, columns, fit.trace)
+            blocks.append(Table(title, frame, caption, words, _MOST_ROWS))
+    return Part(
+        sections=[Section("Steps", blocks)],
+        findings=[fit.summary, *typical_step([fit]), fit.description],
+        numbers={"Points": f"{len(fit.trace):,}", **key_numbers([fit])},
+        warnings=fit.warnings,
+        attachments=[Table("Every point", fit.points)],
+    )
+
+
+def _steps_caption(fit: Segmentation) -> str:
+    if fit.break_probability is None:
+        return "This method gives no probabilities."
+    return "Where each lies, with its 95% credible interval, and the probability that it is real."

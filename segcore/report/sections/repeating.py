@@ -1,0 +1,111 @@
+"""What is needed to get the same result again."""
+
+import platform
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from typing import Any
+
+from segcore.molecules.curation import Curation
+from segcore.report.document.content import Block, Code, Facts, Section, Text
+from segcore.report.sections.methods import settings_used
+from segcore.report.sections.study import Study
+
+_LINE = 96
+_ANALYSES = {
+    "kinetics": ["result = segcore.fit_kinetics(data, states={states}, curation=curation)"],
+    "motor": [
+        "from segcore.molecules.motors import measure_steps",
+        "result = measure_steps(batch.fits)",
+    ],
+    "bleaching": [
+        "from segcore.molecules.counting import count_molecules",
+        "result = count_molecules(traces)",
+    ],
+    "cohort": ["result = segcore.segment_cohort(traces{cohort})"],
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Origin:
+    """Where a script finds the data: in `files`, read with `options`, or else in a project."""
+
+    files: Sequence[str] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
+    project_file: str = "project.segcore"
+    advice: str = ""
+    """Where to run the script."""
+
+
+def repeating_section(study: Study, origin: Origin) -> Section:
+    project, batch = study.project, study.batch
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
+    python = f"Python {platform.python_version()}"
+    facts = {
+        "Software": f"segcore {version('segcore')} ({python}, {libraries})",
+        "Data digest (SHA-256)": project.digest,
+        "Method": batch.method,
+        **settings_used(batch),
+    }
+    advice = f"This script gives the same results. {origin.advice}".strip()
+    blocks: list[Block] = [Facts(facts), Text(advice), Code(script(study, origin))]
+    return Section("Repeating the analysis", blocks)
+
+
+def script(study: Study, origin: Origin) -> str:
+    project, kind = study.project, study.kind
+    lines = ["import segcore", ""]
+    if not origin.files:
+        lines += [f"project = segcore.open_project({origin.project_file!r})", "data = project.data"]
+    elif len(origin.files) == 1:
+        lines += _call("data = segcore.read(", [repr(origin.files[0]), *_keywords(origin.options)])
+    else:
+        lines += _call("files = [", [repr(name) for name in origin.files], "]")
+        lines += _call("data = segcore.read(", ["files", *_keywords(origin.options)])
+    lines += [
+        f"digest = {project.digest!r}",
+        "assert segcore.Project(data).digest == digest, 'These are not the same data.'",
+        *_curation(project.curation),
+        "traces = curation.apply(data)",
+        *_call(
+            "batch = segcore.segment_many(",
+            ["traces", repr(study.batch.method), *_keywords(study.batch.given)],
+        ),
+        "print(batch.summary)",
+        "print(batch.steps)",
+    ]
+    if kind in _ANALYSES:
+        cohort = "".join(f", {keyword}" for keyword in _keywords(project.cohort))
+        for line in _ANALYSES[kind]:
+            place = 1 if line.startswith("from ") else len(lines)
+            lines.insert(place, line.format(states=project.states, cohort=cohort))
+        lines.append("print(result.summary)")
+    return "\n".join(lines)
+
+
+def _keywords(given: Mapping[str, Any]) -> list[str]:
+    return [f"{name}={value!r}" for name, value in given.items() if value not in (None, [], ())]
+
+
+def _curation(curation: Curation) -> list[str]:
+    usual, lines = Curation().to_json(), []
+    changed = {name: value for name, value in curation.to_json().items() if value != usual[name]}
+    if changed.pop("dropped", None):
+        lines += _call("dropped = {", [str(index) for index in sorted(curation.dropped)], "}")
+    if changed.pop("crops", None):
+        lines += _call("crops = {", [f"{at}: {span}" for at, span in curation.crops.items()], "}")
+    named = [f"{name}={name}" for name in ("dropped", "crops") if getattr(curation, name)]
+    return lines + _call("curation = segcore.Curation(", [*named, *_keywords(changed)])
+
+
+def _call(opening: str, items: Sequence[str], closing: str = ")") -> list[str]:
+    """On one line if it fits; else on as few as it takes."""
+    if len(line := f"{opening}{', '.join(items)}{closing}") <= _LINE:
+        return [line]
+    lines: list[str] = []
+    for item in items:
+        if lines and len(lines[-1]) + len(item) + 2 <= _LINE:
+            lines[-1] += f" {item},"
+        else:
+            lines.append(f"    {item},")
+    return [opening, *lines, closing]

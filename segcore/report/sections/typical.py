@@ -1,0 +1,73 @@
+"""What is typical of the steps of one trace or many: their size, their dwell and the noise."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from segcore import estimates
+from segcore.arrays import Floats
+from segcore.report.sections.part import amount
+from segcore.result import Segmentation
+from segcore.sensitivity.words import number
+from segcore.trace import FRAMES
+
+
+def same_units(fits: Sequence[Segmentation]) -> bool:
+    """Only then may sizes and dwells be pooled."""
+    return len({(fit.trace.unit, fit.trace.time_unit) for fit in fits}) == 1
+
+
+def sizes(fits: Sequence[Segmentation]) -> Floats:
+    return estimates.observed(np.concatenate([fit.steps["size"].to_numpy(float) for fit in fits]))
+
+
+def dwells(fits: Sequence[Segmentation]) -> Floats:
+    """From one step to the next. A trace's ends cut its first and last segment short."""
+    parts = []
+    for fit in fits:
+        is_whole = np.isin(fit.segments[["start", "stop"]], fit.steps["index"]).all(axis=1)
+        parts.append(fit.segments["dwell"].to_numpy(float)[is_whole])
+    return estimates.observed(np.concatenate(parts))
+
+
+def noise(fit: Segmentation) -> float:
+    return estimates.root_mean_square(estimates.observed(fit.trace.values - fit.fitted))
+
+
+def dwell_word(fit: Segmentation) -> str:
+    return "dwell" if fit.trace.chromosome is None else "length"
+
+
+def key_numbers(fits: Sequence[Segmentation]) -> dict[str, str]:
+    numbers = {"Steps": f"{sum(len(fit.steps) for fit in fits):,}"}
+    if not same_units(fits):
+        return numbers
+    trace, jumps, stays = fits[0].trace, sizes(fits), dwells(fits)
+    if jumps.size:
+        numbers["Median step size"] = amount(float(np.median(np.abs(jumps))), trace.unit)
+    if stays.size:
+        numbers[f"Median {dwell_word(fits[0])}"] = amount(float(np.median(stays)), trace.time_unit)
+    spread = float(np.median([noise(fit) for fit in fits]))
+    return numbers | {"Noise (s.d.)": amount(spread, trace.unit)}
+
+
+def typical_step(fits: Sequence[Segmentation]) -> list[str]:
+    """One sentence, or none."""
+    jumps, trace = sizes(fits), fits[0].trace
+    if not jumps.size or not same_units(fits):
+        return []
+    size, up = float(np.median(np.abs(jumps))), int((jumps > 0).sum())
+    spread = float(np.median([noise(fit) for fit in fits]))
+    clarity = f", {number(round(size / spread, 1))} times the noise" if spread > 1e-4 * size else ""
+    measure = f"{amount(size, trace.unit)}{clarity}"
+    if jumps.size == 1:
+        step = next(fit.steps for fit in fits if len(fit.steps)).iloc[0]
+        time = f"{step['time']:,.10g}"
+        place = (
+            f"frame {time}" if trace.time_unit == FRAMES else f"{time} {trace.time_unit}".strip()
+        )
+        return [f"The step is at {place}, and goes {'up' if up else 'down'} by {measure}."]
+    ways = f"Of the steps, {up:,} go{'es' * (up == 1)} up and {jumps.size - up:,} down"
+    if up in (0, jumps.size):
+        ways = f"All steps go {'up' if up else 'down'}"
+    return [f"{ways}. Their median size is {measure}."]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from segcore.errors import InputError
 from segcore.inference.backward import run_backward
 from segcore.inference.best_path import polish, trace_back
 from segcore.inference.counts import exact_counts, sampled_counts
@@ -14,6 +15,7 @@ from segcore.spacing import Spacing
 
 EXACT_UP_TO = 2000
 """The longest trace that gets the quadratic recursion unasked."""
+_MOST_EXACT = 200_000
 
 
 def _fine_pruning(model: Model, spacing: Spacing) -> Pruning:
@@ -25,6 +27,11 @@ def _fine_pruning(model: Model, spacing: Spacing) -> Pruning:
 
 def solve(model: Model, spacing: Spacing, effort: Effort) -> Solution:
     exact = model.size <= EXACT_UP_TO if effort.exact is None else effort.exact
+    if exact and model.size > _MOST_EXACT:
+        raise InputError(
+            f"{model.size:,} points are too many for the exact recursion, which takes up to "
+            f"{_MOST_EXACT:,}; leave exact unset."
+        )
     filtered = run_forward(model, spacing, EXACT if exact else _fine_pruning(model, spacing))
     breaks = trace_back(filtered.previous, model.size)
     if not exact:

@@ -11,9 +11,7 @@ from segcore.learning.sample import Sample
 from segcore.learning.search import (
     MOST_STATES,
     converge,
-    distinct,
     merit,
-    recurs,
     search_free,
     search_recurring,
 )
@@ -45,7 +43,7 @@ def choose(sample: Sample, fixed: Mapping[str, Any]) -> Choice:
     most = min(MOST_STATES, max(fit.levels.size for fit in free) // 2 + 1)
     if "levels" not in fixed and most > 1:
         found = search_recurring(part, free, noise, range(2, most + 1), leader.log_evidence)
-    recurring = [fit for fit in found if distinct(fit) and recurs(fit)]
+    recurring = [fit for fit in found if fit.distinct and fit.recurs]
     finalists: list[Fit] = [leader, *sorted(recurring, key=merit)[-1:]]
     if part is not sample:
         # The stretches may have missed a rare level or a slow drift, so the whole trace decides.
@@ -63,7 +61,7 @@ def choose_states(sample: Sample, fixed: Mapping[str, Any], counts: range) -> Ch
     free = search_free(part, {**fixed, "levels": "free"})
     found = search_recurring(part, free, fixed, counts, rival=float("-inf"))
     # With the count given, the best fit stands even if its states overlap.
-    tried = found if len(counts) == 1 else [fit for fit in found if distinct(fit)] or found
+    tried = found if len(counts) == 1 else [fit for fit in found if fit.distinct] or found
     best = max(tried, key=lambda fit: fit.log_evidence)
     return _choice(best if part is sample else _refined(sample, best), list(tried), found, part)
 
@@ -71,7 +69,7 @@ def choose_states(sample: Sample, fixed: Mapping[str, Any], counts: range) -> Ch
 def _choice(best: Fit, tried: list[Fit], recurring: list[RecurringFit], part: Sample) -> Choice:
     ranked = sorted(tried, key=lambda fit: (fit.form != best.form, -fit.log_evidence))
     bar = ranked[0].log_evidence + 20 + 0.03 * part.points.size
-    unresolved = any(fit.log_evidence > bar and not distinct(fit) for fit in recurring)
+    unresolved = any(fit.log_evidence > bar and not fit.distinct for fit in recurring)
     return Choice(best, ranked, part.points.size, unresolved)
 
 

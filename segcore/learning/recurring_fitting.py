@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import gammaln, xlogy
@@ -26,6 +27,29 @@ class RecurringFit:
     charge: float
     moves: Floats
     """[i, j] is the expected number of moves from state i to state j."""
+
+    @cached_property
+    def distinct(self) -> bool:
+        """Whether every state is a level that lasts and that stands clear of its neighbours.
+
+        States that fail this serve only to bend the shape of the noise.
+        """
+        model = self.model.by_label()
+        if model.levels.size == 1:
+            return True
+        stay, occupancy = np.diag(model.transition), model.occupancy
+        # In points that the filter leaves independent.
+        dwell = (1 - model.phi) / (1 - stay)
+        lasting = (stay - occupancy >= 0.2 * (1 - occupancy)) & (dwell >= 1)
+        gaps = np.diff(model.levels) / np.maximum(model.scatter[:-1], model.scatter[1:])
+        clear = gaps * np.sqrt(np.minimum(dwell[:-1], dwell[1:])) >= 3
+        return bool(lasting.all() and clear.all())
+
+    @property
+    def recurs(self) -> bool:
+        """Whether the states are visited twice on average, rather than passed through."""
+        labels = self.model.labels
+        return 1 + self.moves[labels[:, None] != labels].sum() > 2 * self.form.states - 0.5
 
 
 def first_guess(sample: Sample, form: Form, free: FreeFit, known: RecurringFit | None) -> Recurring:

@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-import numpy as np
-
 from segcore.learning import free_fitting, recurring_fitting
 from segcore.learning.free_fitting import FreeFit
 from segcore.learning.recurring_fitting import RecurringFit, split_by_dwell
@@ -146,28 +144,5 @@ def search_recurring(
 def merit(fit: FreeFit | RecurringFit) -> float:
     """The log evidence, less what speaks against a fit beforehand."""
     if isinstance(fit, RecurringFit):
-        return fit.log_evidence - (0.0 if distinct(fit) else _RULED_OUT)
+        return fit.log_evidence - (0.0 if fit.distinct else _RULED_OUT)
     return fit.log_evidence - (_DOUBT_OF_DRIFT if fit.form.levels == "sloped" else 0.0)
-
-
-def distinct(fit: RecurringFit) -> bool:
-    """Whether every state is a level that lasts and that stands clear of its neighbours.
-
-    States that fail this serve only to bend the shape of the noise.
-    """
-    model = fit.model.by_label()
-    if model.levels.size == 1:
-        return True
-    stay, occupancy = np.diag(model.transition), model.occupancy
-    # In points that the filter leaves independent.
-    dwell = (1 - model.phi) / (1 - stay)
-    lasting = (stay - occupancy >= 0.2 * (1 - occupancy)) & (dwell >= 1)
-    gaps = np.diff(model.levels) / np.maximum(model.scatter[:-1], model.scatter[1:])
-    clear = gaps * np.sqrt(np.minimum(dwell[:-1], dwell[1:])) >= 3
-    return bool(lasting.all() and clear.all())
-
-
-def recurs(fit: RecurringFit) -> bool:
-    """Whether the states are visited twice on average, rather than passed through."""
-    labels = fit.model.labels
-    return 1 + fit.moves[labels[:, None] != labels].sum() > 2 * fit.form.states - 0.5

@@ -66,6 +66,7 @@ LEVELS = Setting(
     "If the levels are known, such as whole copy numbers, list them; ν and ρ then play no part.",
     "numbers",
     unset="any",
+    measure="level",
     expert=True,
 )
 AVERAGE = Setting(

@@ -58,11 +58,16 @@ def _solve(
 
 
 def _crossings(values: Floats, breaks: Ints, levels: Floats, stride: int) -> Ints:
-    """Among the points that a break skipped, the first that is nearer the new level."""
-    places = stride * breaks[:, None] + np.arange(1 - stride, 1)
-    passed = np.abs(values[places] - levels[1:, None]) < np.abs(values[places] - levels[:-1, None])
-    passed[:, -1] = True
-    return places[np.arange(breaks.size), passed.argmax(axis=1)]
+    """Near each break, the point at which the two levels best divide the trace."""
+    offsets = np.arange(1 - stride, stride)
+    places = np.minimum(stride * breaks[:, None] + offsets, values.size - 1)
+    nearer_new = np.abs(values[places] - levels[:-1, None]) - np.abs(
+        values[places] - levels[1:, None]
+    )
+    gain = np.cumsum(np.nan_to_num(nearer_new)[:, ::-1], axis=1)[:, ::-1]
+    # A break may not run into the stretch that belongs to the next.
+    gain[np.outer(np.diff(breaks, append=-1) == 1, offsets > 0)] = -np.inf
+    return places[np.arange(breaks.size), gain.argmax(axis=1)]
 
 
 def _spread(coarse: Posterior, stride: int, size: int, effort: Effort) -> Posterior:

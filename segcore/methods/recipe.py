@@ -65,4 +65,8 @@ class Method:
 
     def recipe(self, trace: Trace, given: Mapping[str, Any]) -> Recipe:
         defaults = {setting.name: setting.default for setting in self.settings}
-        return self.prepare(trace, defaults | self.checked(given))
+        checked = self.checked(given)
+        for setting in self.own_settings:
+            if setting.name in checked:
+                setting.check_proportion(checked[setting.name], trace.values)
+        return self.prepare(trace, defaults | checked)

@@ -8,10 +8,14 @@ from typing import Any, Literal
 
 import numpy as np
 
+from segcore import estimates
+from segcore.arrays import Floats
 from segcore.errors import InputError
 
 Kind = Literal["number", "integer", "switch", "choice", "numbers"]
 Measure = Literal["pure", "level", "spread", "points", "time"]
+
+_EXTREME = 1e15
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,27 @@ class Setting:
                 raise self._error("a list of at least one number", value)
             return numbers
         return self._number(value)
+
+    def check_proportion(self, value: Any, values: Floats) -> None:
+        """Refuse a value so extreme, for these data, that the arithmetic would break down."""
+        if self.kind not in ("number", "numbers") or self.measure in ("points", "time"):
+            return
+        if self.measure == "pure":
+            sensible = self.above != 0 or 1 / _EXTREME**2 <= value <= _EXTREME**2
+        else:
+            centre = estimates.mean(values)
+            # A constant trace has no spread, but its size still says what is in proportion.
+            unit = estimates.spread(values)
+            reach = _EXTREME * (unit if np.nanmin(values) < np.nanmax(values) else 1e9 * unit)
+            offsets = np.abs(np.subtract(value, centre if self.measure == "level" else 0.0))
+            sensible = offsets.max() <= reach and (
+                self.measure == "level" or value >= unit / _EXTREME
+            )
+        if not sensible:
+            raise InputError(
+                f"{self.name} ({value!r:.40}) is out of all proportion to the data; "
+                "check its units, or leave it unset."
+            )
 
     def _number(self, value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):

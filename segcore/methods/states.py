@@ -7,7 +7,7 @@ from typing import Any
 from segcore.errors import InputError
 from segcore.learning.choice import choose_states
 from segcore.learning.recurring_fitting import RecurringFit
-from segcore.learning.search import MOST_STATES, distinct
+from segcore.learning.search import MOST_STATES
 from segcore.methods.hutter import SIGMA
 from segcore.methods.learned import (
     NOISE_SETTINGS,
@@ -49,7 +49,7 @@ def pooled_recipe(traces: list[Trace], settings: Mapping[str, Any]) -> Recipe:
     choice = choose_states(sample, fixed_noise(traces, settings), counts)
     assert isinstance(choice.best, RecurringFit)
     recipe = learned_recipe(choice, with_overrides(choice.best.model, settings), settings)
-    if not distinct(choice.best):
+    if not choice.best.distinct:
         warning = (
             "Some states are too close or too brief to be told from noise, so their steps are "
             "doubtful. Try fewer states."

@@ -75,7 +75,7 @@ def _tally_nearest(draws: Draws, breaks: Ints, first: Ints, last: Ints, size: in
 def _shortest_intervals(
     tally: Floats, breaks: Ints, first: Ints, last: Ints
 ) -> tuple[Floats, Ints, Ints]:
-    """Around each break, the narrowest range that holds the credible share of its tally."""
+    """Around each break, the narrowest range that holds about the credible share of its tally."""
     found, low, high = np.zeros(breaks.size), first.copy(), last.copy()
     for step in range(breaks.size):
         for position in range(first[step], last[step] + 1):
@@ -90,4 +90,10 @@ def _shortest_intervals(
             if inside >= needed and (narrower > 0 or (narrower == 0 and inside > fullest)):
                 low[step], high[step], fullest = left, right, inside
             inside -= tally[left]
+        # Positions are discrete, so giving up an end point may come nearer to the stated share.
+        at_low = tally[low[step]] if low[step] < breaks[step] else np.inf
+        at_high = tally[high[step]] if high[step] > breaks[step] else np.inf
+        if min(at_low, at_high) < 2 * (fullest - needed):
+            low[step] += at_low <= at_high
+            high[step] -= at_high < at_low
     return found, low, high

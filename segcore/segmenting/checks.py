@@ -98,7 +98,11 @@ def _drift(residuals: Floats, segments: pd.DataFrame, unit: float) -> str | None
     ramp = offsets * np.repeat(rise / lengths, stop - start)
     power, overlap = float(np.sum(ramp * ramp)), float(np.sum(ramp * residuals))
     noise = estimates.root_mean_square(residuals)
-    if overlap <= 0.25 * power or overlap <= 3.5 * noise * math.sqrt(power):
+    slopes = overlap > max(0.25 * power, 3.5 * noise * math.sqrt(power))
+    # Short treads hide their slope, but then a ramp fits as well as all their breaks do.
+    treads = np.count_nonzero(sizes[:-1] * sizes[1:] > 0)
+    needless = treads >= max(2, sizes.size / 2) and power - 2 * overlap < 3 * treads * noise**2
+    if not (slopes or needless):
         return None
     return (
         "The signal drifts within the segments, in the direction of the steps, so this staircase "

@@ -98,8 +98,12 @@ class _Chain:
         return math.inf if before < 0 else abs(self.ends[0, item] - self.ends[2, before])
 
     def significance(self, item: int) -> float:
-        error = math.hypot(self.ends[1, item], self.ends[3, self.before[item]])
-        return self.jump(item) / error if error else math.inf
+        pair = [self.before[item], item]
+        error, jump = math.hypot(self.ends[3, pair[0]], self.ends[1, item]), self.jump(item)
+        if self.levels.slope is not None:
+            # Straight lines along a curve miss each other by about this much where they meet.
+            jump -= np.ptp(self.levels.slope[pair]) * (self.stop[pair] - self.start[pair]).min() / 6
+        return jump / error if error else math.inf
 
     def merge_while(self, strength: Callable[[int], float], limit: float) -> None:
         """Remove the weakest step as long as it is under `limit`."""

@@ -36,12 +36,9 @@ def tables(points: int) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def seconds_for(reader: Callable[[Path], object], path: Path) -> float:
-    times = []
-    for _ in range(3):
-        start = time.process_time()
-        reader(path)
-        times.append(time.process_time() - start)
-    return min(times)
+    start = time.process_time()
+    reader(path)
+    return time.process_time() - start
 
 
 def main(points: int) -> None:
@@ -51,10 +48,16 @@ def main(points: int) -> None:
         for name, table in tables(points):
             table.to_csv(path, index=False)
             assert sum(map(len, segcore.read(path))) == points
-            theirs, ours = seconds_for(pd.read_csv, path), seconds_for(segcore.read, path)
+            # In turns, so that other work on the machine slows both alike.
+            runs = [
+                [seconds_for(way, path) for way in (pd.read_csv, segcore.read)] for _ in range(3)
+            ]
+            theirs, ours = np.min(runs, axis=0)
             verdict = "" if ours <= TARGET * theirs else "  above target"
             size = path.stat().st_size / 1e6
-            print(f"{name:<18}{size:>6.0f}{theirs:>12.2f}{ours:>13.2f}{ours / theirs:>7.2f}{verdict}")
+            print(
+                f"{name:<18}{size:>6.0f}{theirs:>12.2f}{ours:>13.2f}{ours / theirs:>7.2f}{verdict}"
+            )
 
 
 if __name__ == "__main__":

@@ -7,7 +7,9 @@ import streamlit as st
 from pages.parts.chart import chart
 from pages.parts.fits import current_fit
 from pages.parts.frame import errors_in_words, open_page
-from pages.parts.sources import load_files, trace_picker, uploader
+from pages.parts.reading import corrections, how_it_was_read, load_files, preview_tables
+from pages.parts.simulation_form import simulation_form
+from pages.parts.sources import trace_picker, uploader
 from pages.parts.text import plain
 from segcore.report.figures import fit_figure, trace_figure
 from segcore.simulate import EXAMPLES
@@ -18,10 +20,13 @@ choose, preview = st.columns([1, 2], gap="large")
 
 with choose:
     st.header("Your data", anchor=False)
-    upload, paste, examples = st.tabs(["Upload", "Paste", "Examples"])
+    upload, paste, examples, simulate = st.tabs(["Upload", "Paste", "Examples", "Simulate"])
     with upload:
         uploader(workspace)
-        st.caption("One trace or many, with or without a time column. Several files at once work.")
+        st.caption(
+            "Text tables, workbooks, smFRET and ImageJ exports, ABF, TDMS, HDF5, MATLAB, NumPy and "
+            "copy-number files. Drop many at once, or a zipped folder."
+        )
     with paste, st.form("paste", border=False):
         text = st.text_area("Numbers, or columns copied from a spreadsheet", height=240)
         if st.form_submit_button("Use these data", type="primary"):
@@ -32,12 +37,14 @@ with choose:
             with st.container(gap="xxsmall"):
                 st.button(example.title, on_click=workspace.load_example, args=(name,))
                 st.caption(example.description)
+    with simulate:
+        simulation_form(workspace)
+    corrections(workspace)
 
 with preview:
     st.header(plain(workspace.source), anchor=False)
     with st.container():
-        for note in workspace.data.notes:
-            st.caption(plain(note))
+        how_it_was_read(workspace)
         trace_picker(workspace)
 
     trace, fit = workspace.trace, None
@@ -55,3 +62,4 @@ with preview:
         label="Adjust the priors and download the steps",
         icon=":material/arrow_forward:",
     )
+    preview_tables(workspace)

@@ -7,6 +7,8 @@ import streamlit as st
 
 from pages.parts.cache import RESULTS, trace_key
 from pages.parts.chart import chart
+from pages.parts.genomic import genomic_downloads
+from pages.parts.criterion_view import criterion_view, has_criterion
 from pages.parts.tables import download, in_words, show_details, show_table
 from segcore import Segmentation
 from segcore.methods.registry import METHODS
@@ -42,7 +44,9 @@ def _steps(fit: Segmentation) -> None:
 
 
 def _segments(fit: Segmentation) -> None:
-    download("Download the segments", lambda: fit.segments, fit.trace.name, "segments")
+    with st.container(horizontal=True):
+        download("Download the segments", lambda: fit.segments, fit.trace.name, "segments")
+        genomic_downloads([(fit.trace, fit.segments)], fit.trace.name)
     show_table(fit.segments, fit.trace)
 
 
@@ -54,6 +58,9 @@ def _points(fit: Segmentation) -> None:
 
 def _count(fit: Segmentation) -> None:
     chance = fit.count_probability
+    if has_criterion(fit):
+        criterion_view(fit)
+        return
     if chance is None:
         st.caption("This method gives one answer, with no probabilities.")
         return

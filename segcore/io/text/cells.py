@@ -85,6 +85,9 @@ class Notation:
         return None if _cast(cells[:256]) is None else _cast(cells)
 
     def _each(self, cells: pa.Array) -> tuple[Floats, np.ndarray]:
+        if len(cells) < 64:  # quicker than compiling the patterns below
+            found = [self.number(cell) for cell in cells.to_pylist()]
+            return np.array(found, dtype=float), np.array([v is None for v in found], dtype=bool)
         pattern = _PLAIN.replace(r"\.", ",") if self.decimal == "," else _PLAIN
         plain = pc.match_substring_regex(cells, f"^{pattern}$")
         digits = pc.replace_substring(pc.if_else(plain, cells, None), ",", ".")

@@ -48,7 +48,7 @@ def take_step(
     theta, free, work = learner.theta, learner.free, learner.work
     information, unit, push = work[_INFORMATION], work[_UNIT], work[_PUSH]
     slowing = number if learner.step_decay == 1.0 else number**learner.step_decay
-    memory = max(slowing / learner.step_size, 1.0)
+    memory = min(max(slowing / learner.step_size, 1.0), 1e30)
     points = learner.evidence_points or number
     coupling = memory * _information(rules, now, information, unit)
     for place in range(SIZE):

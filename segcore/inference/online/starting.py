@@ -72,8 +72,8 @@ def bounds(coding: Coding, start: Mapping[str, float], floor: float) -> tuple[Fl
     """The lowest and highest θ. They include the start."""
     lowest, highest = np.full(at.SIZE, -np.inf), np.full(at.SIZE, np.inf)
     quietest = max(0.05, floor / coding.scale)
-    # If levels may all be alike, breaks cannot be seen, and the normal model learns any rate.
-    least_spread = 0.02 if "lam" in start else 0.5
+    # If levels may all be alike, breaks cannot be seen, and any rate of them is learned.
+    least_spread = 0.2 if "lam" in start else 0.5
     for places, low, high in (
         ([at.S0, at.S1], least_spread, 1e12),
         ([at.NU0, at.NU1], 3.0, 1e3),

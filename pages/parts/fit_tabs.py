@@ -7,8 +7,8 @@ import streamlit as st
 
 from pages.parts.cache import RESULTS, trace_key
 from pages.parts.chart import chart
-from pages.parts.genomic import genomic_downloads
 from pages.parts.criterion_view import criterion_view, has_criterion
+from pages.parts.genomic import genomic_downloads
 from pages.parts.tables import download, in_words, show_details, show_table
 from segcore import Segmentation
 from segcore.methods.registry import METHODS

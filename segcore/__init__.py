@@ -5,6 +5,12 @@ from segcore.batch import Batch, segment_many
 from segcore.cohort import CohortSegmentation, segment_cohort
 from segcore.errors import InputError
 from segcore.io import read
+from segcore.molecules.bleaching import Bleaching, count_fluorophores
+from segcore.molecules.counting import count_molecules
+from segcore.molecules.curation import Curation
+from segcore.molecules.kinetics import fit_kinetics
+from segcore.molecules.kinetics_result import Kinetics
+from segcore.molecules.motors import measure_steps
 from segcore.online import OnlineFilter
 from segcore.project import Project, open_project, save_project
 from segcore.replicates import average
@@ -15,14 +21,21 @@ from segcore.trace import Dataset, Trace
 
 __all__ = [
     "Batch",
+    "Bleaching",
     "CohortSegmentation",
+    "Curation",
     "Dataset",
     "InputError",
+    "Kinetics",
     "OnlineFilter",
     "Project",
     "Segmentation",
     "Trace",
     "average",
+    "count_fluorophores",
+    "count_molecules",
+    "fit_kinetics",
+    "measure_steps",
     "metrics",
     "open_project",
     "read",

@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from segcore.arrays import Bools, Floats
+from segcore.arrays import Floats
 from segcore.io.build import FRET_EFFICIENCY
 from segcore.io.guess.fret import efficiency
 from segcore.trace import Trace
@@ -50,10 +48,3 @@ class Corrections(NamedTuple):
             time_unit=trace.time_unit,
             quantity=FRET_EFFICIENCY,
         )
-
-
-def lit_part(trace: Trace, corrections: Corrections) -> tuple[slice, Bools]:
-    """The points before the light goes out, and where it is out."""
-    total = np.add(*corrections.colours(trace))
-    dark = total < 0.3 * np.quantile(np.nan_to_num(total), 0.95)
-    return slice(0, len(trace) - int(np.argmin(dark[::-1]))), dark

@@ -1,0 +1,64 @@
+"""The three things that can be measured over molecules, and which suits a data set."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from segcore.errors import InputError
+from segcore.molecules import fret
+from segcore.molecules.counting import Counts, count_molecules
+from segcore.molecules.curation import Curation
+from segcore.molecules.kinetics import fit_kinetics
+from segcore.molecules.kinetics_result import Kinetics
+from segcore.molecules.motors import Stepping, measure_steps
+from segcore.result import Segmentation
+from segcore.trace import Dataset
+
+Analysis = Kinetics | Stepping | Counts
+KINDS = {"kinetics": "States and rates", "motor": "Motor steps", "bleaching": "Bleaching counts"}
+_LENGTHS = ("nm", "µm", "μm", "um", "pm", "Å", "bp", "nt", "deg", "°")
+
+
+def suggest(data: Dataset, fits: Iterable[object]) -> str | None:
+    """The kind that suits these traces and their segmentations, if any does."""
+    found = [fit for fit in fits if isinstance(fit, Segmentation)]
+    if not len(data) or any(t.chromosome is not None or t.time_unit == "bp" for t in data):
+        return None
+    if fret.is_fret(data[0]) or data[0].quantity == fret.FRET_EFFICIENCY:
+        return "kinetics"
+    moves = [np.diff(fit.segments["level"]) for fit in found if fit.breaks.size]
+    if not moves:
+        return None
+    net, travel = np.array([(move.sum(), np.abs(move).sum()) for move in moves]).T
+    sizes = np.array([np.abs(move).max() for move in moves])
+    # A molecule that switches ends within one step of where it began.
+    directed = (np.abs(net) > 0.3 * travel) & (np.abs(net) > 1.5 * sizes)
+    if data[0].unit in _LENGTHS:
+        return "motor" if directed.mean() >= 0.4 else "kinetics"
+    levels = [fit.segments["level"].to_numpy() for fit in found if fit.breaks.size]
+    ends_dark = np.array([level[-1] - level.min() < 0.1 * np.ptp(level) for level in levels])
+    if np.mean(ends_dark & (net < -0.2 * travel)) >= 0.7:
+        return "bleaching"
+    if directed.mean() >= 0.6:
+        return "motor"
+    return "kinetics" if sum(move.size for move in moves) >= 6 else None
+
+
+def analyse(
+    kind: str,
+    data: Dataset,
+    curation: Curation,
+    fits: Iterable[object] = (),
+    states: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Analysis:
+    """`data` is as it was read. Only motors need `fits`, the segmentations of the kept traces."""
+    if kind == "kinetics":
+        return fit_kinetics(data, states, curation=curation)
+    if kind == "motor":
+        return measure_steps(fits)
+    if kind == "bleaching":
+        whole = replace(curation, crop_bleaching=False).apply(data)
+        return count_molecules(whole, progress=progress)
+    raise InputError(f"There is no analysis {kind!r}; choose one of {', '.join(KINDS)}.")

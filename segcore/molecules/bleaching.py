@@ -1,0 +1,153 @@
+"""Counting the dyes in a spot from the steps in which they bleach."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import logsumexp
+
+from segcore.arrays import Floats, Ints, read_only
+from segcore.errors import InputError
+from segcore.molecules import fret
+from segcore.molecules.staircase.ladder import MOST_DYES, readings
+from segcore.molecules.staircase.plateaus import Plateaus, plateaus_of
+from segcore.molecules.wording import counted
+from segcore.segmenting import as_trace
+from segcore.trace import Trace
+
+_FEWEST_POINTS = 5
+_MOST_PLATEAUS = 2000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Bleaching:
+    """The number of dyes in one trace."""
+
+    trace: Trace
+    """What was counted: for a FRET pair, the sum of donor and acceptor."""
+    count: int
+    count_probability: pd.Series
+    """P(number of dyes at the start), indexed by that number."""
+    shining: Ints
+    """How many dyes shine at each point."""
+    fitted: Floats
+    """The mean of the trace wherever that many shine."""
+    brightness: float
+    """Of one dye; NaN if there is none."""
+    background: float
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<Bleaching of {self.trace.name!r}: {self.summary}>"
+
+    @property
+    def probability(self) -> float:
+        return float(self.count_probability[self.count])
+
+    @property
+    def double_steps(self) -> int:
+        """How often two or more dyes bleached in one step."""
+        alive = np.maximum.accumulate(self.shining[::-1])
+        return int(np.sum(np.diff(alive) > 1))
+
+    @property
+    def blinks(self) -> int:
+        return int(np.sum(np.diff(self.shining) > 0))
+
+    @property
+    def summary(self) -> str:
+        if not self.count:
+            return "No bleaching step."
+        return f"{counted(self.count, 'dye')}, with probability {self.probability:.0%}."
+
+
+def count_fluorophores(trace: Trace | ArrayLike) -> Bleaching:
+    """How many dyes there were at the start of a bleaching trace, and how sure that is."""
+    return count_with(as_trace(trace), None)
+
+
+def count_with(trace: Trace, brightness: tuple[float, float] | None) -> Bleaching:
+    """`brightness` is what other molecules say of one dye: its median, and the s.d. of its log."""
+    trace = _intensity(trace)
+    seen = np.flatnonzero(~np.isnan(trace.values))
+    if seen.size < _FEWEST_POINTS:
+        raise InputError(
+            f"{trace.name} has {counted(seen.size, 'point')}; counting needs {_FEWEST_POINTS}."
+        )
+    values = trace.values[seen]
+    plateaus = plateaus_of(values)
+    if plateaus.levels.size > _MOST_PLATEAUS:
+        raise InputError(
+            f"{trace.name} changes level {plateaus.levels.size:,} times, so it is no bleaching "
+            "staircase; for a molecule that switches, fit its kinetics."
+        )
+    probability, on_plateaus, background = _weigh(plateaus, brightness)
+    count, shining = int(probability.argmax()), np.repeat(on_plateaus, plateaus.lengths)
+    background = plateaus.floor + plateaus.height * background
+    means = np.bincount(shining, values) / np.maximum(np.bincount(shining), 1)
+    light = float(np.sum(values[shining > 0] - background) / shining.sum()) if count else np.nan
+    shining = shining[np.maximum(np.searchsorted(seen, np.arange(len(trace)), "right") - 1, 0)]
+    likely = np.flatnonzero(probability > 1e-6)
+    counts = pd.RangeIndex(likely[0], likely[-1] + 1, name="dyes")
+    return Bleaching(
+        trace=trace,
+        count=count,
+        count_probability=pd.Series(
+            probability[counts] / probability[counts].sum(), counts, name="probability"
+        ),
+        shining=read_only(shining),
+        fitted=read_only(means[shining]),
+        brightness=light,
+        background=background,
+        warnings=tuple(_warnings(count, probability[count], on_plateaus, background / light)),
+    )
+
+
+def _intensity(trace: Trace) -> Trace:
+    if not fret.is_fret(trace):
+        return trace
+    total = trace.channels["donor"] + trace.channels["acceptor"]
+    return Trace(
+        total, trace.time, trace.name, time_unit=trace.time_unit, quantity="Donor + acceptor"
+    )
+
+
+def _weigh(
+    plateaus: Plateaus, brightness: tuple[float, float] | None
+) -> tuple[Floats, Ints, float]:
+    """The probability of each count, and the dyes and background of the likeliest."""
+    if plateaus.levels.size == 1:
+        return np.ones(1), np.zeros(1, np.int64), 0.0
+    known = brightness and (brightness[0] / plateaus.height, brightness[1])
+    found = list(readings(plateaus, known))
+    evidence = np.full((len(found), MOST_DYES + 1), -np.inf)
+    for row, reading in zip(evidence, found, strict=True):
+        row[: reading.log_evidence.size] = reading.log_evidence
+    probability = np.exp(evidence - logsumexp(evidence)).sum(axis=0)
+    count = probability.argmax()
+    best = found[evidence[:, count].argmax()]
+    return probability, best.shining[:, count], best.background
+
+
+def _warnings(count: int, probability: float, shining: Ints, dark_dyes: float) -> Iterator[str]:
+    if not count:
+        yield "No bleaching step was found. The spot is empty, or its dyes outlasted the recording."
+        return
+    if shining[-1]:
+        yield (
+            "The trace ends before all dyes have bleached. The last ones were counted from the "
+            "level, taking the background as 0."
+        )
+    elif dark_dyes > 0.5:
+        yield (
+            "The trace ends well above 0, which was taken as background. Any dye that still "
+            "shines there is not counted."
+        )
+    if np.sum(np.diff(shining) > 0) > 2 * count + 4:
+        yield "The level rises again and again. This may be switching rather than bleaching."
+    if count > 20:
+        yield "With over 20 dyes the first steps overlap, so the count may be too low."
+    elif probability < 0.6:
+        yield "The count is uncertain; see the probability of each."

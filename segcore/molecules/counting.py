@@ -1,0 +1,150 @@
+"""Counting dyes over many molecules."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+
+from segcore.batch import Failure
+from segcore.batch.spreading import spread
+from segcore.errors import InputError
+from segcore.molecules.bleaching import Bleaching, count_fluorophores, count_with
+from segcore.molecules.wording import counted, headed
+from segcore.trace import Trace
+
+_FEWEST_TO_POOL = 5
+_SURVEYED = 40
+_RIGAILL = (
+    "Rigaill (2015). A pruned dynamic programming algorithm to recover the best segmentations with "
+    "1 to Kmax change-points. Journal de la Société Française de Statistique."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Counts:
+    """The dyes of each molecule, in the order given. A trace that failed holds its `Failure`."""
+
+    entries: tuple[Bleaching | Failure, ...]
+    pooled: bool
+    """Whether the molecules informed each other of the brightness of one dye."""
+    references = (_RIGAILL,)
+
+    def __repr__(self) -> str:
+        return f"<Counts: {self.summary}>"
+
+    @property
+    def molecules(self) -> list[Bleaching]:
+        return [entry for entry in self.entries if isinstance(entry, Bleaching)]
+
+    @cached_property
+    def histogram(self) -> pd.DataFrame:
+        """For each number of dyes: how often it is likeliest, and its summed probability."""
+        counts = [molecule.count for molecule in self.molecules]
+        expected = np.zeros(max(m.count_probability.index[-1] for m in self.molecules) + 1)
+        for molecule in self.molecules:
+            expected[molecule.count_probability.index] += molecule.count_probability.to_numpy()
+        found = np.bincount(counts, minlength=expected.size)
+        last = np.flatnonzero((found > 0) | (expected >= 0.01))[-1]
+        table = pd.DataFrame({"dyes": range(found.size), "molecules": found, "expected": expected})
+        return table[int(found[0] == 0) : last + 1].reset_index(drop=True)
+
+    @property
+    def summary(self) -> str:
+        if len(self.molecules) == 1:
+            return self.molecules[0].summary
+        counts = [molecule.count for molecule in self.molecules if molecule.count]
+        if not counts:
+            return f"No bleaching step in {counted(len(self.molecules), 'trace')}."
+        tally = np.bincount(counts)
+        return (
+            f"{counted(len(counts), 'molecule')} counted: most often "
+            f"{counted(int(tally.argmax()), 'dye')} ({tally.max() / len(counts):.0%}), and "
+            f"{np.mean(counts):.1f} on average."
+        )
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        failures = [entry for entry in self.entries if isinstance(entry, Failure)]
+        lost = [f"{len(failures):,} not counted. {failure.reason}" for failure in failures[:1]]
+        every = [warning for molecule in self.molecules for warning in molecule.warnings]
+        if len(self.entries) == 1:
+            return tuple(every)
+        tally = pd.Series(every, dtype=object).value_counts()
+        return (*lost, *(f"{counted(times, 'trace')}: {text}" for text, times in tally.items()))
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Headed in words, for people."""
+        unit = self.molecules[0].trace.unit
+        rows = [
+            {
+                "Trace": molecule.trace.name,
+                "Dyes": molecule.count,
+                "Probability": molecule.probability,
+                "95% from": _quantile(molecule.count_probability, 0.025),
+                "95% to": _quantile(molecule.count_probability, 0.975),
+                headed("Brightness", unit): molecule.brightness,
+                "Double steps": molecule.double_steps,
+                "Blinks": molecule.blinks,
+            }
+            for molecule in self.molecules
+        ]
+        words = {"dyes": "Dyes", "molecules": "Molecules", "expected": "Expected molecules"}
+        return {"Histogram": self.histogram.rename(columns=words), "Counts": pd.DataFrame(rows)}
+
+    @property
+    def methods(self) -> str:
+        """A paragraph for a paper."""
+        pooled = " The brightness of one dye had a prior learned from the molecules together."
+        return (
+            "Each trace was cut into plateaus by penalised least squares (Rigaill 2015), allowing "
+            "for noise that grows with the level. A hidden Markov model gave each plateau a whole "
+            "number of dyes, with unequal dyes, simultaneous bleaching and blinking. The "
+            "probability of each count sums over all such assignments, with a prior proportional "
+            f"to 1/count.{pooled * self.pooled} Counts are not corrected for unlabelled subunits."
+        )
+
+
+def count_molecules(
+    data: Iterable[Trace],
+    *,
+    pool: bool = True,
+    progress: Callable[[int, int], None] | None = None,
+) -> Counts:
+    """Count the dyes of every trace. With `pool`, they share what one dye's brightness is like."""
+    traces = list(data)
+    if not traces:
+        raise InputError("There is no trace to count; keep at least one.")
+    brightness = _shared_brightness(traces) if pool and len(traces) >= _FEWEST_TO_POOL else None
+    entries: dict[int, Bleaching | Failure] = {}
+    for index, found in spread(partial(count_with, brightness=brightness), traces):
+        name = traces[index].name
+        entries[index] = Failure.of(name, found) if isinstance(found, Exception) else found
+        if progress:
+            progress(len(entries), len(traces))
+    counts = Counts(tuple(entries[index] for index in range(len(traces))), brightness is not None)
+    if not counts.molecules:
+        raise InputError(next(e.reason for e in counts.entries if isinstance(e, Failure)))
+    return counts
+
+
+def _shared_brightness(traces: list[Trace]) -> tuple[float, float] | None:
+    """The median brightness of a dye and the s.d. of its log, from a first look at some traces."""
+    logs = []
+    for trace in traces[:: -(-len(traces) // _SURVEYED)]:
+        try:
+            brightness = count_fluorophores(trace).brightness
+        except InputError:
+            continue
+        if brightness > 0:
+            logs.append(np.log(brightness))
+    if len(logs) < _FEWEST_TO_POOL:
+        return None
+    low, middle, high = np.quantile(logs, [0.25, 0.5, 0.75])
+    return float(np.exp(middle)), float(np.hypot((high - low) / 1.35, 0.1))
+
+
+def _quantile(probability: pd.Series, share: float) -> int:
+    return int(probability.index[np.searchsorted(probability.cumsum(), share)])

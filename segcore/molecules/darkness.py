@@ -1,0 +1,123 @@
+"""Where the dyes of a FRET pair bleach or blink."""
+
+import re
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from segcore import estimates
+from segcore.arrays import Bools, Floats, Ints
+from segcore.molecules.fret import Corrections
+from segcore.trace import Trace
+
+_DARK_SHARE = 0.3
+_SHORTEST_BLEACHED = 10
+_LONGEST_BLINK = 50
+_MOST_LEAKAGE = 0.15
+_DIRECT_ACCEPTOR = re.compile(r"(?i)(i_?aa|aa|a(em)?[-_ ]?aexc([-_ ]rw)?)( \(.*\))?")
+
+
+def lit_part(trace: Trace, corrections: Corrections) -> tuple[slice, Bools]:
+    """The points before either dye bleaches, and at which of all points one is dark."""
+    donor, acceptor = corrections.colours(trace)
+    seen = np.flatnonzero(~np.isnan(donor + acceptor))
+    dark = np.zeros(len(trace), bool)
+    if seen.size < _SHORTEST_BLEACHED:
+        return slice(0, len(trace)), dark
+    acceptor, total = acceptor[seen], (donor + acceptor)[seen]
+    out = _dark(total)
+    if out is None:
+        return slice(0, len(trace)), dark
+    direct = _direct_darkness(trace, seen)
+    if direct is not None and not (out | direct).all():
+        out |= direct
+    first, stop = _lit_span(out)
+    if direct is None:
+        lit = first + np.flatnonzero(~out[first:stop])
+        if (kept := _before_acceptor_bleaches(acceptor[lit], total[lit])) < lit.size:
+            stop = lit[kept]
+    dark[seen] = out
+    return slice(
+        int(seen[first]) if first else 0, int(seen[stop]) if stop < seen.size else len(trace)
+    ), dark
+
+
+def has_light(trace: Trace) -> bool:
+    """Whether donor and acceptor together stand above their noise for most of the trace."""
+    total = estimates.observed(trace.channels["donor"] + trace.channels["acceptor"])
+    return total.size > 0 and bool(np.median(total) > 0.7 * estimates.robust_noise(total))
+
+
+def runs_of(flags: Bools) -> tuple[Ints, Ints]:
+    """The start and stop of each run of True."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def _dark(intensity: Floats) -> Bools | None:
+    """Where the intensity is near zero. None if it is never clearly above."""
+    smooth = median_filter(intensity, 5, mode="nearest")
+    # A flash of a few frames must not set the brightness.
+    peak = np.sort(smooth)[-min(_SHORTEST_BLEACHED, smooth.size // 2)]
+    lit = smooth > 0.4 * peak
+    if peak <= 0:
+        return None
+    bright, noise = np.median(intensity[lit]), estimates.robust_noise(intensity[lit])
+    if bright < 2 * estimates.robust_noise(intensity):
+        return None
+    limit = _DARK_SHARE * bright
+    # In a noisy trace, only a longer stretch can be told from a dip by chance.
+    width = int(np.ceil((5 * noise / (bright - limit)) ** 2)) | 1
+    dark = median_filter(intensity, min(max(width, 3), 51), mode="mirror") < limit
+    dark |= intensity < min(limit, bright - 4 * noise)
+    # The frame in which the light goes out or comes back is only partly lit.
+    beside = np.append(dark[1:], False) | np.append(False, dark[:-1])
+    dark |= beside & (intensity < 0.7 * bright)
+    return None if dark.all() else dark
+
+
+def _direct_darkness(trace: Trace, seen: Ints) -> Bools | None:
+    """Under alternating excitation, the acceptor's own channel tells when it is dark."""
+    for name, values in trace.channels.items():
+        if _DIRECT_ACCEPTOR.fullmatch(name) and not np.isnan(values[seen]).any():
+            return _dark(values[seen])
+    return None
+
+
+def _lit_span(dark: Bools) -> tuple[int, int]:
+    """Light that returns after a long darkness is likelier another molecule's than a blink."""
+    first = int(np.argmin(dark))
+    for start, stop in zip(*runs_of(dark), strict=True):
+        if start > first and (
+            stop == dark.size or stop - start > max(_LONGEST_BLINK, start - first)
+        ):
+            return first, int(start)
+    return first, dark.size
+
+
+def _before_acceptor_bleaches(acceptor: Floats, total: Floats) -> int:
+    """How many points come before FRET falls to nearly nothing for good.
+
+    A state of low FRET looks the same, so the fall must last far longer than any before it.
+    """
+    size = total.size
+    if size < 2 * _SHORTEST_BLEACHED:
+        return size
+    share = acceptor / np.maximum(total, _DARK_SHARE * np.median(total))
+    floor, noise = np.median(share[-_SHORTEST_BLEACHED:]), estimates.robust_noise(share)
+    if floor > _MOST_LEAKAGE:
+        return size
+    limit = floor + max(0.1, 1.5 * noise)
+    starts, stops = runs_of(median_filter(share, 5, mode="mirror") < limit)
+    # The cumulative sum finds the fall even where noise breaks the last run.
+    fall = size - 1 - int(np.argmax(np.cumsum((limit - share)[::-1])))
+    earlier = (stops - starts)[stops < fall].max(initial=0)
+    after = float(np.mean(share[fall:]))
+    shortest = _SHORTEST_BLEACHED * (1 if after < _MOST_LEAKAGE / 3 else 5)
+    is_bleached = (
+        fall >= 3
+        and after < _MOST_LEAKAGE
+        and size - fall >= max(shortest, 8 * earlier)
+        and np.mean(share[:fall]) > limit
+    )
+    return fall if is_bleached else size

@@ -1,0 +1,160 @@
+"""What `fit_kinetics` returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from segcore.arrays import Floats, Ints
+from segcore.molecules.dwells import DwellFit, exponential_table, worded_dwells
+from segcore.molecules.relaxation import Relaxation
+from segcore.molecules.wording import KAPLAN_MEIER, counted, headed, listed, number, per, told_apart
+from segcore.trace import Dataset
+
+_BAUM = (
+    "Baum, Petrie, Soules & Weiss (1970). A maximization technique occurring in the statistical "
+    "analysis of probabilistic functions of Markov chains. Annals of Mathematical Statistics."
+)
+_DU = (
+    "Du, Kao & Kou (2016). Stepwise signal extraction via marginal likelihood. Journal of the "
+    "American Statistical Association."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Kinetics:
+    """The states that molecules share, and the rates between them.
+
+    Arrays count states from 0, in order of level; tables and sentences count them from 1.
+    """
+
+    data: Dataset
+    """The traces as they were analysed: kept, corrected and cropped."""
+    levels: Floats
+    level_sd: Floats
+    """The uncertainty of each level."""
+    level_spread: Floats
+    """The s.d. of each level from molecule to molecule."""
+    noise: Floats
+    occupancy: Floats
+    """The share of the observed time spent in each state."""
+    rates: Floats
+    """[i, j] is the rate from state i to state j, per unit of time. The diagonal is 0."""
+    rate_intervals: Floats
+    """[i, j] is the (low, high) of a 95% interval."""
+    transitions: Floats
+    """[i, j] is the expected number of jumps, with those too brief to be seen."""
+    paths: tuple[Ints, ...]
+    """For each trace, the likeliest state at each point; −1 in a gap."""
+    trace_levels: Floats
+    """[trace, state]"""
+    dwells: pd.DataFrame
+    """trace, state, start, stop (indices), start_time, dwell, level, start_seen, end_seen,
+    censored."""
+    dwell_fits: tuple[DwellFit, ...]
+    relaxation: Relaxation | None
+    """For two states, the sum of both rates from the autocorrelation."""
+    candidates: pd.DataFrame
+    """states, log_evidence (against the chosen number) and distinct, for each number tried."""
+    blurred: bool
+    """Whether frames that span a jump show a level in between."""
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<Kinetics: {self.summary}>"
+
+    @property
+    def states(self) -> int:
+        return self.levels.size
+
+    @property
+    def time_unit(self) -> str:
+        return self.data[0].time_unit
+
+    @property
+    def summary(self) -> str:
+        trace, traces = self.data[0], counted(len(self.data), "trace")
+        levels = f"{listed(told_apart(self.levels, self.noise))} {trace.unit}".rstrip()
+        if self.states == 1:
+            return f"One state in {traces}, at {levels}, and no transitions."
+        found = f"{self.states} states in {traces}, at {levels}"
+        if self.states > 2:
+            return f"{found}, with about {self.transitions.sum():,.0f} transitions."
+        up, down = number(self.rates[0, 1]), number(self.rates[1, 0])
+        return f"{found}; the rates are {up} up and {down} down {per(self.time_unit)}."
+
+    @property
+    def cross_check(self) -> str:
+        """Du's comparison in a sentence; empty unless there are two states."""
+        if self.relaxation is None:
+            return ""
+        return (
+            f"The two rates add up to {number(self.rates.sum())} {per(self.time_unit)}. The "
+            f"autocorrelation, which needs no steps, gives {number(self.relaxation.rate)}."
+        )
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Headed in words, for people."""
+        unit, rate = self.data[0].unit, per(self.time_unit)
+        start, end = np.nonzero(~np.eye(self.states, dtype=bool))
+        leaving = self.rates.sum(axis=1)
+        states = {
+            "State": np.arange(self.states) + 1,
+            headed("Level", unit): self.levels,
+            "Level s.d.": self.level_sd,
+            "Spread between molecules": self.level_spread,
+            "Noise s.d.": self.noise,
+            "Share of time": self.occupancy,
+            headed("Lifetime", self.time_unit): 1 / np.where(leaving > 0, leaving, np.nan),
+        }
+        if self.states == 1:
+            return {"States": pd.DataFrame(states)}
+        rates = {
+            "From state": start + 1,
+            "To state": end + 1,
+            f"Rate ({rate})": self.rates[start, end],
+            "95% from": self.rate_intervals[start, end, 0],
+            "95% to": self.rate_intervals[start, end, 1],
+            "Transitions": self.transitions[start, end].round().astype(int),
+        }
+        fits = exponential_table(self.dwell_fits, self.time_unit)
+        fits.insert(0, "State", states["State"])
+        tried = {"states": "States", "log_evidence": "Log evidence", "distinct": "Levels distinct"}
+        return {
+            "Rates": pd.DataFrame(rates),
+            "States": pd.DataFrame(states),
+            "Dwell fits": fits,
+            "Numbers of states": self.candidates.rename(columns=tried),
+            "Dwells": worded_dwells(self.dwells, self.data[0]),
+        }
+
+    @property
+    def methods(self) -> str:
+        """A paragraph for a paper."""
+        points = sum(np.count_nonzero(path >= 0) for path in self.paths)
+        sentences = [
+            f"A continuous-time hidden Markov model with {counted(self.states, 'state')} was "
+            f"fitted to {counted(len(self.data), 'trace')} ({points:,} points) by expectation "
+            "maximisation (Baum et al. 1970).",
+            len(self.data) > 1
+            and "Rates were shared; each molecule had its own noise, and its own levels drawn "
+            "around shared ones.",
+            "Each frame was modelled as the average over its time, so that the rates allow for "
+            "frame blur and for events shorter than a frame."
+            if self.blurred
+            else "Points showed no blur and were modelled as instants; the rates allow for events "
+            "between points.",
+            "The 95% intervals come from the observed information, widened where molecules "
+            "disagreed more than chance allows.",
+            "Dwells were read from the likeliest path; those cut by an end of the trace or a gap "
+            "were treated as censored (Kaplan & Meier 1958), and those of two frames or more were "
+            "fitted with one and two exponentials by maximum likelihood.",
+            self.relaxation is not None
+            and "The sum of the rates was checked against the autocorrelation (Du et al. 2016).",
+        ]
+        return " ".join(sentence for sentence in sentences if isinstance(sentence, str))
+
+    @property
+    def references(self) -> tuple[str, ...]:
+        return (_BAUM, KAPLAN_MEIER) + (_DU,) * (self.relaxation is not None)

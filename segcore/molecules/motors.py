@@ -1,0 +1,151 @@
+"""Step sizes, dwells and velocity of motors, from their segmentations."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from segcore.errors import InputError
+from segcore.molecules.dwells import (
+    DwellFit,
+    dwell_table,
+    dwells_of,
+    exponential_table,
+    fit_dwells,
+    worded_dwells,
+)
+from segcore.molecules.wording import (
+    KAPLAN_MEIER,
+    amount,
+    counted,
+    headed,
+    per,
+    require_one_clock,
+)
+from segcore.result import Segmentation
+from segcore.trace import Dataset
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Stepping:
+    """How motors walk. Forward is, for each trace, the direction in which it moved overall."""
+
+    data: Dataset
+    steps: pd.DataFrame
+    """trace, time, size (forward is positive). A jump across a gap is not a step."""
+    dwells: pd.DataFrame
+    dwell_fit: DwellFit
+    runs: pd.DataFrame
+    """trace, steps, distance, duration, velocity."""
+    step_size: float
+    """The median forward step."""
+    backward_share: float
+    velocity: float
+    """All the distance over all the time."""
+    velocity_sd: float
+    warnings: tuple[str, ...]
+    references = (KAPLAN_MEIER,)
+
+    def __repr__(self) -> str:
+        return f"<Stepping: {self.summary}>"
+
+    @property
+    def velocity_unit(self) -> str:
+        return f"{self.data[0].unit} {per(self.data[0].time_unit)}".lstrip()
+
+    @property
+    def summary(self) -> str:
+        return (
+            f"{counted(len(self.steps), 'step')} in {counted(len(self.data), 'trace')}, typically "
+            f"of {amount(self.step_size, self.data[0].unit)}, {self.backward_share:.0%} of them "
+            f"backwards; the velocity is {amount(self.velocity, self.velocity_unit)}."
+        )
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Headed in words, for people."""
+        unit, time_unit = self.data[0].unit, self.data[0].time_unit
+        words = {
+            "trace": "Trace",
+            "steps": "Steps",
+            "time": headed("Time", time_unit),
+            "size": headed("Size", unit),
+            "distance": headed("Distance", unit),
+            "duration": headed("Duration", time_unit),
+            "velocity": headed("Velocity", self.velocity_unit),
+        }
+        overall = {
+            headed("Median forward step", unit): self.step_size,
+            "Backward share": self.backward_share,
+            words["velocity"]: self.velocity,
+            "Velocity s.d.": self.velocity_sd,
+        }
+        return {
+            "Stepping": pd.DataFrame([overall]),
+            "Dwell fits": exponential_table([self.dwell_fit], time_unit),
+            "Runs": self.runs.rename(columns=words),
+            "Step sizes": self.steps.rename(columns=words),
+            "Dwells": worded_dwells(self.dwells, self.data[0]),
+        }
+
+    @property
+    def methods(self) -> str:
+        """A paragraph for a paper."""
+        return (
+            "Step sizes are differences between neighbouring fitted levels, signed so that each "
+            "trace moves forward overall. Velocity is the total distance over the total time. "
+            "Dwells cut by an end of the trace or a gap were treated as censored (Kaplan & Meier "
+            "1958), and those of two frames or more were fitted with one and two exponentials by "
+            "maximum likelihood."
+        )
+
+
+def measure_steps(fits: Iterable[object]) -> Stepping:
+    """Pool the steps of segmented traces, such as `segment_many` gives. Failures are skipped."""
+    found = [fit for fit in fits if isinstance(fit, Segmentation)]
+    traces = [fit.trace for fit in found]
+    require_one_clock(traces)
+    parts, steps, runs = [], [], []
+    for fit, trace in zip(found, traces, strict=True):
+        part = dwells_of(trace, np.searchsorted(fit.breaks, np.arange(len(trace)), "right"))
+        first, last = part["start"][0], part["stop"][-1] - 1
+        distance = fit.fitted[last] - fit.fitted[first]
+        at = part["start"][part["start_seen"]]
+        sizes = (fit.fitted[at] - fit.fitted[at - 1]) * (-1 if distance < 0 else 1)
+        parts.append(part)
+        steps.append((np.repeat(trace.name, at.size), trace.time[at], sizes))
+        runs.append((trace.name, at.size, abs(distance), trace.time[last] - trace.time[first]))
+    if not any((sizes > 0).any() for _, _, sizes in steps):
+        raise InputError("No steps were found, so there is none to measure; try another method.")
+    columns = map(np.concatenate, zip(*steps, strict=True))
+    table = pd.DataFrame(dict(zip(["trace", "time", "size"], columns, strict=True)))
+    walks = pd.DataFrame(runs, columns=["trace", "steps", "distance", "duration"])
+    walks["velocity"] = walks["distance"] / walks["duration"].where(walks["duration"] > 0)
+    dwells, sizes = dwell_table(parts, traces), table["size"].to_numpy()
+    dwell_fit = fit_dwells(dwells, max(trace.time_step for trace in traces))
+    duration = walks["duration"].sum()
+    velocity = walks["distance"].sum() / duration
+    # Steps at random times set the least error; motors that differ add to it.
+    scatter = ((walks["distance"] - velocity * walks["duration"]) ** 2).sum()
+    step_size, backward = float(np.median(sizes[sizes > 0])), float(np.mean(sizes < 0))
+    warnings = {
+        "Nearly as many steps go back as forward. For a molecule that switches between levels, "
+        "choose kinetics.": backward > 0.4,
+        "The dwells are not single exponentials: two fit clearly better. The motors may pause, or "
+        "differ.": dwell_fit.needs_two,
+        "Many steps are about twice the usual size or more. Brief dwells between them were "
+        "probably missed.": np.mean(sizes > 1.6 * step_size) > 0.15,
+    }
+    return Stepping(
+        data=Dataset(traces),
+        steps=table,
+        dwells=dwells,
+        dwell_fit=dwell_fit,
+        runs=walks,
+        step_size=step_size,
+        backward_share=backward,
+        velocity=float(velocity),
+        velocity_sd=float(np.sqrt(max(scatter, np.sum(sizes**2))) / duration),
+        warnings=tuple(warning for warning, applies in warnings.items() if applies),
+    )

@@ -1,0 +1,1 @@
+"""The plateaus of a bleaching trace, and how many dyes shine on each."""

@@ -1,0 +1,1 @@
+"""A continuous-time Markov chain seen through camera frames, fitted to many molecules."""

@@ -23,6 +23,17 @@ VARIANTS = [
     {"model": "mixture", "carrier_prior": "poisson"},
     {"model": "baseline", "carrier_prior": "shared"},
 ]
+LARGE = {"samples": 100, "probes": 100_000}
+SIZES = {
+    "62 x 2,000, 10 breaks": {},
+    "100 x 10,000, 10 breaks": {"samples": 100, "probes": 10_000},
+    "100 x 100,000, 10 breaks": LARGE,
+    "100 x 10,000, 100 breaks": {"samples": 100, "probes": 10_000, "changes": 50},
+    "100 x 100,000, 1,000 breaks": LARGE | {"changes": 500},
+    "the same, baseline": LARGE | {"changes": 500, "model": "baseline"},
+    "the same, correlation 0.5": LARGE | {"changes": 500, "correlation": 0.5},
+    "the same, one carrier each": LARGE | {"changes": 500, "shares": (0.01, 0.01)},
+}
 
 
 def tally(data, fit):
@@ -107,39 +118,34 @@ def faint(cohorts):
 
 
 def speed(_):
-    """Each size runs in its own process, so that the peak memory is its own."""
-    for size in [
-        (62, 2000, 5),
-        (100, 10_000, 5),
-        (100, 100_000, 5),
-        (100, 10_000, 50),
-        (100, 100_000, 500),
-    ]:
-        command = [sys.executable, __file__, "--time", *map(str, size)]
-        seconds, megabytes, breaks = map(float, subprocess.check_output(command).split())
-        names = ("samples", "probes", "true breaks", "found", "CPU s", "peak MB")
-        yield dict(zip(names, (*size[:2], 2 * size[2], breaks, seconds, megabytes), strict=True))
+    """Each case runs in its own process, so that the peak memory is its own."""
+    for name in SIZES:
+        printed = subprocess.check_output([sys.executable, __file__, "--time", name]).split()
+        yield {"case": name} | dict(
+            zip(("CPU s", "peak MB", "breaks"), map(float, printed), strict=True)
+        )
 
 
-def time_one(samples, probes, changes):
+def time_one(name):
+    simulation = dict(SIZES[name])
+    model = simulation.pop("model", "mixture")
     segcore.segment_cohort(cohort(5, 600))
-    values = np.array([trace.values for trace in cohort(samples, probes, changes=changes)])
+    values = np.array([trace.values for trace in cohort(**simulation)])
     start = time.process_time()
-    fit = segcore.segment_cohort(values)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(time.process_time() - start, peak / (1e6 if sys.platform == "darwin" else 1e3))
-    print(fit.breaks.size)
+    fit = segcore.segment_cohort(values, model=model)
+    seconds, peak = time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    print(seconds, peak / (1e6 if sys.platform == "darwin" else 1e3), fit.breaks.size)
 
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (accuracy, null, faint, speed)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
-    parser.add_argument("--cohorts", type=int, default=100)
-    parser.add_argument("--time", type=int, nargs=3, help=argparse.SUPPRESS)
+    parser.add_argument("--cohorts", type=int, default=50)
+    parser.add_argument("--time", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.time:
-        time_one(*arguments.time)
+        time_one(arguments.time)
     else:
         for name in arguments.parts:
             table = pd.DataFrame(parts[name](arguments.cohorts))

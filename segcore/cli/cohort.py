@@ -30,9 +30,9 @@ def run(
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the table as CSV.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as an object.")] = False,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Write the table to this CSV file.")
+        Path | None,
+        typer.Option("--output", "-o", help="Write the table as CSV, or all segments to FILE.seg."),
     ] = None,
-    seg: Annotated[Path | None, typer.Option(help="Write all segments to this SEG file.")] = None,
 ) -> None:
     """Find the breaks that aligned samples share, and who carries them."""
     if as_csv and as_json:
@@ -51,11 +51,10 @@ def run(
     note(fit.summary)
     for warning in fit.warnings:
         note(f"  Warning: {warning}")
-    if seg:
-        seg.write_text(fit.to_seg(), encoding="utf-8", newline="\n")
     rows = getattr(fit, _RENAMED.get(table, table))
     if output:
-        output.write_bytes(csv_bytes(rows))
+        is_seg = output.suffix.lower() == ".seg"
+        output.write_bytes(fit.to_seg().encode() if is_seg else csv_bytes(rows))
     if as_json:
         print_json(_record(fit))
     elif as_csv and not output:

@@ -6,14 +6,14 @@ import plotly.graph_objects as go
 
 from segcore.cohort import CohortSegmentation
 from segcore.report import palette
-from segcore.report.cohort_map import GAIN, LOSS, is_numbered, row_labels
+from segcore.report.cohort_map import is_numbered, row_labels
 from segcore.report.layout import Panel, Spec, stack, titled, with_unit
 from segcore.trace import FRAMES
 
 PENALTIES = {
-    "shift_penalty": "Cost of shifts",
-    "position_penalty": "Cost of positions",
-    "carrier_penalty": "Cost of choosing carriers",
+    "shift_penalty": "Shifts",
+    "position_penalty": "Positions",
+    "carrier_penalty": "Carriers",
     "safeguard": "Safeguard",
 }
 
@@ -50,7 +50,7 @@ def carrier_figure(fit: CohortSegmentation, number: int, *, height: int = 300) -
         "x": [labels[row] for row in rows],
         "y": shifts,
         "width": 0.8 * min(rows.size / 6, 1),
-        "marker": {"color": np.where(shifts > 0, GAIN, LOSS), "line": {"width": 0}},
+        "marker": {"color": palette.PROBABILITY, "line": {"width": 0}},
         "hovertemplate": "%{x}: %{y:+.3~g}<extra></extra>",
     }
     panel = Panel(with_unit("Shift", fit.data[0].unit), [bars])
@@ -81,7 +81,7 @@ def criterion_figure(fit: CohortSegmentation, *, height: int = 400) -> go.Figure
     ]
     if is_refused.any():
         cross = {"mode": "markers", "marker": {"color": palette.STEPS, "size": 9, "symbol": "x"}}
-        top.append(line("criterion", "Best refused move", palette.STEPS, is_refused) | cross)
+        top.append(line("criterion", "Refused", palette.STEPS, is_refused) | cross)
     colours = zip(PENALTIES.items(), palette.SERIES[1:], strict=False)
     costs = [line(column, name, colour) for (column, name), colour in colours]
     x_axis = titled("Move of the search") | ({"dtick": 1} if len(path) < 15 else {})

@@ -98,7 +98,7 @@ def _frequency(fit: CohortSegmentation, layers: Layers, chosen: int | None) -> P
         "ticktext": [f"{reach:.0%}", "0", f"{reach:.0%}"],
         "fixedrange": True,
     }
-    return Panel("Samples", [*areas, markers], 90, y_axis)
+    return Panel("Samples", [*areas, markers], 105, y_axis)
 
 
 def _area(layers: Layers, share: Floats, sign: int, name: str, colour: str) -> Spec:
@@ -146,7 +146,11 @@ def _heat_maps(
         "hoverongaps": False,
         "hovertemplate": "%{y}: %{z:+.3~g}<extra></extra>",
     }
-    bar = {"title": {"text": literal(title), "side": "right"}, "thickness": 10, "outlinewidth": 0}
+    bar = {
+        "title": {"text": literal(title), "side": "right", "font": {"size": 12}},
+        "thickness": 10,
+        "outlinewidth": 0,
+    }
     y_axis = {
         "type": "category",
         "range": [len(fit.data) - 0.5, -0.5],
@@ -192,4 +196,5 @@ def _profile(fit: CohortSegmentation, sample: int, window: Window) -> Panel:
     layers = Layers(TraceAxis.of(trace), window)
     dots: Spec = layers.data(trace.values, fit.samples["sample"].iloc[sample]) | {"mode": "markers"}
     steps = layers.steps(fit.fitted[sample], fit.breaks[fit.carriers[:, sample]], "Its fit")
+    steps["line"]["width"] = min(steps["line"]["width"], 1.3)
     return Panel(with_unit(trace.quantity, trace.unit), [dots, steps], 120)

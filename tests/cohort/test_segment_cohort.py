@@ -193,7 +193,8 @@ def test_coriell_has_its_five_known_changes_and_no_other(real_data, model):
     found = changed["sample"].str[-5:] + " " + changed["call"] + " " + changed["chromosome"]
     known = ["05296 gain 10", "05296 loss 11", "05296 gain 23", "13330 gain 1", "13330 loss 4"]
     assert found.tolist() == known
-    assert fit.carriers.sum(axis=1).tolist() == [1] * 6
+    assert (np.abs(fit.shifts) > 0.1).sum(axis=1).tolist() == [1] * 6
+    assert "1 whole chromosome" in fit.summary
 
 
 def test_bladder_tumours_share_some_breaks_and_not_others(real_data):

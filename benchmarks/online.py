@@ -79,25 +79,34 @@ def false_breaks(quick):
 
 
 def speed(quick):
-    sizes, rows = (10**4, 10**5) if quick else (10**5, 10**6), []
+    size, rows = 10**5 if quick else 10**6, []
     signals = {
-        "array": tiling_array(points=sizes[1]).values,
-        "flat": np.random.default_rng(0).normal(size=sizes[1]),
+        "array": tiling_array(points=size).values,
+        "flat": np.random.default_rng(0).normal(size=size),
     }
     for method in ("online", "transcripts"):
         segcore.segment(signals["array"][:3000], method)
         for name, values in signals.items():
-            small, (large, learned) = (
-                one_pass(method, values[: sizes[0]])[0],
-                one_pass(method, values),
+            tenth = values[: size // 10]
+            seconds, learned = one_pass(method, values)
+            rows.append(
+                {
+                    "method": method,
+                    "signal": name,
+                    "learning pass (s)": seconds,
+                    "over a tenth": seconds / one_pass(method, tenth)[0],
+                    "over fixed": seconds / one_pass(method, values, learn=False, start=learned)[0],
+                    "segment, a tenth (s)": whole_fit(method, tenth),
+                    "segment (s)": whole_fit(method, values) if name == "array" else np.nan,
+                }
             )
-            fixed = one_pass(method, values, learn=False, start=learned)[0]
-            started = time.process_time()
-            segcore.segment(values, method)
-            whole = time.process_time() - started
-            rows.append((method, name, large, large / small, large / fixed, whole))
-    columns = ["method", "signal", "learning pass (s)", "over a tenth", "over fixed", "segment (s)"]
-    show(f"Speed on {sizes[1]:,} points", pd.DataFrame(rows, columns=columns).set_index("method"))
+    show(f"CPU time on {size:,} points", pd.DataFrame(rows).set_index("method"))
+
+
+def whole_fit(method, values):
+    started = time.process_time()
+    segcore.segment(values, method)
+    return time.process_time() - started
 
 
 def one_pass(method, values, **options):

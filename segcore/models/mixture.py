@@ -104,7 +104,8 @@ def mixture(values: Floats, parameters: Mapping[str, float]) -> Mixture:
         centre=baseline.centre,
         scale=baseline.scale,
         log_constant=baseline.log_constant,
-        complete=baseline.complete,
+        # With this many tables, rows vectorise only by the route that allows for gaps.
+        complete=False,
         counts=baseline.counts,
         baseline=baseline,
         transcribed=transcribed,

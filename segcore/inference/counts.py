@@ -14,6 +14,7 @@ from segcore.models.base import LANES, Model
 from segcore.spacing import Spacing
 
 _MOST_CELLS = 2e7
+_STRETCHES = 32
 
 
 def count_series(fewest: int, probability: Floats) -> pd.Series:
@@ -84,15 +85,26 @@ def sampled_counts(draws: Draws, size: int) -> pd.Series:
     Stretches between breaks that every draw shares are independent, so their histograms are
     convolved, which is far smoother than one histogram of the totals.
     """
-    shared = np.flatnonzero(np.bincount(draws.breaks, minlength=size) == draws.total)
-    cuts = shared[:: shared.size // 32 + 1]
-    stretch = np.repeat(np.arange(cuts.size + 1), np.diff(cuts, prepend=0, append=size))
-    cells = stretch[draws.breaks] * draws.total
-    cells += np.repeat(np.arange(draws.total), np.diff(draws.offsets))
     fewest, probability = 1, np.ones(1)
-    for counts in np.bincount(cells, minlength=(cuts.size + 1) * draws.total).reshape(
-        -1, draws.total
-    ):
+    for counts in _count_by_stretch(draws, size):
         fewest += int(counts.min())
         probability = np.convolve(probability, np.bincount(counts - counts.min()) / draws.total)
     return count_series(fewest, probability)
+
+
+@kernel
+def _count_by_stretch(draws: Draws, size: int) -> Ints:
+    """[stretch, draw] is a number of breaks. There are at most `_STRETCHES` + 1 stretches."""
+    total = draws.offsets.size - 1
+    stretch = np.zeros(size, np.int32)
+    for position in draws.breaks:
+        stretch[position] += 1
+    shared = 0
+    for position in range(size):
+        shared += stretch[position] == total
+        stretch[position] = shared
+    counts = np.zeros((_STRETCHES + 1, total), np.int64)
+    for draw in range(total):
+        for position in draws.breaks[draws.offsets[draw] : draws.offsets[draw + 1]]:
+            counts[stretch[position] * _STRETCHES // max(shared, 1), draw] += 1
+    return counts

@@ -89,7 +89,9 @@ def drop_margin(model: Model) -> float:
 
     It gains on a new start at most what a needless split costs, which a vague prior makes large.
     """
-    starts = np.linspace(0, model.size - 1, 32).astype(np.int64)[:, None]
+    if model.size < 2:
+        return 20.0
+    starts = np.linspace(0, model.size - 2, 32).astype(np.int64)[:, None]
     ends = np.minimum(starts + 8 * 2 ** np.arange(model.size.bit_length()), model.size)
     middles = (starts + ends) // 2
     split = model.log_evidence(starts, middles) + model.log_evidence(middles, ends)

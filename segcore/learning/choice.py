@@ -15,6 +15,7 @@ from segcore.learning.search import (
     search_free,
     search_recurring,
 )
+from segcore.learning.wander import wander_evidence
 
 Fit = FreeFit | RecurringFit
 
@@ -28,7 +29,9 @@ class Choice:
     """The candidates, best first, as they scored in the search."""
     searched_points: int
     unresolved: bool
-    """Whether states too brief or too close to report would explain the data far better."""
+    """Whether what passes for filtered noise is far better explained by states too brief to see."""
+    may_wander: bool
+    """Whether a level that drifts at random, with no step, explains them about as well."""
 
 
 def choose(sample: Sample, fixed: Mapping[str, Any]) -> Choice:
@@ -69,8 +72,15 @@ def choose_states(sample: Sample, fixed: Mapping[str, Any], counts: range) -> Ch
 def _choice(best: Fit, tried: list[Fit], recurring: list[RecurringFit], part: Sample) -> Choice:
     ranked = sorted(tried, key=lambda fit: (fit.form != best.form, -fit.log_evidence))
     bar = ranked[0].log_evidence + 20 + 0.03 * part.points.size
-    unresolved = any(fit.log_evidence > bar and not fit.distinct for fit in recurring)
-    return Choice(best, ranked, part.points.size, unresolved)
+    unresolved = best.form.filtered and part.filter_strength > 0.3
+    unresolved &= any(fit.log_evidence > bar and not fit.distinct for fit in recurring)
+    stepped = isinstance(best, RecurringFit) or (
+        best.form.levels == "free" and best.levels.size > 1
+    )
+    may_wander = (
+        stepped and part.points.size > 30 and wander_evidence(part) > ranked[0].log_evidence - 2
+    )
+    return Choice(best, ranked, part.points.size, unresolved, may_wander)
 
 
 def _refined(sample: Sample, fit: Fit) -> Fit:

@@ -55,6 +55,12 @@ def first_guess(sample: Sample, form: Form, known: FreeFit | None) -> FreeLevels
     if form.filtered != before.filtered:
         phi = max(sample.filter_strength, 0.2) if form.filtered else 0.0
         priors = replace(priors, phi=phi, sigma=sample.noise * math.sqrt(1 + phi))
+    if before.stepping and not form.stepping:
+        priors = replace(priors, rho=max(sample.spread, sample.noise))
+    if form.stepping and not before.stepping and known is not None:
+        sizes = np.diff(known.levels)
+        rho = max(estimates.spread(sizes), priors.scatter)
+        priors = replace(priors, mean_step=float(sizes.mean()), rho=rho)
     if form.levels == "sloped" and before.levels != "sloped":
         slope = sample.spread / sample.values.size
         if known is not None and known.levels.size > 1:
@@ -67,7 +73,9 @@ def first_guess(sample: Sample, form: Form, known: FreeFit | None) -> FreeLevels
         before.outliers,
     ):
         # The simpler model may have spent its breaks on what this one explains.
-        priors = replace(priors, mean_length=min(3 * priors.mean_length, sample.values.size + 2.0))
+        priors = replace(
+            priors, mean_length=min(max(3 * priors.mean_length, 100), sample.values.size + 2.0)
+        )
     return priors
 
 
@@ -82,6 +90,8 @@ def improvements(sample: Sample, priors: FreeLevels) -> Iterator[FreeFit]:
         moments = np.array(done.model.moments(edges[:-1], edges[1:]))
         levels = level_and_sd(moments, (edges[:-1] + edges[1:] - 1) / 2, values.size)[0]
         cost = _charge(priors.form, sample.points.size, edges.size - 1)
+        # A staircase does not have to foresee its first level.
+        cost += priors.form.stepping * math.log(math.hypot(1, sample.spread / priors.rho))
         levels = done.model.centre + done.model.scale * levels
         yield FreeFit(priors, done.log_evidence - cost, cost, edges, levels)
         improved = _maximise(sample, priors, done, baseline)
@@ -120,6 +130,12 @@ def _maximise(
     if isinstance(model, Sloped):
         priors = replace(priors, **_slopes(model, starts, ends, draws.total))
 
+    if priors.form.stepping:
+        surprise = level - (priors.expected(sample.values)[starts] - model.centre) / model.scale
+        return _step_prior(
+            priors, model.scale, surprise[starts > 0], level_sd[starts > 0], trust[starts > 0]
+        )
+
     # With few segments, one imagined level as far out as the data keeps the prior from collapsing.
     centre = float(np.average(level, weights=trust))
     squares = np.sum(trust * ((level - centre) ** 2 + level_sd**2)) / draws.total
@@ -131,6 +147,18 @@ def _maximise(
         rho *= priors.sigma / model.scale
     # Levels that barely differ would let breaks come for free.
     return replace(priors, nu=nu, rho=max(rho, priors.scatter))
+
+
+def _step_prior(
+    priors: FreeLevels, unit: float, surprise: Floats, sd: Floats, trust: Floats
+) -> FreeLevels:
+    """The mean and spread of the steps, from how far each level was from the one foreseen."""
+    if not surprise.size:
+        return priors
+    shift = float(np.average(surprise, weights=trust))
+    rho = math.sqrt(np.mean(trust * ((surprise - shift) ** 2 + sd**2)))
+    rho *= priors.sigma if priors.form.noise == "own" else unit
+    return replace(priors, mean_step=priors.mean_step + unit * shift, rho=max(rho, priors.scatter))
 
 
 def _noise(
@@ -206,7 +234,7 @@ def _slopes(model: Sloped, starts: Ints, ends: Ints, draws: int) -> dict[str, fl
     means = np.sum(weights * slopes, axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
     best = np.sum(np.log(weights) - weights * (slopes - means) ** 2, axis=1).argmax()
     return {
-        "drift": model.scale * means[best, 0],
+        "drift": model.scale * float(means[best, 0]),
         "slope_sd": model.scale * math.sqrt(variances[best, 0]),
     }
 

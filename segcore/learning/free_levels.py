@@ -57,6 +57,16 @@ class FreeLevels:
     dof: float = 4.5
     drift: float = 0.0
     slope_sd: float = 0.0
+    mean_step: float = 0.0
+
+    def expected(self, values: Floats) -> Floats:
+        """For a stepping trace, the level foreseen at each start from the three points before."""
+        seen = ~np.isnan(values)
+        if not seen.any():
+            return np.full(values.size, self.nu)
+        recent = median_filter(values[seen], 3, mode="nearest", origin=1)
+        before = np.cumsum(seen) - seen
+        return np.where(before > 0, recent[before - 1] + self.mean_step, recent[0])
 
     def readings(self, values: Floats, baseline: Baseline | None = None) -> Readings:
         if self.form.filtered:
@@ -80,9 +90,10 @@ class FreeLevels:
         scales = {"nu": self.nu, "rho": self.rho, "sigma": self.sigma}
         if self.form.levels == "sloped":
             return sloped(readings, **scales, drift=self.drift, slope_sd=self.slope_sd)
+        expected = self.expected(values) if self.form.stepping else None
         if self.form.noise == "own":
-            return varying(readings, **scales, nu0=self.nu0)
-        return gaussian(readings, **scales)
+            return varying(readings, **scales, nu0=self.nu0, expected=expected)
+        return gaussian(readings, **scales, expected=expected)
 
     def spacing(self, size: int) -> Spacing:
         return geometric(limits(size), log_odds_of(self.mean_length))

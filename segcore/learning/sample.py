@@ -25,6 +25,8 @@ class Form:
     filtered: bool = False
     soft: bool = False
     """Whether steps are smoothed, by the filter or by the camera, rather than sharp."""
+    stepping: bool = False
+    """Whether a free level is expected near the one before, as on a motor's staircase."""
     states: int = 0
     splits: int = 0
     """How many of the states began as a second, faster copy of another."""

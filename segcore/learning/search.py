@@ -5,6 +5,10 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
+import numpy as np
+
+from segcore import estimates
+from segcore.arrays import Floats
 from segcore.learning import free_fitting, recurring_fitting
 from segcore.learning.free_fitting import FreeFit
 from segcore.learning.recurring_fitting import RecurringFit, split_by_dwell
@@ -78,7 +82,9 @@ def search_free(sample: Sample, fixed: Mapping[str, Any]) -> list[FreeFit]:
         if sample.points.size >= _SMALLEST_FOR_REFINEMENTS:
             flat = replace(form, levels="free")
             forms.append(
-                flat if form.levels == "sloped" else replace(form, levels="sloped", noise="shared")
+                flat
+                if form.levels == "sloped"
+                else replace(form, levels="sloped", noise="shared", stepping=False)
             )
         return _allowed([f for f in forms if f.levels == "free" or f.noise == "shared"], fixed)
 
@@ -88,8 +94,18 @@ def search_free(sample: Sample, fixed: Mapping[str, Any]) -> list[FreeFit]:
 
     first = fit(Form(**fixed), None)
     tried = {first.form: first}
+    flat = first.form.levels == "free" and first.form.noise != "counts"
+    if flat and "stepping" not in fixed and _climbs(first.levels):
+        stairs = fit(replace(first.form, stepping=True), first)
+        tried[stairs.form] = stairs
+        first = max(first, stairs, key=merit)
     _climb(first, tried, neighbours, fit)
     return list(tried.values())
+
+
+def _climbs(levels: Floats) -> bool:
+    """Whether each level says much more about the next than their overall spread does."""
+    return levels.size > 7 and estimates.spread(np.diff(levels)) < 0.5 * estimates.spread(levels)
 
 
 def search_recurring(
@@ -111,7 +127,7 @@ def search_recurring(
         return improve(form, recurring_fitting.first_guess(sample, form, start, known), known)
 
     def add_states(start: FreeFit) -> None:
-        form = replace(start.form, levels="recurring", soft=start.form.filtered)
+        form = replace(start.form, levels="recurring", stepping=False, soft=start.form.filtered)
         best = None
         for count in counts:
             if best is not None and count > best.form.states + 2:

@@ -73,6 +73,8 @@ def _fixed_form(trace: Trace, settings: Mapping[str, Any]) -> dict[str, Any]:
         if levels == "recurring":
             raise InputError("rho and nu describe free levels; unset them, or change level_model.")
         levels = levels or "free"
+    if settings["nu"] is not None:
+        fixed["stepping"] = False
     if levels == "sloped" and fixed.setdefault("noise", "shared") != "shared":
         raise InputError("Sloped levels need shared noise; unset noise, or change level_model.")
     return fixed | ({"levels": levels} if levels else {})

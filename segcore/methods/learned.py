@@ -43,6 +43,10 @@ NOISE_SETTINGS = (
 )
 
 
+_WANDER = (
+    "A baseline that drifts smoothly, with no step at all, explains this trace about as well. "
+    "Trust only the steps that you can see."
+)
 _UNRESOLVED = (
     "The trace has structure too fast or too fine to resolve into steps, such as flicker, a smooth "
     "filter or fast switching on a drifting baseline. Brief and small steps are doubtful."
@@ -79,7 +83,7 @@ def describe(fit: Fit) -> str:
     count = fit.model.labels.max() + 1 if isinstance(fit, RecurringFit) else 0
     hidden = f" (hiding {form.states} states)" if count < form.states else ""
     levels = {
-        "free": "a level of its own for each segment",
+        "free": "a staircase" if form.stepping else "a level of its own for each segment",
         "sloped": "a sloping line in each segment",
         "recurring": f"{count} recurring levels{hidden}" if count > 1 else "one level",
     }[form.levels]
@@ -110,19 +114,22 @@ def learned_recipe(
     else:
         used |= {name: getattr(model, name) for name in _free_setting_names(form)}
     solve = partial(solve_states, model) if isinstance(model, Recurring) else model.solve
+    warnings = (_UNRESOLVED,) * choice.unresolved + (_WANDER,) * choice.may_wander
     sentence = f"The evidence chose {describe(choice.best)}."
     return Recipe(
         solve,
         used,
         sentence,
-        (_UNRESOLVED,) * choice.unresolved,
+        warnings,
         details,
         charge=choice.best.charge,
     )
 
 
 def _free_setting_names(form: Form) -> list[str]:
-    names = ["mean_length", "nu", "rho"] + ["sigma"] * (form.noise != "counts")
+    names = ["mean_length", "mean_step" if form.stepping else "nu", "rho"] + ["sigma"] * (
+        form.noise != "counts"
+    )
     return (
         names + ["nu0"] * (form.noise == "own") + ["drift", "slope_sd"] * (form.levels == "sloped")
     )

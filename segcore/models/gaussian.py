@@ -10,7 +10,7 @@ import numpy as np
 
 from segcore.arrays import Floats
 from segcore.fastmath import log
-from segcore.models.base import LANES, Index, between, formula, running_total
+from segcore.models.base import LANES, Index, at_least, between, formula, running_total
 from segcore.models.readings import Reading, Readings, white
 
 
@@ -41,7 +41,8 @@ class Gaussian(NamedTuple):
 @formula
 def update(model: Gaussian, start: Index, end: Index) -> tuple[Any, Any, Any]:
     """The posterior precision and mean of the level, and the sum of squares that is left."""
-    precision = model.level_precision + between(model.weights, start, end) + model.opening[0, start]
+    weight = between(model.weights, start, end) + model.opening[0, start]
+    precision = model.level_precision + at_least(weight, 0.0)
     total = between(model.sums, start, end) + model.opening[1, start]
     level = total * (1.0 / precision)
     squares = between(model.squares, start, end) + model.opening[2, start]
@@ -54,8 +55,15 @@ def log_level_factor(model: Gaussian, start: Index, precision: Any) -> Any:
     return model.opening[3, start] - 0.5 * log(precision * (1.0 / model.level_precision))
 
 
-def gaussian(values: Floats | Readings, *, nu: float, rho: float, sigma: float) -> Gaussian:
-    """Levels ~ N(ν, ρ²), noise of s.d. σ."""
+def gaussian(
+    values: Floats | Readings,
+    *,
+    nu: float,
+    rho: float,
+    sigma: float,
+    expected: Floats | None = None,
+) -> Gaussian:
+    """Levels ~ N(ν, ρ²), noise of s.d. σ. `expected` replaces ν for a segment at each start."""
     readings = values if isinstance(values, Readings) else white(values)
 
     def terms(reading: Reading) -> Floats:
@@ -69,6 +77,9 @@ def gaussian(values: Floats | Readings, *, nu: float, rho: float, sigma: float) 
     if first is not within:
         opening[:3, :-LANES] = terms(first) - totals
         opening[3, :-LANES] = first.log_factor - within.log_factor
+    if expected is not None:
+        centres = (expected - nu) / sigma
+        opening[1:3, :-LANES] += (sigma / rho) ** 2 * np.array([centres, centres**2])
     observed = np.count_nonzero(within.weight)
     return Gaussian(
         size=within.value.size,

@@ -39,9 +39,17 @@ class Varying(NamedTuple):
         return level, level * level + (self.nu0 + at_least(misfit, 0.0)) / (freedom * precision)
 
 
-def varying(readings: Readings, *, nu: float, rho: float, sigma: float, nu0: float) -> Varying:
+def varying(
+    readings: Readings,
+    *,
+    nu: float,
+    rho: float,
+    sigma: float,
+    nu0: float,
+    expected: Floats | None = None,
+) -> Varying:
     """Variances ~ scaled inverse χ²(ν₀, σ²); a level's prior s.d. is ρ/σ times its noise."""
-    shared = gaussian(readings, nu=nu, rho=rho, sigma=sigma)
+    shared = gaussian(readings, nu=nu, rho=rho, sigma=sigma, expected=expected)
     counts = running_count(np.where(readings.within.weight > 0, 0.0, np.nan))
     half = np.arange(int(counts[-1]) + 1 + LANES) / 2
     by_count = gammaln(nu0 / 2 + half) - gammaln(nu0 / 2) + half * math.log(2)

@@ -27,7 +27,8 @@ def general_warnings(
     found = [_frozen_stretches(points), _too_many_steps(len(segments) - len(trace.pieces), points)]
     if not recipe.settings.get("min_step") and "slope" not in segments:
         found.append(_two_sizes(np.abs(np.diff(segments["level"].to_numpy()))))
-    if not estimates.frozen(points).all():
+    # What is left of a trace without noise is only rounding.
+    if limit > 1e-4 and not estimates.frozen(points).all():
         drift = (
             None if "slope" in segments else _drift(residuals, segments, estimates.spread(points))
         )
@@ -101,8 +102,8 @@ def _drift(residuals: Floats, segments: pd.DataFrame, unit: float) -> str | None
     slopes = overlap > max(0.25 * power, 3.5 * noise * math.sqrt(power))
     # Short treads hide their slope, but then a ramp fits as well as all their breaks do.
     treads = np.count_nonzero(sizes[:-1] * sizes[1:] > 0)
-    needless = treads >= max(2, sizes.size / 2) and power - 2 * overlap < 3 * treads * noise**2
-    if not (slopes or needless):
+    needless = treads >= max(2, sizes.size / 2) and power - 2 * overlap < 5 * treads * noise**2
+    if not (slopes or (needless and overlap > 0.05 * power)):
         return None
     return (
         "The signal drifts within the segments, in the direction of the steps, so this staircase "

@@ -102,7 +102,7 @@ class _Chain:
         error, jump = math.hypot(self.ends[3, pair[0]], self.ends[1, item]), self.jump(item)
         if self.levels.slope is not None:
             # Straight lines along a curve miss each other by about this much where they meet.
-            jump -= np.ptp(self.levels.slope[pair]) * (self.stop[pair] - self.start[pair]).min() / 6
+            jump -= np.ptp(self.levels.slope[pair]) * (self.stop[pair] - self.start[pair]).max() / 8
         return jump / error if error else math.inf
 
     def merge_while(self, strength: Callable[[int], float], limit: float) -> None:

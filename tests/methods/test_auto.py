@@ -61,6 +61,19 @@ def test_drift_is_no_staircase(random, drift):
     assert fit.steps["size"][0] == pytest.approx(7, abs=0.6)
 
 
+def test_a_fast_motor_is_a_staircase_and_not_a_slope(random):
+    stepped = random.random(1000) < 0.1
+    fit = segcore.segment(4 * np.cumsum(stepped) + random.normal(size=1000))
+    assert fit.settings["mean_step"] == pytest.approx(4, abs=0.7) and not fit.warnings
+    assert metrics.f1(np.flatnonzero(stepped), fit.breaks) > 0.9
+
+
+def test_a_wandering_baseline_is_never_a_silent_staircase(random):
+    for _ in range(5):
+        fit = segcore.segment(np.cumsum(random.normal(0, 0.1, 1000)) + random.normal(size=1000))
+        assert any("drifts" in warning for warning in fit.warnings)
+
+
 def test_an_oversampled_trace_is_fitted_at_the_pace_of_its_filter(random):
     signal = np.repeat(np.arange(12) % 2 * 3.0, 300)
     fit = segcore.segment(gaussian_filter1d(signal + random.normal(size=3600), 2.5))

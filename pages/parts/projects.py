@@ -2,6 +2,8 @@
 
 import streamlit as st
 
+from pages.parts.cohorts import cohort_settings
+from pages.parts.report_choices import choose_analysis, chosen_analysis, current_choices
 from pages.parts.text import file_stem
 from pages.parts.workspace import Files, Workspace
 from segcore import InputError, Project
@@ -12,12 +14,14 @@ def project_of(workspace: Workspace) -> Project:
     return Project(
         workspace.data,
         source=workspace.source,
+        title=current_choices(workspace).title,
         method=workspace.method,
         settings={method: given for method, given in workspace.given.items() if given},
         curation=workspace.curation,
         current=workspace.index,
-        analysis=workspace.analysis,
+        analysis=chosen_analysis(workspace),
         states=workspace.states,
+        cohort=cohort_settings(),
     )
 
 
@@ -37,8 +41,11 @@ def opened_as_project(workspace: Workspace, files: Files) -> bool:
     workspace.load(project.data, project.source or saved[0])
     workspace.given = {method: dict(given) for method, given in project.settings.items()}
     workspace.method, workspace.index = project.method, project.current
-    workspace.curation = project.curation
-    workspace.analysis, workspace.states = project.analysis, project.states
+    workspace.curation, workspace.states = project.curation, project.states
+    choose_analysis(workspace, project.analysis)
+    current_choices(workspace).title = project.title
+    cohort_settings().clear()
+    cohort_settings().update(project.cohort)
     return True
 
 

@@ -37,6 +37,10 @@ def run(
     analysis: Annotated[
         Analysis | None, typer.Option(help="What follows the steps. Otherwise the data decide.")
     ] = None,
+    kinetic_states: Annotated[
+        int | None,
+        typer.Option(metavar="COUNT", help="The number of states for the rates, if you know it."),
+    ] = None,
     robustness: Annotated[bool, typer.Option(help="Refit with other priors.")] = True,
     *,
     choice: MethodChoice,
@@ -54,7 +58,12 @@ def run(
         if is_input and not (opened.is_saved and suffix == ".segcore"):
             raise InputError(f"{path} holds the data; give the report another name.")
     project = _with_flags(opened, choice, context)
-    project = replace(project, analysis=analysis or project.analysis)
+    project = replace(
+        project,
+        title=title or project.title,
+        states=project.states if kinetic_states is None else kinetic_states,
+        analysis=analysis or project.analysis,
+    )
     advice = "Run it in the folder where the report was asked for."
     origin = Origin(
         files=[file.as_posix() for file in opened.files], options=opened.options, advice=advice
@@ -64,7 +73,7 @@ def run(
 
     traces = kept_traces(project)
     batch = workers.segment(traces, project.method, **project.given)
-    document = compose(study_of(project, traces, batch, robustness), origin, title)
+    document = compose(study_of(project, traces, batch, robustness), origin)
     for path, suffix in suffixes.items():
         content = report_bytes(suffix, document, project, Path(origin.project_file).name)
         write_atomically(path, content)

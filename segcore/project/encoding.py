@@ -22,7 +22,7 @@ Span = list[int]
 
 _NUMBER = np.dtype("<f8")
 _LABELS = ("name", "time_unit", "quantity", "unit")
-_CHOICES = ("source", "method", "current", "analysis", "states")
+_CHOICES = ("source", "title", "method", "current", "analysis", "states")
 
 
 class Encoder:

@@ -25,6 +25,8 @@ class Project:
     _: KW_ONLY
     source: str = ""
     """Where the data came from, in words."""
+    title: str = ""
+    """Of its report. Without one, the data name it."""
     method: str = DEFAULT_METHOD
     settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """For each method by name, the keywords of `segment` that were given."""
@@ -51,9 +53,13 @@ class Project:
             )
         if not all(isinstance(given, Mapping) for given in self.settings.values()):
             raise InputError('settings go by method, such as {"norm-a": {"l0": 2}}.')
+        for index, (start, _) in self.curation.crops.items():
+            if not 0 <= index < len(data) or start >= len(data[index]):
+                raise InputError(f"Trace {index} is cropped from point {start}, which it lacks.")
         self.__dict__.update(
             data=data,
             source=str(self.source),
+            title=str(self.title),
             method=method_named(self.method).name,
             settings=dict(checked_keywords(*each) for each in self.settings.items()),
             current=int(self.current),

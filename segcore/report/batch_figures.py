@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from segcore.io.vocabulary import counted
 from segcore.report import palette
 from segcore.report.axis import TraceAxis
-from segcore.report.document.cells import shortened
 from segcore.report.grids import Cell, tiled
 from segcore.report.layers import Layers
-from segcore.report.layout import Panel, literal, stack, titled, with_unit
+from segcore.report.layout import Panel, literal, stack, titled
+from segcore.report.static.text import shortened
 from segcore.result import Segmentation
 
 _COLUMNS = 3
@@ -51,12 +51,11 @@ def gallery_figure(fits: Sequence[Segmentation]) -> go.Figure:
             x_axis |= {"tickvals": [], "ticktext": []}
         if place < len(fits) - _COLUMNS:
             x_axis["title"] = None
-        quantity = with_unit(trace.quantity, trace.unit) if place % _COLUMNS == 0 else ""
-        heading = f"{literal(shortened(trace.name, 24))} · {counted(len(fit.steps), 'step')}"
-        cells.append(Cell(heading, [data, steps], x_axis, titled(quantity) | small))
+        heading = f"{literal(shortened(trace.name, 26))} · {counted(len(fit.steps), 'step')}"
+        cells.append(Cell(heading, [data, steps], x_axis, small))
     rows = -(-len(cells) // _COLUMNS)
     height = 40 + _ROW_HEIGHT * rows
-    figure = tiled(cells, _COLUMNS, height=height, gap=0.065, shared=False, showlegend=False)
+    figure = tiled(cells, _COLUMNS, height=height, gap=0.055, shared=False, showlegend=False)
     # Each row has an axis of its own, whose labels need room above the next row's heading.
     for axis in figure.select_yaxes():
         axis.domain = axis.domain[0] + 16 / height, axis.domain[1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -34,9 +35,10 @@ def write_report(
 
     suffixes = checked_suffixes([Path(path) for path in paths])
     project = project if isinstance(project, Project) else Project(project)  # type: ignore[arg-type]
+    project = replace(project, title=title or project.title)
     traces = kept_traces(project)
     batch = segment_many(traces, project.method, executor, **project.given)
     origin = Origin(advice="It needs the project, which segcore.save_project writes.")
-    document = compose(study_of(project, traces, batch, robustness), origin, title)
+    document = compose(study_of(project, traces, batch, robustness), origin)
     for path, suffix in suffixes.items():
         write_atomically(path, report_bytes(suffix, document, project, origin.project_file))

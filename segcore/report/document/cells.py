@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from segcore.report.document.content import Table
+from segcore.report.static.text import shortened
 
 MISSING = "–"
 MOST_COLUMNS = 12
 _MOST_LETTERS = 400
 _SHARE = re.compile(r"probability|share|survival|^gained$|^lost$", re.IGNORECASE)
-_PLACE = re.compile(r"time|dwell$|dwell_|duration")
+_PLACE = re.compile(r"^time|_time$|^dwell")
 
 
 class Printed(NamedTuple):
@@ -45,12 +46,6 @@ def printed(table: Table, most_rows: int | None = None) -> Printed:
 def percent(share: float) -> str:
     """Never rounded to a certainty."""
     return ">99%" if share > 0.99 else "<1%" if share < 0.01 else f"{share:.0%}"
-
-
-def shortened(text: str, most: int) -> str:
-    """On one line. Both ends stay, since names often differ only in their last letters."""
-    text, half = " ".join(text.split()), most // 2
-    return text if len(text) <= most else f"{text[: most - half - 1]}…{text[-half:]}"
 
 
 def _column(column: pd.Series) -> list[str]:

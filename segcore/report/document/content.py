@@ -31,6 +31,7 @@ class Facts:
 
 @dataclass(frozen=True)
 class Code:
+    introduction: str
     code: str
 
 

@@ -21,7 +21,8 @@ MOST_ATTACHED_CELLS = 250_000
 """A larger table would make the file too big to send by e-mail."""
 
 
-def html_bytes(document: Document) -> bytes:
+def html_bytes(document: Document, preview: bool = False) -> bytes:
+    """A `preview` goes into a frame of the app, and has no links."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -33,7 +34,8 @@ def html_bytes(document: Document) -> bytes:
         printed=partial(printed, most_rows=MOST_ROWS),
         file_name=partial(file_name, document),
         svg=partial(_svg, document),
-        csv_address=_csv_address,
+        csv_address=(lambda table: None) if preview else _csv_address,
+        preview=preview,
     )
     return printable(page).encode()
 

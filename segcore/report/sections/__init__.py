@@ -1,5 +1,6 @@
 """From results to the content of a report."""
 
+from dataclasses import replace
 from datetime import date
 from importlib.metadata import version
 
@@ -7,7 +8,6 @@ import pandas as pd
 
 from segcore.io.describe import describe
 from segcore.io.vocabulary import counted
-from segcore.report.document.cells import shortened
 from segcore.report.document.content import Block, Document, Items, Section, Table, Text
 from segcore.report.sections.further import further_part
 from segcore.report.sections.many_traces import batch_part
@@ -17,18 +17,21 @@ from segcore.report.sections.part import Part
 from segcore.report.sections.priors import priors_part
 from segcore.report.sections.repeating import Origin, repeating_section
 from segcore.report.sections.study import Study
+from segcore.report.static.text import shortened
 
 _MOST_LISTED = 5
 _LONGEST_WARNING = 900
 
 
-def compose(study: Study, origin: Origin, title: str = "") -> Document:
+def compose(study: Study, origin: Origin) -> Document:
     project, batch = study.project, study.batch
-    further = further_part(study.kind, study.analysis)
-    steps = trace_part(batch.fits[0]) if len(batch) == 1 else batch_part(batch)
+    further = further_part(study.analysis)
+    steps = (
+        trace_part(batch.fits[0]) if len(batch) == 1 else batch_part(batch, study.kind == "none")
+    )
     priors = priors_part(study.robustness, len(batch.fits))
     inputs, methods = _inputs(study), methods_part(study)
-    parts = [inputs, further, steps, priors]
+    parts = [inputs, *_in_order(study, further, steps), priors]
     warnings = [shortened(text, _LONGEST_WARNING) for part in parts for text in part.warnings]
     findings = [finding for part in parts for finding in part.findings]
     if curated := project.curation.describe(project.data):
@@ -41,11 +44,11 @@ def compose(study: Study, origin: Origin, title: str = "") -> Document:
     cautions: list[Block] = [Items(warnings, warns=True) if warnings else Text("There are none.")]
     today = date.today()
     return Document(
-        title=shortened(title.strip() or default_title(study), 160),
+        title=shortened(project.title.strip() or _default_title(study), 160),
         subtitle=f"{describe(project.data)} · {today.day} {today:%B %Y} · "
         f"segcore {version('segcore')}",
         findings=findings,
-        numbers=further.numbers or steps.numbers,
+        numbers=parts[1].numbers or steps.numbers,
         sections=[
             *(section for part in parts for section in part.sections),
             Section("Warnings", cautions),
@@ -56,7 +59,21 @@ def compose(study: Study, origin: Origin, title: str = "") -> Document:
     )
 
 
-def default_title(study: Study) -> str:
+def _in_order(study: Study, further: Part, steps: Part) -> tuple[Part, Part]:
+    """The answer comes before the steps, but a lone trace's rates only if they were asked for."""
+    is_aside = len(study.batch) == 1 and study.kind == "kinetics" and not study.project.analysis
+    if study.kind == "none" or is_aside:
+        return steps, further
+    # These analyses count steps in their own ways, so the two counts must not be confused.
+    by = "Trace by trace, the" if len(study.batch) > 1 else "The"
+    if study.kind == "bleaching":
+        by = "Counting every change of level, however small, the"
+    summary = steps.findings[0]
+    findings = [f"{by} method “{study.batch.method}” finds {summary[0].lower()}{summary[1:]}"]
+    return further, replace(steps, findings=findings * (study.kind != "motor"))
+
+
+def _default_title(study: Study) -> str:
     if len(study.batch) == 1:
         return study.batch.fits[0].trace.name.strip() or "One trace"
     return study.project.source.strip() or counted(len(study.batch), "trace")

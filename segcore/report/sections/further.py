@@ -1,39 +1,116 @@
 """What follows from the steps: kinetics, motor steps, a count of dyes, or a cohort's breaks."""
 
-from typing import Any
+import numpy as np
+import pandas as pd
 
 from segcore.cohort import CohortSegmentation
-from segcore.report.document.content import Block, Picture, Section, Table, Text
-from segcore.report.sections.part import Part
+from segcore.molecules.analyses import Analysis
+from segcore.molecules.counting import Counts
+from segcore.molecules.kinetics_result import Kinetics
+from segcore.molecules.motors import Stepping
+from segcore.molecules.wording import per
+from segcore.report.document.content import Block, Picture, Section, Table
+from segcore.report.molecule_figures import figures_of, staircase_figure
+from segcore.report.sections.cohort import cohort_part
+from segcore.report.sections.part import Part, amount, brief, evenly
+from segcore.sensitivity.words import number
 
-TITLES = {
-    "kinetics": "Kinetics",
-    "motor": "Motor steps",
-    "bleaching": "Bleaching",
-    "cohort": "Cohort",
+_TITLES = {Kinetics: "Kinetics", Stepping: "Motor steps", Counts: "Bleaching"}
+_UNPRINTED = ("Dwells", "Step sizes")
+"""Tables with a row for each event, which nobody reads on paper."""
+_LEADING = ("Rates", "Stepping")
+_MOST_ROWS = 100
+_MOST_STAIRCASES = 5
+_HEIGHT = 270
+_CAPTIONS = {
+    "Autocorrelation": "It needs no steps, and for two states decays at the sum of their rates.",
+    "Counts": "The likeliest number of dyes in each molecule, and how sure it is.",
+    "Dwell fits": "Lifetimes from the dwells alone, with one exponential and with two.",
+    "Dwells ": "A single exponential is a straight line here. Lifetimes are in brackets.",
+    "Dyes in each": "Dots allow for the doubt about each molecule's count.",
+    "Level histogram": "All points, and those that were assigned to each state.",
+    "Numbers of states": "The log evidence of each number tried, against the one that was chosen.",
+    "Rates": "States are numbered from the lowest level up.",
+    "Staircase": "The fit, above the number of dyes that shine.",
+    "Step sizes": "Forward steps are positive.",
+    "Transition density": "The level after each transition against the level before it.",
 }
 
 
-def further_part(kind: str, result: Any) -> Part:
-    if kind == "none":
+def further_part(result: Analysis | CohortSegmentation | None) -> Part:
+    if result is None:
         return Part()
-    return _cohort(result) if kind == "cohort" else _molecules(TITLES[kind], result)
-
-
-def _molecules(title: str, result: Any) -> Part:
-    from segcore.report.molecule_figures import figures_of
-
-    blocks: list[Block] = [Text(result.summary)]
-    blocks += [Picture(name, figure, half=True) for name, figure in figures_of(result).items()]
-    blocks += [Table(name, frame) for name, frame in result.tables.items() if len(frame)]
+    if isinstance(result, CohortSegmentation):
+        return cohort_part(result)
+    tables = [_table(title, frame) for title, frame in result.tables.items() if len(frame)]
+    blocks: list[Block] = [table for table in tables if table.title in _LEADING]
+    blocks += _pictures(result)
+    blocks += [table for table in tables if table.title not in _LEADING + _UNPRINTED]
     return Part(
-        sections=[Section(title, blocks)],
-        findings=[result.summary],
+        sections=[Section(_TITLES[type(result)], blocks)],
+        findings=[result.summary, *_more_findings(result)],
+        numbers=_numbers(result),
         warnings=result.warnings,
         methods=result.methods,
         references=result.references,
+        attachments=[table for table in tables if table.title in _UNPRINTED],
     )
 
 
-def _cohort(result: CohortSegmentation) -> Part:
-    return Part()
+def _table(title: str, frame: pd.DataFrame) -> Table:
+    most_rows = _MOST_ROWS if len(frame) <= _MOST_ROWS else 20
+    return Table(title, frame, _caption(title), most_rows=most_rows)
+
+
+def _pictures(result: Analysis) -> list[Picture]:
+    pictures = [
+        Picture(title, figure.update_layout(height=_HEIGHT), _caption(title), title != "Staircase")
+        for title, figure in figures_of(result).items()
+    ]
+    if not isinstance(result, Counts) or len(result.molecules) == 1:
+        return pictures
+    return pictures + [
+        Picture(brief(each.trace.name), staircase_figure(each, height=_HEIGHT), each.summary, True)
+        for each in evenly(result.molecules, _MOST_STAIRCASES)
+    ]
+
+
+def _caption(title: str) -> str:
+    return next((text for start, text in _CAPTIONS.items() if title.startswith(start)), "")
+
+
+def _more_findings(result: Analysis) -> list[str]:
+    if not isinstance(result, Kinetics) or result.states != 2:
+        return []
+    up, down = (
+        " to ".join(map(number, result.rate_intervals[way].tolist())) for way in ((0, 1), (1, 0))
+    )
+    intervals = f"Their 95% intervals are {up} up, and {down} down."
+    return [f"{intervals} {result.cross_check}".strip()]
+
+
+def _numbers(result: Analysis) -> dict[str, str]:
+    if isinstance(result, Counts):
+        counts = [molecule.count for molecule in result.molecules if molecule.count]
+        if len(counts) < 2:
+            return {}
+        return {
+            "Molecules counted": f"{len(counts):,}",
+            "Commonest count": str(np.bincount(counts).argmax()),
+            "Mean count": f"{np.mean(counts):.1f}",
+            "Highest count": str(max(counts)),
+        }
+    numbers = {"Traces": f"{len(result.data):,}"}
+    if isinstance(result, Stepping):
+        return numbers | {
+            "Steps": f"{len(result.steps):,}",
+            "Median forward step": amount(result.step_size, result.data[0].unit),
+            "Backward steps": f"{result.backward_share:.0%}",
+            f"Velocity ({result.velocity_unit})": number(result.velocity),
+        }
+    numbers |= {"States": str(result.states), "Transitions": f"{result.transitions.sum():,.0f}"}
+    if result.states == 2:
+        unit = per(result.time_unit)
+        numbers[f"Rate up ({unit})"] = number(result.rates[0, 1])
+        numbers[f"Rate down ({unit})"] = number(result.rates[1, 0])
+    return numbers

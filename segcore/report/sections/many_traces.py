@@ -19,16 +19,17 @@ from segcore.sensitivity.words import number
 
 MOST_IN_FULL = 4
 """Up to this many traces each get a full figure. More go into a gallery."""
-GALLERY_PAGE = 24
+GALLERY_PAGE = 12
+_MOST_IN_GALLERY = 48
 _MOST_ROWS = 100
 _MOST_WARNINGS = 8
 _FEWEST_FOR_HISTOGRAM = 10
 
 
-def batch_part(batch: Batch) -> Part:
+def batch_part(batch: Batch, with_histograms: bool) -> Part:
     fits = batch.fits
     sections = [Section("Traces", [*_pictures(fits), _overview(batch)])]
-    if histograms := _histograms(fits):
+    if with_histograms and (histograms := _histograms(fits)):
         sections.insert(0, Section("Steps", histograms))
     return Part(
         sections=sections,
@@ -76,12 +77,15 @@ def _pictures(fits: Sequence[Segmentation]) -> list[Picture]:
         return [fit_picture(fit, brief(fit.trace.name), 290, fit is fits[0]) for fit in fits]
     usual = sorted(fits, key=lambda fit: len(fit.steps))[len(fits) // 2]
     title = f"A trace with the median number of steps, {brief(usual.trace.name)}"
-    shown = evenly(fits, 2 * GALLERY_PAGE if len(fits) <= 2 * GALLERY_PAGE else GALLERY_PAGE)
+    shown = evenly(fits, _MOST_IN_GALLERY if len(fits) <= _MOST_IN_GALLERY else 2 * GALLERY_PAGE)
     pages = [shown[start:][:GALLERY_PAGE] for start in range(0, len(shown), GALLERY_PAGE)]
+    if len(pages) > 1 and len(pages[-1]) <= 3:
+        pages[-2:] = [pages[-2] + pages[-1]]
     name = "All traces" if len(shown) == len(fits) else f"{len(shown)} of the {len(fits):,} traces"
-    caption = "Each has its own scale."
+    quantities = {with_unit(fit.trace.quantity, fit.trace.unit) for fit in shown}
+    caption = f"{quantities.pop() if len(quantities) == 1 else 'Signal'}, each on its own scale."
     if len(shown) < len(fits):
-        caption = f"They are evenly spaced through the set. {caption}"
+        caption = f"{caption} They are evenly spaced through the set."
     return [fit_picture(usual, title, 300)] + [
         Picture(name + ", continued" * (page is not pages[0]), gallery_figure(page), caption)
         for page in pages
@@ -106,13 +110,12 @@ def _overview(batch: Batch) -> Table:
 
 
 def _row(fit: Segmentation) -> dict[str, object]:
-    jumps, chance = typical.sizes([fit]), fit.count_probability
-    any_step = np.nan if chance is None else 1 - chance.get(len(fit.trace.pieces), 0.0)
+    jumps = typical.sizes([fit])
     return {
         "trace": fit.trace.name,
         "points": len(fit.trace),
         "steps": len(fit.steps),
-        "any_step_probability": np.clip(any_step, 0, 1),
+        "any_step_probability": typical.any_step_probability(fit),
         "median_step_size": np.median(np.abs(jumps)) if jumps.size else np.nan,
         "noise_sd": typical.noise(fit),
         "log_evidence": fit.log_evidence,
@@ -134,7 +137,7 @@ def _warnings(fits: Sequence[Segmentation]) -> list[str]:
     for kind, _ in Counter({kind: len(each) for kind, each in alike.items()}).most_common():
         names, words = zip(*alike[kind], strict=True)
         who = names[0] if len(names) == 1 else f"{len(names):,} traces ({some(list(names))})"
-        example = f"; for example, {names[0]}" if len(set(words)) > 1 else ""
+        example = f". For example, {names[0]}" if len(set(words)) > 1 else ""
         texts.append(f"{who}{example}: {words[0]}")
     if len(texts) > _MOST_WARNINGS:
         texts[_MOST_WARNINGS:] = ["Rarer warnings are in the spreadsheet of the traces."]

@@ -16,6 +16,10 @@ from segcore.sensitivity.words import listed, number
 from segcore.trace import Trace
 
 _YEAR = r" \((\d{4})\)\."
+_LEARNED = (
+    "It compares models of the levels and the noise by their evidence (marginal likelihood), and "
+    "learns their priors from the data."
+)
 _OF_POSTERIOR = (
     "Each step's probability is the posterior probability of a break within the distance by which "
     "noise can displace it, and its position has a 95% credible interval."
@@ -41,6 +45,7 @@ def methods_part(study: Study) -> Part:
         project.curation.describe(project.data),
         f"Steps were found{' in each trace separately' * (len(batch) > 1)} with segcore "
         f"{version('segcore')}, by its method “{method.name}” ({cited}).",
+        _LEARNED if batch.method in ("auto", "states") else "",
         _models(batch),
         f"We set {listed(given)}; other settings" if given else "All settings",
         "had their defaults or were estimated from the data.",
@@ -61,12 +66,11 @@ def _models(batch: Batch) -> str:
     is_sentence = usual.startswith("The ")
     if not others:
         return usual if is_sentence else f"The model: {usual}"
-    most = f"In {count:,} of the {len(batch.fits):,} traces"
-    text = f"{most}, {_lower(usual)}" if is_sentence else f"{most}, the model was: {usual}"
-    return f"The model was chosen for each trace. {text}"
+    most = f"Most often ({count:,} of {len(batch.fits):,} traces)"
+    return f"{most}, {_lower(usual)}" if is_sentence else f"{most}, the model was: {usual}"
 
 
-def in_words(setting: Setting, value: Any, trace: Trace) -> str:
+def in_words(setting: Setting, value: Any, trace: Trace, digits: int = 10) -> str:
     if isinstance(value, bool | np.bool_):
         return "on" if value else "off"
     if isinstance(value, str):
@@ -74,8 +78,8 @@ def in_words(setting: Setting, value: Any, trace: Trace) -> str:
     units = {"level": trace.unit, "spread": trace.unit, "time": trace.time_unit}
     unit = units.get(setting.measure, "points" if "length" in setting.name else "")
     unit = "" if setting.measure == "pure" else unit
-    digits = ", ".join(f"{item:,.6g}".replace("-", "−") for item in np.ravel(value).tolist())
-    return f"{digits} {unit}".strip()
+    text = ", ".join(f"{item:,.{digits}g}".replace("-", "−") for item in np.ravel(value).tolist())
+    return f"{text} {unit}".strip()
 
 
 def settings_used(batch: Batch) -> dict[str, str]:
@@ -93,7 +97,7 @@ def settings_used(batch: Batch) -> dict[str, str]:
 
 
 def _summed_up(setting: Setting, values: list[Any], trace: Trace) -> str:
-    kinds = Counter(in_words(setting, value, trace) for value in values)
+    kinds = Counter(in_words(setting, value, trace, 6) for value in values)
     if len(kinds) == 1:
         return next(iter(kinds))
     if setting.kind in ("number", "integer"):

@@ -1,12 +1,14 @@
 """The steps of a single trace."""
 
+import numpy as np
 import pandas as pd
 
 from segcore.report.columns import heading
+from segcore.report.document.cells import percent
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.figures import count_figure, fit_figure, residual_histogram
 from segcore.report.sections.part import Part
-from segcore.report.sections.typical import key_numbers, typical_step
+from segcore.report.sections.typical import any_step_probability, key_numbers, typical_step
 from segcore.result import Segmentation
 from segcore.trace import Trace
 
@@ -58,11 +60,18 @@ def trace_part(fit: Segmentation) -> Part:
             blocks.append(Table(title, frame, caption, words, _MOST_ROWS))
     return Part(
         sections=[Section("Steps", blocks)],
-        findings=[fit.summary, *typical_step([fit]), fit.description],
+        findings=[fit.summary, *(typical_step([fit]) or _hidden_step(fit)), fit.description],
         numbers={"Points": f"{len(fit.trace):,}", **key_numbers([fit])},
         warnings=fit.warnings,
         attachments=[Table("Every point", fit.points)],
     )
+
+
+def _hidden_step(fit: Segmentation) -> list[str]:
+    """The likeliest segmentation can be flat while many others, together, are likelier."""
+    if np.isnan(chance := any_step_probability(fit)):
+        return []
+    return [f"The probability that there is a step somewhere all the same is {percent(chance)}."]
 
 
 def _steps_caption(fit: Segmentation) -> str:

@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from segcore.report.document.cells import shortened
 from segcore.report.document.content import Section, Table
+from segcore.report.static.text import shortened
 from segcore.sensitivity.words import number
 
 Item = TypeVar("Item")

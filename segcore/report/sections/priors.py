@@ -9,6 +9,7 @@ from segcore.report.prior_figures import robustness_figure
 from segcore.report.sections.one_trace import headings
 from segcore.report.sections.part import Part
 from segcore.sensitivity import Robustness
+from segcore.sensitivity.words import counted
 
 _TITLE = "Prior robustness"
 _METHODS = (
@@ -58,8 +59,9 @@ def _of_many(checks: Sequence[Robustness], traces: int) -> Part:
         }
         for check in checks
     )
-    steps, firm = frame["steps"].sum(), frame["hold"].sum()
-    finding = f"{firm:,} of {steps:,} steps hold{'s' * (firm == 1)} under every plausible prior."
+    steps, firm = int(frame["steps"].sum()), int(frame["hold"].sum())
+    share = f"All {steps:,} steps" if firm == steps > 1 else f"{firm:,} of {counted(steps)}"
+    finding = f"{share} hold{'s' * (firm == 1)} under every plausible prior."
     if not steps:
         added = (
             "some plausible priors add steps"

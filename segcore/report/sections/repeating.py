@@ -7,7 +7,7 @@ from importlib.metadata import version
 from typing import Any
 
 from segcore.molecules.curation import Curation
-from segcore.report.document.content import Block, Code, Facts, Section, Text
+from segcore.report.document.content import Block, Code, Facts, Section
 from segcore.report.sections.methods import settings_used
 from segcore.report.sections.study import Study
 
@@ -19,8 +19,8 @@ _ANALYSES = {
         "result = measure_steps(batch.fits)",
     ],
     "bleaching": [
-        "from segcore.molecules.counting import count_molecules",
-        "result = count_molecules(traces)",
+        "from segcore.molecules.analyses import analyse",
+        "result = analyse('bleaching', data, curation)",
     ],
     "cohort": ["result = segcore.segment_cohort(traces{cohort})"],
 }
@@ -48,7 +48,7 @@ def repeating_section(study: Study, origin: Origin) -> Section:
         **settings_used(batch),
     }
     advice = f"This script gives the same results. {origin.advice}".strip()
-    blocks: list[Block] = [Facts(facts), Text(advice), Code(script(study, origin))]
+    blocks: list[Block] = [Facts(facts), Code(advice, script(study, origin))]
     return Section("Repeating the analysis", blocks)
 
 
@@ -65,7 +65,7 @@ def script(study: Study, origin: Origin) -> str:
     lines += [
         f"digest = {project.digest!r}",
         "assert segcore.Project(data).digest == digest, 'These are not the same data.'",
-        *_curation(project.curation),
+        *_curation(project.curation, len(project.data)),
         "traces = curation.apply(data)",
         *_call(
             "batch = segcore.segment_many(",
@@ -87,11 +87,15 @@ def _keywords(given: Mapping[str, Any]) -> list[str]:
     return [f"{name}={value!r}" for name, value in given.items() if value not in (None, [], ())]
 
 
-def _curation(curation: Curation) -> list[str]:
+def _curation(curation: Curation, traces: int) -> list[str]:
     usual, lines = Curation().to_json(), []
     changed = {name: value for name, value in curation.to_json().items() if value != usual[name]}
-    if changed.pop("dropped", None):
-        lines += _call("dropped = {", [str(index) for index in sorted(curation.dropped)], "}")
+    dropped = changed.pop("dropped", [])
+    if len(dropped) > traces / 2:
+        kept = [str(index) for index in range(traces) if index not in curation.dropped]
+        lines += _call("dropped = set(range(len(data))) - {", kept, "}")
+    elif dropped:
+        lines += _call("dropped = {", [str(index) for index in dropped], "}")
     if changed.pop("crops", None):
         lines += _call("crops = {", [f"{at}: {span}" for at, span in curation.crops.items()], "}")
     named = [f"{name}={name}" for name in ("dropped", "crops") if getattr(curation, name)]

@@ -18,6 +18,7 @@ MOST_CHECKED = 12
 """Each check of the priors costs about twenty fits, so a batch is sampled."""
 _MOST_CHECKED_POINTS = 100_000
 _SMALLEST_COHORT = 3
+NOTHING_KEPT = "Every trace was dropped, so there is nothing to report; keep at least one."
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ class Study:
 def kept_traces(project: Project) -> Dataset:
     traces = project.curation.apply(project.data)
     if not len(traces):
-        raise InputError("Every trace was dropped, so there is nothing to report; keep some.")
+        raise InputError(NOTHING_KEPT)
     return traces
 
 

@@ -34,6 +34,13 @@ def noise(fit: Segmentation) -> float:
     return estimates.root_mean_square(estimates.observed(fit.trace.values - fit.fitted))
 
 
+def any_step_probability(fit: Segmentation) -> float:
+    """NaN if the method has no posterior."""
+    if fit.count_probability is None:
+        return np.nan
+    return float(np.clip(1 - fit.count_probability.get(len(fit.trace.pieces), 0.0), 0, 1))
+
+
 def dwell_word(fit: Segmentation) -> str:
     return "dwell" if fit.trace.chromosome is None else "length"
 

@@ -1,5 +1,6 @@
 """A Plotly figure as a Matplotlib one, for the kinds of figure that this package makes."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -177,12 +178,12 @@ class _Drawing:
         """Returns its height."""
         if not self.keys or not self.layout.get("showlegend", True):
             return 0.0
-        for columns in range(min(len(self.keys), 8), 0, -1):
+        for columns, left in product(range(min(len(self.keys), 8), 0, -1), (self._shares.x0, 0)):
             legend = self.figure.legend(
                 list(self.keys.values()),
                 list(self.keys),
                 loc="upper left",
-                bbox_to_anchor=(self._shares.x0, 1),
+                bbox_to_anchor=(left, 1),
                 ncols=columns,
                 fontsize=FONT,
                 labelcolor=INK,
@@ -206,7 +207,7 @@ class _Drawing:
         used = Bbox.union([self.paper, *(part for part in parts if part is not None)])
         room = np.array([[_EDGE, _EDGE], self.size - [_EDGE + 2, _EDGE + legend_height]])
         # A label that is longer than the figure must not squeeze the data out.
-        moves = np.clip(room - used.get_points(), -0.2 * self.size, 0.2 * self.size)
+        moves = np.clip(room - used.get_points(), -0.3 * self.size, 0.3 * self.size)
         self.paper.set_points(self.paper.get_points() + moves)
         self._place()
         left = [axes for axes in self.axes.values() if axes.get_position().x0 <= self._shares.x0]

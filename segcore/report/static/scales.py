@@ -11,9 +11,21 @@ from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullLocator
 
 from segcore.report import palette
 from segcore.report.layout import Spec
-from segcore.report.static.text import FONT, INK, PIXEL, colour, tick_labels, title_of, unmarked
+from segcore.report.static.text import (
+    FONT,
+    INK,
+    PIXEL,
+    colour,
+    shortened,
+    tick_labels,
+    title_of,
+    unmarked,
+)
 
 TICK_FONT = 0.92 * FONT
+# Between ticks, in points.
+_USUAL_GAP = {"x": 42, "y": 24}
+_LEAST_GAP = {"x": 12, "y": 10}
 
 
 def set_limits(panels: Mapping[tuple[str, str], Axes], spec_of: Callable[[str], Spec]) -> None:
@@ -65,12 +77,13 @@ def dress(
         axis.set_major_locator(NullLocator())
         return
     low, high = sorted(axis.get_view_interval())
-    ticks, labels = _ticks(spec, categories, low, high, length / (55 if name == "x" else 26))
+    ticks, labels = _ticks(spec, categories, low, high, length, name)
+    size = spec.get("tickfont", {}).get("size", TICK_FONT / PIXEL) * PIXEL
+    if categories:
+        ticks, labels, angle = _spaced(name, ticks, labels, length, size)
+        axis.set_tick_params(labelrotation=angle)
     axis.set_major_locator(FixedLocator(ticks))
     axis.set_ticklabels(labels if spec.get("showticklabels", True) else [""] * len(ticks))
-    size = spec.get("tickfont", {}).get("size", TICK_FONT / PIXEL) * PIXEL
-    if name == "y" and ticks:
-        size = min(size, 0.9 * length / len(ticks))
     axis.set_tick_params(
         length=2.5 * bool(spec.get("ticks")),
         width=PIXEL,
@@ -90,10 +103,29 @@ def dress(
     axis.set_label_text(title, size=FONT, color=INK)
 
 
+def _spaced(
+    name: str, ticks: list[float], labels: list[str], length: float, size: float
+) -> tuple[list[float], list[str], int]:
+    """Names are shortened, and then turned upright or thinned if they would still touch."""
+    labels = [shortened(label, 18) for label in labels]
+    is_crowded = (
+        name == "x" and 0.65 * size * max(map(len, labels), default=0) * len(labels) > length
+    )
+    stride = max(int(np.ceil(len(labels) * size / length)), 1)
+    return ticks[::stride], labels[::stride], 90 * is_crowded
+
+
 def _ticks(
-    spec: Spec, categories: Mapping[str, int] | None, low: float, high: float, room: float
+    spec: Spec,
+    categories: Mapping[str, int] | None,
+    low: float,
+    high: float,
+    length: float,
+    name: str,
 ) -> tuple[list[float], list[str]]:
-    texts, count = spec.get("ticktext"), max(spec.get("nticks") or round(room), 2)
+    texts, step = spec.get("ticktext"), spec.get("dtick")
+    step = step if isinstance(step, int | float) else 0
+    count = max(spec.get("nticks") or round(length / _USUAL_GAP[name]), 2)
     if "tickvals" in spec:
         values = spec["tickvals"]
     elif categories:
@@ -101,10 +133,10 @@ def _ticks(
     elif spec.get("type") == "log":
         between = (1, 2, 5) if high < 200 * low else (1,)
         values = LogLocator(subs=between, numticks=12).tick_values(low, high)
-    elif isinstance(step := spec.get("dtick"), int | float) and (high - low) / step < 5 * count:
+    elif length * step >= _LEAST_GAP[name] * (high - low):
         values = np.arange(np.ceil(low / step), high / step + 1) * step
     else:
-        is_whole = spec.get("tickformat", "").endswith("d")
+        is_whole = spec.get("tickformat", "").endswith("d") or step >= 1
         locator = MaxNLocator(count + 1, steps=[1, 2, 5, 10], integer=is_whole)
         values = locator.tick_values(low, high)
     margin = 1e-9 * (high - low)

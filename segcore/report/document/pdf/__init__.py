@@ -20,13 +20,13 @@ from reportlab.platypus import (
 )
 from reportlab.platypus import Table as Grid
 
-from segcore.report.document.cells import printed, shortened
+from segcore.report.document.cells import printed
 from segcore.report.document.content import Code, Document, Facts, Items, Row, Section, Text
 from segcore.report.document.pdf import style as look
 from segcore.report.document.pdf.figures import Drawing
 from segcore.report.document.pdf.style import BODY, MARGIN, SMALL, WIDTH, paragraph, style
 from segcore.report.document.pdf.tables import table_flow
-from segcore.report.static.text import printable
+from segcore.report.static.text import printable, shortened
 
 _CODE_LETTERS = 110
 _CODE_SIZE = 7.1
@@ -109,7 +109,7 @@ def _opening(document: Document) -> Iterator[Flowable]:
     yield paragraph(document.title, style(19, look.BOLD, leading=24, spaceAfter=5))
     yield paragraph(document.subtitle, style(8.2, colour=look.QUIET, spaceAfter=14))
     headline, *others = document.findings
-    point = style(8.8, leftIndent=10)
+    point = style(8.8, leftIndent=12)
     findings = [paragraph(headline, style(11, look.BOLD))]
     findings += [paragraph(text, point, bulletText="•") for text in others]
     yield _box(findings, look.PALE, look.ACCENT, padding=10, gap=2)
@@ -147,11 +147,11 @@ def _block(document: Document, block: Any) -> list[Flowable]:
         return [paragraph(text, hanging) for text in block.items]
     if isinstance(block, Facts):
         rows = [[paragraph(k, SMALL), paragraph(v, style(7.6))] for k, v in block.facts.items()]
-        return [_grid(rows, [100, WIDTH - 100], gap=1.5)]
+        return [_grid(rows, [135, WIDTH - 135], gap=1.5)]
     if isinstance(block, Code):
         lines = [_CodeLine(part) for line in block.code.splitlines() for part in _folded(line)]
-        box = _box(lines, look.PALE, look.PALE, padding=7)
-        return [KeepTogether([box]) if len(lines) < 30 else box]
+        flow = [paragraph(block.introduction), _box(lines, look.PALE, look.PALE, padding=7)]
+        return [KeepTogether(flow)] if len(lines) < 30 else flow
     if isinstance(block, Row):
         cells: list[Any] = [
             [Drawing(each), Spacer(0, 3), _caption(document, each, each.caption)]

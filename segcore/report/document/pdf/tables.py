@@ -24,6 +24,8 @@ _PADDING = 4
 _UNBROKEN_HEIGHT = 220
 _LONGEST_WORD = 110
 _LONGEST_TEXT = 300
+_MOST_SPACING = 34
+_INDENT = 8
 
 
 def table_flow(table: Printed, caption: Flowable) -> list[Flowable]:
@@ -54,23 +56,33 @@ def table_flow(table: Printed, caption: Flowable) -> list[Flowable]:
         *((f"{side}PADDING", (0, 0), (-1, -1), _PADDING) for side in ("LEFT", "RIGHT")),
         *((f"{side}PADDING", (0, 0), (-1, -1), 2.2) for side in ("TOP", "BOTTOM")),
     ]
-    body = LongTable([head, *rows], widths, repeatRows=1, style=rules, rowSplitRange=(4, -3))
+    # Text that follows a number would otherwise seem to belong to it.
+    rules += [("LEFTPADDING", (at, 0), (at, -1), _PADDING + _INDENT) for at in _indented(table)]
+    body = LongTable(
+        [head, *rows], widths, repeatRows=1, style=rules, rowSplitRange=(4, -3), hAlign="LEFT"
+    )
     if body.wrap(WIDTH, 1e6)[1] <= _UNBROKEN_HEIGHT:
         return [KeepTogether([caption, body]), Spacer(0, 12)]
     return [CondPageBreak(140), caption, body, Spacer(0, 12)]
 
 
+def _indented(table: Printed) -> list[int]:
+    return [at for at in range(1, len(table.numeric)) if table.numeric[at - 1] > table.numeric[at]]
+
+
 def _widths(table: Printed) -> tuple[list[float], float]:
     """Numbers never wrap. Room goes to cells of text first, then to headings; else type shrinks."""
     least, cells, whole = np.array([_needs(table, at) for at in range(len(table.headings))]).T
-    room = WIDTH - (2 * _PADDING + 1) * least.size
+    margins = np.full(least.size, 2 * _PADDING + 1)
+    margins[_indented(table)] += _INDENT
+    room = WIDTH - margins.sum()
     scale = min(room / least.sum(), 1.0)
     widths = least * scale
-    for wanted in (cells, whole, whole + room):
+    for wanted in (cells, whole, whole + _MOST_SPACING):
         extra = np.maximum(wanted - widths, 0)
         if extra.any():
             widths = widths + extra * min((room - widths.sum()) / extra.sum(), 1.0)
-    return (widths + 2 * _PADDING + 1).tolist(), _SIZE * scale
+    return (widths + margins).tolist(), _SIZE * scale
 
 
 def _needs(table: Printed, column: int) -> tuple[float, float, float]:

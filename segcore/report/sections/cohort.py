@@ -1,0 +1,94 @@
+"""The breaks that a cohort shares."""
+
+import numpy as np
+import pandas as pd
+
+from segcore.cohort import CohortSegmentation
+from segcore.report.cohort_details import break_labels, carrier_figure, criterion_figure
+from segcore.report.cohort_map import cohort_figure, is_numbered
+from segcore.report.columns import heading
+from segcore.report.document.content import Block, Picture, Section, Table
+from segcore.report.sections.part import Part
+
+_MOST_BREAKS = 25
+_SAMPLE_HEADINGS = {
+    "sample": "Sample",
+    "breaks": "Breaks",
+    "gained": "Gained",
+    "lost": "Lost",
+    "baseline": "Baseline",
+    "noise_sd": "Noise s.d.",
+    "wave_factor": "Wave factor",
+    "outliers": "Outliers",
+    "missing": "Missing",
+}
+
+
+def cohort_part(fit: CohortSegmentation) -> Part:
+    paragraph, *references = fit.methods.split("\n\n")
+    caption = (
+        "At the top, the share of samples with a gain (red) or a loss (blue), and a triangle for "
+        "each break. Below, a row for each sample: its data, then its fit."
+    )
+    overview = cohort_figure(fit)
+    overview.layout.height *= 1.2
+    blocks: list[Block] = [Picture("Gains and losses", overview, caption)]
+    findings = [fit.summary]
+    if fit.breaks.size:
+        widest = int(np.lexsort([fit.contributions, fit.carriers.sum(axis=1)])[-1])
+        label = break_labels(fit)[widest]
+        findings += [f"The most widely shared break is at {label[0].lower()}{label[1:]}."]
+        shifts = carrier_figure(fit, widest, height=280)
+        blocks += [
+            Picture("The most widely shared break", shifts, f"{label}."),
+            _break_table(fit),
+        ]
+    if fit.intervals is not None and len(fit.intervals):
+        blocks.append(_placed("Intervals", fit.intervals, fit))
+    if len(calls := fit.segments.query("call != 'neutral'")):
+        blocks.append(_placed("Gains and losses", calls, fit))
+    gained, lost = fit.samples[["gained", "lost"]].mean()
+    if gained or lost:
+        findings += [f"On average, {gained:.1%} of a sample is gained and {lost:.1%} lost."]
+    waves = "The wave factor says how much waves and correlation widen a sample's noise."
+    search = "The criterion is the log-likelihood less the penalties; the search ends at its peak."
+    blocks += [
+        Table("Samples", fit.samples, waves, _SAMPLE_HEADINGS, most_rows=60),
+        Picture("The search for breaks", criterion_figure(fit, height=320), search),
+    ]
+    return Part(
+        sections=[Section("Cohort", blocks)],
+        findings=findings,
+        numbers={
+            "Samples": f"{len(fit.data):,}",
+            "Probes": f"{len(fit.data[0]):,}",
+            "Breaks": f"{fit.breaks.size:,}",
+            "Samples with a break": f"{fit.carriers.any(axis=0).sum():,}",
+        },
+        warnings=fit.warnings,
+        methods=paragraph,
+        references=references,
+        attachments=[
+            Table("Carriers", fit.carrier_table),
+            Table("Cohort segments", fit.segments),
+            Table("Gain and loss frequency", fit.frequency),
+        ],
+    )
+
+
+def _placed(title: str, frame: pd.DataFrame, fit: CohortSegmentation) -> Table:
+    trace = fit.data[0]
+    places = ("start", "stop") if is_numbered(trace) else ("start_time", "end_time")
+    columns = ("sample", "chromosome", *places, "points", "change", "call", "carriers")
+    return Table(title, frame, "", {name: heading(name, trace) for name in columns}, _MOST_BREAKS)
+
+
+def _break_table(fit: CohortSegmentation) -> Table:
+    trace, frame = fit.data[0], fit.break_table
+    place = "index" if is_numbered(trace) else "time"
+    words = {name: heading(name, trace) for name in ("chromosome", place, "carriers", "up", "down")}
+    caption = "A break's support is the log odds for it, given all the others."
+    if len(frame) > _MOST_BREAKS:
+        frame = frame.sort_values("contribution", ascending=False, kind="stable")
+        caption += " The best supported come first."
+    return Table("Breaks", frame, caption, words | {"contribution": "Support"}, _MOST_BREAKS)

@@ -47,12 +47,15 @@ class ComparisonState:
     layout: str = LAYOUTS[0]
     show: list[str] = field(default_factory=lambda: ["Steps", "Probabilities"])
     margin: int = 2
+    dropped: Choice | None = None
+    """What was last unpinned. It stays out even if the sidebar is set to it."""
 
     @classmethod
     def from_link(cls, link: Mapping[str, str]) -> "ComparisonState":
         state = cls(margin=min(whole(link, "margin", 2), _MOST_MARGIN))
         if "pins" in link:
             state.pins = pins_from_text(link["pins"])
+        state.dropped = next(iter(pins_from_text(link.get("without", ""))), None)
         if "show" in link:
             state.show = [part for part in PARTS if part in link["show"].split(",")]
         state.layout = link["layout"] if link.get("layout") in LAYOUTS else state.layout
@@ -61,13 +64,14 @@ class ComparisonState:
     @property
     def link(self) -> dict[str, str]:
         pins, show = pins_to_text(self.pins) or "none", ",".join(self.show) or "none"
-        return {"pins": pins, "layout": self.layout, "show": show, "margin": str(self.margin)}
+        link = {"pins": pins, "layout": self.layout, "show": show, "margin": str(self.margin)}
+        return link | ({"without": pins_to_text([self.dropped])} if self.dropped else {})
 
 
 def comparison_view(examined: Examined, state: ComparisonState) -> None:
     """The pins, and the choice in the sidebar if that is another."""
     current = Choice(examined.workspace.method, dict(examined.workspace.settings))
-    choices = state.pins + [current] * (current not in state.pins)
+    choices = state.pins + [current] * (current not in [*state.pins, state.dropped])
     with st.container(gap=None):
         attempts = [
             examined.cached(
@@ -97,17 +101,25 @@ def comparison_view(examined: Examined, state: ComparisonState) -> None:
         download("Every point", lambda: result.points, name, "fits")
     if chosen := {label: fit for label, fit in result.fits.items() if has_criterion(fit)}:
         st.subheader("How the criterion chose", anchor=False)
-        criterion_view(chosen[st.selectbox("Criterion", list(chosen), width=400)])
+        labels = list(chosen)
+        criterion_view(chosen[st.selectbox("Of", labels, width=400) if labels[1:] else labels[0]])
 
 
 def _pins(state: ComparisonState, current: Choice) -> None:
     def unpin(pin: Choice) -> None:
         state.pins = [each for each in state.pins if each != pin]
+        state.dropped = pin if pin == current else state.dropped
 
     with st.container(horizontal=True, gap="xsmall"):
-        for place, pin in enumerate(state.pins):
+        for pin in state.pins:
             close: dict[str, Any] = {"icon": ":material/close:", "icon_position": "right"}
-            st.button(plain(pin.label), f"unpin/{place}", on_click=unpin, args=(pin,), **close)
+            st.button(
+                plain(pin.label),
+                f"unpin/{pins_to_text([pin])}",
+                on_click=unpin,
+                args=(pin,),
+                **close,
+            )
         if current not in state.pins:
             keep = partial(state.pins.append, current)
             label = plain(f"Pin {current.label}")
@@ -140,11 +152,12 @@ def _table(result: Comparison) -> None:
     shown.insert(4, "factor", factors)
     if len(set(table["evidence_of"]) - {""}) < 2:
         del shown["evidence_of"]
+    widest = 24 + 7 * max(map(len, table["choice"]))
     config = {
         name: st.column_config.NumberColumn(label, format=digits, help=help)
         for name, (label, digits, help) in _COLUMNS.items()
     } | {
-        "choice": st.column_config.Column("Choice", pinned=True),
+        "choice": st.column_config.Column("Choice", width=min(widest, 320)),
         "evidence_of": st.column_config.Column("Evidence of"),
         "factor": st.column_config.Column(
             "Bayes factor",

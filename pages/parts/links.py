@@ -71,7 +71,8 @@ def pins_to_text(pins: Iterable[Choice]) -> str:
 
 def pins_from_text(text: str) -> list[Choice]:
     pins = (pin.split(":") for pin in text.split(";") if pin and pin != "none")
-    return [_choice(name, zip(rest[::2], rest[1::2], strict=False)) for name, *rest in pins]
+    choices = [_choice(name, zip(rest[::2], rest[1::2], strict=False)) for name, *rest in pins]
+    return [choice for place, choice in enumerate(choices) if choice not in choices[:place]]
 
 
 def whole(link: Mapping[str, str], name: str, default: int) -> int:

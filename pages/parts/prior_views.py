@@ -7,10 +7,11 @@ import streamlit as st
 
 from pages.parts.chart import chart
 from pages.parts.examined import Examined, frozen
-from pages.parts.tables import download, show_table
+from pages.parts.tables import MOST_ROWS, download
 from pages.parts.text import plain
 from segcore import Segmentation
 from segcore.report import prior_figures
+from segcore.report.columns import heading
 from segcore.sensitivity import prior_map, robustness
 from segcore.sensitivity.prior import prior_of
 from segcore.sensitivity.sweeping import FLAT_SPACING
@@ -33,9 +34,18 @@ def robustness_view(examined: Examined, fit: Segmentation) -> None:
     with st.container(horizontal=True):
         download("The steps", lambda: result.steps, fit.trace.name, "robustness")
         download("The priors tried", lambda: result.priors, fit.trace.name, "priors")
-    if not result.steps.empty:
-        table = result.steps.drop(columns="index").sort_values("survival", kind="stable")
-        show_table(table, fit.trace)
+    fragile = result.steps[~result.steps["holds"]].sort_values("survival", kind="stable")
+    if not fragile.empty:
+        st.subheader("The steps that depend on the prior", anchor=False)
+        config = {
+            "chromosome": st.column_config.Column("Chromosome"),
+            "time": st.column_config.NumberColumn(heading("time", fit.trace), format="%.12g"),
+            "size": st.column_config.NumberColumn(heading("size", fit.trace), format="%.3g"),
+            "survival": st.column_config.ProgressColumn("Share of priors", format="percent"),
+            "lost_when": st.column_config.Column("Lost when", width="large"),
+        }
+        shown = fragile.filter(config).head(MOST_ROWS).round({"survival": 2})
+        st.dataframe(shown, column_config=config, hide_index=True)
 
 
 def map_view(examined: Examined, fit: Segmentation | None) -> None:

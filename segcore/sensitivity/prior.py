@@ -84,7 +84,7 @@ def prior_of(fit: Segmentation) -> Prior:
             sigma0 = math.sqrt(used["l0"]) * estimates.spread(fit.trace.values)
             return _normal(fit, used["mu0"], sigma0, used["kappa0"], used["nu0"])
         if fit.method == "online":
-            return _normal(fit, used["m1"], used["sigma1"], used["s1"] ** -2, used["nu1"])
+            return _normal(fit, used["m0"], used["sigma0"], used["s0"] ** -2, used["nu0"])
         if used.get("alpha"):
             return _independent(fit, stats.gamma(used["alpha"], scale=1 / used["beta"]))
         if used.get("rho"):

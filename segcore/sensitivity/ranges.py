@@ -24,7 +24,7 @@ def numeric_settings(method: Method) -> dict[str, Setting]:
 
 def usual_values(setting: Setting, trace: Trace, unset: float | None) -> list[float]:
     """About 15 round values. `unset` is the value that the method uses if none is given."""
-    size, spread = max(len(trace), 4), estimates.spread(trace.values)
+    size, spread = max(len(trace), 16), estimates.spread(trace.values)
     if setting.name == "l0" and setting.default is not None:
         return list(DU_L0)
     if setting.measure == "level":
@@ -43,7 +43,7 @@ def usual_values(setting: Setting, trace: Trace, unset: float | None) -> list[fl
     if setting.name in ("segments", "max_segments"):
         return spaced(setting, 1, min(size // 2, 60))
     if setting.name == "min_length":
-        return spaced(setting, 1, max(size // 8, 2))
+        return spaced(setting, 1, size // 8)
     if setting.measure == "points":
         return spaced(setting, 2, size)
     if unset and setting.default is None and not _is_bounded(setting):
@@ -64,7 +64,11 @@ def spaced(setting: Setting, low: float, high: float) -> list[float]:
             whole.append(max(round(value), whole[-1] + 1))
         return [value for value in whole if value <= round(high)]
     places = (-math.floor(math.log10(gap / 2)) for gap in gaps)
-    return sorted({round(value, n) for value, n in zip(values.tolist(), places, strict=True)})
+    rounded = [round(value, n) for value, n in zip(values.tolist(), places, strict=True)]
+    for end, given in ((0, low), (-1, high)):
+        if float(f"{given:.6g}") == given:  # An end that somebody typed stays as it is.
+            rounded[end] = given
+    return sorted(set(rounded))
 
 
 def _is_bounded(setting: Setting) -> bool:

@@ -21,9 +21,9 @@ from segcore.sensitivity.trials import Trial, in_threads, run_trial
 from segcore.sensitivity.words import counted, listed, named, number
 
 _FACTORS = {"l0": 4, "beta": 4, "mean_length": 4, "kappa0": 4, "rho": 4, "sigma": 1.25}
-_FACTORS |= {"sigma1": 2, "s1": 4}
+_FACTORS |= {"sigma0": 2, "s0": 4}
 """How far each way a scale is plausible. The data pin the noise down far better than the rest."""
-_CENTRES = ("mu0", "nu", "m1")
+_CENTRES = ("mu0", "nu", "m0")
 """Plausible within one s.d. of the trace."""
 _LONG = 20_000
 """Longer traces are tried only at the ends of each range."""
@@ -161,7 +161,8 @@ def _in_words(
         ]
         low, high = min(values), max(values)
         span = high - low if setting.measure == "level" else None
-        ranges.append(f"{named(setting)} from {number(low, span)} to {number(high, span)}")
+        words = setting.label[0].lower() + setting.label[1:]
+        ranges.append(f"the {words} from {number(low, span)} to {number(high, span)}")
     total, firm, added = len(steps), int(steps["holds"].sum()), int(priors["added"].max())
     if total == 0:
         claim = "The lack of steps does not hold" if added else "The lack of steps holds"

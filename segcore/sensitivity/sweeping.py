@@ -138,6 +138,8 @@ def sweep(
     if setting not in numeric:
         raise InputError(f"{chosen.name} cannot sweep {setting!r}; it has {', '.join(numeric)}.")
     others = {name: item for name, item in settings.items() if name != setting}
+    if chosen.name.startswith("bpcr") and len(trace) > 300:
+        others.setdefault("exact", False)  # Counting segments exactly takes twice as long.
     baseline = run_trial(trace, chosen, others)
     unset = _number_or_none(baseline.settings.get(setting))
     if values is None:

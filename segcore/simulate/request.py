@@ -1,7 +1,7 @@
 """A simulation named in plain values, as a form, a command or a link gives it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from segcore.errors import InputError
@@ -53,12 +53,13 @@ class Simulation:
         if given.get("drift"):
             trace = flaws.add_drift(trace, given["drift"])
         assert trace.truth is not None
-        return flaws.changed(trace, trace.values, trace.truth.signal, simulation=self)
+        return flaws.changed(trace, trace.values, trace.truth.signal, simulation=asdict(self))
 
     @staticmethod
     def of(trace: Trace) -> "Simulation | None":
         """The simulation that made `trace`, if one did."""
-        return trace.truth.parameters.get("simulation") if trace.truth else None
+        named = trace.truth.parameters.get("simulation") if trace.truth else None
+        return Simulation(**named) if named else None
 
 
 def _check_size(own: Mapping[str, Any]) -> None:

@@ -11,6 +11,7 @@ navigate(
         st.Page("pages/segment.py", title="Segment", url_path="start", default=True),
         st.Page("pages/priors.py", title="Priors"),
         st.Page("pages/compare.py", title="Compare"),
+        st.Page("pages/molecules.py", title="Molecules"),
         st.Page("pages/cohort.py", title="Cohort"),
         st.Page("pages/online.py", title="Online"),
     ]

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from pages.parts.controls import hold
+from pages.parts.curating import curation_notice
 from pages.parts.frame import errors_in_words
 from pages.parts.projects import opened_as_project
 from pages.parts.reading import awaits_correction, load_files
@@ -37,6 +38,7 @@ def trace_picker(workspace: Workspace) -> None:
     """A list of the traces, if there is more than one."""
     data, key = workspace.data, f"trace/{workspace.loads}"
     if len(data) == 1:
+        curation_notice(workspace)
         return
 
     def choose() -> None:
@@ -49,6 +51,7 @@ def trace_picker(workspace: Workspace) -> None:
         key=hold(key, workspace.index),
         on_change=choose,
     )
+    curation_notice(workspace)
 
 
 def reading_notes(workspace: Workspace) -> None:

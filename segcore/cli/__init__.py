@@ -6,7 +6,17 @@ from collections.abc import Sequence
 
 import typer
 
-from segcore.cli import app, cohort, report, segment, simulate, stream, transcripts
+from segcore.cli import (
+    app,
+    bleach,
+    cohort,
+    kinetics,
+    report,
+    segment,
+    simulate,
+    stream,
+    transcripts,
+)
 from segcore.cli.output import note
 from segcore.errors import InputError
 
@@ -19,6 +29,8 @@ commands = typer.Typer(
 )
 commands.command("app")(app.run)
 commands.command("segment")(segment.run)
+commands.command("kinetics")(kinetics.run)
+commands.command("bleach")(bleach.run)
 commands.command("report")(report.run)
 commands.command("simulate")(simulate.run)
 commands.command("cohort")(cohort.run)

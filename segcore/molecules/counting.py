@@ -111,7 +111,7 @@ def count_molecules(
     data: Iterable[Trace],
     *,
     pool: bool = True,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Callable[[int, int], object] | None = None,
 ) -> Counts:
     """Count the dyes of every trace. With `pool`, they share what one dye's brightness is like."""
     traces = list(data)

@@ -31,7 +31,8 @@ def kinetic_warnings(
             "may differ, so the rates are averages."
         )
     total = float(result.transitions.sum())
-    if result.states > 3 and total < 1.5 * result.states * len(result.data):
+    onward = abs(np.triu(result.transitions).sum() - np.tril(result.transitions).sum())
+    if result.states > 3 and onward > 0.7 * total and total < 2 * result.states * len(result.data):
         yield (
             "The levels are passed through rather than revisited. For a staircase, measure motor "
             "steps or count dyes instead."

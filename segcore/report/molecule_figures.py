@@ -18,9 +18,10 @@ from segcore.report.layers import Layers
 from segcore.report.layout import Panel, Spec, stack, titled, with_unit
 from segcore.report.thinning import Window
 from segcore.result import Segmentation
-from segcore.trace import Dataset
+from segcore.trace import Dataset, Trace
 
 DONOR, ACCEPTOR = "#2a9d8f", "#cc5fa0"
+_FRET_AXIS: Spec = {"range": [-0.25, 1.25], "tickvals": [0, 0.5, 1]}
 
 
 def molecule_figure(
@@ -44,7 +45,7 @@ def molecule_figure(
             everything.data(whole.channels[name], name.capitalize(), colour)
             for name, colour in (("donor", DONOR), ("acceptor", ACCEPTOR))
         ]
-        efficiency = Panel(panels[0].title, panels[0].layers, 1, {"range": [-0.2, 1.2]})
+        efficiency = Panel(panels[0].title, panels[0].layers, 1, _FRET_AXIS)
         panels = [Panel("Intensity", colours), efficiency]
     elif len(used) < len(whole) and whole.chromosome is None:
         rest = everything.data(whole.values, "Cropped") | {"opacity": 0.4}
@@ -55,6 +56,27 @@ def molecule_figure(
     shapes = [shade | {"x0": low, "x1": high} for low, high in cut if low < high]
     axis = everything.axis
     return stack(panels, axis.spec(window), height=height, shapes=axis.rules() + shapes)
+
+
+def thumbnail(
+    trace: Trace, fit: Segmentation | None, window: Window = None, *, faded: bool = False
+) -> go.Figure:
+    layers = Layers(TraceAxis.of(trace), window, budget=600)
+    drawn = [layers.data(trace.values) | {"mode": "lines"}]
+    drawn += [] if fit is None else [layers.steps(fit.fitted, fit.breaks)]
+    drawn = [layer | {"opacity": 0.25 if faded else 1} for layer in drawn]
+    panel = Panel("", drawn, y_axis=_FRET_AXIS if fret.is_fret(trace) else {})
+    margin = {"l": 30, "r": 4, "t": 4, "b": 30}
+    x_axis = layers.axis.spec(window) | {"title": None}
+    return stack([panel], x_axis, height=130, margin=margin, showlegend=False, font={"size": 11})
+
+
+def states_figure(result: Kinetics, index: int, window: Window = None) -> go.Figure:
+    """One trace, with the likeliest path through the pooled states."""
+    layers, path = Layers(TraceAxis.of(result.data[index]), window), result.paths[index]
+    breaks = np.flatnonzero(np.diff(path)) + 1
+    states = layers.steps(result.trace_levels[index, path], breaks, "States")
+    return along_trace(layers, [signal_panel(layers, [states])], 280)
 
 
 def staircase_figure(found: Bleaching, window: Window = None, *, height: int = HEIGHT) -> go.Figure:

@@ -22,7 +22,6 @@ _TOGETHER = 0.06
 """The chance that a second dye goes in the same moment, beyond what their rate explains."""
 _BLINK_FRAMES = 15.0
 _BLINKS_PER_LIFE = 0.3
-_DOF = 4.0
 _LOG_RANGE = 4.0
 """Of a brightness or a background about which nothing is known."""
 
@@ -34,9 +33,11 @@ class Dyes(NamedTuple):
     wobble: float
     flicker: float
     """The share of changes in level that are neither a blink nor a bleaching."""
+    dof: float
+    """Of the Student t by which a plateau misses its level."""
 
 
-KINDS = Dyes(0.015, 0.01, 0.05), Dyes(0.08, 0.04, 0.3), Dyes(0.2, 0.1, 0.6)
+KINDS = Dyes(0.015, 0.01, 0.05, 20.0), Dyes(0.08, 0.04, 0.3, 4.0), Dyes(0.2, 0.1, 0.6, 4.0)
 
 
 class Reading(NamedTuple):
@@ -93,6 +94,8 @@ def _climb(
     # At the end no dye is blinking, since one that never returns has bleached.
     weight = np.where((blinking == 0) & (alive >= (background < 0)), 0.0, -np.inf)
     weight -= flicker @ lengths
+    if plateaus.tentative:
+        flicker[0] = 0.5
     if not background:
         # The background was read from a plateau, so it is no merit that this plateau fits it.
         weight += 0.5 * np.log(2 * np.pi * (error.min() + (0.1 * kind.wobble) ** 2))
@@ -170,9 +173,10 @@ def _observe(
     size = np.where(mean > 0, mean, 0.2)
     noise = error + np.maximum(lit, 0.25) * (kind.wobble * size) ** 2
     miss, total = level - lit * mean, noise + lit**2 * known
-    student = gammaln((_DOF + 1) / 2) - gammaln(_DOF / 2) - 0.5 * np.log(_DOF * np.pi * total)
-    fit = student - (_DOF + 1) / 2 * np.log1p(miss**2 / total / _DOF)
-    noise = noise * np.maximum((_DOF + miss**2 / total) / (_DOF + 1), 1.0)
+    dof = kind.dof
+    student = gammaln((dof + 1) / 2) - gammaln(dof / 2) - 0.5 * np.log(dof * np.pi * total)
+    fit = student - (dof + 1) / 2 * np.log1p(miss**2 / total / dof)
+    noise = noise * np.maximum((dof + miss**2 / total) / (dof + 1), 1.0)
     gain = lit * known / (noise + lit**2 * known)
 
     density = np.full(own.shape, 1 / _LOG_RANGE)
@@ -192,7 +196,7 @@ def _observe(
 def _with_unseen(plateaus: Plateaus, levels: Floats, bleach: float, evidence: Floats) -> Floats:
     """Allow for dyes that bleached too soon to leave a plateau, and for a 1/count prior."""
     counts = np.arange(evidence.size)
-    frames = 4 * plateaus.noise[0] * (counts / levels.max()) ** 2
+    frames = 2 * plateaus.noise[0] * (counts / levels.max()) ** 2
     expected = np.minimum(counts * bleach * np.maximum(frames - 0.5, 0), 1.0)
     missed = counts[:, None] - counts
     poisson = xlogy(np.abs(missed), expected + 1e-12) - expected - gammaln(np.abs(missed) + 1)

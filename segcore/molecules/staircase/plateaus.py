@@ -22,6 +22,8 @@ class Plateaus(NamedTuple):
     """`floor + height × levels` is in the trace's own units."""
     growth: float
     """The variance that a unit of level adds."""
+    tentative: bool
+    """Whether the first plateau is only a hint of one, which may well be part of the second."""
 
     @property
     def lengths(self) -> Ints:
@@ -48,6 +50,12 @@ def plateaus_of(values: Floats) -> Plateaus:
     kept = lengths > 1
     kept[0] |= levels.size == 1 or levels[0] > levels[1] or not kept.any()
     edges, levels = np.concatenate([[0], edges[:-1][kept][1:], edges[-1:]]), levels[kept]
+    head = _bright_head(even[: edges[1]]) if levels.size > 1 else 0
+    if head:
+        levels = np.concatenate(
+            [[scaled[:head].mean(), scaled[head : edges[1]].mean()], levels[1:]]
+        )
+        edges = np.insert(edges, 1, head)
     noise = base + growth * np.maximum(levels - dark, 0)
     floor = _floor(levels, np.diff(edges), noise)
     height = (levels.max() - floor) or 1.0
@@ -58,7 +66,18 @@ def plateaus_of(values: Floats) -> Plateaus:
         float(low + span * floor),
         float(span * height),
         float(growth / height),
+        head > 0,
     )
+
+
+def _bright_head(first: Floats) -> int:
+    """How many opening frames look brighter than the rest of their plateau.
+
+    Elsewhere a missed plateau leaves a double step, but here it would lose a dye.
+    """
+    heads = np.arange(1, min(first.size, 30))
+    excess = np.cumsum(first - first.mean())[heads - 1] / np.sqrt(heads * (1 - heads / first.size))
+    return int(heads[excess.argmax()]) if excess.max(initial=0) > 1.5 else 0
 
 
 def _floor(levels: Floats, lengths: Ints, noise: Floats) -> float:

@@ -1,0 +1,35 @@
+// Reports presses of the keys in `data.keys`. Each report repeats the recent ones, numbered, so
+// that none is lost when Streamlit merges reruns.
+
+const REMEMBERED = 100;
+const TYPING = [
+  "input:not([type=checkbox], [type=radio])",
+  "textarea",
+  "[role=slider]",
+  "[role=listbox]",
+  "[contenteditable=true]",
+].join();
+const ARROWED = "[role=radiogroup], [role=tablist], [data-testid=stDataFrame]";
+const listeners = new WeakMap();
+let presses = [];
+
+export default function ({ data, parentElement, setStateValue }) {
+  function listen(event) {
+    const key = event.key?.toLowerCase();
+    if (!data.keys.includes(key) || event.ctrlKey || event.metaKey || event.altKey) return;
+    const isArrow = key.startsWith("arrow");
+    if (event.target.closest?.(isArrow ? `${TYPING}, ${ARROWED}` : TYPING)) return;
+    // A held letter would judge molecules that nobody has seen.
+    if (event.repeat && !isArrow) return;
+    event.preventDefault();
+    event.stopPropagation();
+    const number = Math.max(Date.now(), (presses.at(-1)?.[0] ?? 0) + 1);
+    presses = [...presses.slice(-REMEMBERED), [number, key]];
+    setStateValue("presses", presses);
+  }
+  const stop = () => document.removeEventListener("keydown", listeners.get(parentElement), true);
+  stop();
+  listeners.set(parentElement, listen);
+  document.addEventListener("keydown", listen, true);
+  return stop;
+}

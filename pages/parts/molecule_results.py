@@ -1,0 +1,134 @@
+"""What is measured over the kept molecules: rates, motor steps or counts of dyes."""
+
+from collections.abc import Hashable, Iterable
+from functools import partial
+from string import ascii_lowercase
+
+import streamlit as st
+
+from pages.parts.batches import cached_batch, progress_bar
+from pages.parts.cache import RESULTS, trace_key
+from pages.parts.chart import chart
+from pages.parts.controls import hold
+from pages.parts.fits import working
+from pages.parts.tables import download, show_table
+from pages.parts.text import plain
+from pages.parts.workspace import Workspace
+from segcore import InputError, Kinetics, Trace
+from segcore.molecules.analyses import KINDS, Analysis, analyse, suggest
+from segcore.molecules.counting import Counts
+from segcore.molecules.switching.search import MOST_STATES
+from segcore.report.molecule_figures import (
+    count_probability_figure,
+    figures_of,
+    staircase_figure,
+    states_figure,
+)
+
+_SAMPLED = 12
+
+
+def cached_analysis(workspace: Workspace, kind: str, fits: Iterable[object] = ()) -> Analysis:
+    """Of the kept traces. Only motors need `fits`, under the current method and settings."""
+    data, curation = workspace.data, workspace.curation
+    choices = {"kinetics": workspace.states, "motor": repr((workspace.method, workspace.settings))}
+    key = kind, choices.get(kind), curation, tuple(map(_content, data))
+    with st.container(), working(kind, "Pooling molecules"), progress_bar("Counted") as show:
+        return RESULTS.get(
+            key, partial(analyse, kind, data, curation, fits, workspace.states, show)
+        )
+
+
+def _content(trace: Trace) -> Hashable:
+    return trace_key(trace), *(hash(values.tobytes()) for values in trace.channels.values())
+
+
+def results(workspace: Workspace) -> None:
+    data, settings = workspace.curated, dict(workspace.settings)
+    if not len(data):
+        raise InputError("Every molecule is dropped; keep at least one.")
+    kind = workspace.analysis
+    if kind is None:
+        sample = data[:: -(-len(data) // _SAMPLED)]
+        kind = suggest(data, cached_batch(sample, workspace.method, settings)) or "kinetics"
+    _choices(workspace, kind)
+    fits = cached_batch(data, workspace.method, settings) if kind == "motor" else ()
+    result = cached_analysis(workspace, kind, fits)
+    with st.container():
+        st.subheader(plain(result.summary), anchor=False)
+        if isinstance(result, Kinetics) and result.cross_check:
+            st.markdown(plain(result.cross_check))
+        for warning in result.warnings:
+            st.warning(plain(warning), icon=":material/info:")
+    _figures(result, f"{workspace.loads}/{kind}/{result.summary}")
+    for tab, (title, table) in zip(
+        st.tabs(list(result.tables)), result.tables.items(), strict=True
+    ):
+        with tab:
+            show_table(table)
+            download("Download", table.copy, kind, title)
+    _one_trace(workspace, result)
+    with st.expander("How this was computed"):
+        st.markdown(plain(f"{workspace.curation.describe(workspace.data)} {result.methods}"))
+
+
+def _choices(workspace: Workspace, kind: str) -> None:
+    def choose() -> None:
+        workspace.analysis = st.session_state["analysis"]
+
+    def count() -> None:
+        workspace.states = st.session_state["state-count"] or None
+
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
+        st.radio(
+            "What to measure",
+            KINDS,
+            format_func=KINDS.__getitem__,
+            horizontal=True,
+            key=hold("analysis", kind),
+            on_change=choose,
+        )
+        if kind == "kinetics":
+            st.selectbox(
+                "Number of states",
+                range(MOST_STATES + 1),
+                format_func=lambda states: str(states or "Let the data choose"),
+                help="More states split the levels more finely.",
+                key=hold("state-count", workspace.states or 0),
+                on_change=count,
+                width=220,
+            )
+
+
+def _figures(result: Analysis, revision: str) -> None:
+    figures = figures_of(result)
+    across = min(len(figures), 2)
+    cells = [cell for _ in range(0, len(figures), across) for cell in st.columns(across)]
+    for cell, letter, (title, figure) in zip(cells, ascii_lowercase, figures.items(), strict=False):
+        with cell, st.container(gap=None):
+            st.markdown(f"**{title}**")
+            chart(figure, key=f"pooled-{letter}", label=title, revision=revision)
+
+
+def _one_trace(workspace: Workspace, result: Analysis) -> None:
+    """How the result reads one molecule, so that it can be checked by eye."""
+    traces = list(result.data) if isinstance(result, Kinetics) else []
+    if isinstance(result, Counts) and len(result.molecules) > 1:
+        traces = [molecule.trace for molecule in result.molecules]
+    if not traces:
+        return
+    index = st.selectbox(
+        "Check one molecule",
+        range(len(traces)),
+        format_func=lambda index: traces[index].name,
+        width=320,
+    )
+    draw = partial(chart, revision=f"{workspace.loads}/{index}")
+    if isinstance(result, Kinetics):
+        draw(partial(states_figure, result, index), key="checked", label="The states of one trace")
+    elif isinstance(result, Counts):
+        molecule, (wide, narrow) = result.molecules[index], st.columns([2, 1])
+        with wide:
+            draw(partial(staircase_figure, molecule), key="checked", label=molecule.summary)
+        with narrow:
+            draw(count_probability_figure(molecule), key="checked-count", label="Each count")

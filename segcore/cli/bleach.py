@@ -1,0 +1,38 @@
+"""`segcore bleach`."""
+
+from typing import Annotated
+
+import typer
+
+from segcore.batch import Failure
+from segcore.cli.batches import _progress
+from segcore.cli.findings import Printer, takes_printer
+from segcore.cli.output import note
+from segcore.cli.reading import reads_files
+from segcore.molecules.counting import count_molecules
+from segcore.trace import Dataset
+
+
+@reads_files
+@takes_printer
+def run(
+    data: Dataset,
+    printer: Printer,
+    pool: Annotated[
+        bool, typer.Option(help="Let five or more traces share the brightness of one dye.")
+    ] = True,
+) -> None:
+    """Count the dyes in each trace from their bleaching steps."""
+    with _progress("Counting dyes", len(data)) as show:
+        counts = count_molecules(data, pool=pool, progress=show)
+    fields = "count", "count_probability", "brightness", "background", "double_steps", "blinks"
+    records = [
+        {"name": molecule.trace.name}
+        | {field: getattr(molecule, field) for field in (*fields, "warnings")}
+        for molecule in counts.molecules
+    ]
+    printer.show(counts, ["Counts", "Histogram"] if len(records) > 1 else ["Counts"], records)
+    if failures := [entry for entry in counts.entries if isinstance(entry, Failure)]:
+        for failure in failures:
+            note(f"Error in {failure}")
+        raise typer.Exit(2)

@@ -1,0 +1,35 @@
+"""Flags for FRET traces: `@takes_curation` fills a command's parameter `curation`."""
+
+from typing import Annotated
+
+import typer
+
+from segcore.cli.options import option_group
+from segcore.molecules.curation import Curation
+
+
+def _curation(
+    crop: Annotated[
+        bool, typer.Option(help="Crop FRET traces where a dye bleaches, and leave out blinks.")
+    ] = True,
+    background: Annotated[
+        tuple[float, float],
+        typer.Option(metavar="DONOR ACCEPTOR", help="Subtract these from the two colours."),
+    ] = (0.0, 0.0),
+    leakage: Annotated[
+        float, typer.Option(help="The share of the donor's signal in the acceptor's channel.")
+    ] = 0.0,
+    gamma: Annotated[
+        float, typer.Option(help="The acceptor's brightness relative to the donor's.")
+    ] = 1.0,
+) -> Curation:
+    return Curation(
+        crop_bleaching=crop,
+        donor_background=background[0],
+        acceptor_background=background[1],
+        leakage=leakage,
+        gamma=gamma,
+    )
+
+
+takes_curation = option_group("curation", _curation)

@@ -1,0 +1,35 @@
+"""A few numbers by which to judge each segmented molecule."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from segcore import estimates
+from segcore.batch import Entry, Failure
+
+
+class Glance(NamedTuple):
+    """NaN where a number does not apply."""
+
+    points: float
+    steps: float
+    any_step_probability: float
+    signal_to_noise: float
+    """The median step over the s.d. of the residuals."""
+    warnings: str
+
+
+def glance(entry: Entry) -> Glance:
+    if isinstance(entry, Failure):
+        return Glance(np.nan, np.nan, np.nan, np.nan, entry.reason)
+    residuals = estimates.observed(entry.trace.values - entry.fitted)
+    sizes, noise = np.abs(entry.steps["size"].to_numpy()), estimates.root_mean_square(residuals)
+    chances = entry.count_probability
+    stepless = np.nan if chances is None else chances.get(len(entry.trace.pieces), 0.0)
+    return Glance(
+        residuals.size,
+        sizes.size,
+        float(np.clip(1 - stepless, 0, 1)),
+        float(np.median(sizes)) / noise if sizes.size and noise else np.nan,
+        " ".join(entry.warnings),
+    )

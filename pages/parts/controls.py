@@ -13,14 +13,18 @@ from pages.parts.text import plain
 from segcore import InputError, Trace
 from segcore.methods.settings import Setting
 
+PAGE = "page-shown"
+
 
 def hold(key: str, value: Any) -> str:
     """Make the widget with this key show `value`, and return the key.
 
     The workspace is the truth and widgets only mirror it, so nothing is lost on a change of page.
     """
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
+    # On another page the same key is a new widget, which starts at its default unless it is set.
+    pages, page = st.session_state.setdefault("held-on", {}), st.session_state.get(PAGE)
+    if key not in st.session_state or st.session_state[key] != value or pages.get(key) != page:
+        st.session_state[key], pages[key] = value, page
     return key
 
 

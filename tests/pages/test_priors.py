@@ -1,0 +1,110 @@
+import io
+from urllib.parse import urlsplit
+
+import numpy as np
+import pandas as pd
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from pages.parts.priors_state import TABS
+from pages.parts.workspace import Workspace
+from segcore import Dataset, Trace, simulate
+from tests.pages.conftest import ROOT
+from tests.pages.driver import PATIENCE_MS
+
+
+def address_has(tab, text):
+    """Waits until the page has put this into its link, which is the last thing that it does."""
+    tab.page.wait_for_function(
+        "(text) => decodeURIComponent(location.search).includes(text)", arg=text
+    )
+    return tab.settle()
+
+
+def test_a_lesson_a_shared_link_and_a_comparison(new_tab):
+    teacher = new_tab(height=1100).open("priors?sim=hutter&method=norm-b")
+    address_has(teacher.click("A strong prior overfits", "radio"), "lesson=overfit")
+    assert "As l₀ goes from 0.2 to 27" in teacher.text() and "spikes" not in teacher.text()
+    teacher.page.get_by_text("What to notice").click()
+    teacher.page.get_by_text("cut into spikes").wait_for()
+
+    teacher.settle().chart("sweep-fits").locator(".nsewdrag[data-subplot=x7y7]").hover(force=True)
+    teacher.page.get_by_text("Click to use l₀ = 3").wait_for()
+    teacher.page.mouse.down()
+    teacher.page.mouse.up()
+    assert address_has(teacher, "l0=3").slider_value("Prior spread") == "3"
+    address_has(teacher.click("Break probability", "tab"), "view=probability")
+
+    pupil = new_tab(dark=True).open(f"priors?{urlsplit(teacher.page.url).query}")
+    pupil.chart("sweep-probability").locator(".hm").wait_for()
+    assert "ten true steps" in pupil.text() and pupil.slider_value("Prior spread") == "3"
+    for layer in ("Data", "Truth", "Steps, as now set"):
+        assert pupil.layer(layer, "sweep-probability") == teacher.layer(layer, "sweep-probability")
+
+    # The lesson has left the teacher's own trace and method alone.
+    address_has(teacher.click("Leave"), "sim=hutter").go_to("Compare")
+    teacher.page.get_by_text("All 5 fits agree").wait_for(timeout=PATIENCE_MS)
+    assert teacher.settle().layer("Truth", "comparison")["x"] == [25, 50]
+    assert teacher.slider_value("Prior spread") == "2.5"
+    address_has(teacher.slide("Prior spread", 1).click("Pin Norm-B"), "norm-b:l0:3")
+    address_has(teacher.click("Norm-C"), "norm-b;bpcr-gauss").zoom(0.2, 0.6, "comparison")
+    zoom = teacher.x_range("comparison")
+    address_has(teacher.click("Stacked", "radio"), "layout=stacked")
+    assert teacher.x_range("comparison") == zoom and zoom[0] > 10
+    table = pd.read_csv(io.BytesIO(teacher.download("This table")[1]), index_col="choice")
+    assert "Norm-C" not in table.index and table["f1"]["Norm-B (l₀ = 3)"] == 1
+
+
+def opened(page, workspace=None, **link):
+    test = AppTest.from_file(str(ROOT / "app.py"), default_timeout=180)
+    test.session_state["plotly-ready"] = True
+    if workspace is not None:
+        test.session_state["workspace"] = workspace
+    test.switch_page(f"pages/{page}.py")
+    test.query_params.update(link)
+    test.run()
+    assert not test.exception and not [e for e in test.error if "went wrong" in e.value]
+    return test
+
+
+@pytest.mark.parametrize("view", list(TABS)[1:])
+def test_every_view_takes_awkward_traces(view):
+    gaps = simulate.array_cgh().values[::8].copy()
+    gaps[[0, 7, 8]] = np.nan
+    for trace in (Trace([2.0]), Trace(gaps, chromosome=np.repeat(["1", "X"], 60))):
+        test = opened("priors", Workspace(Dataset([trace]), "file"), view=view, method="norm-b")
+        assert test.header and not test.error
+
+
+def test_a_link_carries_a_simulation_and_pins():
+    link = {"sim": "markov", "sim.levels": "1,5", "sim.points": "120", "seed": "9"}
+    link |= {"method": "bic1", "sigma": "0.1", "pins": "pois-p;norm-a:l0:2", "layout": "stacked"}
+    test = opened("compare", **link)
+    made = simulate.markov([1, 5], points=120, seed=9)
+    assert test.session_state["workspace"].trace.digest == made.digest
+    assert test.dataframe[0].value["choice"].tolist() == [
+        "Norm-A (l₀ = 2)",
+        "Zhang & Siegmund, BIC1 (σ = 0.1)",
+    ]
+    assert "Pois" in test.warning[0].value and "criterion" in test.subheader[0].value
+
+
+@pytest.mark.parametrize(
+    "link",
+    [{"sim": "motor", "sim.points": "1e15"}, {"method": "norm-a", "l0": "-1"}, {"from": "x"}],
+)
+def test_a_bad_link_is_explained_and_the_page_goes_on(link):
+    test = opened("priors", Workspace(Dataset([simulate.hutter()]), "", method="norm-a"), **link)
+    assert len(test.error) == 1 and "goes from" in test.header[0].value
+
+
+def test_the_form_replaces_a_file_only_on_a_click_and_then_follows_the_seed(headless):
+    workspace = Workspace(Dataset([[1.0, 2.0, 3.0]]), "file", method="norm-b")
+    test = headless("data", workspace)
+    test.selectbox("simulation/name").select("scenario-2").run()
+    assert workspace.source == "file"
+    next(button for button in test.button if button.label == "Simulate").click().run()
+    workspace.settings["mean_length"] = 20.0
+    test.number_input("simulation/seed").set_value(7).run()
+    assert workspace.trace.digest == simulate.du(2, seed=7).digest
+    assert workspace.settings == {"mean_length": 20.0}

@@ -12,6 +12,7 @@ navigate(
         st.Page("pages/priors.py", title="Priors"),
         st.Page("pages/compare.py", title="Compare"),
         st.Page("pages/molecules.py", title="Molecules"),
+        st.Page("pages/report.py", title="Report"),
         st.Page("pages/cohort.py", title="Cohort"),
         st.Page("pages/online.py", title="Online"),
     ]

@@ -7,18 +7,29 @@ from typing import Annotated, Literal
 import typer
 
 from segcore.cli.batches import Workers, takes_workers
+from segcore.cli.curation import takes_curation
 from segcore.cli.method_flags import MethodChoice, takes_method
 from segcore.cli.output import note, printable
 from segcore.cli.projects import Opened, opens_project
 from segcore.errors import InputError
 from segcore.io.atomic import write_atomically
+from segcore.molecules.curation import Curation
 from segcore.project import Project
 
 Analysis = Literal["none", "kinetics", "motor", "bleaching", "cohort"]
+# The flag that sets each field.
+_CURATION = {
+    "crop_bleaching": "crop",
+    "donor_background": "background",
+    "acceptor_background": "background",
+    "leakage": "leakage",
+    "gamma": "gamma",
+}
 
 
 @opens_project
 @takes_method
+@takes_curation
 @takes_workers
 def run(
     context: typer.Context,
@@ -44,6 +55,7 @@ def run(
     robustness: Annotated[bool, typer.Option(help="Refit with other priors.")] = True,
     *,
     choice: MethodChoice,
+    curation: Curation,
     workers: Workers,
 ) -> None:
     """Write a report on traces, or on a saved project."""
@@ -57,7 +69,7 @@ def run(
         is_input = any(path.resolve() == file.resolve() for file in opened.files)
         if is_input and not (opened.is_saved and suffix == ".segcore"):
             raise InputError(f"{path} holds the data; give the report another name.")
-    project = _with_flags(opened, choice, context)
+    project = _with_flags(opened.project, choice, curation, context)
     project = replace(
         project,
         title=title or project.title,
@@ -83,9 +95,21 @@ def run(
         raise typer.Exit(2)
 
 
-def _with_flags(opened: Opened, choice: MethodChoice, context: typer.Context) -> Project:
-    """A saved project keeps its method and settings, except where a flag says otherwise."""
-    project, source = opened.project, context.get_parameter_source("method")
-    method = choice.method if source and source.name != "DEFAULT" else project.method
+def _with_flags(
+    project: Project, choice: MethodChoice, curation: Curation, context: typer.Context
+) -> Project:
+    """A saved project keeps its choices, except where a flag says otherwise."""
+
+    def is_given(flag: str) -> bool:
+        source = context.get_parameter_source(flag)
+        return source is not None and source.name != "DEFAULT"
+
+    method = choice.method if is_given("method") else project.method
     given = {**project.settings.get(method, {}), **choice.settings}
-    return replace(project, method=method, settings={**project.settings, method: given})
+    changed = {name: getattr(curation, name) for name, flag in _CURATION.items() if is_given(flag)}
+    return replace(
+        project,
+        method=method,
+        settings={**project.settings, method: given},
+        curation=replace(project.curation, **changed),
+    )

@@ -74,7 +74,7 @@ def _pattern(values: np.ndarray, is_place: bool) -> str:
     # Times must tell neighbouring points apart, and so must levels on a large offset.
     resolved = min(usual, max(100 * np.ptp(values), usual * 1e-6) if np.ptp(values) else usual)
     decimals = max(2 - math.floor(math.log10(resolved)), 0)
-    for exact in range(decimals + 4 if is_place else 1):
+    for exact in range(decimals + 6 if is_place else 1):
         if np.allclose(values.round(exact), values, rtol=1e-12, atol=1e-7 * min(usual, 1)):
             return f"{{:z,.{exact}f}}"
-    return f"{{:z,.{decimals + 2 * is_place}f}}"
+    return f"{{:z,.{decimals + 3 * is_place}f}}"

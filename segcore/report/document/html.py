@@ -17,7 +17,7 @@ from segcore.report.static.text import printable
 
 MOST_ROWS = 1000
 """A long table scrolls in its own box, so it can show more than the PDF prints."""
-MOST_ATTACHED_CELLS = 250_000
+MOST_ATTACHED_CELLS = 60_000
 """A larger table would make the file too big to send by e-mail."""
 
 

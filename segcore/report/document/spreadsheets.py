@@ -15,8 +15,7 @@ from segcore.report.document.content import Document, Picture, Table
 from segcore.report.static import FULL_WIDTH, image_bytes
 from segcore.report.static.text import printable
 
-SHEET_ROWS = 1_048_575
-"""Excel's limit, less the heading. A longer table goes on in further sheets."""
+MOST_CELLS = 1_000_000
 HALF_WIDTH = 410
 
 
@@ -48,9 +47,12 @@ def workbook_bytes(document: Document) -> bytes:
         bold = book.add_format({"bold": True, "bottom": 1})
         for number, table in enumerate(document.tables, start=1):
             title = " ".join(re.findall(r"[\w-]+", table.title))
-            for part, start in enumerate(range(0, max(len(table.frame), 1), SHEET_ROWS), start=1):
-                name = f"{number}{f'.{part}' * (part > 1)} {title}"[:31]
-                _fill(book.add_worksheet(name), table.frame.iloc[start:][:SHEET_ROWS], bold)
+            sheet = book.add_worksheet(f"{number} {title}"[:31])
+            if table.frame.size <= MOST_CELLS:
+                _fill(sheet, table.frame, bold)
+            else:
+                name = f"tables/{file_name(document, table)}.csv"
+                sheet.write_string(0, 0, f"Too large for a sheet; see {name} in the report's zip.")
     return buffer.getvalue()
 
 

@@ -63,15 +63,17 @@ def _table(title: str, frame: pd.DataFrame) -> Table:
 
 
 def _pictures(result: Analysis) -> list[Picture]:
-    pictures = [
-        Picture(title, figure.update_layout(height=_HEIGHT), _caption(title), title != "Staircase")
-        for title, figure in figures_of(result).items()
-    ]
-    if not isinstance(result, Counts) or len(result.molecules) == 1:
-        return pictures
-    return pictures + [
-        Picture(brief(each.trace.name), staircase_figure(each, height=_HEIGHT), each.summary, True)
-        for each in evenly(result.molecules, _MOST_STAIRCASES)
+    """In pairs. One that is left over takes the whole width."""
+    figures = [(title, figure, _caption(title)) for title, figure in figures_of(result).items()]
+    if isinstance(result, Counts) and len(result.molecules) > 1:
+        figures += [
+            (brief(each.trace.name), staircase_figure(each), each.summary)
+            for each in evenly(result.molecules, _MOST_STAIRCASES)
+        ]
+    paired = len(figures) - len(figures) % 2
+    return [
+        Picture(title, figure.update_layout(height=_HEIGHT), caption, half=place < paired)
+        for place, (title, figure, caption) in enumerate(figures)
     ]
 
 

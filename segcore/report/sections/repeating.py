@@ -7,11 +7,15 @@ from importlib.metadata import version
 from typing import Any
 
 from segcore.molecules.curation import Curation
-from segcore.report.document.content import Block, Code, Facts, Section
+from segcore.report.document.content import Block, Code, Facts, Section, Text
 from segcore.report.sections.methods import settings_used
 from segcore.report.sections.study import Study
 
 _LINE = 96
+_FILES = (
+    "The Report page, or “segcore report” with “-o report.zip”, also gives each table in full as a "
+    "spreadsheet, and each figure as SVG and PNG."
+)
 _ANALYSES = {
     "kinetics": ["result = segcore.fit_kinetics(data, states={states}, curation=curation)"],
     "motor": [
@@ -48,7 +52,11 @@ def repeating_section(study: Study, origin: Origin) -> Section:
         **settings_used(batch),
     }
     advice = f"This script gives the same results. {origin.advice}".strip()
-    blocks: list[Block] = [Facts(facts), Code(advice, script(study, origin))]
+    blocks: list[Block] = [
+        Facts(facts),
+        Text(_FILES, quiet=True),
+        Code(advice, script(study, origin)),
+    ]
     return Section("Repeating the analysis", blocks)
 
 

@@ -1,0 +1,110 @@
+"""The report on the workspace: made once from cached results, and offered as files."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+from pages.parts.batches import cached_batch
+from pages.parts.cohorts import cohort_fit
+from pages.parts.fits import working
+from pages.parts.molecule_results import cached_analysis
+from pages.parts.projects import project_name, project_of
+from pages.parts.report_choices import Choices
+from pages.parts.workspace import Workspace
+from segcore import Batch, Dataset, InputError, Project
+from segcore.project import SUFFIX
+from segcore.report.document.content import Document
+from segcore.report.document.html import html_bytes
+from segcore.report.files import report_bytes
+from segcore.report.sections import compose
+from segcore.report.sections.repeating import Origin
+from segcore.report.sections.study import NOTHING_KEPT, Study, analyse, study_of
+
+_MOST_NAMED_FILES = 60
+_DOWNLOADS = {
+    ".pdf": ("PDF", "application/pdf", "For printing or sending."),
+    ".html": ("Web page", "text/html", "One file that opens in any browser, with no network."),
+    ".xlsx": ("Tables (xlsx)", None, "Every table in full, one to a sheet."),
+    ".zip": (
+        "Everything (zip)",
+        "application/zip",
+        "The report, each table as CSV, each figure as SVG and PNG, and the project.",
+    ),
+}
+
+
+class Report(NamedTuple):
+    project: Project
+    document: Document
+    preview: str
+
+
+def current_report(workspace: Workspace, choices: Choices) -> Report:
+    """The session keeps its latest one. Fits and analyses are shared with the other pages."""
+    project = project_of(workspace)
+    if choices.one_trace:
+        others = frozenset(range(len(workspace.data))) - {workspace.index}
+        project = replace(project, curation=replace(project.curation, dropped=others))
+    key = (
+        *(workspace.loads, project.method, repr(project.given), project.curation),
+        *(project.analysis, project.states, repr(project.cohort), choices.check_priors),
+    )
+    study = _latest("study", key, partial(_study, workspace, project, choices))
+
+    def written() -> tuple[Document, str]:
+        with working(project.method, "Drawing the report"):
+            document = compose(replace(study, project=project), _origin(workspace, project))
+            return document, html_bytes(document, preview=True).decode()
+
+    return Report(project, *_latest("document", (key, choices.title), written))
+
+
+def _latest(name: str, key: Any, make: Any) -> Any:
+    kept = st.session_state.get(f"report/{name}")
+    if kept is None or kept[0] != key:
+        kept = st.session_state[f"report/{name}"] = key, make()
+    return kept[1]
+
+
+def _study(workspace: Workspace, project: Project, choices: Choices) -> Study:
+    traces = Dataset([workspace.trace]) if choices.one_trace else workspace.curated
+    if not len(traces):
+        raise InputError(NOTHING_KEPT)
+
+    def shared(kind: str, project: Project, traces: Dataset, batch: Batch) -> Any:
+        return cohort_fit(traces) if kind == "cohort" else cached_analysis(workspace, kind, batch)
+
+    batch = cached_batch(traces, project.method, project.given)
+    with working(project.method, "Preparing the report"):
+        run = analyse if choices.one_trace else shared
+        return study_of(project, traces, batch, choices.check_priors, run)
+
+
+def _origin(workspace: Workspace, project: Project) -> Origin:
+    """Uploaded files can be read again by name. Other data come from the saved project."""
+    attempt, names = st.session_state.get("attempt"), [name for name, _ in workspace.files]
+    has_names = len(set(names)) == len(names) <= _MOST_NAMED_FILES and all("." in n for n in names)
+    if attempt is not None and attempt.files is workspace.files and has_names:
+        advice = "Run it in the folder that holds the data."
+        return Origin(files=names, options=attempt.options, advice=advice)
+    advice = "Run it beside the project file, which the Report page saves."
+    return Origin(project_file=project_name(project) + SUFFIX, advice=advice)
+
+
+def download_buttons(report: Report) -> None:
+    """Each file is made only on a click."""
+    stem = project_name(report.project)
+    for suffix, (label, mime, help) in _DOWNLOADS.items():
+        st.download_button(
+            label,
+            partial(report_bytes, suffix, report.document, report.project, stem + SUFFIX),
+            f"{stem}_report{suffix}",
+            mime,
+            key=f"download/report{suffix}",
+            help=help,
+            type="primary" if suffix == ".pdf" else "secondary",
+            icon=":material/download:",
+            on_click="ignore",
+        )

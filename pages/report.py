@@ -1,0 +1,31 @@
+"""The Report page: a preview of the report, its files, and the project."""
+
+import streamlit as st
+
+from pages.parts.frame import errors_in_words, open_page
+from pages.parts.projects import project_of, save_button
+from pages.parts.report_choices import choices_form
+from pages.parts.reports import current_report, download_buttons
+from pages.parts.sources import trace_picker, uploader
+from pages.parts.text import plain
+from segcore.methods.registry import METHODS
+
+workspace = open_page()
+
+with st.sidebar:
+    uploader(workspace, "Drop traces or a saved project here")
+    choices = choices_form(workspace)
+    if choices.one_trace:
+        trace_picker(workspace)
+    save_button(project_of(workspace))
+
+report = None
+with st.container(gap="xxsmall"), errors_in_words():
+    st.caption(plain(f"{workspace.source} · Method: {METHODS[workspace.method].title}"))
+    report = current_report(workspace, choices)
+    st.header(plain(report.document.findings[0]), anchor=False)
+
+if report is not None:
+    with st.container(horizontal=True):
+        download_buttons(report)
+    st.iframe(report.preview, height=760)

@@ -1,0 +1,112 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import segcore
+from segcore import Curation, InputError, Project, Trace
+from segcore.methods.registry import METHODS
+from segcore.report.document.content import Code, Items, Text
+from segcore.report.sections import compose
+from segcore.report.sections.repeating import Origin
+from segcore.report.sections.study import kept_traces, study_of
+from segcore.simulate import EXAMPLES
+
+
+def report(data, method="norm-b", given=None, check_priors=False, **choices):
+    project = Project(data, method=method, settings={method: given or {}}, **choices)
+    traces = kept_traces(project)
+    batch = segcore.segment_many(traces, method, jobs=1, **project.given)
+    study = study_of(project, traces, batch, check_priors)
+    return study, compose(study, Origin())
+
+
+def blocks(document, title, kind):
+    (section,) = (section for section in document.sections if section.title == title)
+    return [block for block in section.blocks if isinstance(block, kind)]
+
+
+def steps(count):
+    noise = np.random.default_rng(0).normal(size=(count, 60))
+    return list(np.repeat([0, 8, 0], 20) + noise)
+
+
+def test_one_trace_leads_with_its_findings():
+    study, document = report(steps(1), given={"l0": 2.25}, check_priors=True)
+    fit = study.batch[0]
+    assert document.findings[0] == fit.summary
+    assert study.robustness[0].headline in document.findings
+    titles = ["Steps", "Prior robustness", "Warnings", "Methods", "Repeating the analysis"]
+    assert [section.title for section in document.sections] == titles
+    assert next(table for table in document.tables if table.title == "Steps").frame is fit.steps
+    assert document.numbers["Median dwell"] == "20 frames"
+    methods = blocks(document, "Methods", Text)[0].text
+    assert "(Du, Kao & Kou, 2016)" in methods and "(l₀) to 2.25" in methods
+
+
+@pytest.mark.parametrize("method", ["auto", "bic1", "bpcr-gauss", "states"])
+def test_the_methods_cite_each_reference(method):
+    _, document = report(steps(1), method)
+    references = blocks(document, "Methods", Items)[0].items
+    assert " ".join(references) == METHODS[method].citation
+    for reference in references:
+        assert reference.split(" (")[0] in blocks(document, "Methods", Text)[0].text
+
+
+@pytest.mark.parametrize(
+    ("kind", "title", "data"),
+    [
+        ("kinetics", "Kinetics", EXAMPLES["enzyme"].make),
+        ("motor", "Motor steps", EXAMPLES["motor"].make),
+        ("bleaching", "Bleaching", EXAMPLES["bleaching"].make),
+        ("cohort", "Cohort", lambda: segcore.simulate.cohort(5, 200, changes=2, chromosomes=2)),
+    ],
+)
+def test_the_data_choose_the_analysis_and_the_script_repeats_it(
+    kind, title, data, tmp_path, monkeypatch
+):
+    study, document = report(data(), "norm-c", {"l0": 3}, curation=Curation())
+    assert study.kind == kind and study.analysis.summary in document.findings
+    assert title in [section.title for section in document.sections]
+    monkeypatch.chdir(tmp_path)
+    segcore.save_project(study.project, "project.segcore")
+    names = {}
+    exec(blocks(document, "Repeating the analysis", Code)[0].code, names)
+    assert names["result"].summary == study.analysis.summary
+    assert names["batch"].steps.equals(study.batch.steps)
+
+
+def test_a_large_batch_is_sampled_on_paper_and_whole_in_its_tables():
+    study, document = report([*steps(110), [np.nan]], "bic1", analysis="none")
+    tables = {table.title: table for table in document.tables}
+    assert (len(tables["Traces"].frame), tables["Traces"].most_rows) == (110, 20)
+    assert len(tables["All steps"].frame) == len(study.batch.steps) >= 220
+    assert sum("24 of the 110 traces" in picture.title for picture in document.pictures) == 2
+    assert "trace 111 could not be analysed" in blocks(document, "Warnings", Items)[0].items[0]
+
+
+def test_an_analysis_that_cannot_be_made_is_an_error_only_if_it_was_asked_for():
+    genome = [Trace(y[n:], chromosome=["1"] * (60 - n)) for n, y in enumerate(steps(3))]
+    _, document = report(genome)
+    assert "cohort analysis" in blocks(document, "Warnings", Items)[0].items[0]
+    with pytest.raises(InputError, match="same probes"):
+        report(genome, analysis="cohort")
+
+
+@pytest.mark.parametrize("data", [[[1.0]], [[2.0] * 9] * 5], ids=["one point", "flat"])
+def test_data_without_steps_still_get_a_report(data, tmp_path):
+    segcore.write_report(data, tmp_path / "report.pdf")
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_nothing_to_report_is_said_in_words():
+    with pytest.raises(InputError, match="dropped"):
+        report(steps(1), curation=Curation(dropped={0}))
+    with pytest.raises(InputError, match="No trace could be analysed"):
+        report([[np.nan]])
+
+
+def test_importing_the_package_loads_no_library_for_reports():
+    check = "import segcore, sys; print({'plotly', 'matplotlib', 'reportlab'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", check], text=True) == "set()\n"

@@ -14,10 +14,10 @@ from pages.parts.sources import trace_picker
 from pages.parts.text import plain
 from pages.parts.workspace import Workspace
 from segcore import Segmentation, Trace
-from segcore.sensitivity.stretch import stretch_of
+from segcore.sensitivity.stretch import liveliest, stretch_of
 
 Value = TypeVar("Value")
-QUICK = 10_000
+QUICK = 20_000
 """The points that are examined unless the user asks for more."""
 
 
@@ -71,13 +71,14 @@ def choose_in_sidebar(workspace: Workspace) -> tuple[Examined, Any]:
 
 def _stretch(workspace: Workspace) -> Examined:
     trace = workspace.trace
-    if len(trace) <= 2 * QUICK:
+    if len(trace) <= 1.5 * QUICK:
         return Examined(workspace, trace, workspace.revision)
+    first = RESULTS.get(("liveliest", trace.digest), lambda: liveliest(trace, QUICK))
     start, stop = st.slider(
         "Points to examine",
         0,
         len(trace),
-        (0, QUICK),
+        (first, first + QUICK),
         help="This page fits the trace many times, so a longer stretch takes longer.",
         format="localized",
         key=f"stretch/{workspace.revision}",

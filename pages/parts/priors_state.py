@@ -78,6 +78,7 @@ def lesson_picker(state: PriorsState) -> None:
         key=hold("lesson-name", state.lesson),
         on_change=choose,
         label_visibility="collapsed",
+        wrap=True,
     )
 
 

@@ -96,16 +96,21 @@ def sweep_view(examined: Examined, state: SweepState, view: str) -> None:
 
 
 def _controls(workspace: Workspace, state: SweepState, settings: Mapping[str, Setting]) -> None:
-    def store(name: str) -> None:
-        setattr(state, name, st.session_state[f"sweep/{name}"])
+    def store(name: str, key: str) -> None:
+        setattr(state, name, st.session_state[key])
         if name == "setting":
             state.low = state.high = None
             if state.setting not in settings:
                 workspace.method = NORM_A.name
 
     def mirror(name: str) -> dict[str, Any]:
-        key = hold(f"sweep/{name}", getattr(state, name))
-        return {"key": key, "on_change": store, "args": (name,), "label_visibility": "collapsed"}
+        key = hold(f"sweep/{workspace.method}/{name}", getattr(state, name))
+        return {
+            "key": key,
+            "on_change": store,
+            "args": (name, key),
+            "label_visibility": "collapsed",
+        }
 
     labels = {name: setting.label for name, setting in settings.items()}
     for setting in (L0, MU0):  # The classic sweeps are on offer whatever the method.

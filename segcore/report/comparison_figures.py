@@ -43,7 +43,7 @@ def comparison_figure(
     drawn = {label: _layers(layers, label, fits[label], parts, n) for n, label in enumerate(fits)}
     signal = signal_panel(layers)
     data, *truth = signal.layers
-    behind = [data | {"opacity": 0.6}, *truth]
+    behind = [data | {"opacity": 0.75}, *truth]
     panels: list[Panel] = []
     headings = {}
     if stacked:
@@ -54,7 +54,11 @@ def comparison_figure(
             ]
             own = [each | {"showlegend": False} for each in lines]
             y_axis: Spec = {"matches": "y"} if panels else {}
-            panels.append(Panel("" if panels else signal.title, shared + own, 125, y_axis))
+            panels.append(
+                Panel(
+                    "" if panels else signal.title, shared + own, max(125, 380 // len(fits)), y_axis
+                )
+            )
             if peaks:
                 y_axis = PROBABILITY_AXIS | {"tickvals": [0, 1]}
                 panels.append(Panel("Break", [peaks[0] | {"showlegend": False}], 36, y_axis))

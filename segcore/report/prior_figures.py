@@ -127,7 +127,8 @@ def prior_curves(prior: Prior) -> dict[str, tuple[Floats, Floats]]:
         ends = [*np.quantile(values, [0.005, 0.995]), *prior.level.ppf([0.06, 0.94])]
         margin = (max(ends) - min(ends)) / 20
         x = np.linspace(min(ends) - margin, max(ends) + margin, 400)
-        curves["level"] = x, prior.level.pdf(x)
+        with np.errstate(over="ignore"):  # A constant trace can give a prior with no width.
+            curves["level"] = x, np.nan_to_num(prior.level.pdf(x), posinf=0)
     if prior.variance is not None:
         reach = max(np.sqrt(prior.variance.ppf(0.93)), 1.3 * estimates.robust_noise(values))
         x = np.linspace(0, reach, 301)[1:]

@@ -45,7 +45,10 @@ def grid_figure(sweep: Sweep, window: Window = None) -> go.Figure:
     trace, marks = sweep.trace, _nearest_marks(sweep)
     layers = Layers(TraceAxis.of(trace), window, budget=600)
     data, *truth = signal_panel(layers).layers
-    data |= {"opacity": 0.7, "marker": {"color": palette.DATA, "size": 2}}
+    data |= {
+        "opacity": 0.7,
+        "marker": {"color": palette.DATA, "size": 2 if trace.chromosome is None else 3},
+    }
     y_axis = titled(with_unit(trace.quantity, trace.unit)) | {"nticks": 4, "fixedrange": True}
     cells: list[Cell] = []
     for value, trial in sweep.trials.items():

@@ -159,9 +159,9 @@ class Comparison:
             if len(rivals) > 1:
                 (second, gap), (best, _) = rivals[["choice", "log10_bayes_factor"]].to_numpy()[-2:]
                 sentences.append(
-                    f"The evidence hardly tells {best} from {second}."
+                    f"The evidence hardly tells “{best}” from “{second}”."
                     if -gap < 0.5
-                    else f"The evidence favours {best}, by {odds(-gap)} to 1 over {second}."
+                    else f"The evidence favours “{best}” over “{second}” by {odds(-gap)} to 1."
                 )
         if ranked["evidence_of"].nunique() > 1:
             sentences.append("A probability of counts is never weighed against a density.")

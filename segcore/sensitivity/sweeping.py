@@ -82,7 +82,8 @@ class Sweep:
     def best(self) -> float | None:
         """The value with the highest evidence; None if the evidence does not tell them apart."""
         evidence = self.table.set_index("value")["log_evidence"].dropna()
-        return evidence.idxmax().item() if evidence.max() - evidence.min() > 1e-6 else None
+        differs = evidence.max() - evidence.min() > 1e-6
+        return self.setting.checked(evidence.idxmax()) if differs else None
 
     @property
     def span(self) -> float | None:

@@ -15,7 +15,8 @@ def test_false_steps_are_fragile_and_long_pulses_hold():
     assert steps["holds"][trace.truth.breaks[4:]].all() and not steps["holds"][~is_true].any()
     assert steps["lost_when"][~is_true].str.contains("l₀ is higher").all()
     assert result.verdict.startswith(
-        f"{steps['holds'].sum()} of {len(steps)} steps hold for the prior spread (l₀) from 0.25 to 4"
+        f"{steps['holds'].sum()} of {len(steps)} steps hold "
+        "for the prior spread (l₀) from 0.25 to 4"
     )
     assert steps["survival"].sum() == pytest.approx(result.priors["kept"].mean())
 

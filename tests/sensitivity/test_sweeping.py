@@ -61,6 +61,7 @@ def test_every_numeric_setting_has_values_that_it_allows(method):
 def test_values_that_cannot_be_used_are_named_and_the_rest_go_on():
     result = sweep(np.arange(20.0), "segments", [2, 3, 50])
     assert list(result.trials) == [2, 3] and "50" in result.refused[50]
+    assert result.best in (2, 3)
     with pytest.raises(InputError, match="cannot sweep 'sigma'"):
         sweep(PULSES, "sigma")
 

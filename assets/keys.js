@@ -2,23 +2,21 @@
 // that none is lost when Streamlit merges reruns.
 
 const REMEMBERED = 100;
-const TYPING = [
-  "input:not([type=checkbox], [type=radio])",
-  "textarea",
-  "[role=slider]",
-  "[role=listbox]",
-  "[contenteditable=true]",
-].join();
-const ARROWED = "[role=radiogroup], [role=tablist], [data-testid=stDataFrame]";
+const TYPING = "input:not([type=checkbox], [type=radio], [type=range]), textarea, [role=listbox]";
+const ARROWED = "[role=slider], [type=range], [data-testid=stDataFrame]";
 const listeners = new WeakMap();
 let presses = [];
+let tabbedTo = null;
 
 export default function ({ data, parentElement, setStateValue }) {
   function listen(event) {
     const key = event.key?.toLowerCase();
+    if (key === "tab") setTimeout(() => (tabbedTo = document.activeElement.closest("[role=radiogroup]")));
     if (!data.keys.includes(key) || event.ctrlKey || event.metaKey || event.altKey) return;
     const isArrow = key.startsWith("arrow");
     if (event.target.closest?.(isArrow ? `${TYPING}, ${ARROWED}` : TYPING)) return;
+    // A group of choices keeps the arrows for those who reached it by keyboard.
+    if (isArrow && tabbedTo?.contains(event.target)) return;
     // A held letter would judge molecules that nobody has seen.
     if (event.repeat && !isArrow) return;
     event.preventDefault();

@@ -20,6 +20,7 @@ from segcore.molecules.counting import Counts
 from segcore.molecules.switching.search import MOST_STATES
 from segcore.report.molecule_figures import (
     count_probability_figure,
+    figure_numbers,
     figures_of,
     staircase_figure,
     states_figure,
@@ -60,13 +61,10 @@ def results(workspace: Workspace) -> None:
             st.markdown(plain(result.cross_check))
         for warning in result.warnings:
             st.warning(plain(warning), icon=":material/info:")
-    _figures(result, f"{workspace.loads}/{kind}/{result.summary}")
-    for tab, (title, table) in zip(
-        st.tabs(list(result.tables)), result.tables.items(), strict=True
-    ):
-        with tab:
-            show_table(table)
-            download("Download", table.copy, kind, title)
+    parts = [partial(_tables, result, kind), partial(_figures, result, f"{workspace.loads}/{kind}")]
+    # The answer of kinetics is its table of rates; that of the others, a histogram.
+    for part in parts if kind == "kinetics" else parts[::-1]:
+        part()
     _one_trace(workspace, result)
     with st.expander("How this was computed"):
         st.markdown(plain(f"{workspace.curation.describe(workspace.data)} {result.methods}"))
@@ -100,13 +98,23 @@ def _choices(workspace: Workspace, kind: str) -> None:
             )
 
 
+def _tables(result: Analysis, kind: str) -> None:
+    tables = result.tables
+    for tab, (title, table) in zip(st.tabs(list(tables)), tables.items(), strict=True):
+        with tab:
+            show_table(table)
+            download("Download this table", table.copy, kind, title)
+
+
 def _figures(result: Analysis, revision: str) -> None:
     figures = figures_of(result)
     across = min(len(figures), 2)
     cells = [cell for _ in range(0, len(figures), across) for cell in st.columns(across)]
     for cell, letter, (title, figure) in zip(cells, ascii_lowercase, figures.items(), strict=False):
         with cell, st.container(gap=None):
-            st.markdown(f"**{title}**")
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.markdown(f"**{title}**", width="stretch")
+                download("Numbers", partial(figure_numbers, figure), "figure", title)
             chart(figure, key=f"pooled-{letter}", label=title, revision=revision)
 
 

@@ -103,7 +103,7 @@ def _keep_box(workspace: Workspace, index: int) -> None:
         workspace.index = index
 
     st.checkbox(
-        f"**▸ {name}**" if index == workspace.index else name,
+        f":blue-background[**▸ {name}**]" if index == workspace.index else name,
         key=hold(key, index not in workspace.curation.dropped),
         on_change=change,
     )

@@ -17,12 +17,12 @@ _COLUMNS = {
     "points": st.column_config.NumberColumn("Points", format="%d", width=70),
     "steps": st.column_config.NumberColumn("Steps", format="%d", width=65),
     "any_step_probability": st.column_config.ProgressColumn(
-        "Probability of any step", format="percent", min_value=0, max_value=1
+        "Probability of any step", format="percent", min_value=0, max_value=1, step=0.01
     ),
     "signal_to_noise": st.column_config.NumberColumn(
         "Signal to noise", format="%.1f", help="The median step over the noise s.d."
     ),
-    "warnings": st.column_config.TextColumn("Warnings"),
+    "warnings": st.column_config.TextColumn("Warnings", width="medium"),
 }
 _ORDERS = {
     "As read": None,

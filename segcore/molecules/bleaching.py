@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 from segcore.arrays import Floats, Ints, read_only
 from segcore.errors import InputError
 from segcore.molecules import fret
-from segcore.molecules.staircase.ladder import MOST_DYES, readings
+from segcore.molecules.staircase.ladder import MOST_DYES, Known, readings
 from segcore.molecules.staircase.plateaus import Plateaus, plateaus_of
 from segcore.molecules.wording import counted
 from segcore.segmenting import as_trace
@@ -65,11 +65,10 @@ class Bleaching:
 
 def count_fluorophores(trace: Trace | ArrayLike) -> Bleaching:
     """How many dyes there were at the start of a bleaching trace, and how sure that is."""
-    return count_with(as_trace(trace), None)
+    return count_with(as_trace(trace), Known())
 
 
-def count_with(trace: Trace, brightness: tuple[float, float] | None) -> Bleaching:
-    """`brightness` is what other molecules say of one dye: its median, and the s.d. of its log."""
+def count_with(trace: Trace, known: Known) -> Bleaching:
     trace = _intensity(trace)
     seen = np.flatnonzero(~np.isnan(trace.values))
     if seen.size < _FEWEST_POINTS:
@@ -83,7 +82,7 @@ def count_with(trace: Trace, brightness: tuple[float, float] | None) -> Bleachin
             f"{trace.name} changes level {plateaus.levels.size:,} times, so it is no bleaching "
             "staircase; for a molecule that switches, fit its kinetics."
         )
-    probability, on_plateaus, background = _weigh(plateaus, brightness)
+    probability, on_plateaus, background = _weigh(plateaus, known)
     count, shining = int(probability.argmax()), np.repeat(on_plateaus, plateaus.lengths)
     background = plateaus.floor + plateaus.height * background
     means = np.bincount(shining, values) / np.maximum(np.bincount(shining), 1)
@@ -114,13 +113,10 @@ def _intensity(trace: Trace) -> Trace:
     )
 
 
-def _weigh(
-    plateaus: Plateaus, brightness: tuple[float, float] | None
-) -> tuple[Floats, Ints, float]:
+def _weigh(plateaus: Plateaus, known: Known) -> tuple[Floats, Ints, float]:
     """The probability of each count, and the dyes and background of the likeliest."""
     if plateaus.levels.size == 1:
         return np.ones(1), np.zeros(1, np.int64), 0.0
-    known = brightness and (brightness[0] / plateaus.height, brightness[1])
     found = list(readings(plateaus, known))
     evidence = np.full((len(found), MOST_DYES + 1), -np.inf)
     for row, reading in zip(evidence, found, strict=True):

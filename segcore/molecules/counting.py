@@ -1,6 +1,7 @@
 """Counting dyes over many molecules."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -11,6 +12,7 @@ from segcore.batch import Failure
 from segcore.batch.spreading import spread
 from segcore.errors import InputError
 from segcore.molecules.bleaching import Bleaching, count_fluorophores, count_with
+from segcore.molecules.staircase.ladder import Known
 from segcore.molecules.wording import counted, headed
 from segcore.trace import Trace
 
@@ -58,11 +60,11 @@ class Counts:
         if not counts:
             return f"No bleaching step in {counted(len(self.molecules), 'trace')}."
         tally = np.bincount(counts)
-        return (
-            f"{counted(len(counts), 'molecule')} counted: most often "
-            f"{counted(int(tally.argmax()), 'dye')} ({tally.max() / len(counts):.0%}), and "
-            f"{np.mean(counts):.1f} on average."
-        )
+        modes = np.flatnonzero(tally == tally.max())
+        found = f"{counted(len(counts), 'molecule')} with {np.mean(counts):.1f} dyes on average"
+        if modes.size > 1:
+            return f"{found}, from {min(counts)} to {max(counts)}."
+        return f"{found}; the commonest count is {modes[0]} ({tally.max() / len(counts):.0%})."
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -117,33 +119,33 @@ def count_molecules(
     traces = list(data)
     if not traces:
         raise InputError("There is no trace to count; keep at least one.")
-    brightness = _shared_brightness(traces) if pool and len(traces) >= _FEWEST_TO_POOL else None
+    known = _survey(traces) if pool and len(traces) >= _FEWEST_TO_POOL else Known()
     entries: dict[int, Bleaching | Failure] = {}
-    for index, found in spread(partial(count_with, brightness=brightness), traces):
+    for index, found in spread(partial(count_with, known=known), traces):
         name = traces[index].name
         entries[index] = Failure.of(name, found) if isinstance(found, Exception) else found
         if progress:
             progress(len(entries), len(traces))
-    counts = Counts(tuple(entries[index] for index in range(len(traces))), brightness is not None)
+    counts = Counts(tuple(entries[index] for index in range(len(traces))), bool(known.brightness))
     if not counts.molecules:
         raise InputError(next(e.reason for e in counts.entries if isinstance(e, Failure)))
     return counts
 
 
-def _shared_brightness(traces: list[Trace]) -> tuple[float, float] | None:
-    """The median brightness of a dye and the s.d. of its log, from a first look at some traces."""
-    logs = []
+def _survey(traces: list[Trace]) -> Known:
+    """What a first look at some traces says of one dye, and of the background."""
+    found = []
     for trace in traces[:: -(-len(traces) // _SURVEYED)]:
-        try:
-            brightness = count_fluorophores(trace).brightness
-        except InputError:
-            continue
-        if brightness > 0:
-            logs.append(np.log(brightness))
-    if len(logs) < _FEWEST_TO_POOL:
-        return None
-    low, middle, high = np.quantile(logs, [0.25, 0.5, 0.75])
-    return float(np.exp(middle)), float(np.hypot((high - low) / 1.35, 0.1))
+        with suppress(InputError):
+            found.append(count_fluorophores(trace))
+    found = [molecule for molecule in found if molecule.brightness > 0]
+    if len(found) < _FEWEST_TO_POOL:
+        return Known()
+    low, middle, high = np.quantile(np.log([m.brightness for m in found]), [0.25, 0.5, 0.75])
+    brightness = float(np.exp(middle)), float(np.hypot((high - low) / 1.35, 0.1))
+    # If some spots go dark at 0, those that end higher still hold a dye.
+    at_zero = np.mean([abs(molecule.fitted.min()) < 0.2 * brightness[0] for molecule in found])
+    return Known(brightness, 5.0 if at_zero > 0.3 else 0.0)
 
 
 def _quantile(probability: pd.Series, share: float) -> int:

@@ -1,12 +1,13 @@
 """Where the dyes of a FRET pair bleach or blink."""
 
 import re
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.ndimage import median_filter
 
 from segcore import estimates
-from segcore.arrays import Bools, Floats, Ints
+from segcore.arrays import Bools, Floats, Ints, read_only
 from segcore.molecules.fret import Corrections
 from segcore.trace import Trace
 
@@ -15,10 +16,19 @@ _SHORTEST_BLEACHED = 10
 _LONGEST_BLINK = 50
 _MOST_LEAKAGE = 0.15
 _DIRECT_ACCEPTOR = re.compile(r"(?i)(i_?aa|aa|a(em)?[-_ ]?aexc([-_ ]rw)?)( \(.*\))?")
+_FOUND: WeakKeyDictionary[Trace, tuple[Corrections, slice, Bools]] = WeakKeyDictionary()
 
 
 def lit_part(trace: Trace, corrections: Corrections) -> tuple[slice, Bools]:
     """The points before either dye bleaches, and at which of all points one is dark."""
+    known = _FOUND.get(trace)
+    if known is None or known[0] != corrections:
+        span, dark = _search(trace, corrections)
+        known = _FOUND[trace] = corrections, span, read_only(dark)
+    return known[1:]
+
+
+def _search(trace: Trace, corrections: Corrections) -> tuple[slice, Bools]:
     donor, acceptor = corrections.colours(trace)
     seen = np.flatnonzero(~np.isnan(donor + acceptor))
     dark = np.zeros(len(trace), bool)
@@ -37,9 +47,8 @@ def lit_part(trace: Trace, corrections: Corrections) -> tuple[slice, Bools]:
         if (kept := _before_acceptor_bleaches(acceptor[lit], total[lit])) < lit.size:
             stop = lit[kept]
     dark[seen] = out
-    return slice(
-        int(seen[first]) if first else 0, int(seen[stop]) if stop < seen.size else len(trace)
-    ), dark
+    edges = np.concatenate([[0], seen[1:], [len(trace)]])
+    return slice(int(edges[first]), int(edges[stop])), dark
 
 
 def has_light(trace: Trace) -> bool:
@@ -86,13 +95,13 @@ def _direct_darkness(trace: Trace, seen: Ints) -> Bools | None:
 
 def _lit_span(dark: Bools) -> tuple[int, int]:
     """Light that returns after a long darkness is likelier another molecule's than a blink."""
-    first = int(np.argmin(dark))
+    first, end = int(np.argmin(dark)), dark.size
     for start, stop in zip(*runs_of(dark), strict=True):
-        if start > first and (
-            stop == dark.size or stop - start > max(_LONGEST_BLINK, start - first)
-        ):
-            return first, int(start)
-    return first, dark.size
+        if start > first and stop - start > max(_LONGEST_BLINK, start - first):
+            end = int(start)
+            break
+    # Flashes after the bleaching are cut off with the darkness around them.
+    return first, end - int(np.argmax(np.cumsum(np.where(dark[first:end], -1, 1))[::-1]))
 
 
 def _before_acceptor_bleaches(acceptor: Floats, total: Floats) -> int:

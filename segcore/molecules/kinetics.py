@@ -102,14 +102,15 @@ def _ascending(model: Model) -> Model:
 def _stride(traces: list[Trace]) -> int:
     """How far apart points must be for filtered noise not to pass for further states."""
     sample = sample_of([trace.values for trace in traces])
-    stride = stride_for(sample.points[:200_000])
-    if stride > 1 or sample.points.size < 100 or sample.filter_strength < 0.3:
-        return stride
+    if sample.points.size < 100 or sample.filter_strength < 0.3:
+        return 1
     # Fast switching looks like a filter too, until the states are fitted along with it.
     best = choose_states(sample.shortened(6_000), {}, range(1, 7)).best
     phi = best.model.phi if isinstance(best, RecurringFit) else 0.0
     if phi < 0.45:
         return 1
+    if (oversampled := stride_for(sample.points[:200_000])) > 1:
+        return oversampled
     return int(min(np.ceil(np.log(0.25) / np.log(phi)), _LONGEST_STRIDE, sample.points.size / 50))
 
 

@@ -94,12 +94,12 @@ def survival_figure(fit: DwellFit, time_unit: str, colour: str = palette.STEPS) 
 def autocorrelation_figure(result: Kinetics, found: Relaxation) -> go.Figure:
     """The decay of the raw signal's autocorrelation, beside that which the two rates predict."""
     every = slice(None, None, -(-found.lags.size // 300))
-    lags, first = found.lags[every], found.amplitude * np.exp(-found.rate * found.lags[0])
+    lags, fitted = found.lags[every], found.amplitude * np.exp(-found.rate * found.lags[0])
     dots = {"type": "scatter", "mode": "markers", "name": "Data", "x": lags}
     layers = [dots | {"y": found.correlation[every], "marker": {"color": palette.DATA, "size": 5}}]
-    for rate, name, colour, dash in (
-        (found.rate, "Fitted decay", palette.CURVE, "solid"),
-        (result.rates.sum(), "Sum of the rates", palette.STEPS, "dot"),
+    for rate, first, name, colour, dash in (
+        (found.rate, fitted, "Fitted decay", palette.CURVE, "solid"),
+        (result.rates.sum(), found.correlation[0], "Sum of the rates", palette.STEPS, "dot"),
     ):
         decay = first * np.exp(-rate * (lags - lags[0]))
         layers.append(line(lags, decay, f"{name} ({number(rate)})", colour, dash=dash))

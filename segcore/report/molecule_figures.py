@@ -1,6 +1,7 @@
 """Figures of single molecules, and of what is measured over many."""
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from segcore.molecules import fret
@@ -146,6 +147,18 @@ def figures_of(result: Analysis) -> dict[str, go.Figure]:
         "Staircase": staircase_figure(result.molecules[0]),
         "Probability of each count": count_probability_figure(result.molecules[0]),
     }
+
+
+def figure_numbers(figure: go.Figure) -> pd.DataFrame:
+    """What a figure draws: series, x and y, and z for a heat map."""
+    parts = []
+    for layer in figure.data:
+        numbers = {"x": layer.x, "y": layer.y}
+        if layer.type == "heatmap":
+            x, y = np.meshgrid(layer.x, layer.y)
+            numbers = {"x": x.ravel(), "y": y.ravel(), "z": np.nan_to_num(layer.z).ravel()}
+        parts.append(pd.DataFrame({"series": layer.name or "", **numbers}))
+    return pd.concat(parts, ignore_index=True)
 
 
 def _whole_ticks(count: int) -> Spec:

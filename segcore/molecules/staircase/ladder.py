@@ -40,6 +40,15 @@ class Dyes(NamedTuple):
 KINDS = Dyes(0.015, 0.01, 0.05, 20.0), Dyes(0.08, 0.04, 0.3, 4.0), Dyes(0.2, 0.1, 0.6, 4.0)
 
 
+class Known(NamedTuple):
+    """What other molecules of the same experiment say."""
+
+    brightness: tuple[float, float] | None = None
+    """The median of one dye, and the s.d. of its log."""
+    subtracted: float = 0.25
+    """The odds that the background is 0."""
+
+
 class Reading(NamedTuple):
     log_evidence: Floats
     """For each count from 0."""
@@ -57,14 +66,20 @@ class _Moves(NamedTuple):
     possible: np.ndarray
 
 
-def readings(plateaus: Plateaus, brightness: tuple[float, float] | None) -> Iterator[Reading]:
-    """One for each kind of dye and each background. `brightness` is a median and log s.d."""
+def readings(plateaus: Plateaus, known: Known) -> Iterator[Reading]:
+    """One for each kind of dye and each background."""
+    brightness = known.brightness and (known.brightness[0] / plateaus.height, known.brightness[1])
     backgrounds = {0.0: 0.0}
     # If the background was subtracted, what is left at the end is dyes that never bleached.
     left = plateaus.floor / plateaus.height
     is_lit = left > 3 * np.sqrt(plateaus.noise.min()) / np.sqrt(plateaus.lengths.max())
-    if is_lit and 0.02 < left < 3 and plateaus.growth * left < 2 * plateaus.noise.min():
-        backgrounds[-left] = np.log(0.4 * left * _LOG_RANGE)
+    if (
+        known.subtracted
+        and is_lit
+        and 0.02 < left < 3
+        and plateaus.growth * left < 2 * plateaus.noise.min()
+    ):
+        backgrounds[-left] = np.log(known.subtracted * left * _LOG_RANGE)
     for background, log_prior in backgrounds.items():
         for kind in KINDS:
             evidence, shining = _climb(plateaus, background, kind, brightness)

@@ -1,0 +1,51 @@
+import json
+
+import pandas as pd
+import pytest
+
+from segcore import simulate
+from tests.molecules.made import bleaching_pair, staircase
+
+
+@pytest.fixture
+def pairs(tmp_path):
+    for trace in map(bleaching_pair, range(4)):
+        table = pd.DataFrame({"time (s)": trace.time, **trace.channels})
+        table.to_csv(tmp_path / f"{trace.name}.csv", index=False)
+    return tmp_path
+
+
+def test_kinetics_crops_and_prints_rates(cli, pairs):
+    run = cli("kinetics", pairs)
+    assert run.code == 0
+    assert "Rate (per s)" in run.out
+    assert "4 traces were cropped" in run.err
+    assert "autocorrelation" in run.err
+
+
+def test_kinetics_as_json_with_a_correction(cli, pairs):
+    record = json.loads(cli("kinetics", pairs, "--json", "--states", "2", "--gamma", "2").out)
+    assert record["levels"] == pytest.approx([0.3 / 1.7, 0.7 / 1.3], abs=0.02)
+    low, high = record["rate_intervals"][0][1]
+    assert low < record["rates"][0][1] < high
+
+
+def test_one_table_as_csv(cli, pairs):
+    assert cli("kinetics", pairs, "--table", "dwells", "--csv").out.startswith('"Trace","State"')
+    run = cli("kinetics", pairs, "--table", "steps")
+    assert run.code == 2
+    assert "choose from rates" in run.err
+
+
+def test_motor(cli, tmp_path):
+    pd.DataFrame({"position": simulate.motor().values}).to_csv(tmp_path / "m.csv", index=False)
+    record = json.loads(cli("kinetics", tmp_path / "m.csv", "--motor", "--json").out)
+    assert record["step_size"] == pytest.approx(8, abs=0.7)
+
+
+def test_bleach(cli, tmp_path):
+    spots = {"one": staircase([1, 0], 120), "three": staircase([3, 2, 1, 0], seed=1)}
+    pd.DataFrame(spots).to_csv(tmp_path / "spots.csv", index=False)
+    records = json.loads(cli("bleach", tmp_path / "spots.csv", "--json").out)
+    assert [(record["name"], record["count"]) for record in records] == [("one", 1), ("three", 3)]
+    assert "Expected molecules" in cli("bleach", tmp_path / "spots.csv").out

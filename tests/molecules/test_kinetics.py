@@ -1,0 +1,112 @@
+import numpy as np
+import pytest
+
+import segcore
+from segcore import Curation, InputError, Trace, fit_kinetics, simulate
+from tests.molecules.made import bleaching_pair, fret_pair
+
+
+def between(matrix):
+    return matrix[~np.eye(len(matrix), dtype=bool)]
+
+
+def test_rates_allow_for_blur_and_missed_events():
+    result = fit_kinetics([simulate.markov(rates=(12, 18), seed=seed) for seed in range(5)])
+    assert result.levels == pytest.approx([0.3, 0.7], abs=0.01)
+    assert between(result.rates) == pytest.approx([12, 18], rel=0.15)
+    assert result.blurred
+    assert result.dwells["end_seen"].sum() < 0.85 * result.transitions.sum()
+    assert result.relaxation.rate == pytest.approx(30, rel=0.15)
+
+
+def test_intervals_cover_the_truth():
+    traces = (simulate.markov(rates=(4, 6), points=600, seed=seed) for seed in range(20))
+    low, high = np.array([between(fit_kinetics(t, 2).rate_intervals) for t in traces]).T
+    truth = np.array([[4], [6]])
+    assert np.mean((low < truth) & (truth < high)) >= 0.88
+    assert np.median(high / low) < 2.5
+
+
+def test_a_move_that_never_happens_gets_an_interval_from_zero():
+    trace = simulate.markov((0, 1, 2), (2, 0, 2, 2, 0, 2), points=4000, noise=0.15)
+    result = fit_kinetics(trace)
+    assert result.states == 3
+    assert result.rate_intervals[0, 2, 0] == 0
+    assert 0 < result.rate_intervals[0, 2, 1] < 1
+
+
+def test_units_change_nothing():
+    trace = simulate.markov(rates=(3, 5))
+    plain, other = (
+        fit_kinetics(trace),
+        fit_kinetics(Trace(7 - 1e-6 * trace.values, 1e3 * trace.time)),
+    )
+    assert other.levels == pytest.approx(7 - 1e-6 * plain.levels[::-1], abs=1e-9)
+    assert 1e3 * other.rates == pytest.approx(plain.rates[::-1, ::-1], rel=0.01)
+
+
+def test_traces_may_differ_in_frame_time_and_brightness():
+    traces = [
+        simulate.markov((b, 2 * b), (2, 4), frame_time=step, noise=0.15 * b, seed=seed)
+        for seed, (b, step) in enumerate([(1, 0.01), (2, 0.03), (0.7, 0.05), (3, 0.03), (1.4, 0.1)])
+    ]
+    assert between(fit_kinetics(traces).rates) == pytest.approx([2, 4], rel=0.15)
+
+
+def test_filtered_noise_makes_no_states():
+    result = fit_kinetics(simulate.filter_noise(simulate.markov(points=4000), 0.8))
+    assert result.states == 2
+    assert "one point in" in result.warnings[-1]
+
+
+def test_fret_is_cropped_at_bleaching_and_an_empty_spot_left_out():
+    data = [*map(bleaching_pair, range(6)), fret_pair(np.zeros(300), 0.0)]
+    result = fit_kinetics(data)
+    assert [len(trace) for trace in result.data] == [400] * 6
+    assert between(result.rates) == pytest.approx([3, 5], rel=0.25)
+    assert "no light" in result.warnings[-1]
+    assert len(fit_kinetics(data, 2, curation=Curation(dropped={0, 1, 6})).data) == 4
+
+
+@pytest.mark.parametrize("values", [np.ones(50), np.random.default_rng(0).normal(size=400)])
+def test_a_flat_trace_has_one_state(values):
+    result = fit_kinetics(values)
+    assert result.rates.tolist() == [[0]]
+    assert "no transitions" in result.summary
+
+
+def test_too_many_given_states_bring_a_warning():
+    assert "fewer states" in fit_kinetics(simulate.markov(), 4).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("data", "states", "words"),
+    [
+        ([1, 2, 3], None, "3 usable points"),
+        ([], None, "no trace"),
+        ("traces.csv", None, "segcore.read"),
+        (np.arange(50), 0, "from 1 to"),
+        (simulate.array_cgh(), None, "genomic"),
+        ([simulate.markov(), simulate.steps()], None, "one time unit"),
+    ],
+)
+def test_bad_input(data, states, words):
+    with pytest.raises(InputError, match=words):
+        fit_kinetics(data, states)
+
+
+def test_kinsoft_level_1(real_data):
+    result = fit_kinetics(segcore.read(real_data / "kinsoft/level1"))
+    assert between(result.rates) == pytest.approx([0.15, 0.22], rel=0.05)
+    assert result.warnings == ()
+
+
+def test_kinsoft_level_2(real_data):
+    rates = between(fit_kinetics(segcore.read(real_data / "kinsoft/level2")).rates)
+    assert np.mean(np.abs(rates / [0.30, 0.38, 0.05, 0.37, 0.45, 0.10] - 1)) <= 0.15
+
+
+def test_kinsoft_level_3(real_data):
+    result = fit_kinetics(segcore.read(real_data / "kinsoft/level3"))
+    assert result.levels == pytest.approx([0.18, 0.73], abs=0.02)
+    assert "states 1 and 2 are not single exponentials" in result.warnings[0]

@@ -1,0 +1,84 @@
+import io
+
+import pandas as pd
+import pytest
+
+from pages.parts.workspace import Workspace
+from segcore import Curation, Dataset, Trace, simulate
+from tests.molecules.made import bleaching_pair
+
+
+def pairs(count=3):
+    return Workspace(Dataset(map(bleaching_pair, range(count))), "test")
+
+
+def press(test, label):
+    next(button for button in test.button if button.label == label).click().run()
+
+
+def test_dropping_cropping_and_their_undoing(headless):
+    workspace = pairs()
+    page = headless("molecules", workspace)
+    press(page, "Drop (D)")
+    page.slider[0].set_value((1.0, 3.0)).run()
+    assert workspace.curation == Curation(dropped={0}, crops={1: (50, 151)})
+    assert page.dataframe[0].value["points"].tolist() == [400, 101, 400]
+    press(page, "Undo crop")
+    press(page, "Keep all")
+    assert workspace.curation == Curation()
+
+
+def test_other_pages_analyse_the_cropped_trace_and_say_so(headless):
+    workspace = pairs(1)
+    page = headless("segment", workspace)
+    assert "in 400 points" in page.header[0].value
+    assert any("Cropped at bleaching" in caption.value for caption in page.caption)
+    page.toggle(key="curation/crop_bleaching").set_value(False).run()
+    assert "in 600 points" in page.header[0].value
+
+
+def test_new_data_forget_the_curation():
+    workspace = pairs()
+    workspace.curation = Curation(dropped={0}, gamma=2)
+    assert len(workspace.curated) == 2
+    workspace.load(Dataset([simulate.steps()]), "other")
+    assert list(workspace.curated) == list(workspace.data)
+
+
+def test_a_trace_that_fails_is_a_row_with_its_reason(headless):
+    data = Dataset([simulate.steps(), Trace([float("nan")] * 9)])
+    page = headless("molecules", Workspace(data, "test"))
+    page.selectbox(key="molecule-order").set_value("Noisiest first").run()
+    assert "missing" in page.dataframe[0].value["warnings"].iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("make", "words"), [(simulate.motor, "velocity"), (simulate.bleaching, "5 dyes")]
+)
+def test_one_trace_opens_on_the_result_that_suits_it(headless, make, words):
+    page = headless("molecules", Workspace(Dataset([make()]), "test"))
+    assert words in page.subheader[0].value
+
+
+def test_from_key_presses_to_rates(new_tab, tmp_path):
+    traces = list(map(bleaching_pair, range(5)))
+    stacked = [pd.DataFrame({"molecule": t.name, "time (s)": t.time, **t.channels}) for t in traces]
+    pd.concat(stacked).to_csv(tmp_path / "pairs.csv", index=False)
+    app = new_tab().open("molecules").upload(tmp_path / "pairs.csv")
+    assert app.layer("Donor", "molecule")["x"][-1] > app.layer("Steps", "molecule")["x"][-1]
+
+    app.zoom(0.1, 0.5, "molecule").click("Crop to the zoom")
+    assert "Cropped by hand" in app.text()
+    for key in "kdd":
+        app.page.keyboard.press(key)
+    app.page.get_by_text("5 molecules, 3 kept").wait_for()
+
+    app.settle().click("Gallery", "radio")
+    for key in ("ArrowLeft", "k"):
+        app.page.keyboard.press(key)
+    app.page.get_by_text("5 molecules, 4 kept").wait_for()
+
+    app.settle().click("Results", "radio")
+    assert "2 states in 4 traces" in app.text()
+    rates = pd.read_csv(io.BytesIO(app.download("Download this table")[1]))
+    assert rates["Rate (per s)"].tolist() == pytest.approx([3, 5], rel=0.35)

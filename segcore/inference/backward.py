@@ -16,10 +16,10 @@ from segcore.inference.draws import Draws, Positions, gather, with_room
 from segcore.inference.forward import Filtered
 from segcore.inference.pruning import DROPPED, MOST_AT_STAKE, History
 from segcore.inference.rows import score_row
+from segcore.inference.walkers import Walkers, divide, step_back, walkers_at_end
 from segcore.models.base import LANES, Model, moments
 from segcore.spacing import Spacing
 
-_NOBODY = -1
 _NEGLIGIBLE = 1e-18
 
 
@@ -37,10 +37,7 @@ class _Flow(NamedTuple):
     mass: Floats
     changes: Floats
     blurred: Floats
-    waiting: Positions
-    """[start] is the first draw whose current segment starts there."""
-    queue: Positions
-    """[draw] is the next draw that waits at the same start."""
+    walkers: Walkers
 
 
 class _Block(NamedTuple):
@@ -67,10 +64,9 @@ def run_backward(
         mass=np.zeros(size),
         changes=np.zeros((size, width)),
         blurred=np.zeros(model.size + 1),
-        waiting=np.full(size, _NOBODY, np.int32),
-        queue=np.arange(-1, draws - 1, dtype=np.int32),
+        walkers=walkers_at_end(model.size, draws),
     )
-    flow.mass[model.size], flow.waiting[model.size] = 1.0, draws - 1
+    flow.mass[model.size] = 1.0
     work = _Block(np.empty(LANES), np.empty((width, LANES)), np.empty((width, 2 * LANES)))
     events = _backward(model, spacing, filtered.history, filtered.survivors, flow, work, generator)
     probability = np.minimum(flow.mass[: model.size], 1.0)
@@ -99,17 +95,17 @@ def _backward(
     for block in range(history.offsets.size - 2, -1, -1):
         origin = block * lanes
         count = _restore(history, block, flow, live, count, generator)
-        # Starts inside the block go first and latest first: each feeds the ones before it.
         last = min(origin + lanes, model.size)
         count = _reorder(live, count, origin, last)
         if count > shares.shape[0]:
             shares = np.empty((2 * count, lanes))
         _spread(model, spacing, flow, work, origin, live[:count], shares)
-        events = with_room(events, recorded + lanes * flow.queue.size)
+        events = with_room(events, recorded + lanes * flow.walkers.behind.size)
         for end in range(last, origin, -1):
-            if flow.waiting[end] != _NOBODY:
-                column = shares[:count, end - origin - 1]
-                recorded = _draw(flow, end, live, column, cumulative, events, recorded, generator)
+            column = shares[:count, end - origin - 1]
+            recorded = step_back(
+                flow.walkers, end, live, column, cumulative, events, recorded, generator
+            )
         count -= last - origin - 1
     return events[:recorded]
 
@@ -143,9 +139,7 @@ def _restore(
         for moment in range(flow.changes.shape[1]):
             flow.changes[removed, moment] = share * flow.changes[heir, moment]
             flow.changes[heir, moment] -= flow.changes[removed, moment]
-        draw, flow.waiting[heir] = flow.waiting[heir], _NOBODY
-        while draw != _NOBODY:
-            draw = _move(flow, draw, removed if generator.random() < share else heir)
+        divide(flow.walkers, heir, removed, share, generator)
     return count
 
 
@@ -186,6 +180,7 @@ def _spread(
     for moment in range(width):
         for lane in range(2 * lanes):
             work.ended[moment, lane] = 0.0
+    # Latest first, because a start inside the block is also an end for those before it.
     for slot in range(live.size - 1, -1, -1):
         start = live[slot]
         skipped = max(start - origin, 0)
@@ -238,42 +233,3 @@ def _add_and_sum(running: Floats, terms: Floats) -> float:
         running[lane] += terms[lane]
         total += terms[lane]
     return total
-
-
-@inner
-def _draw(
-    flow: _Flow,
-    end: int,
-    live: Ints,
-    shares: Floats,
-    cumulative: Floats,
-    events: Positions,
-    recorded: int,
-    generator: np.random.Generator,
-) -> int:
-    """Send every draw that breaks at `end` on to a start, and note each break passed."""
-    total = 0.0
-    for slot in range(shares.size):
-        total += shares[slot]
-        cumulative[slot] = total
-    draw, is_break = flow.waiting[end], end < flow.mass.size - 2 * LANES
-    while draw != _NOBODY:
-        if is_break:
-            events[recorded, 0], events[recorded, 1] = draw, end
-            recorded += 1
-        target = generator.random() * total
-        slot, span = 0, shares.size
-        while span > 1:
-            half = span // 2
-            slot += half * (cumulative[np.uint64(slot + half - 1)] <= target)
-            span -= half
-        draw = _move(flow, draw, live[slot])
-    return recorded
-
-
-@inner
-def _move(flow: _Flow, draw: int, start: int) -> int:
-    """Queue `draw` at `start`; return the draw that was behind it."""
-    behind = flow.queue[draw]
-    flow.queue[draw], flow.waiting[start] = flow.waiting[start], draw
-    return behind

@@ -81,7 +81,7 @@ def strided_length(settings: Mapping[str, Any], stride: int) -> float | None:
 def describe(fit: Fit) -> str:
     form = fit.form
     count = fit.model.labels.max() + 1 if isinstance(fit, RecurringFit) else 0
-    hidden = f" (hiding {form.states} states)" if count < form.states else ""
+    hidden = f" (from {form.states} hidden states)" if count < form.states else ""
     levels = {
         "free": "a staircase" if form.stepping else "a level of its own for each segment",
         "sloped": "a sloping line in each segment",

@@ -100,7 +100,8 @@ def negative_binomial(size: int, shortest: int, shape: float, mean_length: float
     The last segment is cut short by the end of the trace, so it may have fewer than u points.
     """
     rho = _success_chance(shortest, shape, mean_length)
-    beyond = max(size + _PADDING + 1 - shortest, 1)
+    shortest = min(shortest, size + 1)
+    beyond = size + _PADDING + 1 - shortest
     log_mass = _log_negative_binomial(np.arange(beyond + 1), shape, rho)
     if (tail := betainc(beyond, shape, 1 - rho)) > 1e-280:
         log_mass[-1] = math.log(tail)

@@ -12,6 +12,7 @@ from segcore.methods.settings import Setting
 from segcore.spacing import require_room
 
 _MOST = {"lam": 1, "p0": 1, "length_shape": 20, "zeta0": 50, "step_decay": 1, "epsilon": 0.01}
+_MOST |= {"s0": 1e30, "s1": 1e30, "nu0": 1e6, "nu1": 1e6, "min_length": 1e9}
 
 
 def _learned(name: str, label: str, help: str, **kind: Any) -> Setting:
@@ -32,7 +33,7 @@ def _normal_kind(kind: int, whose: str) -> tuple[Setting, ...]:
             f"{whose} spread (s{index})",
             "How widely these levels differ, in units of the noise. Higher gives fewer steps.",
             usual=(0.1, 100),
-            above=0,
+            at_least=1e-6,
         ),
         _learned(
             f"nu{kind}",

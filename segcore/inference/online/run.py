@@ -18,6 +18,8 @@ from segcore.models.skew_t import skew_t
 
 BATCH = 8192
 """Callers that keep no records feed at most this many points at once."""
+_MIXTURE_FIRST_STEP = 300
+"""Longer early steps can lift the skew-t's edge above the data, and it then loses every segment."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,7 @@ class Run:
             np.zeros((WORK_ROWS, SIZE)),
         )
         self._tallies = np.zeros(1, TALLY)
+        self._tallies["steps"] = _MIXTURE_FIRST_STEP if plan.is_mixture else 0
         self.rewind()
 
     def rewind(self) -> None:

@@ -31,7 +31,7 @@ def starting_values(values: Floats, is_mixture: bool, shortest: int) -> dict[str
 
 def _two_kinds(points: Floats, centre: float, noise: float, shortest: int) -> dict[str, float]:
     """Split the running mean of the standardised `points` into a low and a high group."""
-    smooth = uniform_filter1d(points, max(shortest, 5), mode="reflect")
+    smooth = uniform_filter1d(points, max(min(shortest, points.size), 5), mode="reflect")
     is_high = smooth > _best_threshold(smooth)
     # Noise alone also splits in two, but by less than its own size.
     if is_high.any() and points[is_high].mean() - points[~is_high].mean() < 1:

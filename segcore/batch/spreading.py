@@ -1,9 +1,11 @@
 """One function over many items, on this computer's cores or on an executor."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from multiprocessing import current_process
 from statistics import median
 from typing import Any, Generic, TypeVar
 
@@ -13,7 +15,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # A new process needs a few seconds to import the package and load its kernels.
-WORTH_PROCESSES_SECONDS = 6.0
+_START_SECONDS = 3.0
+WORTH_PROCESSES_SECONDS = 2 * _START_SECONDS
 _CHUNK_SECONDS = 0.25
 _MOST_IN_CHUNK = 16
 _IDLE_SECONDS = 120
@@ -66,42 +69,55 @@ class _Run(Generic[Item, Result]):
         size = min(len(self.items) // 64 + 1, _MOST_IN_CHUNK)
         if len(self.items) > _MOST_IN_CHUNK:
             # One item goes ahead, so that one worker compiles what all of them need.
-            self._submit(executor, 1)
+            self._submit(lambda: executor, 1)
             yield from self._collect()
         while self.waiting:
-            self._submit(executor, size)
-        yield from self._finish(lambda: executor)
+            self._submit(lambda: executor, size)
+        while self.running:
+            yield from self._collect()
+        yield from self._retry(lambda: executor)
 
     def here(self, jobs: int | None) -> Iterator[tuple[int, Result | Exception]]:
         from loky import cpu_count, get_reusable_executor
 
-        helpers = (jobs or cpu_count(only_physical_cores=False)) - 1
+        spare_cores = 0 if current_process().daemon else (jobs or cpu_count()) - 1
         seconds: list[float] = []
-        size = 0
+        helpers = size = 0
 
         def processes() -> Executor:
             return get_reusable_executor(helpers, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
 
         while self.waiting:
-            while size and len(self.running) < 2 * helpers and len(self.waiting) > 1:
-                if len(self.running) >= helpers and len(self.waiting) <= 2 * size:
-                    break  # A queue behind the last chunks would leave this process idle.
-                self._submit(processes(), min(size, len(self.waiting) // (helpers + 1) or 1))
+            # Each helper has a chunk in reserve, until that would leave this process idle.
+            most = helpers * (2 if len(self.waiting) > 2 * size else 1)
+            while len(self.running) < most and len(self.waiting) > 1:
+                self._submit(processes, min(size, len(self.waiting) // (helpers + 1) or 1))
             index, start = self.waiting.popleft(), time.perf_counter()
             result = _attempt(self.work, self.items[index])
             seconds.append(time.perf_counter() - start)
             yield index, result
             yield from self._collect(timeout=0)
-            if helpers and not size:
-                size = _chunk_size(seconds, len(self.waiting))
-        yield from self._finish(processes)
+            if not helpers:
+                helpers, size = _plan(seconds, len(self.waiting), spare_cores)
+        while self.running:
+            yield from self._collect()
+        if self.lost and self._future(processes, []).exception():
+            # No process can be started on this computer, so no item is to blame.
+            yield from ((index, _attempt(self.work, self.items[index])) for index in self.lost)
+        else:
+            yield from self._retry(processes)
 
-    def _submit(self, executor: Executor, size: int) -> None:
+    def _submit(self, executor: Callable[[], Executor], size: int) -> None:
         chunk = [self.waiting.popleft() for _ in range(min(size, len(self.waiting)))]
         self.running[self._future(executor, chunk)] = chunk
 
-    def _future(self, executor: Executor, chunk: list[int]) -> Future[Any]:
-        return executor.submit(_attempt_all, self.work, [self.items[index] for index in chunk])
+    def _future(self, executor: Callable[[], Executor], chunk: list[int]) -> Future[Any]:
+        try:
+            return executor().submit(_attempt_all, self.work, [self.items[at] for at in chunk])
+        except (OSError, RuntimeError) as error:
+            refused: Future[Any] = Future()
+            refused.set_exception(error)
+            return refused
 
     def _collect(self, timeout: float | None = None) -> Iterator[tuple[int, Result | Exception]]:
         for future in wait(self.running, timeout, FIRST_COMPLETED).done:
@@ -111,22 +127,21 @@ class _Run(Generic[Item, Result]):
             else:
                 yield from zip(chunk, future.result(), strict=True)
 
-    def _finish(self, executor: Callable[[], Executor]) -> Iterator[tuple[int, Result | Exception]]:
-        while self.running:
-            yield from self._collect()
-        # A worker that dies takes its neighbours' items with it, so each gets a try of its own.
+    def _retry(self, executor: Callable[[], Executor]) -> Iterator[tuple[int, Result | Exception]]:
+        """A worker that dies takes its neighbours' items with it, so each gets a try of its own."""
         for index in self.lost:
             try:
-                (result,) = self._future(executor(), [index]).result()
+                (result,) = self._future(executor, [index]).result()
             except Exception as error:
                 result = error
             yield index, result
 
 
-def _chunk_size(seconds: list[float], left: int) -> int:
-    """How many items to send to a process at once, or 0 while processes would not pay."""
+def _plan(seconds: list[float], left: int, spare_cores: int) -> tuple[int, int]:
+    """How many processes would pay for their start, and how many items to send to one at once."""
     # The first item also pays for loading the kernels.
     usual = median(seconds[1:][-9:] or [seconds[0] - WORTH_PROCESSES_SECONDS])
     if usual * left <= WORTH_PROCESSES_SECONDS:
-        return 0
-    return max(1, min(int(_CHUNK_SECONDS / usual), _MOST_IN_CHUNK))
+        return 0, 0
+    helpers = min(spare_cores, left - 1, math.ceil(usual * left / _START_SECONDS))
+    return helpers, max(1, min(int(_CHUNK_SECONDS / usual), _MOST_IN_CHUNK))

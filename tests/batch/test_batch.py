@@ -105,6 +105,15 @@ def test_a_worker_that_dies_loses_only_its_own_item(monkeypatch):
     assert results == {number: number for number in (0, 2, 3, 4, 5, 6, 7)}
 
 
+def test_where_no_process_can_start_the_caller_does_everything(monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError("no semaphores")
+
+    monkeypatch.setattr(spreading, "WORTH_PROCESSES_SECONDS", 0)
+    monkeypatch.setattr("loky.get_reusable_executor", refuse)
+    assert dict(spreading.spread(abs, range(8), jobs=2)) == dict(enumerate(range(8)))
+
+
 def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(

@@ -77,13 +77,12 @@ def test_users_text_stays_text_in_spreadsheets(hostile):
 
 def test_a_long_table_repeats_its_headings_on_numbered_pages():
     frame = pd.DataFrame({"Molecule": [f"m{row}x" for row in range(130)], "Size": 1.5})
-    content = pdf_bytes(document_of(Table("Sizes", frame, most_rows=120)))
+    content = pdf_bytes(document_of(Table("Sizes", frame, most_rows=130)))
     pages = [page.extract_text() for page in PdfReader(io.BytesIO(content)).pages]
     assert len(pages) > 1
     for number, page in enumerate(pages, start=1):
         assert "Molecule" in page and re.search(rf"Page {number} of\s+{len(pages)}", page)
-    assert re.findall(r"m\d+x", "".join(pages)) == frame["Molecule"].tolist()[:120]
-    assert "The first 120 of 130 rows" in pages[0]
+    assert re.findall(r"m\d+x", "".join(pages)) == frame["Molecule"].tolist()
 
 
 @pytest.mark.parametrize(

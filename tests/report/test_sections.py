@@ -7,6 +7,7 @@ import pytest
 import segcore
 from segcore import Curation, InputError, Project, Trace
 from segcore.methods.registry import METHODS
+from segcore.report.document.cells import printed
 from segcore.report.document.content import Code, Items, Text
 from segcore.report.sections import compose
 from segcore.report.sections.repeating import Origin
@@ -80,7 +81,8 @@ def test_the_data_choose_the_analysis_and_the_script_repeats_it(
 def test_a_large_batch_is_sampled_on_paper_and_whole_in_its_tables():
     study, document = report([*steps(110), [np.nan]], "bic1", analysis="none")
     tables = {table.title: table for table in document.tables}
-    assert (len(tables["Traces"].frame), tables["Traces"].most_rows) == (110, 20)
+    assert len(tables["Traces"].frame) == 110
+    assert "The first 20 of 110 rows" in printed(tables["Traces"]).caption
     assert len(tables["All steps"].frame) == len(study.batch.steps) >= 220
     assert sum("24 of the 110 traces" in picture.title for picture in document.pictures) == 2
     assert "trace 111 could not be analysed" in blocks(document, "Warnings", Items)[0].items[0]

@@ -12,7 +12,8 @@ from segcore.report.static.text import shortened
 
 MISSING = "–"
 MOST_COLUMNS = 12
-_MOST_LETTERS = 400
+_EXCERPT = 20
+_MOST_LETTERS = 200
 _SHARE = re.compile(r"probability|share|survival|^gained$|^lost$", re.IGNORECASE)
 _PLACE = re.compile(r"^time|_time$|^dwell")
 
@@ -26,7 +27,8 @@ class Printed(NamedTuple):
 
 
 def printed(table: Table, most_rows: int | None = None) -> Printed:
-    frame = table.frame.head(most_rows or table.most_rows)
+    fits = len(table.frame) <= table.most_rows
+    frame = table.frame.head(most_rows or (table.most_rows if fits else _EXCERPT))
     headings = table.headings or {name: str(name) for name in frame}
     names = [name for name in headings if name in frame]
     shown, left_out = names[:MOST_COLUMNS], []
@@ -36,7 +38,7 @@ def printed(table: Table, most_rows: int | None = None) -> Printed:
         left_out.append(f"{len(shown)} of {len(names)} columns")
     note = f"The first {' and '.join(left_out)}; its spreadsheet has all." if left_out else ""
     return Printed(
-        [headings[name] for name in shown],
+        [shortened(headings[name], 60) for name in shown],
         [frame[name].dtype.kind in "iuf" for name in shown],
         list(zip(*(_column(frame[name]) for name in shown), strict=True)),
         f"{table.caption} {note}".strip(),

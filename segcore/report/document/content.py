@@ -52,8 +52,8 @@ class Table:
     caption: str = ""
     headings: Mapping[str, str] | None = None
     """The columns that are printed, and the words above them. None prints all as they are named."""
-    most_rows: int = 40
-    """How many are printed."""
+    most_rows: int = 100
+    """Of a longer table, only the start is printed on paper."""
 
 
 Block = Text | Items | Facts | Code | Picture | Table
@@ -69,6 +69,8 @@ class Row(NamedTuple):
 class Section:
     title: str
     blocks: Sequence[Block]
+    unbroken: bool = False
+    """Whether it starts a new page rather than break across two."""
 
     def arranged(self) -> Iterator[Text | Items | Facts | Code | Table | Row]:
         """The blocks, with neighbouring half-width pictures in pairs."""

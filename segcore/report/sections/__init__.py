@@ -8,6 +8,7 @@ import pandas as pd
 
 from segcore.io.describe import describe
 from segcore.io.vocabulary import counted
+from segcore.project import Project
 from segcore.report.document.content import Block, Document, Items, Section, Table, Text
 from segcore.report.sections.further import further_part
 from segcore.report.sections.many_traces import batch_part
@@ -20,7 +21,7 @@ from segcore.report.sections.study import Study
 from segcore.report.static.text import shortened
 
 _MOST_LISTED = 5
-_LONGEST_WARNING = 900
+_LONGEST_NOTE = 900
 
 
 def compose(study: Study, origin: Origin) -> Document:
@@ -32,7 +33,7 @@ def compose(study: Study, origin: Origin) -> Document:
     priors = priors_part(study.robustness, len(batch.fits))
     inputs, methods = _inputs(study), methods_part(study)
     parts = [inputs, *_in_order(study, further, steps), priors]
-    warnings = [shortened(text, _LONGEST_WARNING) for part in parts for text in part.warnings]
+    warnings = [shortened(text, _LONGEST_NOTE) for part in parts for text in part.warnings]
     findings = [finding for part in parts for finding in part.findings]
     if curated := project.curation.describe(project.data):
         findings.append(curated)
@@ -42,12 +43,11 @@ def compose(study: Study, origin: Origin) -> Document:
     paragraphs = [f"{methods.methods} {priors.methods}".strip(), further.methods]
     references = sorted({*methods.references, *further.references})
     cautions: list[Block] = [Items(warnings, warns=True) if warnings else Text("There are none.")]
-    today = date.today()
+    title = shortened(project.title.strip() or _default_title(study), 160)
     return Document(
-        title=shortened(project.title.strip() or _default_title(study), 160),
-        subtitle=f"{describe(project.data)} · {today.day} {today:%B %Y} · "
-        f"segcore {version('segcore')}",
-        findings=findings,
+        title=title,
+        subtitle=_subtitle(project, title),
+        findings=[shortened(text, _LONGEST_NOTE) for text in findings],
         numbers=parts[1].numbers or steps.numbers,
         sections=[
             *(section for part in parts for section in part.sections),
@@ -71,6 +71,12 @@ def _in_order(study: Study, further: Part, steps: Part) -> tuple[Part, Part]:
     summary = steps.findings[0]
     findings = [f"{by} method “{study.batch.method}” finds {summary[0].lower()}{summary[1:]}"]
     return further, replace(steps, findings=findings * (study.kind != "motor"))
+
+
+def _subtitle(project: Project, title: str) -> str:
+    today, source = date.today(), shortened(project.source, 80)
+    parts = [describe(project.data), f"{today.day} {today:%B %Y}", f"segcore {version('segcore')}"]
+    return " · ".join(parts if not source or title in source else [source, *parts])
 
 
 def _default_title(study: Study) -> str:

@@ -10,7 +10,7 @@ from segcore.report.columns import heading
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.sections.part import Part
 
-_MOST_BREAKS = 25
+_MOST_BREAKS = 40
 _SAMPLE_HEADINGS = {
     "sample": "Sample",
     "breaks": "Breaks",
@@ -53,7 +53,7 @@ def cohort_part(fit: CohortSegmentation) -> Part:
     waves = "The wave factor says how much waves and correlation widen a sample's noise."
     search = "The criterion is the log-likelihood less the penalties; the search ends at its peak."
     blocks += [
-        Table("Samples", fit.samples, waves, _SAMPLE_HEADINGS, most_rows=60),
+        Table("Samples", fit.samples, waves, _SAMPLE_HEADINGS),
         Picture("The search for breaks", criterion_figure(fit, height=320), search),
     ]
     return Part(

@@ -1,7 +1,6 @@
 """What follows from the steps: kinetics, motor steps, a count of dyes, or a cohort's breaks."""
 
 import numpy as np
-import pandas as pd
 
 from segcore.cohort import CohortSegmentation
 from segcore.molecules.analyses import Analysis
@@ -9,17 +8,17 @@ from segcore.molecules.counting import Counts
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.motors import Stepping
 from segcore.molecules.wording import per
+from segcore.report.document.cells import percent
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.molecule_figures import figures_of, staircase_figure
 from segcore.report.sections.cohort import cohort_part
 from segcore.report.sections.part import Part, amount, brief, evenly
-from segcore.sensitivity.words import number
+from segcore.sensitivity.words import listed, number
 
 _TITLES = {Kinetics: "Kinetics", Stepping: "Motor steps", Counts: "Bleaching"}
-_UNPRINTED = ("Dwells", "Step sizes")
-"""Tables with a row for each event, which nobody reads on paper."""
+_UNPRINTED = ("Dwells", "Step sizes", "Histogram")
+"""Tables that a figure shows better."""
 _LEADING = ("Rates", "Stepping")
-_MOST_ROWS = 100
 _MOST_STAIRCASES = 5
 _HEIGHT = 270
 _CAPTIONS = {
@@ -42,7 +41,9 @@ def further_part(result: Analysis | CohortSegmentation | None) -> Part:
         return Part()
     if isinstance(result, CohortSegmentation):
         return cohort_part(result)
-    tables = [_table(title, frame) for title, frame in result.tables.items() if len(frame)]
+    tables = [
+        Table(title, frame, _caption(title)) for title, frame in result.tables.items() if len(frame)
+    ]
     blocks: list[Block] = [table for table in tables if table.title in _LEADING]
     blocks += _pictures(result)
     blocks += [table for table in tables if table.title not in _LEADING + _UNPRINTED]
@@ -57,11 +58,6 @@ def further_part(result: Analysis | CohortSegmentation | None) -> Part:
     )
 
 
-def _table(title: str, frame: pd.DataFrame) -> Table:
-    most_rows = _MOST_ROWS if len(frame) <= _MOST_ROWS else 20
-    return Table(title, frame, _caption(title), most_rows=most_rows)
-
-
 def _pictures(result: Analysis) -> list[Picture]:
     """In pairs. One that is left over takes the whole width."""
     figures = [(title, figure, _caption(title)) for title, figure in figures_of(result).items()]
@@ -70,7 +66,8 @@ def _pictures(result: Analysis) -> list[Picture]:
             (brief(each.trace.name), staircase_figure(each), each.summary)
             for each in evenly(result.molecules, _MOST_STAIRCASES)
         ]
-    paired = len(figures) - len(figures) % 2
+    is_one_count = isinstance(result, Counts) and len(result.molecules) == 1
+    paired = 0 if is_one_count else len(figures) - len(figures) % 2
     return [
         Picture(title, figure.update_layout(height=_HEIGHT), caption, half=place < paired)
         for place, (title, figure, caption) in enumerate(figures)
@@ -82,8 +79,11 @@ def _caption(title: str) -> str:
 
 
 def _more_findings(result: Analysis) -> list[str]:
-    if not isinstance(result, Kinetics) or result.states != 2:
+    if not isinstance(result, Kinetics) or result.states == 1:
         return []
+    if result.states > 2:
+        shares = listed([f"{share:.0%}" for share in result.occupancy])
+        return [f"From the lowest up, the states take {shares} of the time."]
     up, down = (
         " to ".join(map(number, result.rate_intervals[way].tolist())) for way in ((0, 1), (1, 0))
     )
@@ -94,7 +94,14 @@ def _more_findings(result: Analysis) -> list[str]:
 def _numbers(result: Analysis) -> dict[str, str]:
     if isinstance(result, Counts):
         counts = [molecule.count for molecule in result.molecules if molecule.count]
-        if len(counts) < 2:
+        if len(result.molecules) == 1:
+            (found,) = result.molecules
+            return {"Dyes": str(found.count), "Probability": percent(found.probability)} | (
+                {"Brightness of a dye": amount(found.brightness, found.trace.unit)}
+                if counts
+                else {}
+            )
+        if not counts:
             return {}
         return {
             "Molecules counted": f"{len(counts):,}",

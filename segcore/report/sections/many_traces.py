@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from segcore.report.batch_figures import gallery_figure, histogram_figure
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.layout import with_unit
 from segcore.report.sections import typical
-from segcore.report.sections.one_trace import fit_picture
+from segcore.report.sections.one_trace import STEP_COLUMNS, fit_picture, headings
 from segcore.report.sections.part import Part, brief, evenly
 from segcore.result import Segmentation
 from segcore.sensitivity.words import number
@@ -21,22 +22,26 @@ MOST_IN_FULL = 4
 """Up to this many traces each get a full figure. More go into a gallery."""
 GALLERY_PAGE = 12
 _MOST_IN_GALLERY = 48
-_MOST_ROWS = 100
 _MOST_WARNINGS = 8
 _FEWEST_FOR_HISTOGRAM = 10
 
 
 def batch_part(batch: Batch, with_histograms: bool) -> Part:
     fits = batch.fits
-    sections = [Section("Traces", [*_pictures(fits), _overview(batch)])]
-    if with_histograms and (histograms := _histograms(fits)):
+    traces: list[Block] = [*_pictures(fits), _overview(batch)]
+    sections = [Section("Traces", traces)]
+    tables = [Table("All steps", batch.steps), Table("All segments", batch.segments)]
+    if len(fits) <= MOST_IN_FULL and len(batch.steps) and typical.same_units(fits):
+        words = headings(batch.steps, ("trace", *STEP_COLUMNS), fits[0].trace)
+        traces.append(replace(tables.pop(0), headings=words, most_rows=60))
+    elif with_histograms and (histograms := _histograms(fits)):
         sections.insert(0, Section("Steps", histograms))
     return Part(
         sections=sections,
         findings=[batch.summary, _counts_in_words(batch), *typical.typical_step(fits)],
         numbers={"Traces": f"{len(fits):,}", **typical.key_numbers(fits)},
         warnings=_warnings(fits),
-        attachments=[Table("All steps", batch.steps), Table("All segments", batch.segments)],
+        attachments=tables,
     )
 
 
@@ -68,7 +73,7 @@ def _histograms(fits: Sequence[Segmentation]) -> list[Block]:
     return [
         Picture(title, histogram_figure(values, with_unit(title, unit), noun), caption, half=True)
         for title, values, unit, noun, caption in wanted
-        if values.size >= _FEWEST_FOR_HISTOGRAM
+        if values.size >= _FEWEST_FOR_HISTOGRAM and np.ptp(values) > 1e-9 * np.abs(values).max()
     ]
 
 
@@ -97,7 +102,7 @@ def _overview(batch: Batch) -> Table:
     frame = pd.DataFrame(map(_row, batch.fits))
     frame = frame.dropna(axis="columns", how="all")
     unit = first.unit if typical.same_units(batch.fits) else ""
-    headings = {
+    words = {
         "trace": "Trace",
         "points": "Points",
         "steps": "Steps",
@@ -106,7 +111,7 @@ def _overview(batch: Batch) -> Table:
         "noise_sd": with_unit("Noise s.d.", unit),
         "warning_count": "Warnings",
     }
-    return Table("Traces", frame, "", headings, _MOST_ROWS if len(frame) <= _MOST_ROWS else 20)
+    return Table("Traces", frame, "", words)
 
 
 def _row(fit: Segmentation) -> dict[str, object]:

@@ -12,6 +12,7 @@ from segcore.methods.registry import method_named
 from segcore.methods.settings import Setting
 from segcore.report.sections.part import Part
 from segcore.report.sections.study import Study
+from segcore.report.static.text import shortened
 from segcore.sensitivity.words import listed, number
 from segcore.trace import Trace
 
@@ -66,6 +67,8 @@ def _models(batch: Batch) -> str:
     is_sentence = usual.startswith("The ")
     if not others:
         return usual if is_sentence else f"The model: {usual}"
+    if count <= len(batch.fits) / 2:
+        return "The model differed from trace to trace."
     most = f"Most often ({count:,} of {len(batch.fits):,} traces)"
     return f"{most}, {_lower(usual)}" if is_sentence else f"{most}, the model was: {usual}"
 
@@ -79,7 +82,7 @@ def in_words(setting: Setting, value: Any, trace: Trace, digits: int = 10) -> st
     unit = units.get(setting.measure, "points" if "length" in setting.name else "")
     unit = "" if setting.measure == "pure" else unit
     text = ", ".join(f"{item:,.{digits}g}".replace("-", "−") for item in np.ravel(value).tolist())
-    return f"{text} {unit}".strip()
+    return f"{shortened(text, 200)} {shortened(unit, 30)}".strip()
 
 
 def settings_used(batch: Batch) -> dict[str, str]:
@@ -92,6 +95,7 @@ def settings_used(batch: Batch) -> dict[str, str]:
             continue
         origin = "default" if setting.default is not None else "from the data"
         origin = "given" if setting.name in batch.given else origin
+        origin += f", in {len(values):,} of the traces" if len(values) < len(batch.fits) else ""
         facts[setting.label] = f"{_summed_up(setting, values, batch.fits[0].trace)} ({origin})"
     return facts
 

@@ -31,7 +31,7 @@ def evenly(items: Sequence[Item], most: int) -> list[Item]:
 
 
 def amount(value: float, unit: str) -> str:
-    return f"{number(value)} {unit}".strip()
+    return f"{number(value)} {shortened(unit, 20)}".strip()
 
 
 def brief(name: str) -> str:

@@ -36,7 +36,7 @@ def _of_one(check: Robustness) -> Part:
         words |= {"survival": "Share of priors", "lost_when": "Lost when"}
         blocks += [
             Picture("Which steps hold", robustness_figure(check, height=300), caption),
-            Table("Steps that depend on the prior", fragile, headings=words, most_rows=20),
+            Table("Steps that depend on the prior", fragile, headings=words, most_rows=30),
         ]
     return Part(
         sections=[Section(_TITLE, blocks)],
@@ -76,10 +76,10 @@ def _of_many(checks: Sequence[Robustness], traces: int) -> Part:
     words = {"trace": "Trace", "steps": "Steps", "hold": "Steps that hold"}
     words |= {"most_lost": "Most lost to one prior", "most_gained": "Most gained by one prior"}
     caption = "Its spreadsheet gives the ranges that were tried on each trace."
-    how = "Each was refitted with every prior setting lowered and raised in turn."
+    how = "Each trace was refitted with every prior setting lowered and raised in turn."
     table = Table("Steps that hold", frame, caption, words)
     return Part(
-        sections=[Section(_TITLE, [Text(f"{finding} {how}"), table])],
+        sections=[Section(_TITLE, [Text(f"{finding} {how}"), table], unbroken=True)],
         findings=[finding],
         methods=_METHODS.format(subject=subject),
     )

@@ -57,7 +57,7 @@ def repeating_section(study: Study, origin: Origin) -> Section:
         Text(_FILES, quiet=True),
         Code(advice, script(study, origin)),
     ]
-    return Section("Repeating the analysis", blocks)
+    return Section("Repeating the analysis", blocks, unbroken=True)
 
 
 def script(study: Study, origin: Origin) -> str:

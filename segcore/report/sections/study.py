@@ -14,8 +14,9 @@ from segcore.result import Segmentation
 from segcore.sensitivity import Robustness, robustness
 from segcore.trace import Dataset
 
-MOST_CHECKED = 12
-"""Each check of the priors costs about twenty fits, so a batch is sampled."""
+# Each check of the priors costs about twenty fits, so a large batch is sampled.
+_MOST_UNSAMPLED = 16
+_SAMPLED = 12
 _MOST_CHECKED_POINTS = 100_000
 _SMALLEST_COHORT = 3
 NOTHING_KEPT = "Every trace was dropped, so there is nothing to report; keep at least one."
@@ -77,4 +78,5 @@ def study_of(
 
 def _checked(batch: Batch) -> list[Segmentation]:
     length = sum(len(fit.trace) for fit in batch.fits) // len(batch.fits)
-    return evenly(batch.fits, min(max(_MOST_CHECKED_POINTS // length, 1), MOST_CHECKED))
+    wanted = len(batch.fits) if len(batch.fits) <= _MOST_UNSAMPLED else _SAMPLED
+    return evenly(batch.fits, min(max(_MOST_CHECKED_POINTS // length, 1), wanted))

@@ -6,6 +6,7 @@ import numpy as np
 
 from segcore import estimates
 from segcore.arrays import Floats
+from segcore.molecules.overview import glance
 from segcore.report.sections.part import amount
 from segcore.result import Segmentation
 from segcore.sensitivity.words import number
@@ -35,10 +36,10 @@ def noise(fit: Segmentation) -> float:
 
 
 def any_step_probability(fit: Segmentation) -> float:
-    """NaN if the method has no posterior."""
-    if fit.count_probability is None:
-        return np.nan
-    return float(np.clip(1 - fit.count_probability.get(len(fit.trace.pieces), 0.0), 0, 1))
+    """NaN if the fit cannot tell."""
+    if "slope" in fit.segments:  # Its breaks include bends in the drift, which are no steps.
+        return float(fit.steps["probability"].max())
+    return glance(fit).any_step_probability
 
 
 def dwell_word(fit: Segmentation) -> str:

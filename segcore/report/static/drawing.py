@@ -210,5 +210,12 @@ class _Drawing:
         moves = np.clip(room - used.get_points(), -0.3 * self.size, 0.3 * self.size)
         self.paper.set_points(self.paper.get_points() + moves)
         self._place()
-        left = [axes for axes in self.axes.values() if axes.get_position().x0 <= self._shares.x0]
-        self.figure.align_ylabels(left)
+        self._align_titles()
+
+    def _align_titles(self) -> None:
+        """Those of the y axes at the left edge, whose tick labels differ in width."""
+        panels = [axes for axes in self.axes.values() if axes.get_ylabel()]
+        panels = [axes for axes in panels if axes.get_position().x0 <= self._shares.x0]
+        for axes in panels:
+            start = _EDGE + axes.yaxis.label.get_window_extent().width
+            axes.yaxis.set_label_coords((start - axes.bbox.x0) / axes.bbox.width, 0.5)

@@ -82,6 +82,8 @@ def dress(
     if categories:
         ticks, labels, angle = _spaced(name, ticks, labels, length, size)
         axis.set_tick_params(labelrotation=angle)
+    elif name == "x" and spec.get("type") != "log":
+        labels = _apart([tick * length / (high - low) for tick in ticks], labels, size)
     axis.set_major_locator(FixedLocator(ticks))
     axis.set_ticklabels(labels if spec.get("showticklabels", True) else [""] * len(ticks))
     axis.set_tick_params(
@@ -113,6 +115,16 @@ def _spaced(
     )
     stride = max(int(np.ceil(len(labels) * size / length)), 1)
     return ticks[::stride], labels[::stride], 90 * is_crowded
+
+
+def _apart(places: list[float], labels: list[str], size: float) -> list[str]:
+    """A label that would touch the one before it is left blank."""
+    kept, free = [], -np.inf
+    for place, label in zip(places, labels, strict=True):
+        reach = 0.32 * size * len(label) + 1
+        kept.append(label if place - reach >= free else "")
+        free = place + reach if kept[-1] else free
+    return kept
 
 
 def _ticks(

@@ -14,7 +14,6 @@ from reportlab.platypus import (
     Flowable,
     Frame,
     HRFlowable,
-    KeepTogether,
     PageTemplate,
     Spacer,
 )
@@ -25,7 +24,7 @@ from segcore.report.document.content import Code, Document, Facts, Items, Row, S
 from segcore.report.document.pdf import style as look
 from segcore.report.document.pdf.figures import Drawing
 from segcore.report.document.pdf.style import BODY, MARGIN, SMALL, WIDTH, paragraph, style
-from segcore.report.document.pdf.tables import table_flow
+from segcore.report.document.pdf.tables import Together, table_flow
 from segcore.report.static.text import printable, shortened
 
 _CODE_LETTERS = 110
@@ -131,8 +130,10 @@ def _section(document: Document, section: Section) -> list[Flowable]:
     opening = [heading, HRFlowable("100%", 0.5, color=look.RULE, spaceBefore=1, spaceAfter=7)]
     flow = [each for block in section.arranged() for each in _block(document, block)]
     # A heading keeps what follows it, or at least the start of it.
-    if isinstance(flow[0], KeepTogether):
-        return [KeepTogether([*opening, *flow[0]._content]), *flow[1:]]
+    if section.unbroken or isinstance(flow[0], Together):
+        count = len(flow) if section.unbroken else 1
+        kept = [part for each in flow[:count] for part in getattr(each, "parts", [each])]
+        return [Together([*opening, *kept]), *flow[count:]]
     return [CondPageBreak(190 if isinstance(flow[0], CondPageBreak) else 100), *opening, *flow]
 
 
@@ -141,7 +142,7 @@ def _block(document: Document, block: Any) -> list[Flowable]:
         return [paragraph(block.text, SMALL if block.quiet else BODY)]
     if isinstance(block, Items) and block.warns:
         notes = [paragraph(text, style(8.4)) for text in block.items]
-        return [KeepTogether([_box([note], look.PALE_CAUTION, look.CAUTION, 5)]) for note in notes]
+        return [Together([_box([note], look.PALE_CAUTION, look.CAUTION, 5)]) for note in notes]
     if isinstance(block, Items):
         hanging = style(7.6, colour=look.QUIET, leftIndent=12, firstLineIndent=-12, spaceAfter=3)
         return [paragraph(text, hanging) for text in block.items]
@@ -150,8 +151,7 @@ def _block(document: Document, block: Any) -> list[Flowable]:
         return [_grid(rows, [135, WIDTH - 135], gap=1.5)]
     if isinstance(block, Code):
         lines = [_CodeLine(part) for line in block.code.splitlines() for part in _folded(line)]
-        flow = [paragraph(block.introduction), _box(lines, look.PALE, look.PALE, padding=7)]
-        return [KeepTogether(flow)] if len(lines) < 30 else flow
+        return [paragraph(block.introduction), _box(lines, look.PALE, look.PALE, padding=7)]
     if isinstance(block, Row):
         cells: list[Any] = [
             [Drawing(each), Spacer(0, 3), _caption(document, each, each.caption)]
@@ -161,7 +161,7 @@ def _block(document: Document, block: Any) -> list[Flowable]:
         row, widths = [cells[0]], [width]
         if len(cells) == 2:
             row, widths = [cells[0], "", cells[1]], [width, WIDTH - 2 * width, width]
-        return [KeepTogether([_grid([row], widths, gap=3)])]
+        return [Together([_grid([row], widths, gap=3)])]
     table = printed(block)
     return table_flow(table, _caption(document, block, table.caption))
 

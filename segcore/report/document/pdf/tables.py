@@ -28,6 +28,14 @@ _MOST_SPACING = 34
 _INDENT = 8
 
 
+class Together(KeepTogether):
+    """Such groups cannot be nested, so a larger one takes over the `parts` of a smaller."""
+
+    def __init__(self, parts: list[Flowable]) -> None:
+        super().__init__(parts)
+        self.parts = parts
+
+
 def table_flow(table: Printed, caption: Flowable) -> list[Flowable]:
     widths, size = _widths(table)
     sides = [TA_RIGHT if is_number else TA_LEFT for is_number in table.numeric]
@@ -62,7 +70,7 @@ def table_flow(table: Printed, caption: Flowable) -> list[Flowable]:
         [head, *rows], widths, repeatRows=1, style=rules, rowSplitRange=(4, -3), hAlign="LEFT"
     )
     if body.wrap(WIDTH, 1e6)[1] <= _UNBROKEN_HEIGHT:
-        return [KeepTogether([caption, body]), Spacer(0, 12)]
+        return [Together([caption, body]), Spacer(0, 12)]
     return [CondPageBreak(140), caption, body, Spacer(0, 12)]
 
 

@@ -76,8 +76,10 @@ def simulation_form(workspace: Workspace) -> None:
     with st.container(), errors_in_words():
         if wanted and draft.simulation != shown:
             load_simulation(workspace, draft.simulation)
-            st.rerun()
-    if shown:
+            draft.loads = workspace.loads
+            if not shown:
+                st.rerun()  # What is drawn above this form still shows the other data.
+    if shown := Simulation.of(workspace.trace):
         traces = [workspace.trace]
         with st.container(horizontal=True):
             download("Data", lambda: data_table(traces), shown.name, str(shown.seed))

@@ -105,8 +105,8 @@ class Kinetics:
             "Level s.d.": self.level_sd,
             "Spread between molecules": self.level_spread,
             "Noise s.d.": self.noise,
-            "Share of time": self.occupancy,
-            headed("Lifetime", self.time_unit): 1 / np.where(leaving > 0, leaving, np.nan),
+            "Occupancy": self.occupancy,
+            headed("Mean dwell", self.time_unit): 1 / np.where(leaving > 0, leaving, np.nan),
         }
         if self.states == 1:
             return {"States": pd.DataFrame(states)}

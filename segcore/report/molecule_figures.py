@@ -123,7 +123,8 @@ def step_histogram(result: Stepping) -> go.Figure:
 
 
 def velocity_histogram(result: Stepping) -> go.Figure:
-    heights, edges = np.histogram(result.runs["velocity"].dropna(), "sqrt")
+    velocities = result.runs["velocity"].dropna()
+    heights, edges = np.histogram(velocities, max(int(velocities.size**0.5), 8))
     drawn = bars((edges[:-1] + edges[1:]) / 2, heights, edges[1] - edges[0], "", palette.CURVE)
     x_axis = titled(with_unit("Velocity", result.velocity_unit)) | {"rangemode": "tozero"}
     return stack([Panel("Traces", [drawn])], x_axis, height=HEIGHT)

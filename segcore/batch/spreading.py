@@ -19,7 +19,7 @@ _START_SECONDS = 3.0
 WORTH_PROCESSES_SECONDS = 2 * _START_SECONDS
 _CHUNK_SECONDS = 0.25
 _MOST_IN_CHUNK = 16
-_IDLE_SECONDS = 120
+_IDLE_SECONDS = 30
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -139,7 +139,9 @@ class _Run(Generic[Item, Result]):
 
 def _plan(seconds: list[float], left: int, spare_cores: int) -> tuple[int, int]:
     """How many processes would pay for their start, and how many items to send to one at once."""
-    # The first item also pays for loading the kernels.
+    # The first item also pays for the kernels, so it counts only if few are left to go by.
+    if len(seconds) == 1 and left > 3:
+        return 0, 0
     usual = median(seconds[1:][-9:] or [seconds[0] - WORTH_PROCESSES_SECONDS])
     if usual * left <= WORTH_PROCESSES_SECONDS:
         return 0, 0

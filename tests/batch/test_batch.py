@@ -96,13 +96,13 @@ def test_a_worker_that_dies_loses_only_its_own_item(monkeypatch):
     here = os.getpid()
 
     def work(number):
-        if number == 1 and os.getpid() != here:
+        if number == 2 and os.getpid() != here:
             os._exit(1)
         return number
 
     results = dict(spreading.spread(work, range(8), jobs=2))
-    assert isinstance(results.pop(1), Exception)
-    assert results == {number: number for number in (0, 2, 3, 4, 5, 6, 7)}
+    assert isinstance(results.pop(2), Exception)
+    assert results == {number: number for number in (0, 1, 3, 4, 5, 6, 7)}
 
 
 def test_where_no_process_can_start_the_caller_does_everything(monkeypatch):

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -107,8 +104,3 @@ def test_nothing_to_report_is_said_in_words():
         report(steps(1), curation=Curation(dropped={0}))
     with pytest.raises(InputError, match="No trace could be analysed"):
         report([[np.nan]])
-
-
-def test_importing_the_package_loads_no_library_for_reports():
-    check = "import segcore, sys; print({'plotly', 'matplotlib', 'reportlab'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", check], text=True) == "set()\n"

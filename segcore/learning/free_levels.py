@@ -60,11 +60,11 @@ class FreeLevels:
     mean_step: float = 0.0
 
     def expected(self, values: Floats) -> Floats:
-        """For a stepping trace, the level foreseen at each start from the three points before."""
+        """For a stepping trace, the level foreseen at each start from the last point seen."""
         seen = ~np.isnan(values)
         if not seen.any():
             return np.full(values.size, self.nu)
-        recent = median_filter(values[seen], 3, mode="nearest", origin=1)
+        recent = values[seen]
         before = np.cumsum(seen) - seen
         return np.where(before > 0, recent[before - 1] + self.mean_step, recent[0])
 

@@ -43,7 +43,10 @@ class RecurringFit:
         lasting = (stay - occupancy >= 0.2 * (1 - occupancy)) & (dwell >= 1)
         gaps = np.diff(model.levels) / np.maximum(model.scatter[:-1], model.scatter[1:])
         clear = gaps * np.sqrt(np.minimum(dwell[:-1], dwell[1:])) >= 3
-        return bool(lasting.all() and clear.all())
+        # Two neighbours that swap at random are one level with wide noise.
+        swaps = np.diag(model.transition, 1) * np.diag(model.transition, -1)
+        apart = stay[:-1] * stay[1:] >= 2.5 * swaps
+        return bool(lasting.all() and clear.all() and apart.all())
 
     @property
     def recurs(self) -> bool:

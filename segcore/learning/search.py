@@ -117,6 +117,9 @@ def search_recurring(
     def neighbours(form: Form) -> list[Form]:
         others = [count for count in (form.states - 1, form.states + 1) if count in counts]
         forms = [replace(form, states=count) for count in others if not form.splits]
+        if form.noise == "shared" and form.states - 1 in counts and not form.splits:
+            # The last state may have been added only to widen a noisy level.
+            forms.append(replace(form, states=form.states - 1, noise="own"))
         return _allowed(_refinements(sample, form) + forms, fixed)
 
     def improve(form: Form, model: Recurring, known: RecurringFit | None) -> RecurringFit:

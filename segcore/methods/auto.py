@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
-from weakref import WeakKeyDictionary
 
 from segcore.errors import InputError
 from segcore.learning.choice import Choice, choose
@@ -12,8 +12,8 @@ from segcore.methods import du, hutter
 from segcore.methods.learned import (
     NOISE_SETTINGS,
     fixed_noise,
+    learned_once,
     learned_recipe,
-    sample_from,
     strided_length,
     with_overrides,
 )
@@ -36,17 +36,12 @@ _DRIFT = (
     "probabilities also rise where the drift bends."
 )
 
-# The search is the slow part and no slider changes it, so it is kept as long as its trace lives.
-_choices: WeakKeyDictionary[Trace, dict[frozenset[Any], tuple[Choice, int]]] = WeakKeyDictionary()
-
 
 def _prepare(trace: Trace, settings: Mapping[str, Any]) -> Recipe:
     fixed = _fixed_form(trace, settings)
-    known, key = _choices.setdefault(trace, {}), frozenset(fixed.items())
-    if key not in known:
-        sample, stride = sample_from([trace], settings)
-        known[key] = choose(sample, fixed), stride
-    choice, stride = known[key]
+    choice, stride = learned_once(
+        [trace], settings, frozenset(fixed.items()), partial(choose, fixed=fixed)
+    )
     settings = {**settings, "mean_length": strided_length(settings, stride)}
     return for_every_point(_recipe(choice, settings), stride)
 

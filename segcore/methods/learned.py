@@ -1,9 +1,10 @@
 """What `auto` and `states` share: settings on the noise, and a learned model put into words."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,8 @@ from segcore.methods.settings import Setting
 from segcore.models.poisson import require_counts
 from segcore.models.recurring import Recurring
 from segcore.trace import Trace
+
+_CHOICES: WeakKeyDictionary[Trace, dict[Hashable, tuple[Choice, int]]] = WeakKeyDictionary()
 
 
 def _choice(name: str, label: str, help: str, *choices: str) -> Setting:
@@ -64,12 +67,26 @@ def fixed_noise(traces: list[Trace], settings: Mapping[str, Any]) -> dict[str, A
     return fixed | ({"noise": settings["noise"]} if settings["noise"] else {})
 
 
-def sample_from(traces: list[Trace], settings: Mapping[str, Any]) -> tuple[Sample, int]:
+def _sample_from(traces: list[Trace], settings: Mapping[str, Any]) -> tuple[Sample, int]:
     """What to learn from, and the stride at which it was taken."""
     pieces = [trace.values[piece] for trace in traces for piece in trace.pieces]
     sample = sample_of(pieces)
     stride = 1 if settings["filtered"] == "no" else stride_for(sample.points[:200_000])
     return (sample if stride == 1 else sample_of([piece[::stride] for piece in pieces])), stride
+
+
+def learned_once(
+    traces: list[Trace],
+    settings: Mapping[str, Any],
+    key: Hashable,
+    learn: Callable[[Sample], Choice],
+) -> tuple[Choice, int]:
+    """The choice and its stride. No slider changes them, so they are kept as long as the trace."""
+    known = _CHOICES.setdefault(traces[0], {}) if len(traces) == 1 else {}
+    if key not in known:
+        sample, stride = _sample_from(traces, settings)
+        known[key] = learn(sample), stride
+    return known[key]
 
 
 def strided_length(settings: Mapping[str, Any], stride: int) -> float | None:

@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from segcore.errors import InputError
-from segcore.learning.choice import choose_states
+from segcore.learning.choice import Choice, choose_states
 from segcore.learning.recurring_fitting import RecurringFit
+from segcore.learning.sample import Sample
 from segcore.learning.search import MOST_STATES
 from segcore.methods.hutter import SIGMA
 from segcore.methods.learned import (
     NOISE_SETTINGS,
     fixed_noise,
+    learned_once,
     learned_recipe,
-    sample_from,
     strided_length,
     with_overrides,
 )
@@ -38,15 +40,20 @@ EXPECTED_LENGTH = replace(
 )
 
 
-def pooled_recipe(traces: list[Trace], settings: Mapping[str, Any]) -> Recipe:
-    """One set of states, learned from all of `traces`."""
-    (sample, stride), count = sample_from(traces, settings), settings["states"]
-    settings = {**settings, "mean_length": strided_length(settings, stride)}
+def _learn(fixed: Mapping[str, Any], count: int | None, sample: Sample) -> Choice:
     most = min(_MOST_GIVEN, sample.points.size)
     if count is not None and count > most:
         raise InputError(f"states must be at most {most} for these data, but is {count}.")
     counts = range(count, count + 1) if count else range(1, min(MOST_STATES, (most + 1) // 2) + 1)
-    choice = choose_states(sample, fixed_noise(traces, settings), counts)
+    return choose_states(sample, fixed, counts)
+
+
+def pooled_recipe(traces: list[Trace], settings: Mapping[str, Any]) -> Recipe:
+    """One set of states, learned from all of `traces`."""
+    fixed, count = fixed_noise(traces, settings), settings["states"]
+    key = frozenset(fixed.items()), count
+    choice, stride = learned_once(traces, settings, key, partial(_learn, fixed, count))
+    settings = {**settings, "mean_length": strided_length(settings, stride)}
     assert isinstance(choice.best, RecurringFit)
     recipe = learned_recipe(choice, with_overrides(choice.best.model, settings), settings)
     if not choice.best.distinct:

@@ -40,6 +40,13 @@ def test_two_states_are_recognised_with_their_noise(noise, expected):
     assert set(fit.segments["label"]) == {1, 2}
 
 
+def test_a_noisy_level_is_not_split_into_two_states(random):
+    high = np.repeat(np.arange(30) % 2, random.integers(5, 30, 30))
+    # Noise with two humps, which two states that swap at random would fit better.
+    noise = random.normal(0, 0.25, high.size) + high * random.choice([-0.45, 0.45], high.size)
+    assert segcore.segment(2.5 * high + noise).settings["states"] == 2
+
+
 def test_outliers_are_not_steps(random):
     fit = segcore.segment(STAIRS + 0.5 * random.standard_t(2, 750))
     assert fit.settings["outliers"] == "yes" and metrics.f1(EDGES, fit.breaks) == 1

@@ -22,7 +22,8 @@ def cluster_means(values: Floats, weights: Floats, count: int) -> Floats:
         np.append(0, np.cumsum(np.add.reduceat(x, opens))) for x in (weights, weights * scaled)
     )
     group_mass, group_total = mass - mass[:, None], total - total[:, None]
-    gain = np.where(group_mass > 0, group_total**2 / np.maximum(group_mass, 1e-300), -np.inf)
+    gain = np.full(group_mass.shape, -np.inf)
+    np.divide(group_total**2, group_mass, out=gain, where=group_mass > 0)
     best, choices = gain[0], []
     for _ in range(count - 1):
         options = best[:, None] + gain

@@ -83,7 +83,7 @@ def test_reversing_the_trace_reverses_the_posterior():
 def test_a_staircase_far_taller_than_its_noise_keeps_its_precision():
     signal = np.repeat(np.arange(1000) * 100.0, 50)
     values = signal + np.random.default_rng(0).normal(size=signal.size)
-    fit = segcore.segment(values)
+    fit = segcore.segment(values, noise="shared")
     assert fit.breaks.tolist() == list(range(50, 50_000, 50))
     assert np.abs(fit.curve - signal).max() < 0.7
     np.testing.assert_allclose(np.median(fit.curve_sd.reshape(-1, 50), axis=1), 50**-0.5, rtol=0.1)

@@ -89,6 +89,12 @@ def test_an_oversampled_trace_is_fitted_at_the_pace_of_its_filter(random):
     assert fit.steps["probability"].min() > 0.95
 
 
+def test_clean_fast_switching_is_not_taken_for_oversampling(random):
+    moved = random.random(1000) < 0.15
+    fit = segcore.segment(np.cumsum(moved) % 2 + random.normal(0, 0.005, 1000))
+    assert metrics.f1(np.flatnonzero(moved), fit.breaks, margin=0) > 0.99
+
+
 def test_rounded_noise_is_still_noise(random):
     fit = segcore.segment(0.25 * np.round(STAIRS + random.normal(0, 0.45, 750)) - 3)
     assert fit.breaks.tolist() == EDGES

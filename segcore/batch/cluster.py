@@ -15,7 +15,7 @@ def dask_executor(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("A scheduler needs Dask; run: pip install 'segcore[dask]'") from None
+        raise InputError('A scheduler needs Dask; run: pip install "dask[distributed]"') from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):

@@ -50,7 +50,7 @@ def half_quartile_range(values: Floats) -> float:
     return (quantile(values, 0.75) - quantile(values, 0.25)) / 2 if values.size else 0.0
 
 
-def frozen(values: Floats, run: int = 12) -> Bools:
+def in_constant_runs(values: Floats, run: int = 12) -> Bools:
     """Which points lie in a long run of one value, as padding and clipping leave."""
     opens = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
     lengths = np.diff(opens, append=values.size)
@@ -60,7 +60,7 @@ def frozen(values: Floats, run: int = 12) -> Bools:
 def quartile_difference(values: Floats) -> float:
     """Half the quartile range of successive differences, outside padded or clipped stretches."""
     points = observed(values)
-    return half_quartile_range(np.diff(points[~frozen(points)]))
+    return half_quartile_range(np.diff(points[~in_constant_runs(points)]))
 
 
 def robust_noise(values: Floats) -> float:
@@ -80,7 +80,7 @@ def carry_over(points: Floats, lag: int) -> float:
 
     Above 1, the noise is smoother than AR(1) noise can be.
     """
-    moving = points[~frozen(points)]
+    moving = points[~in_constant_runs(points)]
 
     def typical_difference(gap: int) -> float:
         # The largest fifth holds the steps.

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -54,13 +55,4 @@ def on_chromosome(trace: Trace, name: str | None) -> Trace:
     """`trace` with this name for its chromosome, unless it names its own."""
     if not name or trace.chromosome is not None:
         return trace
-    return Trace(
-        trace.values,
-        trace.time,
-        trace.name,
-        time_unit=trace.time_unit,
-        quantity=trace.quantity,
-        unit=trace.unit,
-        chromosome=np.full(len(trace), name),
-        end=trace.end,
-    )
+    return replace(trace, chromosome=np.full(len(trace), name))

@@ -73,16 +73,13 @@ class Segmentation:
     def points(self) -> pd.DataFrame:
         """One row for each point: time, value, fit, residual, curve and break probability."""
         columns = {
-            "chromosome": self.trace.chromosome,
-            "time": self.trace.time,
-            "value": self.trace.values,
             "fitted": self.fitted,
             "residual": self.trace.values - self.fitted,
             "curve": self.curve,
             "curve_sd": self.curve_sd,
             "break_probability": self.break_probability,
         }
-        return pd.DataFrame({name: data for name, data in columns.items() if data is not None})
+        return point_table(self.trace, columns)
 
     def sample(self, count: int = 100, *, seed: int = 0) -> list[Ints]:
         """Draw `count` segmentations from the posterior, each as an array of breaks."""
@@ -91,3 +88,9 @@ class Segmentation:
         if count < 1:
             raise InputError(f"count must be at least 1, but is {count}.")
         return self._sampler(count, seed)
+
+
+def point_table(trace: Trace, columns: Mapping[str, Any]) -> pd.DataFrame:
+    """One row for each point: where it is, its value, and those of `columns` that are not None."""
+    every = {"chromosome": trace.chromosome, "time": trace.time, "value": trace.values, **columns}
+    return pd.DataFrame({name: data for name, data in every.items() if data is not None})

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, overload
@@ -142,6 +142,23 @@ class Trace:
         digest.update(self.time.astype("<f8").tobytes())
         digest.update(repr([piece.start for piece in self.pieces]).encode())
         return digest.hexdigest()
+
+
+def cropped(trace: Trace, span: slice) -> Trace:
+    """The points from `span.start` up to `span.stop`, with their channels and their truth."""
+    truth = trace.truth
+    if truth is not None:
+        inside = truth.breaks[(truth.breaks > span.start) & (truth.breaks < span.stop)]
+        truth = Truth(inside - span.start, truth.signal[span], truth.parameters)
+    return replace(
+        trace,
+        values=trace.values[span],
+        time=trace.time[span],
+        channels={name: values[span] for name, values in trace.channels.items()},
+        chromosome=None if trace.chromosome is None else trace.chromosome[span],
+        end=None if trace.end is None else trace.end[span],
+        truth=truth,
+    )
 
 
 def _is_frozen(array: object) -> bool:

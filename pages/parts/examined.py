@@ -14,7 +14,8 @@ from pages.parts.sources import trace_picker
 from pages.parts.text import plain
 from pages.parts.workspace import Workspace
 from segcore import Segmentation, Trace
-from segcore.sensitivity.stretch import liveliest, stretch_of
+from segcore.sensitivity.stretch import liveliest
+from segcore.trace import cropped
 
 Value = TypeVar("Value")
 QUICK = 20_000
@@ -89,6 +90,6 @@ def _stretch(workspace: Workspace) -> Examined:
     # The same object each time, since auto remembers what it has learned from one.
     kept = st.session_state.get("examined")
     if kept is None or kept.workspace is not workspace or kept.revision != revision:
-        part = trace if stop - start == len(trace) else stretch_of(trace, start, stop)
+        part = trace if stop - start == len(trace) else cropped(trace, slice(start, stop))
         kept = st.session_state["examined"] = Examined(workspace, part, revision)
     return kept

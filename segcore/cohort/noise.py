@@ -25,7 +25,7 @@ def probe_noise(values: Floats) -> float:
     """The s.d. from successive differences, without those that are steps or outliers."""
     points = estimates.observed(values)
     rough = estimates.robust_noise(points)
-    differences = np.diff(points[~estimates.frozen(points)]) / math.sqrt(2)
+    differences = np.diff(points[~estimates.in_constant_runs(points)]) / math.sqrt(2)
     # Trimming alone would take rounded values, most of them equal, for free of noise.
     trimmed = estimates.root_mean_square(differences[np.abs(differences) < STEP * rough])
     return max(trimmed if trimmed > rough / 2 else rough, 1e-5 * float(np.ptp(points)))

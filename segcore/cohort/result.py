@@ -1,7 +1,7 @@
 """What `segment_cohort` returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 from segcore.arrays import Bools, Floats, Ints
 from segcore.cohort import wording
 from segcore.io.genomic_export import to_seg
-from segcore.trace import Dataset, Trace
+from segcore.trace import Dataset
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -90,17 +90,12 @@ class CohortSegmentation:
     def to_seg(self) -> str:
         """All samples' segments as a SEG file, which needs genomic positions."""
         rows = dict(iter(self.segments.groupby("sample", sort=False)))
+        # A genome browser would merge two samples of one name.
         named = zip(self.data, self.samples["sample"], strict=True)
-        return to_seg((_named(trace, name), rows[name]) for trace, name in named if name in rows)
+        return to_seg(
+            (replace(each, name=name), rows[name]) for each, name in named if name in rows
+        )
 
     def _at(self, index: Ints) -> pd.DataFrame:
         probes = self.frequency.drop(columns=["gain", "loss"])
         return probes.iloc[index].reset_index(drop=True)
-
-
-def _named(trace: Trace, name: str) -> Trace:
-    """A genome browser would merge two samples of one name."""
-    if trace.name == name:
-        return trace
-    axis: dict[str, Any] = {"chromosome": trace.chromosome, "end": trace.end}
-    return Trace(trace.values, trace.time, name, time_unit=trace.time_unit, **axis)

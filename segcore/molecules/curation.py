@@ -12,7 +12,7 @@ from segcore.arrays import Bools
 from segcore.errors import InputError
 from segcore.molecules import fret
 from segcore.molecules.darkness import lit_part
-from segcore.trace import Dataset, Trace, Truth
+from segcore.trace import Dataset, Trace, cropped
 
 _NUMBERS = ("donor_background", "acceptor_background", "leakage", "gamma")
 
@@ -167,23 +167,6 @@ def _traces_were(count: int) -> str:
 
 
 def _cut(trace: Trace, span: slice, dark: Bools | None) -> Trace:
-    if dark is not None and not dark[span].any():
-        dark = None
-    if dark is None and span == slice(0, len(trace)):
-        return trace
-    truth = trace.truth
-    if truth is not None:
-        inside = truth.breaks[(truth.breaks > span.start) & (truth.breaks < span.stop)]
-        truth = Truth(inside - span.start, truth.signal[span], truth.parameters)
-    return Trace(
-        (trace.values if dark is None else np.where(dark, np.nan, trace.values))[span],
-        trace.time[span],
-        trace.name,
-        channels={name: values[span] for name, values in trace.channels.items()},
-        time_unit=trace.time_unit,
-        quantity=trace.quantity,
-        unit=trace.unit,
-        chromosome=None if trace.chromosome is None else trace.chromosome[span],
-        end=None if trace.end is None else trace.end[span],
-        truth=truth,
-    )
+    if dark is not None and dark[span].any():
+        trace = replace(trace, values=np.where(dark, np.nan, trace.values))
+    return trace if span == slice(0, len(trace)) else cropped(trace, span)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
 from scipy.special import expit
 
 from segcore.arrays import Bools, Floats, Ints
@@ -131,6 +130,8 @@ class _Sample(NamedTuple):
 
 
 def _two_exponentials(sample: _Sample, lifetime: float) -> Exponentials:
+    from scipy.optimize import minimize
+
     def mixture(point: Floats) -> Exponentials:
         return sample.mixture(lifetime * np.exp(point[:2]), expit(point[2] * np.array([1, -1])))
 

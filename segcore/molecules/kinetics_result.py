@@ -6,19 +6,12 @@ import numpy as np
 import pandas as pd
 
 from segcore.arrays import Floats, Ints
+from segcore.methods import du
+from segcore.methods.states import STATES
 from segcore.molecules.dwells import DwellFit, exponential_table, worded_dwells
 from segcore.molecules.relaxation import Relaxation
 from segcore.molecules.wording import KAPLAN_MEIER, counted, headed, listed, number, per, told_apart
 from segcore.trace import Dataset
-
-_BAUM = (
-    "Baum, Petrie, Soules & Weiss (1970). A maximization technique occurring in the statistical "
-    "analysis of probabilistic functions of Markov chains. Annals of Mathematical Statistics."
-)
-_DU = (
-    "Du, Kao & Kou (2016). Stepwise signal extraction via marginal likelihood. Journal of the "
-    "American Statistical Association."
-)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -157,4 +150,4 @@ class Kinetics:
 
     @property
     def references(self) -> tuple[str, ...]:
-        return (_BAUM, KAPLAN_MEIER) + (_DU,) * (self.relaxation is not None)
+        return (STATES.citation, KAPLAN_MEIER) + (du.CITATION,) * (self.relaxation is not None)

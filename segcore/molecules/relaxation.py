@@ -3,8 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.signal import fftconvolve
 
 from segcore.arrays import Floats
 
@@ -23,6 +21,9 @@ class Relaxation(NamedTuple):
 
 def relaxation(deviations: list[Floats], frame_time: float) -> Relaxation | None:
     """From stretches of values less their long-run mean, with NaN in gaps."""
+    from scipy.optimize import minimize_scalar
+    from scipy.signal import fftconvolve
+
     longest = max(part.size for part in deviations) // 3
     products, pairs = np.zeros(longest), np.zeros(longest)
     for part in deviations:

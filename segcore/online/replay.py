@@ -16,7 +16,7 @@ from segcore.methods.caron import CHECKED_POINTS, solve_fixed
 from segcore.methods.caron_settings import plan_of
 from segcore.online.options import STREAM_METHODS
 from segcore.online.path import best_path
-from segcore.result import Segmentation
+from segcore.result import Segmentation, point_table
 from segcore.trace import Trace
 
 _FRAMES = 10_000
@@ -81,13 +81,10 @@ class Replay:
     def table(self) -> pd.DataFrame:
         """A row for each point: how the filter met it."""
         columns = {
-            "chromosome": self.trace.chromosome,
-            "time": self.trace.time,
-            "value": self.trace.values,
             "log_predictive_density": self.records["log_density"],
             "particles": self.particles,
         }
-        return pd.DataFrame({name: data for name, data in columns.items() if data is not None})
+        return point_table(self.trace, columns)
 
 
 def final_moment(fit: Segmentation) -> Moment:

@@ -1,5 +1,6 @@
 """From a trace and a method's name to a Segmentation."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ from segcore.methods.recipe import Recipe, Review
 from segcore.methods.registry import DEFAULT_METHOD, method_named
 from segcore.result import Segmentation
 from segcore.segmenting.checks import general_warnings
-from segcore.segmenting.plateaus import plateaus_of
+from segcore.segmenting.pieces import log_evidence_of, solve_pieces
 from segcore.segmenting.tables import boundary_table, segment_table, step_table
 from segcore.trace import Dataset, Trace
 
@@ -32,11 +33,17 @@ def segment(
     `False` prunes the negligible ones; `None` chooses by size. `settings` are the method's own.
     """
     trace = as_trace(trace)
-    chosen = method_named(method)
+    method, given = checked_keywords(method, {**settings, "exact": exact})
+    return apply_recipe(trace, method, method_named(method).recipe(trace, settings), given)
+
+
+def checked_keywords(method: str, keywords: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+    """The method's own name, and those `keywords` of `segment` that were given a value."""
+    chosen, settings = method_named(method), dict(keywords)
+    exact = settings.pop("exact", None)
     if exact not in (None, True, False):
         raise InputError(f"exact must be True, False or None, but is {exact!r}.")
-    given = chosen.checked(settings) | ({} if exact is None else {"exact": bool(exact)})
-    return apply_recipe(trace, chosen.name, chosen.recipe(trace, settings), given)
+    return chosen.name, chosen.checked(settings) | ({} if exact is None else {"exact": bool(exact)})
 
 
 def as_trace(trace: Trace | ArrayLike) -> Trace:
@@ -55,11 +62,7 @@ def apply_recipe(trace: Trace, method: str, recipe: Recipe, given: dict[str, Any
     """Solve each chromosome with one set of priors, and put the results in the user's terms."""
     exact = given.get("exact")
     fits, segments, steps, solutions = [], [], [], []
-    for piece in trace.pieces:
-        solution = recipe.solve(trace.values[piece], Effort(exact))
-        plateaus = plateaus_of(
-            trace, piece, solution, given.get("min_step"), given.get("min_dwell")
-        )
+    for piece, solution, plateaus in solve_pieces(trace, recipe, given, Effort(exact)):
         solutions.append(solution)
         fits.append(plateaus.fitted)
         segments.append(segment_table(trace, piece, plateaus))
@@ -72,7 +75,7 @@ def apply_recipe(trace: Trace, method: str, recipe: Recipe, given: dict[str, Any
         method=method,
         breaks=read_only(table["start"].to_numpy(np.int64)[1:].copy()),
         fitted=fitted,
-        **_posterior_fields(trace, solutions, recipe.charge),
+        **_posterior_fields(trace, solutions, recipe),
         segments=table,
         steps=pd.concat(steps, ignore_index=True),
         settings=dict(recipe.settings),
@@ -89,19 +92,18 @@ def _joined(parts: list[Floats]) -> Floats:
     return read_only(parts[0] if len(parts) == 1 else np.concatenate(parts))
 
 
-def _posterior_fields(trace: Trace, solutions: list[Solution], charge: float) -> dict[str, Any]:
+def _posterior_fields(trace: Trace, solutions: list[Solution], recipe: Recipe) -> dict[str, Any]:
     parts = [solution.posterior for solution in solutions if solution.posterior]
     if not parts:
         fields = "break_probability", "curve", "curve_sd", "log_evidence", "count_probability"
         return dict.fromkeys(fields)
-    evidence = [part.log_evidence for part in parts if part.log_evidence is not None]
     probability = np.concatenate([part.break_probability for part in parts])
     probability[[piece.start for piece in trace.pieces[1:]]] = 1.0
     return {
         "break_probability": read_only(probability),
         "curve": _joined([part.curve for part in parts]),
         "curve_sd": _joined([part.curve_sd for part in parts]),
-        "log_evidence": float(sum(evidence)) - charge if evidence else None,
+        "log_evidence": log_evidence_of(parts, recipe),
         "count_probability": add_counts([part.count_probability for part in parts]),
     }
 

@@ -28,7 +28,7 @@ def general_warnings(
     if not recipe.settings.get("min_step") and "slope" not in segments:
         found.append(_two_sizes(np.abs(np.diff(segments["level"].to_numpy()))))
     # What is left of a trace without noise is only rounding.
-    if limit > 1e-4 and not estimates.frozen(points).all():
+    if limit > 1e-4 and not estimates.in_constant_runs(points).all():
         drift = (
             None if "slope" in segments else _drift(residuals, segments, estimates.spread(points))
         )
@@ -38,7 +38,7 @@ def general_warnings(
 
 
 def _frozen_stretches(points: Floats) -> str | None:
-    stuck = estimates.frozen(points)
+    stuck = estimates.in_constant_runs(points)
     moving = points[~stuck] if stuck.any() else points[:0]
     # Runs come by chance in a signal with few distinct values, such as low counts.
     if moving.size < 12 or np.mean(np.diff(moving) == 0) > 0.1:

@@ -18,7 +18,7 @@ from segcore.errors import InputError
 from segcore.methods.registry import method_named
 from segcore.result import Segmentation
 from segcore.segmenting import as_trace, segment
-from segcore.sensitivity.trials import is_of_counts, point_table
+from segcore.sensitivity.trials import fits_by_point, is_of_counts
 from segcore.sensitivity.words import counted, odds, stated
 from segcore.trace import Trace
 
@@ -148,7 +148,7 @@ class Comparison:
     @property
     def points(self) -> pd.DataFrame:
         """One row for each point, with each fit, its curve and its break probability."""
-        return point_table(self.trace, self.fits, "fitted", "curve", "break_probability")
+        return fits_by_point(self.trace, self.fits, "fitted", "curve", "break_probability")
 
     @property
     def verdict(self) -> str:

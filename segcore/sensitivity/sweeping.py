@@ -16,7 +16,7 @@ from segcore.methods.settings import Setting
 from segcore.segmenting import as_trace
 from segcore.sensitivity.comparing import Choice
 from segcore.sensitivity.ranges import numeric_settings, usual_values
-from segcore.sensitivity.trials import Trial, in_threads, point_table, run_trial
+from segcore.sensitivity.trials import Trial, fits_by_point, in_threads, run_trial
 from segcore.sensitivity.words import counted, named, number, stated, symbol
 from segcore.trace import Trace
 
@@ -76,7 +76,7 @@ class Sweep:
     def points(self) -> pd.DataFrame:
         """One row for each point, with the fit and the break probability at each value."""
         named = {f"{self.setting.name}={value:.12g}": trial for value, trial in self.trials.items()}
-        return point_table(self.trace, named, "fitted", "break_probability")
+        return fits_by_point(self.trace, named, "fitted", "break_probability")
 
     @property
     def best(self) -> float | None:

@@ -12,7 +12,9 @@ import pandas as pd
 from segcore.arrays import Floats, Ints
 from segcore.inference.solution import Effort
 from segcore.methods.recipe import Method
-from segcore.segmenting.plateaus import plateaus_of
+from segcore.result import point_table
+from segcore.segmenting import checked_keywords
+from segcore.segmenting.pieces import log_evidence_of, solve_pieces
 from segcore.trace import Trace
 
 _Item = TypeVar("_Item")
@@ -40,31 +42,27 @@ def is_of_counts(method: str, used: Mapping[str, Any]) -> bool:
 
 def run_trial(trace: Trace, method: Method, given: Mapping[str, Any]) -> Trial:
     """`given` holds the keywords of `segment`, `exact` among them."""
-    recipe = method.recipe(trace, {name: item for name, item in given.items() if name != "exact"})
-    steps, fitted, posteriors = [], [], []
-    for piece in trace.pieces:
-        solution = recipe.solve(trace.values[piece], Effort(given.get("exact"), draws=1))
-        kept = plateaus_of(trace, piece, solution, given.get("min_step"), given.get("min_dwell"))
-        steps.append(kept.edges[1:-1] + piece.start)
-        fitted.append(kept.fitted)
-        posteriors += [solution.posterior] if solution.posterior else []
-    evidence = [each.log_evidence for each in posteriors if each.log_evidence is not None]
+    settings = checked_keywords(method.name, given)[1]
+    effort = Effort(settings.pop("exact", None), draws=1)
+    recipe = method.recipe(trace, settings)
+    solved = list(solve_pieces(trace, recipe, settings, effort))
+    posteriors = [each.solution.posterior for each in solved if each.solution.posterior]
     return Trial(
         recipe.settings,
-        np.concatenate(steps),
-        np.concatenate(fitted),
+        np.concatenate([each.plateaus.edges[1:-1] + each.piece.start for each in solved]),
+        np.concatenate([each.plateaus.fitted for each in solved]),
         np.concatenate([each.break_probability for each in posteriors]) if posteriors else None,
-        float(sum(evidence)) - recipe.charge if evidence else None,
+        log_evidence_of(posteriors, recipe),
         is_of_counts(method.name, recipe.settings),
     )
 
 
-def point_table(trace: Trace, fits: Mapping[str, Any], *fields: str) -> pd.DataFrame:
+def fits_by_point(trace: Trace, fits: Mapping[str, Any], *fields: str) -> pd.DataFrame:
     """One row for each point, with a column for each of the `fields` of each named fit."""
-    columns = {"chromosome": trace.chromosome, "time": trace.time, "value": trace.values}
-    for name, fit in fits.items():
-        columns |= {f"{field} ({name})": getattr(fit, field) for field in fields}
-    return pd.DataFrame({name: data for name, data in columns.items() if data is not None})
+    columns = {
+        f"{field} ({name})": getattr(fit, field) for name, fit in fits.items() for field in fields
+    }
+    return point_table(trace, columns)
 
 
 def in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:

@@ -70,16 +70,5 @@ def _noise_sd(trace: Trace) -> float:
 
 def changed(trace: Trace, values: Floats, signal: Floats, **parameters: Any) -> Trace:
     truth = _truth(trace)
-    return Trace(
-        values,
-        trace.time,
-        trace.name,
-        time_unit=trace.time_unit,
-        quantity=trace.quantity,
-        unit=trace.unit,
-        chromosome=trace.chromosome,
-        end=trace.end,
-        truth=replace(
-            truth, signal=read_only(signal), parameters={**truth.parameters, **parameters}
-        ),
-    )
+    truth = replace(truth, signal=read_only(signal), parameters={**truth.parameters, **parameters})
+    return replace(trace, values=values, truth=truth)

@@ -127,6 +127,7 @@ def test_warnings_say_what_is_wrong(values, settings, words):
     assert any(words in warning for warning in warnings) if words else not warnings
 
 
-def test_importing_the_package_loads_no_plotting_library():
-    check = "import segcore, sys; print({'plotly', 'matplotlib', 'streamlit'} & set(sys.modules))"
+def test_importing_the_package_or_its_commands_loads_no_heavy_library():
+    heavy = {"plotly", "matplotlib", "streamlit", "scipy.stats", "scipy.signal", "scipy.optimize"}
+    check = f"import segcore.cli, sys; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"

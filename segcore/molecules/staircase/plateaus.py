@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import median_filter
-from scipy.optimize import nnls
 
 from segcore import estimates
 from segcore.arrays import Floats, Ints
@@ -89,6 +88,8 @@ def _floor(levels: Floats, lengths: Ints, noise: Floats) -> float:
 
 def _noise_line(values: Floats, levels: Floats) -> tuple[float, float]:
     """The variance at level 0 and its growth with the level, from differences that are no steps."""
+    from scipy.optimize import nnls
+
     squares, at = np.diff(values) ** 2 / 2, np.minimum(levels[1:], levels[:-1])
     if not np.median(squares) > 0:
         return max(estimates.robust_noise(values) ** 2 / 100, 1e-8), 0.0

@@ -6,8 +6,9 @@ import typer
 
 from segcore.batch import Failure
 from segcore.cli.batches import _progress
-from segcore.cli.findings import Printer, takes_printer
+from segcore.cli.findings import TableName, show_findings
 from segcore.cli.output import note
+from segcore.cli.printer import Printer, takes_printer
 from segcore.cli.reading import reads_files
 from segcore.molecules.counting import count_molecules
 from segcore.trace import Dataset
@@ -18,6 +19,7 @@ from segcore.trace import Dataset
 def run(
     data: Dataset,
     printer: Printer,
+    table: TableName = None,
     pool: Annotated[
         bool, typer.Option(help="Let five or more traces share the brightness of one dye.")
     ] = True,
@@ -31,7 +33,9 @@ def run(
         | {field: getattr(molecule, field) for field in (*fields, "warnings")}
         for molecule in counts.molecules
     ]
-    printer.show(counts, ["Counts", "Histogram"] if len(records) > 1 else ["Counts"], records)
+    show_findings(
+        printer, counts, table, ["Counts", "Histogram"] if len(records) > 1 else ["Counts"], records
+    )
     if failures := [entry for entry in counts.entries if isinstance(entry, Failure)]:
         for failure in failures:
             note(f"Error in {failure}")

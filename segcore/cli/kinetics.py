@@ -6,8 +6,9 @@ import typer
 
 from segcore.cli.batches import Workers
 from segcore.cli.curation import takes_curation
-from segcore.cli.findings import Printer, takes_printer
+from segcore.cli.findings import TableName, show_findings
 from segcore.cli.output import note
+from segcore.cli.printer import Printer, takes_printer
 from segcore.cli.reading import reads_files
 from segcore.errors import InputError
 from segcore.methods.registry import DEFAULT_METHOD
@@ -29,6 +30,7 @@ def run(
     data: Dataset,
     curation: Curation,
     printer: Printer,
+    table: TableName = None,
     states: Annotated[
         int | None, typer.Option(metavar="COUNT", help="How many states. Else the data choose.")
     ] = None,
@@ -44,14 +46,14 @@ def run(
     if motor:
         walk = measure_steps(Workers(None, None).segment(curation.apply(data), DEFAULT_METHOD))
         record = _fields(walk, *_STEPPING) | {"dwell_fit": _dwell_record(walk.dwell_fit)}
-        printer.show(walk, ["Stepping", "Dwell fits"], record)
+        show_findings(printer, walk, table, ["Stepping", "Dwell fits"], record)
         return
     result = fit_kinetics(data, states, curation=curation)
     record = _fields(result, *_KINETICS, *_RATES) | {
         "dwell_fits": [_dwell_record(fit) for fit in result.dwell_fits],
         "autocorrelation_rate": result.relaxation.rate if result.relaxation else None,
     }
-    printer.show(result, ["Rates", "States", "Dwell fits"], record)
+    show_findings(printer, result, table, ["Rates", "States", "Dwell fits"], record)
     if result.cross_check:
         note(result.cross_check)
 

@@ -1,22 +1,22 @@
 """`--method` and a flag for each setting in the registry: `@takes_method` fills `choice`."""
 
+from collections.abc import Callable, Iterable
 from inspect import Parameter
-from typing import Annotated, Any, NamedTuple
+from typing import Any, NamedTuple
 
-import typer
-
-from segcore.cli.options import option_group
+from segcore.cli.options import Command, flag, option_group, spelled
 from segcore.errors import InputError
+from segcore.methods.as_text import from_text
 from segcore.methods.registry import DEFAULT_METHOD, METHODS, method_named
 from segcore.methods.settings import Setting
 
-TYPES = {"number": float, "integer": int, "switch": bool, "choice": str, "numbers": str}
-METAVARS = {"number": "NUMBER", "integer": "COUNT", "numbers": "A,B,..."}
+_TYPES = {"number": float, "integer": int, "switch": bool, "choice": str, "numbers": str}
+_METAVARS = {"number": "NUMBER", "integer": "COUNT", "numbers": "A,B,..."}
 
-SETTINGS: dict[str, Setting] = {}
+_SETTINGS: dict[str, Setting] = {}
 for _method in METHODS.values():
     for _setting in _method.settings:
-        SETTINGS.setdefault(_setting.name, _setting)
+        _SETTINGS.setdefault(_setting.name, _setting)
 
 
 class MethodChoice(NamedTuple):
@@ -31,28 +31,18 @@ def _choose(method: str, **flags: Any) -> MethodChoice:
     method = method_named(method).name
     own = {setting.name: setting for setting in METHODS[method].settings}
     settings = {name: value for name, value in flags.items() if value is not None}
-    for name in SETTINGS:
+    for name in _SETTINGS:
         if name not in settings:
             continue
         if name not in own:
             raise InputError(
-                f"{method} has no setting {_flag(name)}; leave it out, or give --method with "
+                f"{method} has no setting {spelled(name)}; leave it out, or give --method with "
                 f"one of {_takers(name)}."
             )
-        value = _numbers(name, flags[name]) if own[name].kind == "numbers" else flags[name]
-        settings[name] = own[name].checked(value)
+        setting, value = own[name], flags[name]
+        is_text = setting.kind == "numbers"
+        settings[name] = from_text(setting, value) if is_text else setting.checked(value)
     return MethodChoice(method, settings)
-
-
-def _numbers(name: str, text: str) -> list[float]:
-    try:
-        return [float(word) for word in text.replace(",", " ").split()]
-    except ValueError:
-        raise InputError(f"{_flag(name)} takes numbers such as 0,1,2.5, not {text!r}.") from None
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def _takers(name: str) -> str:
@@ -60,43 +50,48 @@ def _takers(name: str) -> str:
     return ", ".join(method.name for method in takers)
 
 
-def _parameter(name: str, kind: Any, default: Any, *flags: str, **option: Any) -> Parameter:
-    annotation = Annotated[kind, typer.Option(*flags, **option)]
-    return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+def _scope(name: str) -> str:
+    takers = _takers(name)
+    return "" if takers == ", ".join(METHODS) else f" For {takers}."
 
 
-def _setting_parameter(setting: Setting) -> Parameter:
-    takers = _takers(setting.name)
-    scope = "" if takers == ", ".join(METHODS) else f" For {takers}."
-    return _parameter(
+def _setting_flag(setting: Setting, scope: str = "") -> Parameter:
+    return flag(
         setting.name,
-        TYPES[setting.kind] | None,
-        None,
+        _TYPES[setting.kind] | None,
         help=f"{setting.label}. {setting.help}{scope}",
-        metavar="|".join(setting.choices) or METAVARS.get(setting.kind),
+        metavar="|".join(setting.choices) or _METAVARS.get(setting.kind),
     )
+
+
+def takes_settings(settings: Iterable[Setting]) -> Callable[[Command], Command]:
+    """For a command of one method: fills its `settings` with those that were given."""
+
+    def given(**flags: Any) -> dict[str, Any]:
+        return {name: value for name, value in flags.items() if value is not None}
+
+    return option_group("settings", given, [_setting_flag(setting) for setting in settings])
 
 
 takes_method = option_group(
     "choice",
     _choose,
     [
-        _parameter(
+        flag(
             "method",
             str,
-            DEFAULT_METHOD,
             "--method",
             "-m",
+            default=DEFAULT_METHOD,
             metavar="NAME",
             help=f"One of {', '.join(METHODS)}.",
         ),
-        _parameter(
+        flag(
             "exact",
             bool | None,
-            None,
             "--exact/--fast",
             help="Force the exact or the fast recursion. Otherwise the size of the trace decides.",
         ),
-        *map(_setting_parameter, SETTINGS.values()),
+        *(_setting_flag(setting, _scope(name)) for name, setting in _SETTINGS.items()),
     ],
 )

@@ -4,7 +4,9 @@ import inspect
 from collections.abc import Callable, Sequence
 from functools import wraps
 from inspect import Parameter
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 Command = Callable[..., None]
 
@@ -34,3 +36,14 @@ def option_group(
         return with_group
 
     return decorate
+
+
+def flag(name: str, kind: Any, *spellings: str, default: Any = None, **option: Any) -> Parameter:
+    """A generated parameter of an option group. `option` holds keywords of `typer.Option`."""
+    annotation = Annotated[kind, typer.Option(*spellings, **option)]
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
+def spelled(name: str) -> str:
+    """The flag for a keyword."""
+    return "--" + name.replace("_", "-")

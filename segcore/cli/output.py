@@ -4,7 +4,7 @@ import json
 import math
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,12 @@ def printable(text: str) -> str:
 def note(text: str) -> None:
     """Tell the user something that is not the result."""
     print(printable(text), file=sys.stderr)
+
+
+def note_finding(summary: str, warnings: Iterable[str]) -> None:
+    note(summary)
+    for warning in warnings:
+        note(f"  Warning: {warning}")
 
 
 def print_table(table: pd.DataFrame) -> None:

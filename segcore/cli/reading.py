@@ -6,14 +6,14 @@ from typing import Annotated, Any
 
 import typer
 
-from segcore.cli.options import option_group
+from segcore.cli.options import flag, option_group, spelled
 from segcore.cli.output import note
 from segcore.io import read
 from segcore.io.options import OPTIONS, Option
 from segcore.trace import Dataset
 
 # The type and placeholder of a flag, for each kind of option.
-KINDS: dict[str, tuple[Any, str]] = {
+_KINDS: dict[str, tuple[Any, str]] = {
     "choice": (str, ""),
     "column": (str, "COLUMN"),
     "columns": (list[str], "COLUMN"),
@@ -33,14 +33,14 @@ def read_files(files: list[Path], **options: Any) -> Dataset:
 
 
 def _flag(name: str, option: Option) -> Parameter:
-    kind, placeholder = KINDS[option.kind]
-    flag = typer.Option(
-        "--" + name.replace("_", "-"),
+    kind, placeholder = _KINDS[option.kind]
+    return flag(
+        name,
+        kind | None,
+        spelled(name),
         help=f"Reading: {option.help}" + (" May be repeated." if kind == list[str] else ""),
         metavar=placeholder or "|".join(option.choices),
     )
-    annotation = Annotated[kind | None, flag]  # type: ignore[valid-type]
-    return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
 _FILES = Annotated[list[Path], typer.Argument(help="Files, archives or folders.")]

@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
-from segcore.cli.options import option_group
+from segcore.cli.options import flag, option_group
 from segcore.cli.output import note
 from segcore.errors import InputError
+from segcore.io.atomic import write_atomically
 from segcore.io.export import csv_bytes, csv_text
 from segcore.methods.as_text import from_text, to_text
 from segcore.simulate.catalogue import FLAWS, SIMULATORS
@@ -28,18 +29,10 @@ def _flags() -> list[Parameter]:
                 name
             )
     helps = {
-        flag: " ".join(f"{use} ({', '.join(names)})." for use, names in meanings.items())
-        for flag, meanings in uses.items()
+        name: " ".join(f"{use} ({', '.join(users)})." for use, users in meanings.items())
+        for name, meanings in uses.items()
     } | {flaw.name: f"{flaw.help} For every simulation." for flaw in FLAWS}
-    return [
-        Parameter(
-            flag,
-            Parameter.KEYWORD_ONLY,
-            default=None,
-            annotation=Annotated[str | None, typer.Option(help=help, metavar="VALUE")],
-        )
-        for flag, help in helps.items()
-    ]
+    return [flag(name, str | None, help=help, metavar="VALUE") for name, help in helps.items()]
 
 
 @option_group("flags", dict, _flags())
@@ -60,9 +53,7 @@ def run(
     if output and truth and output.resolve() == truth.resolve():
         raise InputError("--output and --truth name the same file; give each its own.")
     setting = Simulation(name).setting
-    given = {
-        flag: from_text(setting(flag), text) for flag, text in flags.items() if text is not None
-    }
+    given = {key: from_text(setting(key), text) for key, text in flags.items() if text is not None}
     made = [Simulation(name, given, seed).make()]
     if traces * len(made[0]) > _MOST_VALUES:
         raise InputError(
@@ -71,9 +62,9 @@ def run(
     made += [Simulation(name, given, seed + number).make() for number in range(1, traces)]
     table = data_table(made)
     if truth:
-        truth.write_bytes(csv_bytes(truth_table(made)))
+        write_atomically(truth, csv_bytes(truth_table(made)))
     if output:
-        output.write_bytes(csv_bytes(table))
+        write_atomically(output, csv_bytes(table))
     else:
         print(csv_text(table), end="")
     steps = sum(trace.truth.breaks.size for trace in made if trace.truth)

@@ -3,19 +3,16 @@
 import math
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import asdict
-from inspect import Parameter
 from typing import Annotated, Any
 
 import typer
 
-from segcore.cli.method_flags import METAVARS, TYPES
-from segcore.cli.options import option_group
+from segcore.cli.method_flags import takes_settings
 from segcore.cli.output import note, print_json
 from segcore.errors import InputError
 from segcore.methods.caron import TRANSCRIPTS
-from segcore.methods.settings import Setting
 from segcore.online import Break, OnlineFilter
 from segcore.online.options import CONFIDENCE, WARM_UP, stream_settings
 
@@ -23,24 +20,7 @@ _MISSING = {"", "na", "n/a", "nan", "null"}
 _LONGEST_LINE = 2**16
 
 
-def setting_flags(settings: Iterable[Setting]) -> Any:
-    """Fills a command's `settings` with those of these flags that were given."""
-
-    def flag(setting: Setting) -> Parameter:
-        option = typer.Option(
-            help=f"{setting.label}. {setting.help}", metavar=METAVARS[setting.kind]
-        )
-        kind: Any = TYPES[setting.kind] | None
-        annotation = Annotated[kind, option]
-        return Parameter(setting.name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-
-    def given(**flags: Any) -> dict[str, Any]:
-        return {name: value for name, value in flags.items() if value is not None}
-
-    return option_group("settings", given, [flag(setting) for setting in settings])
-
-
-@setting_flags((CONFIDENCE, WARM_UP, *stream_settings(TRANSCRIPTS)))
+@takes_settings((CONFIDENCE, WARM_UP, *stream_settings(TRANSCRIPTS)))
 def run(
     method: Annotated[
         str, typer.Option("--method", "-m", metavar="NAME", help="online or transcripts.")

@@ -1,29 +1,31 @@
 """`segcore transcripts`."""
 
 from fnmatch import fnmatchcase
-from pathlib import Path
 from typing import Annotated, Any
 
-import pandas as pd
 import typer
 
-import segcore
-from segcore.cli.output import note, print_table
+from segcore.batch import Batch
+from segcore.cli.method_flags import takes_settings
+from segcore.cli.output import note, note_finding
+from segcore.cli.printer import Printer, takes_printer
 from segcore.cli.reading import reads_files
-from segcore.cli.stream import setting_flags
+from segcore.cli.segment import show_batch
 from segcore.errors import InputError
-from segcore.io.export import csv_text
-from segcore.io.genomic_export import to_bed
+from segcore.io.genomic_export import WRITERS
 from segcore.methods.caron import MODEL_CHECK, TRANSCRIPTS
 from segcore.online.replay import headline
 from segcore.replicates import average, on_chromosome
+from segcore.segmenting import segment
 from segcore.trace import Dataset, Trace
 
 
 @reads_files
-@setting_flags(TRANSCRIPTS.settings)
+@takes_printer
+@takes_settings(TRANSCRIPTS.settings)
 def run(
     data: Dataset,
+    printer: Printer,
     replicates: Annotated[
         list[str] | None,
         typer.Option(
@@ -32,38 +34,23 @@ def run(
             help="Analyse the mean of these traces: A,B,C or 'YPE*'. Repeat it for more groups.",
         ),
     ] = None,
-    bed: Annotated[Path | None, typer.Option(help="Write the labelled segments here.")] = None,
     chromosome: Annotated[
         str | None, typer.Option(help="Its name, if the file has only positions.")
     ] = None,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print the table as CSV.")] = False,
     *,
     settings: dict[str, Any],
 ) -> None:
     """Label the segments of a tiling array as transcribed or baseline."""
     traces = [average(_named(data, names)) for names in replicates] if replicates else list(data)
-    if bed and len(traces) > 1:
-        raise InputError(
-            f"A BED file holds one profile, but there are {len(traces)}; "
-            "name one, or its replicates, with a single --average."
-        )
-    tables = []
+    fits = []
     for trace in traces:
-        fit = segcore.segment(on_chromosome(trace, chromosome), TRANSCRIPTS.name, **settings)
-        note(f"{trace.name}: {headline(fit)} {fit.details[MODEL_CHECK]}")
-        for warning in fit.warnings:
-            note(f"  Warning: {warning}")
-        tables.append(fit.segments)
-        if bed:
-            bed.write_bytes(to_bed(fit.trace, fit.segments).encode())
-            if fit.trace.chromosome is None:
-                note("The file names no chromosome; a genome browser will need --chromosome.")
-    rows = pd.concat(tables, keys=[trace.name for trace in traces])
-    rows = rows.droplevel(1).reset_index(names="trace")
-    if as_csv:
-        print(csv_text(rows), end="")
-    else:
-        print_table(rows if len(traces) > 1 else rows.drop(columns="trace"))
+        fit = segment(on_chromosome(trace, chromosome), TRANSCRIPTS.name, **settings)
+        note_finding(f"{trace.name}: {headline(fit)} {fit.details[MODEL_CHECK]}", fit.warnings)
+        fits.append(fit)
+    show_batch(printer, Batch(fits, TRANSCRIPTS.name, settings), "segments")
+    is_for_browser = printer.output and printer.output.suffix.lower() in WRITERS
+    if is_for_browser and any(fit.trace.chromosome is None for fit in fits):
+        note("The file names no chromosome; a genome browser will need --chromosome.")
 
 
 def _named(data: Dataset, names: str) -> list[Trace]:

@@ -10,9 +10,14 @@ from segcore.errors import InputError
 
 def write_atomically(path: str | os.PathLike[str], content: bytes) -> Path:
     """Write beside `path`, and rename once everything is on the disk."""
-    target = Path(os.path.realpath(Path(path).expanduser()))
+    named = Path(path).expanduser()
+    target = Path(os.path.realpath(named))
     draft = target.parent / f".{uuid.uuid4().hex}.part"
     try:
+        if named.exists() and not named.is_file():
+            # A rename would put a file in the place of a pipe or a device.
+            named.write_bytes(content)
+            return named
         try:
             with draft.open("xb") as stream:
                 stream.write(content)

@@ -77,11 +77,12 @@ def test_transcripts_of_averaged_replicates_as_bed(cli, tmp_path):
     columns = {"A1": trace.values + noise, "A2": trace.values - noise, "B1": noise}
     file = tmp_path / "array.csv"
     pd.DataFrame({"position": trace.time.astype(int), **columns}).to_csv(file, index=False)
-    done = cli("transcripts", file, "--average", "A*", "--bed", bed, "--chromosome", "chrI")
+    done = cli("transcripts", file, "--average", "A*", "-o", bed, "--chromosome", "chrI")
     assert done.code == 0
     rows = pd.read_csv(bed, sep="\t", names=["chromosome", "start", "end", "label"])
     owner = np.searchsorted(rows["start"], trace.time) - 1
     assert np.mean((rows["label"] == "transcribed")[owner] == trace.truth.transcribed) > 0.95
     assert set(rows["chromosome"]) == {"chrI"}
     assert "A1, A2, B1" in cli("transcripts", file, "--average", "C1").err
-    assert "one profile" in cli("transcripts", file, "--bed", bed).err
+    assert cli("transcripts", file, "-o", bed, "--passes", 1).code == 0
+    assert bed.read_text().count("track name=") == 3

@@ -7,9 +7,8 @@ Leave the machine idle meanwhile.
 import json
 import subprocess
 import sys
-import tempfile
 import time
-from pathlib import Path
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -38,12 +37,9 @@ def measure(count, points, jobs):
         study = study_of(project, project.data, batch)
         marks[f"{study.kind} and priors"] = time.perf_counter()
         document = compose(study, Origin())
-        with tempfile.TemporaryDirectory() as folder:
-            for suffix in (".html", ".pdf"):
-                size = Path(folder, "report").write_bytes(
-                    report_bytes(suffix, document, project, "")
-                )
-                marks[f"{suffix[1:]} ({size / 1e6:.1f} MB)"] = time.perf_counter()
+        for suffix in (".html", ".pdf"):
+            size = len(report_bytes(suffix, document, project, ""))
+            marks[f"{suffix[1:]} ({size / 1e6:.1f} MB)"] = time.perf_counter()
     seconds = dict(zip(list(marks)[1:], np.diff(list(marks.values())).tolist(), strict=True))
     return {"seconds": seconds, "evidence": [fit.log_evidence for fit in batch.fits]}
 
@@ -56,6 +52,9 @@ def in_new_process(count, points, jobs):
 def main(count=1000, points=1000):
     in_new_process(min(count, 10), points, 2)  # Compiles whatever is not yet cached.
     one, two = (in_new_process(count, points, jobs) for jobs in (1, 2))
+    with ThreadPoolExecutor(2) as both:
+        halves = list(both.map(lambda _: in_new_process(count // 2, points, 1), range(2)))
+    ceiling = one["seconds"]["auto"] / max(half["seconds"]["auto"] for half in halves)
     print(f"{count:,} traces of {points:,} points")
     print(f"  {'auto, one core':<28}{one['seconds']['auto']:7.1f} s")
     for name, seconds in two["seconds"].items():
@@ -64,6 +63,7 @@ def main(count=1000, points=1000):
     speed_up = one["seconds"]["auto"] / two["seconds"]["auto"]
     is_same = one["evidence"] == two["evidence"]
     print(f"Two cores are {speed_up:.2f} times as fast as one (target {LEAST_SPEED_UP}).")
+    print(f"Two separate programs with half each reach {ceiling:.2f}: this machine's limit.")
     print(f"The results are {'identical' if is_same else 'DIFFERENT'}.")
     return int(speed_up < LEAST_SPEED_UP or not is_same)
 

@@ -53,7 +53,7 @@ def test_a_scheduler_that_does_not_answer_is_named(cli, traces, monkeypatch):
     assert address in err.splitlines()[-1]
 
 
-def test_without_dask_the_extra_is_named(cli, traces, monkeypatch):
+def test_without_dask_the_fix_is_named(cli, traces, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     code, _, err = cli("segment", *traces, "--scheduler", "unused")
-    assert code == 2 and "segcore[dask]" in err
+    assert code == 2 and "pip install" in err

@@ -37,6 +37,8 @@ def set_up(extras: str) -> None:
             sys.exit(f"Could not make .venv ({error}). On Debian or Ubuntu, install python3-venv.")
     install = ["-m", "pip", "install", "-q", "--disable-pip-version-check", "--prefer-binary"]
     install += ["-e", f".{extras}"]
+    if not sys.dont_write_bytecode:
+        install.append("--no-compile")  # Python then compiles only the modules that are used.
     if not succeeds(*install, "-c", "requirements.txt"):
         print("The tested versions do not install here; trying others.", file=sys.stderr)
         if not succeeds(*install):

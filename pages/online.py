@@ -4,15 +4,17 @@ from dataclasses import replace
 
 import streamlit as st
 
-from pages.parts.cache import RESULTS, trace_key
+from pages.parts.cache import trace_key
 from pages.parts.fits import cached_fit, show_warnings, working
 from pages.parts.frame import errors_in_words, open_page
+from pages.parts.jobs import computed
 from pages.parts.online_inputs import model_picker, replicate_picker, simulator
 from pages.parts.online_player import player
 from pages.parts.online_tabs import online_tabs
 from pages.parts.settings_form import settings_form
 from pages.parts.sources import trace_picker, uploader
 from pages.parts.text import plain
+from segcore import workload
 from segcore.online.replay import headline, replay
 
 workspace = open_page()
@@ -33,9 +35,12 @@ with st.container(gap="xxsmall"), errors_in_words():
         names = dict.fromkeys([workspace.source, trace.name])
         st.caption(plain(" · ".join(names)), width="content")
         with working(method, "Learning"):
+            # The replay reads the trace as often again as the fit does.
+            cost = workload.of_fits([len(trace)], method, own.settings, times=2)
+            workload.check(cost)
             fit = found = cached_fit(trace, method, dict(own.settings))
             key = "replay", trace_key(trace), method, tuple(sorted(own.settings.items()))
-            film = replace(RESULTS.get(key, lambda: replay(found)), trace=trace)
+            film = replace(computed(key, cost, lambda: replay(found)), trace=trace)
     st.header(plain(headline(fit)), anchor=False)
 
 with st.sidebar:

@@ -11,7 +11,8 @@ import streamlit as st
 import segcore
 from pages.parts.cache import RESULTS, trace_key
 from pages.parts.fits import working
-from segcore import Batch, Segmentation, Trace
+from pages.parts.jobs import admitted, computed
+from segcore import Batch, Segmentation, Trace, workload
 from segcore.batch import Entry, checked_keywords, segment_each
 
 _REDRAW_SECONDS = 0.2
@@ -45,8 +46,9 @@ def cached_batch(
     method, given = checked_keywords(method, settings, pool)
     with st.container(), working(method), progress_bar("Traces analysed") as show:
         if pool:
-            entries = RESULTS.get(
+            entries = computed(
                 ("pooled", *keys),
+                workload.of_fits(map(len, traces), method, given),
                 lambda: list(
                     segcore.segment_many(traces, method, progress=show, pool=True, **given)
                 ),
@@ -63,9 +65,11 @@ def _fit_missing(
     given: dict[str, Any],
     show: Callable[[int, int], None],
 ) -> list[Entry]:
-    entries = {index: fit for index, key in enumerate(keys) if (fit := _kept(key))}
+    entries = {index: fit for index, key in enumerate(keys) if (fit := RESULTS.kept(key))}
     missing: list[int] = [index for index in range(len(traces)) if index not in entries]
-    with closing(segment_each([traces[index] for index in missing], method, given)) as finished:
+    todo = [traces[index] for index in missing]
+    cost = workload.of_fits(map(len, todo), method, given)
+    with admitted(cost), closing(segment_each(todo, method, given)) as finished:
         for position, entry in finished:
             entries[missing[position]] = _keep(keys[missing[position]], entry)
             show(len(entries), len(traces))
@@ -76,18 +80,8 @@ def _keep(key: Hashable, entry: Entry) -> Entry:
     return RESULTS.get(key, lambda: entry) if entry else entry
 
 
-def _kept(key: Hashable) -> Entry | None:
-    def absent() -> Entry:
-        raise KeyError(key)
-
-    try:
-        return RESULTS.get(key, absent)
-    except KeyError:
-        return None
-
-
 def _with_trace(entry: Entry, trace: Trace) -> Entry:
-    """Another session's equal trace may differ in its truth or channels."""
+    """A kept fit holds an equal trace, but callers tell traces apart by identity."""
     if isinstance(entry, Segmentation) and entry.trace is not trace:
         return replace(entry, trace=trace)
     return entry

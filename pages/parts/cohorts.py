@@ -7,9 +7,10 @@ from typing import Any
 import streamlit as st
 
 import segcore
-from pages.parts.cache import RESULTS, trace_key
+from pages.parts.cache import trace_key
 from pages.parts.fits import working
-from segcore import CohortSegmentation, Dataset
+from pages.parts.jobs import computed
+from segcore import CohortSegmentation, Dataset, workload
 
 
 @dataclass
@@ -41,7 +42,8 @@ def cohort_fit(data: Dataset) -> CohortSegmentation:
     settings = dict(cohort_settings())
     with working("cohort", "Finding shared breaks"):
         key = "cohort", tuple(map(trace_key, data)), tuple(sorted(settings.items()))
-        return RESULTS.get(key, lambda: segcore.segment_cohort(data, **settings))
+        cost = workload.of_analysis("cohort", map(len, data))
+        return computed(key, cost, lambda: segcore.segment_cohort(data, **settings))
 
 
 def picked(fit: CohortSegmentation, revision: str) -> Picked:

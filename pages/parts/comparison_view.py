@@ -15,8 +15,9 @@ from pages.parts.examined import Examined, frozen
 from pages.parts.links import pins_from_text, pins_to_text, whole
 from pages.parts.tables import download
 from pages.parts.text import plain
+from segcore import InputError
 from segcore.report.comparison_figures import PARTS, comparison_figure
-from segcore.sensitivity.comparing import USUAL, Choice, Comparison, attempt
+from segcore.sensitivity.comparing import USUAL, Attempt, Choice, Comparison, attempt
 from segcore.sensitivity.words import odds
 
 LAYOUTS = ("overlaid", "stacked")
@@ -68,20 +69,21 @@ class ComparisonState:
         return link | ({"without": pins_to_text([self.dropped])} if self.dropped else {})
 
 
+def _attempt(examined: Examined, choice: Choice) -> Attempt:
+    key, make = ("attempt", frozen(choice.settings)), partial(attempt, examined.trace, choice)
+    doing = f"Running {plain(choice.label)}"
+    try:
+        return examined.cached(key, choice.method, doing, make, settings=choice.settings)
+    except InputError as too_big:
+        return Attempt(None, refusal=str(too_big))
+
+
 def comparison_view(examined: Examined, state: ComparisonState) -> None:
     """The pins, and the choice in the sidebar if that is another."""
     current = Choice(examined.workspace.method, dict(examined.workspace.settings))
     choices = state.pins + [current] * (current not in [*state.pins, state.dropped])
     with st.container(gap=None):
-        attempts = [
-            examined.cached(
-                ("attempt", frozen(choice.settings)),
-                choice.method,
-                f"Running {plain(choice.label)}",
-                partial(attempt, examined.trace, choice),
-            )
-            for choice in choices
-        ]
+        attempts = [_attempt(examined, choice) for choice in choices]
     result = Comparison.of(examined.trace, zip(choices, attempts, strict=True), state.margin)
     st.header(plain(result.summary), anchor=False)
     _pins(state, current)

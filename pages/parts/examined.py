@@ -1,6 +1,6 @@
 """What the Priors and Compare pages share: the sidebar, and the part of the trace they examine."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -8,12 +8,13 @@ import streamlit as st
 
 from pages.parts.cache import RESULTS, trace_key
 from pages.parts.fits import cached_fit, working
+from pages.parts.jobs import computed
 from pages.parts.settings_form import method_picker
 from pages.parts.simulation_form import simulation_form
 from pages.parts.sources import trace_picker
 from pages.parts.text import plain
 from pages.parts.workspace import Workspace
-from segcore import Segmentation, Trace
+from segcore import Segmentation, Trace, workload
 from segcore.sensitivity.stretch import liveliest
 from segcore.trace import cropped
 
@@ -39,12 +40,20 @@ class Examined:
         with working(self.workspace.method):
             return cached_fit(self.trace, self.workspace.method, dict(self.workspace.settings))
 
-    def cached(self, key: Hashable, method: str, doing: str, make: Callable[[], Value]) -> Value:
-        """`make()`, kept under this trace and `key`, with a message while it runs."""
-        # Results hold their trace, and a file of the same values has no truth to draw.
-        truth = self.trace.truth and hash(self.trace.truth.signal.tobytes())
+    def cached(
+        self,
+        key: Hashable,
+        method: str,
+        doing: str,
+        make: Callable[[], Value],
+        fits: int = 1,
+        settings: Mapping[str, Any] | None = None,
+    ) -> Value:
+        """`make()`, which costs so many `fits`, kept under this trace and `key`."""
+        settings = self.workspace.given.get(method, {}) if settings is None else settings
+        cost = workload.of_refits(fits, len(self.trace), method, settings)
         with working(method, doing):
-            return RESULTS.get((key, method, trace_key(self.trace), truth), make)
+            return computed((key, method, trace_key(self.trace)), cost, make)
 
 
 def frozen(settings: Any) -> Hashable:

@@ -8,19 +8,20 @@ from typing import Any
 import streamlit as st
 
 import segcore
-from pages.parts.cache import RESULTS, trace_key
+from pages.parts.cache import trace_key
+from pages.parts.jobs import computed
 from pages.parts.text import plain
 from pages.parts.workspace import Workspace, current_workspace
-from segcore import Segmentation, Trace
+from segcore import Segmentation, Trace, workload
 
 _compiled: set[str] = set()
 
 
 def cached_fit(trace: Trace, method: str, settings: Mapping[str, Any]) -> Segmentation:
-    """`segcore.segment`, computed once. It calls nothing of Streamlit, so any thread may use it."""
+    """`segcore.segment`, computed once, or refused if it is too big."""
     key = "fit", trace_key(trace), method, tuple(sorted(settings.items()))
-    fit = RESULTS.get(key, lambda: segcore.segment(trace, method, **settings))
-    # Another session's equal trace may differ in its truth or channels.
+    cost = workload.of_fits([len(trace)], method, settings)
+    fit = computed(key, cost, lambda: segcore.segment(trace, method, **settings))
     return fit if fit.trace is trace else replace(fit, trace=trace)
 
 

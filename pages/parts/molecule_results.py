@@ -1,20 +1,21 @@
 """What is measured over the kept molecules: rates, motor steps or counts of dyes."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from string import ascii_lowercase
 
 import streamlit as st
 
 from pages.parts.batches import cached_batch, progress_bar
-from pages.parts.cache import RESULTS, trace_key
+from pages.parts.cache import trace_key
 from pages.parts.chart import chart
 from pages.parts.controls import hold
 from pages.parts.fits import working
+from pages.parts.jobs import computed
 from pages.parts.tables import download, show_table
 from pages.parts.text import plain
 from pages.parts.workspace import Workspace
-from segcore import InputError, Kinetics, Trace
+from segcore import InputError, Kinetics, workload
 from segcore.molecules.analyses import KINDS, Analysis, analyse, suggest
 from segcore.molecules.counting import Counts
 from segcore.molecules.switching.search import MOST_STATES
@@ -33,15 +34,12 @@ def cached_analysis(workspace: Workspace, kind: str, fits: Iterable[object] = ()
     """Of the kept traces. Only motors need `fits`, under the current method and settings."""
     data, curation = workspace.data, workspace.curation
     choices = {"kinetics": workspace.states, "motor": repr((workspace.method, workspace.settings))}
-    key = kind, choices.get(kind), curation, tuple(map(_content, data))
+    key = kind, choices.get(kind), curation, tuple(map(trace_key, data))
+    cost = workload.of_analysis(kind, map(len, workspace.curated))
     with st.container(), working(kind, "Pooling molecules"), progress_bar("Counted") as show:
-        return RESULTS.get(
-            key, partial(analyse, kind, data, curation, fits, workspace.states, show)
+        return computed(
+            key, cost, partial(analyse, kind, data, curation, fits, workspace.states, show)
         )
-
-
-def _content(trace: Trace) -> Hashable:
-    return trace_key(trace), *(hash(values.tobytes()) for values in trace.channels.values())
 
 
 def results(workspace: Workspace) -> None:
@@ -77,7 +75,7 @@ def _choices(workspace: Workspace, kind: str) -> None:
     def count() -> None:
         workspace.states = st.session_state["state-count"] or None
 
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         st.radio(
             "What to measure",
             KINDS,

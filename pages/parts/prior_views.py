@@ -15,13 +15,15 @@ from segcore.report.columns import heading
 from segcore.sensitivity import prior_map, robustness
 from segcore.sensitivity.prior import prior_of
 from segcore.sensitivity.sweeping import FLAT_SPACING
+from segcore.workload import ROBUSTNESS_FITS
 
 _MAPPED = ("norm-a", "norm-b")
 
 
 def robustness_view(examined: Examined, fit: Segmentation) -> None:
     key = "robustness", frozen(fit.given)
-    result = examined.cached(key, fit.method, "Trying other priors", partial(robustness, fit))
+    make = partial(robustness, fit)
+    result = examined.cached(key, fit.method, "Trying other priors", make, ROBUSTNESS_FITS)
     st.header(plain(result.headline), anchor=False)
     st.markdown(plain(result.verdict))
     draw = partial(prior_figures.robustness_figure, result)
@@ -54,7 +56,7 @@ def map_view(examined: Examined, fit: Segmentation | None) -> None:
     given = workspace.given.get(method, {})
     others = {name: value for name, value in given.items() if name not in ("l0", "mu0")}
     make = partial(prior_map, examined.trace, **others)
-    grid = examined.cached(("map", frozen(others)), method, "Fitting 132 priors", make)
+    grid = examined.cached(("map", frozen(others)), method, "Fitting 132 priors", make, 132)
     st.header(plain(grid.summary), anchor=False)
     now = fit.settings if fit and workspace.method == method else None
     figure, label = prior_figures.map_figure(grid, now), "Steps and evidence over l₀ and μ₀"

@@ -1,5 +1,6 @@
 """The report on the workspace: made once from cached results, and offered as files."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,11 +10,12 @@ import streamlit as st
 from pages.parts.batches import cached_batch
 from pages.parts.cohorts import cohort_fit
 from pages.parts.fits import working
+from pages.parts.jobs import admitted
 from pages.parts.molecule_results import cached_analysis
 from pages.parts.projects import project_name, project_of
 from pages.parts.report_choices import Choices
 from pages.parts.workspace import Workspace
-from segcore import Batch, Dataset, InputError, Project
+from segcore import Batch, Dataset, InputError, Project, workload
 from segcore.project import SUFFIX
 from segcore.report.document.content import Document
 from segcore.report.document.html import html_bytes
@@ -23,6 +25,10 @@ from segcore.report.sections.repeating import Origin
 from segcore.report.sections.study import NOTHING_KEPT, Study, analyse, study_of
 
 _MOST_NAMED_FILES = 60
+_PRIORS_LEFT_OUT = (
+    "The check of the priors was left out, since it would take too long in the app. "
+    "The command line makes it."
+)
 _DOWNLOADS = {
     ".pdf": ("PDF", "application/pdf", "For printing or sending."),
     ".html": ("Web page", "text/html", "One file that opens in any browser, with no network."),
@@ -76,10 +82,21 @@ def _study(workspace: Workspace, project: Project, choices: Choices) -> Study:
     def shared(kind: str, project: Project, traces: Dataset, batch: Batch) -> Any:
         return cohort_fit(traces) if kind == "cohort" else cached_analysis(workspace, kind, batch)
 
+    def alone(kind: str, project: Project, traces: Dataset, batch: Batch) -> Any:
+        with admitted(workload.of_analysis(kind, map(len, traces))):
+            return analyse(kind, project, traces, batch)
+
     batch = cached_batch(traces, project.method, project.given)
-    with working(project.method, "Preparing the report"):
-        run = analyse if choices.one_trace else shared
-        return study_of(project, traces, batch, choices.check_priors, run)
+    points = sum(map(len, traces)) // len(traces)
+    cost = workload.of_refits(workload.ROBUSTNESS_FITS, points, project.method, project.given)
+    checks = choices.check_priors and workload.is_allowed(cost)
+    with (
+        working(project.method, "Preparing the report"),
+        admitted(cost) if checks else nullcontext(),
+    ):
+        study = study_of(project, traces, batch, checks, alone if choices.one_trace else shared)
+    left_out = (_PRIORS_LEFT_OUT,) if choices.check_priors and not checks else ()
+    return replace(study, warnings=study.warnings + left_out)
 
 
 def _origin(workspace: Workspace, project: Project) -> Origin:

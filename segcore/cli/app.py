@@ -8,6 +8,8 @@ from typing import Annotated
 
 import typer
 
+from segcore import workload
+
 
 def run(
     port: Annotated[
@@ -17,8 +19,22 @@ def run(
         str, typer.Option(help="Where to listen. The app has no login.")
     ] = "127.0.0.1",
     browser: Annotated[bool, typer.Option(help="Open the app in a browser.")] = True,
+    most_minutes: Annotated[
+        float,
+        typer.Option(
+            min=0.01, envvar=workload.MINUTES_VARIABLE, help="Refuse a job that would take longer."
+        ),
+    ] = workload.MOST_MINUTES,
+    most_gigabytes: Annotated[
+        float,
+        typer.Option(
+            min=0.01, envvar=workload.GIGABYTES_VARIABLE, help="Refuse a job that would need more."
+        ),
+    ] = workload.MOST_GIGABYTES,
 ) -> None:
     """Open the app."""
+    os.environ[workload.MINUTES_VARIABLE] = str(most_minutes)
+    os.environ[workload.GIGABYTES_VARIABLE] = str(most_gigabytes)
     # -P keeps the files of the current folder from being imported in place of ours.
     command = [sys.executable, "-P", "-m", "streamlit", "run", str(_app_script())]
     command += [

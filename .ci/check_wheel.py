@@ -1,9 +1,15 @@
-"""Build the wheel, install it in a clean environment outside the checkout, and use it there."""
+"""Install segcore in a clean environment outside the checkout, and use it there.
+
+check_wheel.py install FOLDER        from a wheel that is built first
+check_wheel.py install-git FOLDER    from the git URL of the checkout
+check_wheel.py use FOLDER
+"""
 
 import json
+import os
+import shutil
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -17,27 +23,54 @@ def run(*command: object, cwd: Path) -> str:
     return subprocess.run(words, cwd=cwd, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
-def main(folder: Path) -> None:
-    run(sys.executable, "-m", "build", "--outdir", folder, ROOT, cwd=folder)
-    run(sys.executable, "-m", "venv", "clean", cwd=folder)
-    programs = folder / "clean" / "bin"
-    (wheel,) = folder.glob("*.whl")
-    install = ["install", "-q", "--disable-pip-version-check", "--no-compile"]
-    run(programs / "pip", *install, "-c", ROOT / "requirements.txt", wheel, cwd=folder)
+def install(folder: Path, source: object = None) -> None:
+    if source is None:
+        run(sys.executable, "-m", "build", "--outdir", folder, ROOT, cwd=folder)
+        (source,) = folder.glob("*.whl")
+    run(sys.executable, "-m", "venv", "--without-pip", "clean", cwd=folder)
+    pip = [sys.executable, "-m", "pip", "--python", folder / "clean" / "bin" / "python", "install"]
+    flags = ["-q", "--disable-pip-version-check", "--no-compile", "-c", ROOT / "requirements.txt"]
+    run(*pip, *flags, source, cwd=folder)
+
+
+def borrow_kernels(package: Path) -> None:
+    """What the tests have compiled need not be compiled again, where the source is the same."""
+    for ours in (ROOT / "segcore").rglob("*.py"):
+        theirs = package / ours.relative_to(ROOT / "segcore")
+        assert theirs.read_bytes() == ours.read_bytes(), f"{theirs} differs from the checkout."
+        for compiled in (ours.parent / "__pycache__").glob(f"{ours.stem}.*.nb[ic]"):
+            (theirs.parent / "__pycache__").mkdir(exist_ok=True)
+            shutil.copy(compiled, theirs.parent / "__pycache__")
+
+
+def use(folder: Path) -> None:
+    os.environ.pop("PYTHONPATH", None)
+    borrow_kernels(next(folder.glob("clean/lib/*/site-packages/segcore")))
+    segcore = folder / "clean" / "bin" / "segcore"
 
     trace = folder / "step.csv"
     trace.write_text("\n".join(f"{10 * (i >= 30) + (i * 7 % 11) / 11:.3f}" for i in range(60)))
-    (fit,) = json.loads(run(programs / "segcore", "segment", trace, "--json", cwd=folder))
+    (fit,) = json.loads(run(segcore, "segment", trace, "--json", cwd=folder))
     assert fit["breaks"] == [30], fit["breaks"]
 
-    with serving([str(programs / "segcore"), "app"], folder) as url, chromium() as browser:
+    for name, mark in (("report.html", b"<svg"), ("report.pdf", b"%PDF")):
+        run(segcore, "report", trace, "--output", name, cwd=folder)
+        assert mark in (folder / name).read_bytes(), name
+
+    with serving([str(segcore), "app"], folder) as url, chromium() as browser:
         # A deep link is the first request, so Streamlit has not yet run app.py.
         app = App(browser, url).open("data").go_to("Segment")
         assert len(app.layer("Steps")["x"]) > 2
         assert not app.problems(), app.problems()
-    print(f"{wheel.name} works outside the checkout.")
+    print("segcore works outside the checkout.")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as temporary:
-        main(Path(temporary))
+    stages = {
+        "install": install,
+        "install-git": lambda folder: install(folder, f"git+{ROOT.as_uri()}"),
+        "use": use,
+    }
+    if len(sys.argv) != 3 or sys.argv[1] not in stages:
+        sys.exit(__doc__)
+    stages[sys.argv[1]](Path(sys.argv[2]).resolve())

@@ -96,14 +96,18 @@ def faults(student: Student, tab: App, students: list[Student]) -> list[str]:
     return [f"{student.name}: {fault}" for fault in found]
 
 
-def lesson(browser: object, url: str, students: list[Student]) -> tuple[list[str], float]:
-    """One round in new tabs. Gives the faults, and the server's memory before the tabs close."""
-    tabs = {student: App(browser, url) for student in students}
+def lesson(tabs: dict[Student, App], url: str) -> None:
     for tab in tabs.values():
         tab.page.set_default_timeout(PATIENCE_MS)
     together(tabs, lambda _, tab: tab.page.goto(url, wait_until="commit"))
     for act in (choose_method, upload, move_prior):
         together(tabs, act)
+
+
+def one_round(browser: object, url: str, students: list[Student]) -> tuple[list[str], float]:
+    """The faults, and the server's memory before the tabs close."""
+    tabs = {student: App(browser, url) for student in students}
+    lesson(tabs, url)
     found = [fault for student, tab in tabs.items() for fault in faults(student, tab, students)]
     used = megabytes()
     for tab in tabs.values():
@@ -134,7 +138,7 @@ def main(folder: Path, clients: int = 20, points: int = 50_000, rounds: int = 2)
             if time.monotonic() > deadline:
                 return [*found, f"Stopped after {MOST_SECONDS} s."]
             before = sum(server().cpu_times()[:2])
-            wrong, open_tabs = lesson(browser, url, students)
+            wrong, open_tabs = one_round(browser, url, students)
             each = (sum(server().cpu_times()[:2]) - before) / len(students)
             time.sleep(KEPT_SECONDS + 1)
             visit()  # The server drops closed sessions only when another closes.

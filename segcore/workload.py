@@ -38,7 +38,13 @@ _RATES = {
     "norm-c": _Rate(7, 300, 0.02),
     "pois-p": _Rate(4, 300, 0.02),
     "bpcr-gauss": _Rate(7, 300, 0.1),
-    "bpcr-cauchy": _Rate(30, 300, 0.1),
+    "bpcr-cauchy": _Rate(30, 600, 0.2),
+    "states": _Rate(17, 300, 0.03),
+    "bic1": _Rate(3, 100, 0.01),
+    "bic2": _Rate(3, 100, 0.01),
+    "mbic": _Rate(2, 100, 0.01),
+    "online": _Rate(3, 300, 0.01),
+    "transcripts": _Rate(10, 300, 0.02),
 }
 _ANALYSES = {
     "kinetics": _Rate(30, 200),

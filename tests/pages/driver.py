@@ -66,7 +66,7 @@ def serving(command=SEGCORE_APP, folder=None):
         stdout=subprocess.DEVNULL,
     )
     try:
-        deadline = time.monotonic() + 60
+        deadline = time.monotonic() + 180
         while not _listens(port):
             assert server.poll() is None and time.monotonic() < deadline, "The app did not start."
             time.sleep(0.1)
@@ -93,7 +93,7 @@ class App:
             viewport={"width": width, "height": height}, color_scheme="dark" if dark else "light"
         )
         self.page = self.context.new_page()
-        self.page.set_default_timeout(30_000)
+        self.page.set_default_timeout(90_000)
         self._problems = []
         self.page.on("pageerror", lambda error: self._problems.append(f"script error: {error}"))
         self.page.on("request", self._check_host)

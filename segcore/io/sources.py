@@ -106,6 +106,10 @@ class _Unpacker:
         archive = zipfile.ZipFile(io.BytesIO(content))
         items = (item for item in archive.infolist() if item.filename and not item.is_dir())
         sizes = {item.filename: item.file_size for item in items}
+        if "segcore-project.json" in sizes:
+            raise InputError(
+                "it is a saved project; open it in the app, or with segcore report or open_project."
+            )
         names = _worth_reading(sizes)
         is_workbook = "[Content_Types].xml" in sizes or "META-INF/manifest.xml" in sizes
         self._spend(sum(sizes[member] for member in (sizes if is_workbook else names)))

@@ -26,6 +26,8 @@ def glance(entry: Entry) -> Glance:
     sizes, noise = np.abs(entry.steps["size"].to_numpy()), estimates.root_mean_square(residuals)
     chances = entry.count_probability
     stepless = np.nan if chances is None else chances.get(len(entry.trace.pieces), 0.0)
+    if "slope" in entry.segments:  # Its breaks include bends in the drift, which are no steps.
+        stepless = 1 - entry.steps["probability"].max()
     return Glance(
         residuals.size,
         sizes.size,

@@ -51,12 +51,14 @@ class Layers:
         walls = [piece.start for piece in self.axis.trace.pieces]
         jumps = np.setdiff1d(breaks, walls).astype(np.int64)
         x, level = self.axis.x, self._observed(y)
-        parts = [
-            corners(x[piece], level[piece], _within(jumps, piece))
-            for piece in self.axis.trace.pieces
-        ]
-        x, level = (np.concatenate(column) for column in zip(*parts, strict=True))
-        shown = visible(self.axis.x[jumps], self.window)
+        shown = visible(x[jumps], self.window)
+        # Thinned corners would lose the ends of long plateaus, and join them by a diagonal.
+        if 3 * (shown.stop - shown.start) < self.budget:
+            parts = [
+                corners(x[piece], level[piece], _within(jumps, piece))
+                for piece in self.axis.trace.pieces
+            ]
+            x, level = (np.concatenate(column) for column in zip(*parts, strict=True))
         is_crowded = shown.stop - shown.start > FEW_STEPS
         return self._line(x, level) | _style(name, colour, 0.8 if is_crowded else 2)
 

@@ -26,7 +26,8 @@ def general_warnings(
     residuals = np.clip(residuals, -limit, limit, out=residuals)
     found = [_frozen_stretches(points), _too_many_steps(len(segments) - len(trace.pieces), points)]
     if not recipe.settings.get("min_step") and "slope" not in segments:
-        found.append(_two_sizes(np.abs(np.diff(segments["level"].to_numpy()))))
+        within = ~np.isin(segments["start"], [piece.start for piece in trace.pieces])
+        found.append(_two_sizes(np.abs(segments["level"].diff().to_numpy()[within])))
     # What is left of a trace without noise is only rounding.
     if limit > 1e-4 and not estimates.in_constant_runs(points).all():
         drift = (

@@ -150,3 +150,9 @@ def test_bare_numbers_make_a_project():
     assert len(Project(np.zeros((3, 5))).data) == 3
     with pytest.raises(InputError, match="by method"):
         Project(np.arange(5.0), settings={"l0": 2})
+
+
+def test_reading_a_project_as_traces_says_how_to_open_it(tmp_path):
+    segcore.save_project(segcore.Project([[1.0, 2.0]]), tmp_path / "work.segcore")
+    with pytest.raises(segcore.InputError, match="saved project"):
+        segcore.read(tmp_path / "work.segcore")

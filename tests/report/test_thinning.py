@@ -1,5 +1,8 @@
 import numpy as np
 
+from segcore import Trace
+from segcore.report.axis import TraceAxis
+from segcore.report.layers import Layers
 from segcore.report.thinning import BUDGET, corners, thin
 
 X = np.arange(1_000_003.0)
@@ -34,3 +37,12 @@ def test_wide_gaps_stay_and_scattered_ones_hide_nothing():
 def test_a_step_rises_at_the_first_point_of_the_new_segment():
     x, y = corners(np.arange(7.0), np.array([1.0, 1, 1, 1, 5, 5, 5]), np.array([4]))
     assert list(zip(x, y, strict=True)) == [(0, 1), (3, 1), (4, 1), (4, 5), (6, 5)]
+
+
+def test_a_long_plateau_among_thousands_of_steps_stays_level():
+    level = np.concatenate(
+        [np.arange(30_000) // 3 % 2, np.zeros(40_000), np.arange(30_000) // 3 % 2]
+    )
+    layers = Layers(TraceAxis.of(Trace(level)), None)
+    line = layers.steps(level, np.flatnonzero(np.diff(level)) + 1)
+    assert not np.interp([31_000, 50_000, 69_000], line["x"], line["y"]).any()

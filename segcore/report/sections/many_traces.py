@@ -9,6 +9,7 @@ import pandas as pd
 
 from segcore.batch import Batch
 from segcore.io.vocabulary import counted, some
+from segcore.molecules.overview import glance
 from segcore.report.batch_figures import gallery_figure, histogram_figure
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.layout import with_unit
@@ -120,7 +121,7 @@ def _row(fit: Segmentation) -> dict[str, object]:
         "trace": fit.trace.name,
         "points": len(fit.trace),
         "steps": len(fit.steps),
-        "any_step_probability": typical.any_step_probability(fit),
+        "any_step_probability": glance(fit).any_step_probability,
         "median_step_size": np.median(np.abs(jumps)) if jumps.size else np.nan,
         "noise_sd": typical.noise(fit),
         "log_evidence": fit.log_evidence,

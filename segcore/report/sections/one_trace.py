@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from segcore.molecules.overview import glance
 from segcore.report.columns import heading
 from segcore.report.document.cells import percent
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.figures import count_figure, fit_figure, residual_histogram
 from segcore.report.sections.part import Part
-from segcore.report.sections.typical import any_step_probability, key_numbers, typical_step
+from segcore.report.sections.typical import key_numbers, typical_step
 from segcore.result import Segmentation
 from segcore.trace import Trace
 
@@ -69,7 +70,7 @@ def trace_part(fit: Segmentation) -> Part:
 
 def _hidden_step(fit: Segmentation) -> list[str]:
     """The likeliest segmentation can be flat while many others, together, are likelier."""
-    if np.isnan(chance := any_step_probability(fit)):
+    if np.isnan(chance := glance(fit).any_step_probability):
         return []
     return [f"The probability that there is a step somewhere all the same is {percent(chance)}."]
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from segcore import estimates
 from segcore.arrays import Floats
-from segcore.molecules.overview import glance
 from segcore.report.sections.part import amount
 from segcore.result import Segmentation
 from segcore.sensitivity.words import number
@@ -33,13 +32,6 @@ def dwells(fits: Sequence[Segmentation]) -> Floats:
 
 def noise(fit: Segmentation) -> float:
     return estimates.root_mean_square(estimates.observed(fit.trace.values - fit.fitted))
-
-
-def any_step_probability(fit: Segmentation) -> float:
-    """NaN if the fit cannot tell."""
-    if "slope" in fit.segments:  # Its breaks include bends in the drift, which are no steps.
-        return float(fit.steps["probability"].max())
-    return glance(fit).any_step_probability
 
 
 def dwell_word(fit: Segmentation) -> str:

@@ -6,7 +6,7 @@ from segcore.cohort import CohortSegmentation, segment_cohort
 from segcore.errors import InputError
 from segcore.io import read
 from segcore.molecules.bleaching import Bleaching, count_fluorophores
-from segcore.molecules.counting import count_molecules
+from segcore.molecules.counting import count_fluorophores_many
 from segcore.molecules.curation import Curation
 from segcore.molecules.kinetics import fit_kinetics
 from segcore.molecules.kinetics_result import Kinetics
@@ -33,7 +33,7 @@ __all__ = [
     "Trace",
     "average",
     "count_fluorophores",
-    "count_molecules",
+    "count_fluorophores_many",
     "fit_kinetics",
     "measure_steps",
     "metrics",

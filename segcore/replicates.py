@@ -1,19 +1,18 @@
 """Averaging replicate measurements of one profile."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from segcore.conversion import Traces, as_dataset
 from segcore.errors import InputError
-from segcore.trace import Dataset, Trace
+from segcore.trace import Trace
 
 
-def average(replicates: Iterable[Trace | ArrayLike], name: str | None = None) -> Trace:
+def average(replicates: Traces, *, name: str | None = None) -> Trace:
     """The mean of traces that share their times or probes. Each point uses those that have it."""
-    traces = Dataset(replicates)
+    traces = as_dataset(replicates)
     if not traces:
         raise InputError("There are no replicates to average; give at least one trace.")
     first = traces[0]

@@ -4,13 +4,12 @@ from typing import Annotated
 
 import typer
 
-from segcore.batch import Failure
 from segcore.cli.batches import _progress
 from segcore.cli.findings import TableName, show_findings
 from segcore.cli.output import note
 from segcore.cli.printer import Printer, takes_printer
 from segcore.cli.reading import reads_files
-from segcore.molecules.counting import count_molecules
+from segcore.molecules.counting import count_fluorophores_many
 from segcore.trace import Dataset
 
 
@@ -26,7 +25,7 @@ def run(
 ) -> None:
     """Count the dyes in each trace from their bleaching steps."""
     with _progress("Counting dyes", len(data)) as show:
-        counts = count_molecules(data, pool=pool, progress=show)
+        counts = count_fluorophores_many(data, pool=pool, progress=show)
     fields = "count", "count_probability", "brightness", "background", "double_steps", "blinks"
     records = [
         {"name": molecule.trace.name}
@@ -36,7 +35,7 @@ def run(
     show_findings(
         printer, counts, table, ["Counts", "Histogram"] if len(records) > 1 else ["Counts"], records
     )
-    if failures := [entry for entry in counts.entries if isinstance(entry, Failure)]:
-        for failure in failures:
-            note(f"Error in {failure}")
+    for failure in counts.failures:
+        note(f"Error in {failure}")
+    if counts.failures:
         raise typer.Exit(2)

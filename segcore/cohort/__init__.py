@@ -1,7 +1,6 @@
 """Breaks shared by many aligned sequences, and who carries them (Zhang & Siegmund 2012)."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +10,7 @@ from segcore.cohort import criterion, fitting
 from segcore.cohort.aligned import aligned
 from segcore.cohort.assembly import assemble
 from segcore.cohort.result import CohortSegmentation
+from segcore.conversion import Traces
 from segcore.errors import InputError
 from segcore.methods.settings import Setting
 
@@ -44,7 +44,7 @@ ROBUST = Setting(
 
 
 def segment_cohort(
-    data: Any,
+    data: Traces,
     *,
     model: str = "mixture",
     carrier_prior: str = "shared",

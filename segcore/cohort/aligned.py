@@ -1,57 +1,23 @@
 """What users pass as a cohort, checked to be samples on the same probes."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from segcore.conversion import Traces, as_dataset
 from segcore.errors import InputError
 from segcore.trace import Dataset, Trace
 
 _REMEDY = "A cohort needs the same probes in every sample; mark those a sample lacks as missing."
 
 
-def aligned(data: Any) -> Dataset:
+def aligned(data: Traces) -> Dataset:
     """A data set, traces, a mapping of names to values, or a matrix whose rows are samples."""
-    samples = data if isinstance(data, Dataset) else Dataset(_traces(data))
+    samples = as_dataset(data.T if isinstance(data, pd.DataFrame) else data, "sample")
     if not len(samples):
         raise InputError("The cohort is empty; give it at least one sample.")
     for other in samples[1:]:
         _compare(samples[0], other)
     return samples
-
-
-def _traces(data: Any) -> list[Trace]:
-    if isinstance(data, Trace):
-        return [data]
-    if isinstance(data, str | bytes) or not isinstance(data, Iterable) or _is_scalar(data):
-        raise InputError(
-            f"A cohort is a data set or a matrix with a row for each sample, not {data!r:.60}; "
-            "read files with segcore.read first."
-        )
-    named: list[tuple[Any, Any]]
-    if isinstance(data, pd.DataFrame):
-        named = list(data.iterrows())
-    elif isinstance(data, Mapping):
-        named = list(data.items())
-    else:
-        rows = list(data)
-        if rows and all(map(_is_scalar, rows)):
-            rows = [data if isinstance(data, np.ndarray) else rows]
-        named = [(f"sample {number}", row) for number, row in enumerate(rows, start=1)]
-    return [_trace(str(name), row) for name, row in named]
-
-
-def _is_scalar(item: Any) -> bool:
-    return item is None or np.isscalar(item) or getattr(item, "ndim", None) == 0
-
-
-def _trace(name: str, row: Any) -> Trace:
-    try:
-        return row if isinstance(row, Trace) else Trace(row, name=name)
-    except InputError as error:
-        raise InputError(f"In {name}: {error}") from None
 
 
 def _compare(first: Trace, other: Trace) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from segcore.errors import InputError
 from segcore.molecules import fret
-from segcore.molecules.counting import Counts, count_molecules
+from segcore.molecules.counting import Counts, count_fluorophores_many
 from segcore.molecules.curation import Curation
 from segcore.molecules.kinetics import fit_kinetics
 from segcore.molecules.kinetics_result import Kinetics
@@ -60,5 +60,5 @@ def analyse(
         return measure_steps(fits)
     if kind == "bleaching":
         whole = replace(curation, crop_bleaching=False).apply(data)
-        return count_molecules(whole, progress=progress)
+        return count_fluorophores_many(whole, progress=progress)
     raise InputError(f"There is no analysis {kind!r}; choose one of {', '.join(KINDS)}.")

@@ -1,6 +1,6 @@
 """Counting dyes over many molecules."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -10,6 +10,7 @@ import pandas as pd
 
 from segcore.batch import Failure
 from segcore.batch.spreading import spread
+from segcore.conversion import Traces, as_dataset
 from segcore.errors import InputError
 from segcore.molecules.bleaching import Bleaching, count_fluorophores, count_with
 from segcore.molecules.staircase.ladder import Known
@@ -40,6 +41,10 @@ class Counts:
     def molecules(self) -> list[Bleaching]:
         return [entry for entry in self.entries if isinstance(entry, Bleaching)]
 
+    @property
+    def failures(self) -> list[Failure]:
+        return [entry for entry in self.entries if isinstance(entry, Failure)]
+
     @cached_property
     def histogram(self) -> pd.DataFrame:
         """For each number of dyes: how often it is likeliest, and its summed probability."""
@@ -68,8 +73,7 @@ class Counts:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        failures = [entry for entry in self.entries if isinstance(entry, Failure)]
-        lost = [f"{len(failures):,} not counted. {failure.reason}" for failure in failures[:1]]
+        lost = [f"{len(self.failures):,} not counted. {each.reason}" for each in self.failures[:1]]
         every = [warning for molecule in self.molecules for warning in molecule.warnings]
         if len(self.entries) == 1:
             return tuple(every)
@@ -109,14 +113,14 @@ class Counts:
         )
 
 
-def count_molecules(
-    data: Iterable[Trace],
+def count_fluorophores_many(
+    data: Traces,
     *,
     pool: bool = True,
     progress: Callable[[int, int], object] | None = None,
 ) -> Counts:
     """Count the dyes of every trace. With `pool`, they share what one dye's brightness is like."""
-    traces = list(data)
+    traces = list(as_dataset(data))
     if not traces:
         raise InputError("There is no trace to count; keep at least one.")
     known = _survey(traces) if pool and len(traces) >= _FEWEST_TO_POOL else Known()
@@ -128,7 +132,7 @@ def count_molecules(
             progress(len(entries), len(traces))
     counts = Counts(tuple(entries[index] for index in range(len(traces))), bool(known.brightness))
     if not counts.molecules:
-        raise InputError(next(e.reason for e in counts.entries if isinstance(e, Failure)))
+        raise InputError(counts.failures[0].reason)
     return counts
 
 

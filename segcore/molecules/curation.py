@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from segcore.arrays import Bools
 from segcore.errors import InputError
@@ -145,21 +144,6 @@ class Curation:
             raise
         except (AttributeError, OverflowError, TypeError, ValueError):
             raise InputError("The saved choice of molecules is damaged; save it again.") from None
-
-
-def as_dataset(data: Any) -> Dataset:
-    """A Dataset from one trace or many, as objects or as numbers. Rows of a matrix are traces."""
-    if isinstance(data, Dataset):
-        return data
-    if isinstance(data, pd.DataFrame):
-        return Dataset(Trace(column, name=str(name)) for name, column in data.items())
-    if isinstance(data, Trace):
-        return Dataset([data])
-    if isinstance(data, str | bytes) or not isinstance(data, Iterable):
-        raise InputError(f"Expected traces, not {data!r:.60}; read a file with segcore.read first.")
-    items = data if isinstance(data, np.ndarray) else list(data)
-    is_one = len(items) and not isinstance(items[0], Trace) and np.ndim(items[0]) == 0
-    return Dataset([items] if is_one else items)
 
 
 def _traces_were(count: int) -> str:

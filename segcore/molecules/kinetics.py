@@ -1,22 +1,23 @@
 """From many traces to the states they share and the rates between them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
 
 from segcore import estimates
 from segcore.arrays import Floats, Ints, read_only
+from segcore.conversion import Traces, as_dataset
 from segcore.errors import InputError
 from segcore.learning.choice import choose_states
 from segcore.learning.recurring_fitting import RecurringFit
 from segcore.learning.sample import sample_of
 from segcore.methods.oversampling import stride_for
 from segcore.molecules import fret
-from segcore.molecules.curation import Curation, as_dataset
+from segcore.molecules.curation import Curation
 from segcore.molecules.darkness import has_light
 from segcore.molecules.dwells import dwell_table, dwells_of, fit_dwells
 from segcore.molecules.kinetics_checks import kinetic_warnings
@@ -35,7 +36,7 @@ _LONGEST_STRIDE = 16
 
 
 def fit_kinetics(
-    data: Dataset | Trace | Iterable[Trace | ArrayLike] | ArrayLike,
+    data: Traces,
     states: int | None = None,
     *,
     curation: Curation | None = None,
@@ -53,9 +54,11 @@ def fit_kinetics(
     rescaled = not all(trace.quantity == fret.FRET_EFFICIENCY for trace in traces)
     stride = _stride(traces)
     pool = pool_of(traces, stride)
-    fit, tried = best_fit(pool, states, rescaled)
-    fit = converge(pool, _ascending(fit.model), 0.0, 1)
-    intervals, widening = rate_intervals(pool, fit)
+    # On such small matrices, threads only wait for each other, the more so on a busy computer.
+    with threadpool_limits(1):
+        fit, tried = best_fit(pool, states, rescaled)
+        fit = converge(pool, _ascending(fit.model), 0.0, 1)
+        intervals, widening = rate_intervals(pool, fit)
     result = _result(Dataset(traces), pool, fit, tried, intervals)
 
     notes = list(kinetic_warnings(result, distinct(fit), widening, pool.time_unit))

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from segcore.arrays import Floats, Ints, read_only
+from segcore.conversion import as_trace
 from segcore.errors import InputError
 from segcore.inference.counts import add_counts
 from segcore.inference.solution import Effort, Solution
@@ -18,7 +19,7 @@ from segcore.result import Segmentation
 from segcore.segmenting.checks import general_warnings
 from segcore.segmenting.pieces import log_evidence_of, solve_pieces
 from segcore.segmenting.tables import boundary_table, segment_table, step_table
-from segcore.trace import Dataset, Trace
+from segcore.trace import Trace
 
 
 def segment(
@@ -44,18 +45,6 @@ def checked_keywords(method: str, keywords: Mapping[str, Any]) -> tuple[str, dic
     if exact not in (None, True, False):
         raise InputError(f"exact must be True, False or None, but is {exact!r}.")
     return chosen.name, chosen.checked(settings) | ({} if exact is None else {"exact": bool(exact)})
-
-
-def as_trace(trace: Trace | ArrayLike) -> Trace:
-    """`trace` as a Trace with at least one observed point."""
-    if isinstance(trace, Dataset):
-        if len(trace) != 1:
-            raise InputError(f"The data hold {len(trace)} traces; give one, such as data[0].")
-        trace = trace[0]
-    checked = trace if isinstance(trace, Trace) else Trace(trace)
-    if np.isnan(checked.values).all():
-        raise InputError("Every value of the trace is missing; give it at least one number.")
-    return checked
 
 
 def apply_recipe(trace: Trace, method: str, recipe: Recipe, given: dict[str, Any]) -> Segmentation:

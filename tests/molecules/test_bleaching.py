@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import segcore
-from segcore import InputError, Trace, count_fluorophores, count_molecules, simulate
+from segcore import InputError, Trace, count_fluorophores, count_fluorophores_many, simulate
 from tests.molecules.made import staircase
 
 
@@ -49,7 +49,7 @@ def test_no_step_is_no_dye(values):
 def test_other_molecules_reveal_a_lone_double_step():
     traces = [Trace(staircase([2, 1, 0], seed=seed)) for seed in range(8)]
     traces += [Trace(staircase([2, 0])), Trace([1, 0], name="stub")]
-    counts = count_molecules(traces)
+    counts = count_fluorophores_many(traces)
     assert count_fluorophores(traces[8]).count == 1
     assert counts.histogram.set_index("dyes")["molecules"][2] == 9
     assert "stub has 2 points" in counts.warnings[0]
@@ -57,7 +57,7 @@ def test_other_molecules_reveal_a_lone_double_step():
 
 def test_a_background_that_all_molecules_share_is_no_dye():
     traces = [Trace(1 + staircase([2, 1, 0], seed=seed)) for seed in range(6)]
-    assert {molecule.count for molecule in count_molecules(traces).molecules} == {2}
+    assert {molecule.count for molecule in count_fluorophores_many(traces).molecules} == {2}
 
 
 def test_too_short_a_trace_is_refused():

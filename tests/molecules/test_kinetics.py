@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import segcore
 from segcore import Curation, InputError, Trace, fit_kinetics, simulate
+from segcore.molecules import kinetics
 from tests.molecules.made import bleaching_pair, fret_pair
 
 
@@ -110,3 +112,16 @@ def test_kinsoft_level_3(real_data):
     result = fit_kinetics(segcore.read(real_data / "kinsoft/level3"))
     assert result.levels == pytest.approx([0.18, 0.73], abs=0.02)
     assert "states 1 and 2 are not single exponentials" in result.warnings[0]
+
+
+def test_the_fit_keeps_linear_algebra_to_one_thread(monkeypatch):
+    best_fit, threads = kinetics.best_fit, set()
+
+    def watched(*arguments):
+        threads.update(library["num_threads"] for library in threadpool_info())
+        return best_fit(*arguments)
+
+    monkeypatch.setattr(kinetics, "best_fit", watched)
+    with threadpool_limits(2):
+        kinetics.fit_kinetics([0.0, 0.1] * 20 + [1.0, 1.1] * 20, 2)
+    assert threads <= {1}

@@ -7,26 +7,38 @@ from functools import partial
 import pandas as pd
 
 from segcore.simulate import experiments
-from segcore.trace import Trace
+from segcore.trace import Dataset, Trace
+from segcore.wording import with_unit
 
 
 @dataclass(frozen=True)
 class Example:
     title: str
     description: str
-    make: Callable[[], Trace]
+    make: Callable[..., Trace]
+    molecules: int = 1
+
+    def dataset(self) -> Dataset:
+        if self.molecules == 1:
+            return Dataset([self.make()])
+        return Dataset(self.make(seed=number) for number in range(1, self.molecules + 1))
 
     def table(self) -> pd.DataFrame:
-        """The trace laid out as a lab would save it."""
+        """The data laid out as a lab would save them."""
         trace = self.make()
-        signal = f"{trace.quantity} ({trace.unit})" if trace.unit else trace.quantity
+        signal = with_unit(trace.quantity, trace.unit)
         if trace.chromosome is not None:
             axis = {"Chromosome": trace.chromosome, "Position": trace.time.astype(int)}
         elif trace.time_unit == "frames":
             axis = {"Frame": trace.time.astype(int)}
         else:
             axis = {f"Time ({trace.time_unit})": trace.time.round(6)}
-        return pd.DataFrame({**axis, signal: trace.values.round(3)})
+        channels = {
+            f"{name.capitalize()} {number}": values.astype(int)
+            for number, molecule in enumerate(self.dataset(), start=1)
+            for name, values in molecule.channels.items()
+        }
+        return pd.DataFrame(axis | (channels or {signal: trace.values.round(3)}))
 
 
 EXAMPLES = {
@@ -34,6 +46,12 @@ EXAMPLES = {
         "Two-state enzyme",
         "One molecule switches between a dark and a bright state.",
         partial(experiments.two_state, seed=51),
+    ),
+    "smfret": Example(
+        "smFRET molecules",
+        "Twelve molecules switch between FRET 0.3 and 0.7, at 0.5 per s up and 1 per s down.",
+        experiments.smfret,
+        molecules=12,
     ),
     "bleaching": Example(
         "Bleaching staircase",

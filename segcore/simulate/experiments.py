@@ -7,6 +7,9 @@ from numpy.typing import ArrayLike
 
 from segcore.arrays import Floats, as_numbers, read_only
 from segcore.errors import InputError
+from segcore.io.build import FRET_EFFICIENCY
+from segcore.io.guess.fret import efficiency
+from segcore.simulate.switching import markov
 from segcore.trace import Trace, Truth
 
 
@@ -65,6 +68,23 @@ def two_state(*, points: int = 1000, noise: float = 11.0, seed: int = 0) -> Trac
         quantity="Fluorescence",
         unit="a.u.",
         truth=truth_of(signal, levels=levels, rates=rates, noise=noise, seed=seed),
+    )
+
+
+def smfret(*, points: int = 600, seed: int = 1) -> Trace:
+    """A molecule that switches between low and high FRET. Its donor may bleach before the end."""
+    states = markov((0.3, 0.7), (0.5, 1.0), points=points, frame_time=0.05, noise=0, seed=seed)
+    random = np.random.default_rng([seed, 1])
+    shining = np.arange(points) < random.uniform(0.6, 1.3) * points
+    brightness = random.normal(1000, 100) * shining
+    donor, acceptor = random.normal(brightness * [1 - states.values, states.values], 80).round()
+    return Trace(
+        efficiency(donor, acceptor),
+        states.time,
+        f"Molecule {seed}",
+        channels={"donor": donor, "acceptor": acceptor},
+        time_unit="s",
+        quantity=FRET_EFFICIENCY,
     )
 
 

@@ -5,21 +5,29 @@ import pytest
 
 import segcore
 from segcore import simulate
+from segcore.simulate import experiments
+from segcore.simulate.examples import EXAMPLES
 
 FOLDER = Path(__file__).parents[2] / "assets" / "examples"
 
 
-@pytest.mark.parametrize("name", simulate.EXAMPLES)
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_the_saved_example_reads_as_the_simulated_one(name):
-    trace = simulate.EXAMPLES[name].make()
-    (saved,) = segcore.read(FOLDER / f"{name}.csv")
-    np.testing.assert_allclose(saved.values, trace.values, atol=6e-4)
-    np.testing.assert_allclose(saved.time, trace.time)
+    made, read = EXAMPLES[name].dataset(), segcore.read(FOLDER / f"{name}.csv")
+    for trace, saved in zip(made, read, strict=True):
+        np.testing.assert_allclose(saved.values, trace.values, atol=6e-4)
+        np.testing.assert_allclose(saved.time, trace.time)
 
 
-@pytest.mark.parametrize("name", simulate.EXAMPLES)
+def test_the_smfret_example_has_the_rates_that_it_states():
+    kinetics = segcore.fit_kinetics(EXAMPLES["smfret"].dataset())
+    assert kinetics.levels == pytest.approx([0.3, 0.7], abs=0.01)
+    assert [kinetics.rates[0, 1], kinetics.rates[1, 0]] == pytest.approx([0.5, 1.0], rel=0.25)
+
+
+@pytest.mark.parametrize("name", sorted(set(EXAMPLES) - {"smfret"}))
 def test_the_truth_is_what_the_data_scatter_about(name):
-    trace = simulate.EXAMPLES[name].make()
+    trace = EXAMPLES[name].make()
     changes = set(np.flatnonzero(np.diff(trace.truth.signal)) + 1)
     assert set(trace.truth.breaks) == changes | {piece.start for piece in trace.pieces[1:]}
     noise = trace.values - trace.truth.signal
@@ -27,7 +35,7 @@ def test_the_truth_is_what_the_data_scatter_about(name):
 
 
 def test_the_enzyme_dwells_follow_its_rates():
-    trace = simulate.two_state(points=200_000)
+    trace = experiments.two_state(points=200_000)
     dwells = np.diff(trace.truth.breaks, prepend=0) * trace.time_step
     rates = [1 / dwells[state::2].mean() for state in (0, 1)]
     assert rates == pytest.approx(trace.truth.parameters["rates"], rel=0.1)

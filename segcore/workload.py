@@ -15,7 +15,7 @@ from segcore.inference.online.passes import usual_passes
 from segcore.methods.registry import method_named
 
 MOST_MINUTES = 5.0
-MOST_GIGABYTES = 2.0
+MOST_GIGABYTES = 4.0
 MINUTES_VARIABLE, GIGABYTES_VARIABLE = "SEGCORE_MOST_MINUTES", "SEGCORE_MOST_GIGABYTES"
 SWEEP_FITS = 16
 ROBUSTNESS_FITS = 10
@@ -32,9 +32,9 @@ class _Rate(NamedTuple):
 
 # A method that is not listed is taken to cost what the default does.
 _RATES = {
-    "auto": _Rate(25, 300, 0.06),
-    "norm-a": _Rate(3, 300, 0.02),
-    "norm-b": _Rate(3, 300, 0.01),
+    "auto": _Rate(20, 450, 0.06),
+    "norm-a": _Rate(3, 150, 0.02),
+    "norm-b": _Rate(3, 150, 0.01),
     "norm-c": _Rate(7, 300, 0.02),
     "pois-p": _Rate(4, 300, 0.02),
     "bpcr-gauss": _Rate(7, 300, 0.1),
@@ -43,14 +43,14 @@ _RATES = {
     "bic1": _Rate(3, 100, 0.01),
     "bic2": _Rate(3, 100, 0.01),
     "mbic": _Rate(2, 100, 0.01),
-    "online": _Rate(3, 300, 0.01),
-    "transcripts": _Rate(10, 300, 0.02),
+    "online": _Rate(5, 300, 0.01),
+    "transcripts": _Rate(25, 300, 0.02),
 }
 _ANALYSES = {
-    "kinetics": _Rate(30, 200),
+    "kinetics": _Rate(100, 200),
     "motor": _Rate(0, 0),
-    "bleaching": _Rate(100, 50),
-    "cohort": _Rate(2, 100),
+    "bleaching": _Rate(30, 50),
+    "cohort": _Rate(1, 60),
 }
 _QUICK = ("norm-b", "mbic")
 _RESULT_BYTES = 32

@@ -15,8 +15,7 @@ import numpy as np
 import segcore
 from segcore.report.files import report_bytes
 from segcore.report.sections import compose
-from segcore.report.sections.repeating import Origin
-from segcore.report.sections.study import study_of
+from segcore.report.study import Origin, study_of
 
 LEAST_SPEED_UP = 1.6
 

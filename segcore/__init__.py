@@ -1,17 +1,19 @@
 """Bayesian step finding: where a noisy trace changes level, and how sure each change is."""
 
+from importlib.metadata import version as _version
+
 from segcore import metrics, sensitivity, simulate
-from segcore.batch import Batch, segment_many
+from segcore.batch import Batch, Failure, segment_many
 from segcore.cohort import CohortSegmentation, segment_cohort
 from segcore.errors import InputError
 from segcore.io import read
 from segcore.molecules.bleaching import Bleaching, count_fluorophores
-from segcore.molecules.counting import count_fluorophores_many
+from segcore.molecules.counting import BleachingCounts, count_fluorophores_many
 from segcore.molecules.curation import Curation
 from segcore.molecules.kinetics import fit_kinetics
 from segcore.molecules.kinetics_result import Kinetics
-from segcore.molecules.motors import measure_steps
-from segcore.online import OnlineFilter
+from segcore.molecules.motors import Stepping, measure_steps
+from segcore.online import Break, OnlineFilter
 from segcore.project import Project, open_project, save_project
 from segcore.replicates import average
 from segcore.report.writing import write_report
@@ -19,17 +21,23 @@ from segcore.result import Segmentation
 from segcore.segmenting import segment
 from segcore.trace import Dataset, Trace
 
+__version__ = _version("segcore")
+
 __all__ = [
     "Batch",
     "Bleaching",
+    "BleachingCounts",
+    "Break",
     "CohortSegmentation",
     "Curation",
     "Dataset",
+    "Failure",
     "InputError",
     "Kinetics",
     "OnlineFilter",
     "Project",
     "Segmentation",
+    "Stepping",
     "Trace",
     "average",
     "count_fluorophores",

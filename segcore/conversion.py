@@ -41,21 +41,25 @@ def as_dataset(data: Traces, noun: str = "trace") -> Dataset:
     return Dataset(traces)
 
 
-def named_values(data: Any, noun: str = "trace") -> list[tuple[str, Any]]:
-    """Each trace, or the numbers for one, with a name for it."""
+def named_values(
+    data: Any, noun: str = "trace", *, needs_many: bool = False
+) -> list[tuple[str, Any]]:
+    """Each trace, or the numbers for one, with a name. `needs_many` refuses a flat list."""
     if isinstance(data, Trace):
         return [(data.name, data)]
     if isinstance(data, Mapping | pd.DataFrame):
         return [(str(name), values) for name, values in data.items()]
-    if is_scalar(data) or not isinstance(data, Iterable):
+    if _is_scalar(data) or not isinstance(data, Iterable):
         raise InputError(
             f"Give a list of traces, or what segcore.read returns for your files, not {data!r:.60}."
         )
     rows = list(data)
-    if rows and all(map(is_scalar, rows)):
+    if rows and all(map(_is_scalar, rows)):
+        if needs_many:
+            raise InputError("The data are a single trace; use segment, or put it in a list.")
         rows = [data if isinstance(data, np.ndarray) else rows]
     return [(f"{noun} {number}", row) for number, row in enumerate(rows, start=1)]
 
 
-def is_scalar(item: Any) -> bool:
+def _is_scalar(item: Any) -> bool:
     return item is None or np.isscalar(item) or getattr(item, "ndim", None) == 0

@@ -27,6 +27,11 @@ def root_mean_square(values: Floats) -> float:
     return largest * math.sqrt(np.mean((values / largest) ** 2)) if largest else 0.0
 
 
+def residual_noise(values: Floats, fitted: Floats) -> float:
+    """The s.d. of the observed points about a fit."""
+    return root_mean_square(observed(values - fitted))
+
+
 def spread(values: Floats) -> float:
     """The sample s.d., or for a constant trace a token one that scales with the units."""
     points = observed(values)

@@ -9,6 +9,7 @@ import pandas as pd
 from segcore.arrays import Floats, Ints
 from segcore.errors import InputError
 from segcore.trace import Trace
+from segcore.wording import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -59,8 +60,7 @@ class Segmentation:
     def summary(self) -> str:
         """The finding in one sentence."""
         count, points = len(self.steps), len(self.trace)
-        found = f"{count or 'No':{',' if count else ''}} step{'s' if count > 1 else ''}"
-        found += f" in {points:,} point{'s' if points > 1 else ''}"
+        found = f"{counted(count, 'step') if count else 'No step'} in {counted(points, 'point')}"
         if count == 0 or self.break_probability is None:
             return f"{found}."
         sure = int((self.steps["probability"] >= 0.95).sum())

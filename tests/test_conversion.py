@@ -38,4 +38,5 @@ def test_functions_of_many_traces_take_the_same_table():
     values = np.repeat([200, 100, 0], 60) + np.random.default_rng(0).normal(0, 5, (2, 180))
     table = pd.DataFrame(values.T, columns=["a", "b"])
     assert [each.count for each in segcore.count_fluorophores_many(table).molecules] == [2, 2]
+    assert [trace.name for trace in segcore.Project(table).data] == ["a", "b"]
     assert segcore.average(table).values == pytest.approx(values.mean(axis=0))

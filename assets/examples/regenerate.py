@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from segcore.io.export import csv_bytes
-from segcore.simulate import EXAMPLES
+from segcore.simulate.examples import EXAMPLES
 
 if __name__ == "__main__":
     for name, example in EXAMPLES.items():

@@ -13,7 +13,8 @@ from pages.parts.cache import RESULTS, trace_key
 from pages.parts.fits import working
 from pages.parts.jobs import admitted, computed
 from segcore import Batch, Segmentation, Trace, workload
-from segcore.batch import Entry, checked_keywords, segment_each
+from segcore.batch import Entry, segment_each
+from segcore.segmenting import checked_keywords
 
 _REDRAW_SECONDS = 0.2
 
@@ -43,7 +44,7 @@ def cached_batch(
     """
     keywords = tuple(sorted(settings.items()))
     keys = [("fit", trace_key(trace), method, keywords) for trace in traces]
-    method, given = checked_keywords(method, settings, pool)
+    method, given = checked_keywords(method, settings)
     with st.container(), working(method), progress_bar("Traces analysed") as show:
         if pool:
             entries = computed(

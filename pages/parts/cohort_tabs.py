@@ -80,5 +80,5 @@ def _export(fit: CohortSegmentation) -> None:
             disabled=not is_genomic(fit.data[0]),
         )
     st.markdown("**For your methods section**")
-    for paragraph in fit.methods.split("\n\n"):
+    for paragraph in (fit.methods, *fit.references):
         st.markdown(plain(paragraph))

@@ -24,7 +24,7 @@ def robustness_view(examined: Examined, fit: Segmentation) -> None:
     key = "robustness", frozen(fit.given)
     make = partial(robustness, fit)
     result = examined.cached(key, fit.method, "Trying other priors", make, ROBUSTNESS_FITS)
-    st.header(plain(result.headline), anchor=False)
+    st.header(plain(result.summary), anchor=False)
     st.markdown(plain(result.verdict))
     draw = partial(prior_figures.robustness_figure, result)
     label = "The steps, and the share of priors under which each survives"

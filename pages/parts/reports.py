@@ -21,8 +21,7 @@ from segcore.report.document.content import Document
 from segcore.report.document.html import html_bytes
 from segcore.report.files import report_bytes
 from segcore.report.sections import compose
-from segcore.report.sections.repeating import Origin
-from segcore.report.sections.study import NOTHING_KEPT, Study, analyse, study_of
+from segcore.report.study import NOTHING_KEPT, Origin, Study, analyse, study_of
 
 _MOST_NAMED_FILES = 60
 _PRIORS_LEFT_OUT = (

@@ -1,34 +1,32 @@
 """Many traces at once."""
 
-from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import fields, replace
 from functools import partial
 from numbers import Integral
-from os import PathLike
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from numpy.typing import ArrayLike
 
 from segcore.arrays import read_only
 from segcore.batch.result import Batch, Entry, Failure
 from segcore.batch.spreading import spread
+from segcore.conversion import Traces, as_trace, named_values
 from segcore.errors import InputError
 from segcore.methods.recipe import Recipe
-from segcore.methods.registry import DEFAULT_METHOD, method_named
+from segcore.methods.registry import DEFAULT_METHOD
 from segcore.methods.states import STATES, pooled_recipe
 from segcore.result import Segmentation
-from segcore.segmenting import apply_recipe, as_trace, segment
+from segcore.segmenting import apply_recipe, checked_keywords, segment
 from segcore.trace import Trace
 
-__all__ = ["Batch", "Entry", "Failure", "checked_keywords", "segment_each", "segment_many"]
+__all__ = ["Batch", "Entry", "Failure", "segment_each", "segment_many"]
 
 
 def segment_many(
-    data: Iterable[Trace | ArrayLike],
+    data: Traces,
     method: str = DEFAULT_METHOD,
     executor: Executor | None = None,
     *,
@@ -43,7 +41,10 @@ def segment_many(
     same. `progress(done, total)` is called after each trace. `pool=True` learns one set of states
     from all traces, and needs the method "states". `settings` are those of `segment`.
     """
-    method, given = checked_keywords(method, settings, pool)
+    # A mistake in the keywords would fail every trace.
+    method, given = checked_keywords(method, settings)
+    if pool and method != STATES.name:
+        raise InputError(f"Only the method states can pool traces, not {method}; choose it.")
     if jobs is not None and (not isinstance(jobs, Integral) or jobs < 1):
         raise InputError(f"jobs must be a whole number of at least 1, but is {jobs!r}.")
     if executor is not None and not hasattr(executor, "submit"):
@@ -58,19 +59,6 @@ def segment_many(
             if progress:
                 progress(len(entries), len(traces))
     return Batch((entries[index] for index in range(len(traces))), method, given, pool)
-
-
-def checked_keywords(
-    method: str, settings: Mapping[str, Any], pool: bool = False
-) -> tuple[str, dict[str, Any]]:
-    """The method's own name and its keywords. A mistake in them would fail every trace."""
-    chosen, own = method_named(method), dict(settings)
-    exact = own.pop("exact", None)
-    if exact not in (None, True, False):
-        raise InputError(f"exact must be True, False or None, but is {exact!r}.")
-    if pool and chosen is not STATES:
-        raise InputError(f"Only the method states can pool traces, not {chosen.name}; choose it.")
-    return chosen.name, chosen.checked(own) | ({} if exact is None else {"exact": bool(exact)})
 
 
 def segment_each(
@@ -118,19 +106,9 @@ def _rejoined(fit: Segmentation, trace: Trace) -> Segmentation:
     return replace(fit, trace=trace)
 
 
-def _traces(data: Any) -> list[Trace | Failure]:
-    if isinstance(data, Trace):
-        return [data]
-    if isinstance(data, str | bytes | PathLike) or not isinstance(data, Iterable):
-        raise InputError("Give a list of traces, or what segcore.read returns for your files.")
-    if isinstance(data, Mapping | pd.DataFrame):
-        named = [(str(name), values) for name, values in data.items()]
-    else:
-        named = [(f"trace {number}", values) for number, values in enumerate(data, start=1)]
-    if named and all(np.isscalar(values) for _, values in named):
-        raise InputError("The data are a single trace; use segment, or put it in a list.")
+def _traces(data: Traces) -> list[Trace | Failure]:
     traces: list[Trace | Failure] = []
-    for name, values in named:
+    for name, values in named_values(data, needs_many=True):
         try:
             traces.append(values if isinstance(values, Trace) else Trace(values, name=name))
         except InputError as error:

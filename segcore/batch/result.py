@@ -10,6 +10,7 @@ import pandas as pd
 
 from segcore.errors import InputError
 from segcore.result import Segmentation
+from segcore.wording import counted
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,7 @@ class Batch(Sequence[Entry]):
     def summary(self) -> str:
         """The finding in one sentence."""
         steps, traces = sum(len(fit.steps) for fit in self.fits), len(self.fits)
-        found = f"{f'{steps:,}' if steps else 'No'} step{'s' * (steps > 1)}"
-        found += f" in {traces:,} trace{'s' * (traces != 1)}"
+        found = f"{counted(steps, 'step') if steps else 'No step'} in {counted(traces, 'trace')}"
         failed = f"; {len(self.failures):,} could not be analysed" if self.failures else ""
         return f"{found}{failed}."
 

@@ -82,23 +82,23 @@ class _Run(Generic[Item, Result]):
 
         spare_cores = 0 if current_process().daemon else (jobs or cpu_count()) - 1
         seconds: list[float] = []
-        helpers = size = 0
+        workers = size = 0
 
         def processes() -> Executor:
-            return get_reusable_executor(helpers, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
+            return get_reusable_executor(workers, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
 
         while self.waiting:
-            # Each helper has a chunk in reserve, until that would leave this process idle.
-            most = helpers * (2 if len(self.waiting) > 2 * size else 1)
+            # Each worker has a chunk in reserve, until that would leave this process idle.
+            most = workers * (2 if len(self.waiting) > 2 * size else 1)
             while len(self.running) < most and len(self.waiting) > 1:
-                self._submit(processes, min(size, len(self.waiting) // (helpers + 1) or 1))
+                self._submit(processes, min(size, len(self.waiting) // (workers + 1) or 1))
             index, start = self.waiting.popleft(), time.perf_counter()
             result = _attempt(self.work, self.items[index])
             seconds.append(time.perf_counter() - start)
             yield index, result
             yield from self._collect(timeout=0)
-            if not helpers:
-                helpers, size = _plan(seconds, len(self.waiting), spare_cores)
+            if not workers:
+                workers, size = _plan(seconds, len(self.waiting), spare_cores)
         while self.running:
             yield from self._collect()
         if self.lost and self._future(processes, []).exception():
@@ -145,5 +145,5 @@ def _plan(seconds: list[float], left: int, spare_cores: int) -> tuple[int, int]:
     usual = median(seconds[1:][-9:] or [seconds[0] - WORTH_PROCESSES_SECONDS])
     if usual * left <= WORTH_PROCESSES_SECONDS:
         return 0, 0
-    helpers = min(spare_cores, left - 1, math.ceil(usual * left / _START_SECONDS))
-    return helpers, max(1, min(int(_CHUNK_SECONDS / usual), _MOST_IN_CHUNK))
+    workers = min(spare_cores, left - 1, math.ceil(usual * left / _START_SECONDS))
+    return workers, max(1, min(int(_CHUNK_SECONDS / usual), _MOST_IN_CHUNK))

@@ -3,9 +3,11 @@
 import io
 import sys
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
+from segcore import __version__
 from segcore.cli import (
     app,
     bleach,
@@ -36,6 +38,21 @@ commands.command("simulate")(simulate.run)
 commands.command("cohort")(cohort.run)
 commands.command("stream")(stream.run)
 commands.command("transcripts")(transcripts.run)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"segcore {__version__}")
+        raise typer.Exit
+
+
+@commands.callback()
+def _common_flags(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from segcore.cli.batches import _progress
 from segcore.cli.findings import TableName, show_findings
 from segcore.cli.output import note
 from segcore.cli.printer import Printer, takes_printer
+from segcore.cli.progress import progress
 from segcore.cli.reading import reads_files
 from segcore.molecules.counting import count_fluorophores_many
 from segcore.trace import Dataset
@@ -24,7 +24,7 @@ def run(
     ] = True,
 ) -> None:
     """Count the dyes in each trace from their bleaching steps."""
-    with _progress("Counting dyes", len(data)) as show:
+    with progress("Counting dyes", len(data)) as show:
         counts = count_fluorophores_many(data, pool=pool, progress=show)
     fields = "count", "count_probability", "brightness", "background", "double_steps", "blinks"
     records = [

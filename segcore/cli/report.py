@@ -12,9 +12,10 @@ from segcore.cli.method_flags import MethodChoice, takes_method
 from segcore.cli.output import note, printable
 from segcore.cli.projects import Opened, opens_project
 from segcore.errors import InputError
-from segcore.io.atomic import write_atomically
 from segcore.molecules.curation import Curation
-from segcore.project import Project
+from segcore.project import SUFFIX, Project
+from segcore.report.study import Origin
+from segcore.report.writing import write_files
 
 Analysis = Literal["none", "kinetics", "motor", "bleaching", "cohort"]
 # The flag that sets each field.
@@ -59,15 +60,10 @@ def run(
     workers: Workers,
 ) -> None:
     """Write a report on traces, or on a saved project."""
-    from segcore.report.files import checked_suffixes, report_bytes
-    from segcore.report.sections import compose
-    from segcore.report.sections.repeating import Origin
-    from segcore.report.sections.study import kept_traces, study_of
-
-    suffixes = checked_suffixes(outputs or [Path("report.html")])
-    for path, suffix in suffixes.items():
+    paths = outputs or [Path("report.html")]
+    for path in paths:
         is_input = any(path.resolve() == file.resolve() for file in opened.files)
-        if is_input and not (opened.is_saved and suffix == ".segcore"):
+        if is_input and not (opened.is_saved and path.suffix.lower() == SUFFIX):
             raise InputError(f"{path} holds the data; give the report another name.")
     project = _with_flags(opened.project, choice, curation, context)
     project = replace(
@@ -83,14 +79,16 @@ def run(
     if opened.is_saved:
         origin = Origin(project_file=opened.files[0].as_posix(), advice=advice)
 
-    traces = kept_traces(project)
-    batch = workers.segment(traces, project.method, **project.given)
-    document = compose(study_of(project, traces, batch, robustness), origin)
-    for path, suffix in suffixes.items():
-        content = report_bytes(suffix, document, project, Path(origin.project_file).name)
-        write_atomically(path, content)
+    findings, batch = write_files(
+        project,
+        paths,
+        origin,
+        lambda traces: workers.segment(traces, project.method, **project.given),
+        robustness,
+    )
+    for path in paths:
         note(f"Wrote {path}.")
-    print(printable("\n".join(document.findings)))
+    print(printable("\n".join(findings)))
     if batch.failures:
         raise typer.Exit(2)
 

@@ -15,6 +15,7 @@ from segcore.errors import InputError
 from segcore.methods.caron import TRANSCRIPTS
 from segcore.online import Break, OnlineFilter
 from segcore.online.options import CONFIDENCE, WARM_UP, stream_settings
+from segcore.wording import counted
 
 _MISSING = {"", "na", "n/a", "nan", "null"}
 _LONGEST_LINE = 2**16
@@ -50,7 +51,7 @@ def run(
     found += _report(detector.flush())
     if not observed:
         raise InputError("Standard input held no number; send one value a line.")
-    note(f"{found:,} break{'s' * (found != 1)} in {detector.points:,} points.")
+    note(f"{counted(found, 'break')} in {counted(detector.points, 'point')}.")
 
 
 def _arrivals() -> Iterator[list[str]]:

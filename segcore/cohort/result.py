@@ -10,6 +10,7 @@ import pandas as pd
 from segcore.arrays import Bools, Floats, Ints
 from segcore.cohort import wording
 from segcore.io.genomic_export import to_seg
+from segcore.methods.zhang import CITATION
 from segcore.trace import Dataset
 
 
@@ -55,8 +56,12 @@ class CohortSegmentation:
 
     @property
     def methods(self) -> str:
-        """A paragraph for a paper and, after a blank line, its reference."""
+        """A paragraph for a paper."""
         return wording.methods(self.settings, self.data[0])
+
+    @property
+    def references(self) -> tuple[str, ...]:
+        return (CITATION,)
 
     @property
     def break_table(self) -> pd.DataFrame:

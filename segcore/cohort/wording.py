@@ -1,6 +1,6 @@
 """A cohort's result in words."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,8 +8,8 @@ import pandas as pd
 
 from segcore.arrays import Ints
 from segcore.cohort.noise import COMMON_OUTLIERS
-from segcore.methods.zhang import CITATION
 from segcore.trace import Trace
+from segcore.wording import counted, some
 
 _MODELS = {
     "mixture": "mixture model (their equation 5.5), in which each carrier of a break shifts by its "
@@ -22,10 +22,6 @@ _PRIORS = {
     "per-break": "a carrier probability for each change",
     "poisson": "a Poisson prior on the carriers",
 }
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def summary(carriers: Ints, samples: int, axis: Trace) -> str:
@@ -63,7 +59,7 @@ def methods(settings: Mapping[str, Any], axis: Trace) -> str:
         f"{_MODELS[settings['model']]}, with {_PRIORS[settings['carrier_prior']]}, estimated from "
         "the data. The criterion's reward for shifts smaller than the noise was removed, and "
         "no carrier probability was allowed to favour carrying over not carrying. Each "
-        f"sample's noise was {noise}.{outliers}{walls}\n\n{CITATION}"
+        f"sample's noise was {noise}.{outliers}{walls}"
     )
 
 
@@ -73,9 +69,9 @@ def warnings(samples: pd.DataFrame, probes: int) -> tuple[str, ...]:
     wavy, outliers = samples["wave_factor"] > 1, int(samples["outliers"].sum())
     notes = []
     if is_empty.any():
-        notes.append(f"Left out, for want of any value: {_listed(names[is_empty].tolist())}.")
+        notes.append(f"Left out, for want of any value: {some(names[is_empty].tolist())}.")
     if is_flat.any():
-        notes.append(f"Constant, so left out of the search: {_listed(names[is_flat].tolist())}.")
+        notes.append(f"Constant, so left out of the search: {some(names[is_flat].tolist())}.")
     if len(samples) == 1:
         notes.append("One sample shares its breaks with nobody; segmenting it alone tells more.")
     if probes < 20:
@@ -104,8 +100,3 @@ def distinct(names: Iterable[str]) -> list[str]:
             unique = f"{name} ({number})"
         seen[unique] = None
     return list(seen)
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
-    return ", ".join(names[:3]) + more

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from segcore.io.table import Role, Table
-from segcore.io.vocabulary import counted, some
 from segcore.trace import FRAMES, Trace
+from segcore.wording import counted, some, with_unit
 
 _ROLES: dict[Role, str] = {
     "id": "Id",
@@ -73,15 +73,12 @@ def overview(traces: Sequence[Trace]) -> pd.DataFrame:
 def first_rows(trace: Trace, count: int = 50) -> pd.DataFrame:
     """The start of a trace with its channels, under headings that carry the units."""
 
-    def heading(name: str, unit: str) -> str:
-        return f"{name} ({unit})" if unit else name
-
     axis = "Position" if trace.time_unit == "bp" else "Time"
     columns = {
         "Chromosome": trace.chromosome,
-        heading(axis, trace.time_unit): trace.time,
+        with_unit(axis, trace.time_unit): trace.time,
         "End (bp)": trace.end,
-        heading(trace.quantity, trace.unit): trace.values,
+        with_unit(trace.quantity, trace.unit): trace.values,
     }
     columns |= {name: values for name, values in trace.channels.items() if name not in columns}
     return pd.DataFrame({name: data[:count] for name, data in columns.items() if data is not None})

@@ -19,8 +19,8 @@ from segcore.io.guess.roles import NoSuchColumnError, assign_roles
 from segcore.io.options import Options, checked, listed
 from segcore.io.sources import File, PathLike, Source, from_paths, unpack
 from segcore.io.table import Doubt, Grid, Table
-from segcore.io.vocabulary import counted, some
 from segcore.trace import Dataset, Trace
+from segcore.wording import counted, some
 
 
 def read(source: PathLike | Iterable[PathLike], **options: Unpack[Options]) -> Dataset:

@@ -10,7 +10,7 @@ from segcore.arrays import Floats, Ints
 from segcore.io import limits
 from segcore.io.guess.stacking import combine
 from segcore.io.table import Codes, Column, Doubt, Table
-from segcore.io.vocabulary import counted
+from segcore.wording import counted
 
 Rows = slice | Ints
 

@@ -122,14 +122,3 @@ def names_an_axis(name: str) -> bool:
     """Whether a column of this name says when or where a row was measured."""
     key = plain(split_unit(name)[0])
     return key == "t" or any(kind.fullmatch(key) for kind in (TIME, FRAME, CHROMOSOME, POSITION))
-
-
-def some(names: list[str], most: int = 4) -> str:
-    """For a sentence: "a, b and c", or "a, b, c and 7 more"."""
-    if len(names) > most:
-        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

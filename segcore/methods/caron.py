@@ -24,6 +24,7 @@ from segcore.methods.recipe import Method, Recipe
 from segcore.models.mixture import kind_probabilities, labelled, mixture, normal_part
 from segcore.spacing import Spacing, negative_binomial
 from segcore.trace import Trace
+from segcore.wording import counted
 
 CITATION = (
     "Caron, Doucet & Gottardo (2012). On-line changepoint detection and parameter estimation "
@@ -83,8 +84,7 @@ def _prepare(trace: Trace, settings: Mapping[str, Any]) -> Recipe:
         else "Normal noise; each segment has its own level and noise"
     )
     if plan.learned and passes:
-        count = len(plan.learned)
-        description += f"; {count} parameter{'s' * (count > 1)} learned point by point"
+        description += f"; {counted(len(plan.learned), 'parameter')} learned point by point"
     is_short = plan.is_mixture and len(trace) < 4 * plan.shortest
     warnings = (_too_short(len(trace), plan.shortest),) if is_short else ()
     details = {MODEL_CHECK: check.verdict, PARAMETERS: _parameter_table(run, used)}

@@ -7,7 +7,7 @@ import numpy as np
 
 from segcore.errors import InputError
 from segcore.molecules import fret
-from segcore.molecules.counting import Counts, count_fluorophores_many
+from segcore.molecules.counting import BleachingCounts, count_fluorophores_many
 from segcore.molecules.curation import Curation
 from segcore.molecules.kinetics import fit_kinetics
 from segcore.molecules.kinetics_result import Kinetics
@@ -15,7 +15,7 @@ from segcore.molecules.motors import Stepping, measure_steps
 from segcore.result import Segmentation
 from segcore.trace import Dataset
 
-Analysis = Kinetics | Stepping | Counts
+Analysis = Kinetics | Stepping | BleachingCounts
 KINDS = {"kinetics": "States and rates", "motor": "Motor steps", "bleaching": "Bleaching counts"}
 _LENGTHS = ("nm", "µm", "μm", "um", "pm", "Å", "bp", "nt", "deg", "°")
 

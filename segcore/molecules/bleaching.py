@@ -14,8 +14,8 @@ from segcore.errors import InputError
 from segcore.molecules import fret
 from segcore.molecules.staircase.ladder import MOST_DYES, Known, readings
 from segcore.molecules.staircase.plateaus import Plateaus, plateaus_of
-from segcore.molecules.wording import counted
 from segcore.trace import Trace
+from segcore.wording import counted
 
 _FEWEST_POINTS = 5
 _MOST_PLATEAUS = 2000

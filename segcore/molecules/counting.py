@@ -14,8 +14,8 @@ from segcore.conversion import Traces, as_dataset
 from segcore.errors import InputError
 from segcore.molecules.bleaching import Bleaching, count_fluorophores, count_with
 from segcore.molecules.staircase.ladder import Known
-from segcore.molecules.wording import counted, headed
 from segcore.trace import Trace
+from segcore.wording import counted, with_unit
 
 _FEWEST_TO_POOL = 5
 _SURVEYED = 40
@@ -26,7 +26,7 @@ _RIGAILL = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Counts:
+class BleachingCounts:
     """The dyes of each molecule, in the order given. A trace that failed holds its `Failure`."""
 
     entries: tuple[Bleaching | Failure, ...]
@@ -35,7 +35,7 @@ class Counts:
     references = (_RIGAILL,)
 
     def __repr__(self) -> str:
-        return f"<Counts: {self.summary}>"
+        return f"<BleachingCounts: {self.summary}>"
 
     @property
     def molecules(self) -> list[Bleaching]:
@@ -91,7 +91,7 @@ class Counts:
                 "Probability": molecule.probability,
                 "95% from": _quantile(molecule.count_probability, 0.025),
                 "95% to": _quantile(molecule.count_probability, 0.975),
-                headed("Brightness", unit): molecule.brightness,
+                with_unit("Brightness", unit): molecule.brightness,
                 "Double steps": molecule.double_steps,
                 "Blinks": molecule.blinks,
             }
@@ -118,7 +118,7 @@ def count_fluorophores_many(
     *,
     pool: bool = True,
     progress: Callable[[int, int], object] | None = None,
-) -> Counts:
+) -> BleachingCounts:
     """Count the dyes of every trace. With `pool`, they share what one dye's brightness is like."""
     traces = list(as_dataset(data))
     if not traces:
@@ -130,7 +130,9 @@ def count_fluorophores_many(
         entries[index] = Failure.of(name, found) if isinstance(found, Exception) else found
         if progress:
             progress(len(entries), len(traces))
-    counts = Counts(tuple(entries[index] for index in range(len(traces))), bool(known.brightness))
+    counts = BleachingCounts(
+        tuple(entries[index] for index in range(len(traces))), bool(known.brightness)
+    )
     if not counts.molecules:
         raise InputError(counts.failures[0].reason)
     return counts

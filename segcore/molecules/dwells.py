@@ -9,10 +9,27 @@ import pandas as pd
 from scipy.special import expit
 
 from segcore.arrays import Bools, Floats, Ints
-from segcore.molecules.wording import headed
+from segcore.errors import InputError
 from segcore.trace import Trace
+from segcore.wording import with_unit
+
+KAPLAN_MEIER = (
+    "Kaplan & Meier (1958). Nonparametric estimation from incomplete observations. Journal of the "
+    "American Statistical Association."
+)
 
 _FEWEST_FOR_TWO = 20
+
+
+def require_one_clock(traces: list[Trace]) -> None:
+    if any(trace.chromosome is not None for trace in traces):
+        raise InputError("A genomic profile has no time axis; give traces of molecules.")
+    units = {trace.time_unit: trace.name for trace in reversed(traces) if trace.time_unit}
+    if len(units) > 1:
+        (one, first), (other, second) = list(units.items())[:2]
+        raise InputError(
+            f"{first} counts time in {one} but {second} in {other}; read them with one time unit."
+        )
 
 
 def unbroken(trace: Trace) -> Ints:
@@ -162,9 +179,9 @@ def exponential_table(fits: Sequence[DwellFit], time_unit: str) -> pd.DataFrame:
         {
             "Complete dwells": fit.complete,
             "Censored": fit.censored,
-            headed("One exponential", time_unit): fit.one.lifetimes[0] if fit.one else np.nan,
-            headed("Fast of two", time_unit): fit.two.lifetimes[0] if fit.two else np.nan,
-            headed("Slow of two", time_unit): fit.two.lifetimes[1] if fit.two else np.nan,
+            with_unit("One exponential", time_unit): fit.one.lifetimes[0] if fit.one else np.nan,
+            with_unit("Fast of two", time_unit): fit.two.lifetimes[0] if fit.two else np.nan,
+            with_unit("Slow of two", time_unit): fit.two.lifetimes[1] if fit.two else np.nan,
             "Fast share": fit.two.shares[0] if fit.two else np.nan,
             "Better fit": "two" if fit.needs_two else "one" if fit.two else "too few to tell",
         }
@@ -177,9 +194,9 @@ def worded_dwells(dwells: pd.DataFrame, trace: Trace) -> pd.DataFrame:
     words = {
         "trace": "Trace",
         "state": "State",
-        "start_time": headed("Start time", trace.time_unit),
-        "dwell": headed("Dwell", trace.time_unit),
-        "level": headed("Level", trace.unit),
+        "start_time": with_unit("Start time", trace.time_unit),
+        "dwell": with_unit("Dwell", trace.time_unit),
+        "level": with_unit("Level", trace.unit),
         "start_seen": "Start seen",
         "end_seen": "End seen",
     }

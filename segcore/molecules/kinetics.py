@@ -19,7 +19,7 @@ from segcore.methods.oversampling import stride_for
 from segcore.molecules import fret
 from segcore.molecules.curation import Curation
 from segcore.molecules.darkness import has_light
-from segcore.molecules.dwells import dwell_table, dwells_of, fit_dwells
+from segcore.molecules.dwells import dwell_table, dwells_of, fit_dwells, require_one_clock
 from segcore.molecules.kinetics_checks import kinetic_warnings
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.relaxation import Relaxation, relaxation
@@ -28,8 +28,8 @@ from segcore.molecules.switching.intervals import rate_intervals
 from segcore.molecules.switching.model import Model, decode
 from segcore.molecules.switching.pool import Pool, pool_of
 from segcore.molecules.switching.search import MOST_STATES, best_fit, distinct
-from segcore.molecules.wording import counted, require_one_clock
 from segcore.trace import Dataset, Trace
+from segcore.wording import counted
 
 _FEWEST_POINTS = 10
 _LONGEST_STRIDE = 16

@@ -6,7 +6,7 @@ import numpy as np
 
 from segcore.arrays import Floats
 from segcore.molecules.kinetics_result import Kinetics
-from segcore.molecules.wording import counted, listed, number
+from segcore.wording import counted, listed, number
 
 _FEW_TRANSITIONS = 20
 

@@ -8,10 +8,10 @@ import pandas as pd
 from segcore.arrays import Floats, Ints
 from segcore.methods import du
 from segcore.methods.states import STATES
-from segcore.molecules.dwells import DwellFit, exponential_table, worded_dwells
+from segcore.molecules.dwells import KAPLAN_MEIER, DwellFit, exponential_table, worded_dwells
 from segcore.molecules.relaxation import Relaxation
-from segcore.molecules.wording import KAPLAN_MEIER, counted, headed, listed, number, per, told_apart
 from segcore.trace import Dataset
+from segcore.wording import counted, listed, number, per, with_unit
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -67,7 +67,7 @@ class Kinetics:
     @property
     def summary(self) -> str:
         trace, traces = self.data[0], counted(len(self.data), "trace")
-        levels = f"{listed(told_apart(self.levels, self.noise))} {trace.unit}".rstrip()
+        levels = f"{listed(_told_apart(self.levels, self.noise))} {trace.unit}".rstrip()
         if self.states == 1:
             return f"One state in {traces}, at {levels}, and no transitions."
         found = f"{self.states} states in {traces}, at {levels}"
@@ -94,12 +94,12 @@ class Kinetics:
         leaving = self.rates.sum(axis=1)
         states = {
             "State": np.arange(self.states) + 1,
-            headed("Level", unit): self.levels,
+            with_unit("Level", unit): self.levels,
             "Level s.d.": self.level_sd,
             "Spread between molecules": self.level_spread,
             "Noise s.d.": self.noise,
             "Occupancy": self.occupancy,
-            headed("Mean dwell", self.time_unit): 1 / np.where(leaving > 0, leaving, np.nan),
+            with_unit("Mean dwell", self.time_unit): 1 / np.where(leaving > 0, leaving, np.nan),
         }
         if self.states == 1:
             return {"States": pd.DataFrame(states)}
@@ -151,3 +151,10 @@ class Kinetics:
     @property
     def references(self) -> tuple[str, ...]:
         return (STATES.citation, KAPLAN_MEIER) + (du.CITATION,) * (self.relaxation is not None)
+
+
+def _told_apart(levels: Floats, noise: Floats) -> list[str]:
+    """With the decimals that the levels' distance calls for, however large their offset."""
+    scale = max(np.diff(levels).min() if levels.size > 1 else 0.0, 4 * noise.min())
+    decimals = 1 - int(np.floor(np.log10(max(scale, 1e-6 * np.abs(levels).max(), 1e-300))))
+    return [number(round(float(level), max(decimals, 0)), digits=12) for level in levels]

@@ -8,23 +8,18 @@ import pandas as pd
 
 from segcore.errors import InputError
 from segcore.molecules.dwells import (
+    KAPLAN_MEIER,
     DwellFit,
     dwell_table,
     dwells_of,
     exponential_table,
     fit_dwells,
-    worded_dwells,
-)
-from segcore.molecules.wording import (
-    KAPLAN_MEIER,
-    amount,
-    counted,
-    headed,
-    per,
     require_one_clock,
+    worded_dwells,
 )
 from segcore.result import Segmentation
 from segcore.trace import Dataset
+from segcore.wording import amount, counted, per, with_unit
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -69,14 +64,14 @@ class Stepping:
         words = {
             "trace": "Trace",
             "steps": "Steps",
-            "time": headed("Time", time_unit),
-            "size": headed("Size", unit),
-            "distance": headed("Distance", unit),
-            "duration": headed("Duration", time_unit),
-            "velocity": headed("Velocity", self.velocity_unit),
+            "time": with_unit("Time", time_unit),
+            "size": with_unit("Size", unit),
+            "distance": with_unit("Distance", unit),
+            "duration": with_unit("Duration", time_unit),
+            "velocity": with_unit("Velocity", self.velocity_unit),
         }
         overall = {
-            headed("Median forward step", unit): self.step_size,
+            with_unit("Median forward step", unit): self.step_size,
             "Backward share": self.backward_share,
             words["velocity"]: self.velocity,
             "Velocity s.d.": self.velocity_sd,
@@ -125,6 +120,8 @@ def measure_steps(fits: Iterable[object]) -> Stepping:
     dwells, sizes = dwell_table(parts, traces), table["size"].to_numpy()
     dwell_fit = fit_dwells(dwells, max(trace.time_step for trace in traces))
     duration = walks["duration"].sum()
+    if not duration:
+        raise InputError("Every point has the same time; check the time column or the frame time.")
     velocity = walks["distance"].sum() / duration
     # Steps at random times set the least error; motors that differ add to it.
     scatter = ((walks["distance"] - velocity * walks["duration"]) ** 2).sum()

@@ -7,12 +7,14 @@ from functools import cached_property
 from numbers import Integral
 from typing import Any
 
-from segcore.batch import checked_keywords
+from segcore.conversion import as_dataset
 from segcore.errors import InputError
 from segcore.methods.registry import DEFAULT_METHOD, method_named
 from segcore.methods.states import COUNT
 from segcore.molecules.curation import Curation
-from segcore.trace import Dataset, Trace
+from segcore.segmenting import checked_keywords
+from segcore.trace import Dataset
+from segcore.wording import counted
 
 ANALYSES = ("none", "kinetics", "motor", "bleaching", "cohort")
 
@@ -41,8 +43,7 @@ class Project:
     """The keywords of `segment_cohort`."""
 
     def __post_init__(self) -> None:
-        data: Any = self.data
-        data = data if isinstance(data, Dataset) else Dataset([data] if _is_one(data) else data)
+        data = as_dataset(self.data)
         if not len(data):
             raise InputError("The project has no traces; give it at least one.")
         if not isinstance(self.current, Integral) or not 0 <= self.current < len(data):
@@ -68,7 +69,7 @@ class Project:
         )
 
     def __repr__(self) -> str:
-        return f"<Project of {len(self.data)} trace{'s' * (len(self.data) > 1)} by {self.method}>"
+        return f"<Project of {counted(len(self.data), 'trace')} by {self.method}>"
 
     @property
     def given(self) -> dict[str, Any]:
@@ -81,9 +82,3 @@ class Project:
         if len(self.data) == 1:
             return self.data[0].digest
         return hashlib.sha256("".join(trace.digest for trace in self.data).encode()).hexdigest()
-
-
-def _is_one(data: Any) -> bool:
-    if isinstance(data, str) or not hasattr(data, "__len__"):
-        raise InputError("Give a list of traces, or what segcore.read returns for your files.")
-    return isinstance(data, Trace) or (len(data) > 0 and not hasattr(next(iter(data)), "__len__"))

@@ -6,9 +6,10 @@ import numpy as np
 
 from segcore.arrays import Floats
 from segcore.report import palette
-from segcore.report.layout import Spec, literal, titled, with_unit
+from segcore.report.layout import Spec, literal, titled
 from segcore.report.thinning import Window
 from segcore.trace import FRAMES, Trace
+from segcore.wording import with_unit
 
 LENGTH_UNITS = ("bp", "kb", "Mb")
 MOST_LABELS = 30

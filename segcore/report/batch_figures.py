@@ -7,14 +7,13 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import NDArray
 
-from segcore.io.vocabulary import counted
 from segcore.report import palette
 from segcore.report.axis import TraceAxis
 from segcore.report.grids import Cell, tiled
 from segcore.report.layers import Layers
 from segcore.report.layout import Panel, literal, stack, titled
-from segcore.report.static.text import shortened
 from segcore.result import Segmentation
+from segcore.wording import counted, shortened
 
 _COLUMNS = 3
 _ROW_HEIGHT = 116

@@ -7,8 +7,9 @@ import plotly.graph_objects as go
 from segcore.cohort import CohortSegmentation
 from segcore.report import palette
 from segcore.report.cohort_map import is_numbered, row_labels
-from segcore.report.layout import Panel, Spec, stack, titled, with_unit
+from segcore.report.layout import Panel, Spec, stack, titled
 from segcore.trace import FRAMES
+from segcore.wording import counted, with_unit
 
 PENALTIES = {
     "shift_penalty": "Shifts",
@@ -28,7 +29,7 @@ def break_labels(fit: CohortSegmentation) -> list[str]:
         )
         if trace.chromosome is not None:
             place = f"chromosome {trace.chromosome[index].removeprefix('chr')}, {place}"
-        labels.append(f"{place[0].upper()}{place[1:]}: {count:,} carrier{'s' if count > 1 else ''}")
+        labels.append(f"{place[0].upper()}{place[1:]}: {counted(count, 'carrier')}")
     return labels
 
 

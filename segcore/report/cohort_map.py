@@ -8,9 +8,10 @@ from segcore.cohort import CohortSegmentation
 from segcore.report import palette
 from segcore.report.axis import TraceAxis
 from segcore.report.layers import Layers
-from segcore.report.layout import Panel, Spec, literal, stack, titled, with_unit
+from segcore.report.layout import Panel, Spec, literal, stack, titled
 from segcore.report.thinning import Window, thin, visible
 from segcore.trace import FRAMES, Trace
+from segcore.wording import with_unit
 
 GAIN = "#d93a2b"
 LOSS = palette.CURVE

@@ -1,7 +1,8 @@
 """Headings in words for the columns of result tables. Files keep the short names."""
 
-from segcore.report.layout import with_unit
+from segcore.methods.settings import Setting
 from segcore.trace import Trace
+from segcore.wording import with_unit
 
 _IN_TIME_UNITS = {
     "time": "{Time}",
@@ -31,6 +32,7 @@ _WITHOUT_UNITS = {
     "level_sd": "Level s.d.",
     "noise_sd": "Noise s.d.",
     "curve_sd": "Curve s.d.",
+    "mean_length": "Mean length (points)",
 }
 
 
@@ -42,3 +44,9 @@ def heading(column: str, trace: Trace) -> str:
     if column in _IN_SIGNAL_UNITS:
         return with_unit(_IN_SIGNAL_UNITS[column], trace.unit)
     return _WITHOUT_UNITS.get(column, column[:1].upper() + column[1:].replace("_", " "))
+
+
+def setting_unit(setting: Setting, trace: Trace) -> str:
+    """The unit of a setting's value on this trace. Empty for a pure number or a count."""
+    units = {"pure": "", "level": trace.unit, "spread": trace.unit, "time": trace.time_unit}
+    return units.get(setting.measure, "points" if "length" in setting.name else "")

@@ -16,7 +16,7 @@ from segcore.report.layout import Panel, Spec, literal, stack, titled
 from segcore.report.thinning import BUDGET, Window, visible
 from segcore.result import Segmentation
 from segcore.sensitivity import Comparison
-from segcore.sensitivity.words import counted
+from segcore.wording import counted
 
 PARTS = ("Steps", "Curves", "Probabilities")
 _TERMS = {
@@ -48,7 +48,9 @@ def comparison_figure(
     headings = {}
     if stacked:
         for label, (lines, peaks) in drawn.items():
-            headings[len(panels)] = f"<b>{literal(label)}</b> · {counted(len(fits[label].steps))}"
+            headings[len(panels)] = (
+                f"<b>{literal(label)}</b> · {counted(len(fits[label].steps), 'step')}"
+            )
             shared = [
                 each | {"showlegend": not panels, "legendgroup": each["name"]} for each in behind
             ]
@@ -152,7 +154,7 @@ def criterion_figure(table: pd.DataFrame, *, height: int = 440) -> go.Figure:
             {"type": "scatter", "name": name, "x": x, "y": table[column].to_numpy()} | style | hover
         )
 
-    peak = line("criterion", f"Chosen: {counted(chosen['steps'].item())}", palette.BEST) | {
+    peak = line("criterion", f"Chosen: {counted(chosen['steps'].item(), 'step')}", palette.BEST) | {
         "x": chosen["steps"].to_numpy(),
         "y": chosen["criterion"].to_numpy(),
         "mode": "markers",

@@ -8,10 +8,11 @@ import plotly.graph_objects as go
 from segcore.report import palette
 from segcore.report.axis import TraceAxis
 from segcore.report.layers import FEW_POINTS, Layers
-from segcore.report.layout import Panel, Spec, stack, titled, with_unit
+from segcore.report.layout import Panel, Spec, stack, titled
 from segcore.report.thinning import Window, visible
 from segcore.result import Segmentation
 from segcore.trace import Trace
+from segcore.wording import with_unit
 
 PROBABILITY_AXIS: Spec = {
     "range": [0, 1.08],

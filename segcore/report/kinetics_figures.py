@@ -8,9 +8,9 @@ from segcore.arrays import Floats, Ints
 from segcore.molecules.dwells import DwellFit
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.relaxation import Relaxation
-from segcore.molecules.wording import number
 from segcore.report import palette
-from segcore.report.layout import Panel, Spec, stack, titled, with_unit
+from segcore.report.layout import Panel, Spec, stack, titled
+from segcore.wording import number, with_unit
 
 HEIGHT = 340
 _MOST_CORNERS = 500

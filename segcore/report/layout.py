@@ -41,10 +41,6 @@ def literal(text: str) -> str:
     return html.escape(text, quote=False)
 
 
-def with_unit(quantity: str, unit: str) -> str:
-    return f"{quantity} ({unit})" if unit else quantity
-
-
 def titled(text: str) -> Spec:
     """The part of an axis that gives it a title."""
     return {"title": {"text": literal(text), "standoff": 10, "font": {"size": 13}}}

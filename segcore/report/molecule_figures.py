@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from segcore.molecules import fret
 from segcore.molecules.analyses import Analysis
 from segcore.molecules.bleaching import Bleaching
-from segcore.molecules.counting import Counts
+from segcore.molecules.counting import BleachingCounts
 from segcore.molecules.curation import Curation
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.motors import Stepping
@@ -16,10 +16,11 @@ from segcore.report.axis import TraceAxis
 from segcore.report.figures import along_trace, signal_panel
 from segcore.report.kinetics_figures import HEIGHT, bars, kinetics_figures, survival_figure
 from segcore.report.layers import Layers
-from segcore.report.layout import Panel, Spec, stack, titled, with_unit
+from segcore.report.layout import Panel, Spec, stack, titled
 from segcore.report.thinning import Window
 from segcore.result import Segmentation
 from segcore.trace import Dataset, Trace
+from segcore.wording import with_unit
 
 DONOR, ACCEPTOR = "#2a9d8f", "#cc5fa0"
 _FRET_AXIS: Spec = {"range": [-0.25, 1.25], "tickvals": [0, 0.5, 1]}
@@ -100,7 +101,7 @@ def count_probability_figure(found: Bleaching) -> go.Figure:
     return stack([panel], titled("Dyes") | _whole_ticks(chances.size), height=HEIGHT)
 
 
-def count_histogram(counts: Counts) -> go.Figure:
+def count_histogram(counts: BleachingCounts) -> go.Figure:
     dyes, found, expected = counts.histogram.to_numpy().T
     dots = {"type": "scatter", "mode": "markers", "name": "Summed probability", "x": dyes}
     layers = [

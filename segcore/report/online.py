@@ -10,10 +10,11 @@ from segcore.report import palette
 from segcore.report.axis import TraceAxis
 from segcore.report.figures import PROBABILITY_AXIS
 from segcore.report.layers import Layers
-from segcore.report.layout import Panel, Spec, stack, with_unit
+from segcore.report.layout import Panel, Spec, stack
 from segcore.report.thinning import Window, thin, visible
 from segcore.simulate.tiling import LabelledTruth
 from segcore.trace import Trace
+from segcore.wording import with_unit
 
 TRANSCRIBED = palette.SERIES[3]
 _COLUMNS, _ROWS = 500, 48

@@ -12,11 +12,11 @@ from segcore.report.axis import TraceAxis
 from segcore.report.figures import PROBABILITY_AXIS, along_trace, signal_panel
 from segcore.report.grids import Cell, tiled
 from segcore.report.layers import Layers
-from segcore.report.layout import Panel, Spec, titled, with_unit
+from segcore.report.layout import Panel, Spec, titled
 from segcore.report.thinning import BUDGET, Window, visible
 from segcore.sensitivity import PriorMap, Robustness
 from segcore.sensitivity.prior import Prior
-from segcore.sensitivity.words import number
+from segcore.wording import number, with_unit
 
 DRAWS = 3
 _INK = "#1f2933"

@@ -9,11 +9,12 @@ from segcore.report.axis import TraceAxis
 from segcore.report.figures import along_trace, signal_panel
 from segcore.report.grids import Cell, tiled
 from segcore.report.layers import Layers
-from segcore.report.layout import Panel, Spec, literal, stack, titled, with_unit
+from segcore.report.layout import Panel, Spec, literal, stack, titled
 from segcore.report.thinning import Window, visible
 from segcore.sensitivity import Sweep
+from segcore.sensitivity.sweeping import FLAT_SPACING
 from segcore.sensitivity.trials import Trial
-from segcore.sensitivity.words import counted, number
+from segcore.wording import counted, number, with_unit
 
 CURRENT, BEST = palette.CURVE, palette.BEST
 _COLUMNS = 360
@@ -29,6 +30,8 @@ def _nearest_marks(sweep: Sweep) -> dict[str, tuple[float, str]]:
     """The marks, each on the nearest value that was swept."""
     marks = {}
     for name, (value, colour) in _marks(sweep).items():
+        if colour == BEST and sweep.caution == FLAT_SPACING:
+            continue  # It would single out the worst overfit.
         if min(sweep.trials) <= value <= max(sweep.trials):
             nearest = min(sweep.trials, key=lambda swept: abs(swept - value))
             marks[name if nearest == value else f"≈ {name}"] = nearest, colour
@@ -40,7 +43,7 @@ def layers_in_cell(sweep: Sweep) -> int:
     return 2 if sweep.trace.truth is None else 3
 
 
-def grid_figure(sweep: Sweep, window: Window = None) -> go.Figure:
+def grid_figure(sweep: Sweep, window: Window = None, columns: int = 3) -> go.Figure:
     """A small fit for each value, as in Figures 2 and 3 of Du, Kao & Kou (2016)."""
     trace, marks = sweep.trace, _nearest_marks(sweep)
     layers = Layers(TraceAxis.of(trace), window, budget=600)
@@ -63,14 +66,18 @@ def grid_figure(sweep: Sweep, window: Window = None) -> go.Figure:
             for each in (data, *(_thin(line) for line in truth), steps)
         ]
         tags = {name: colour for name, (marked, colour) in marks.items() if marked == value}
-        heading = f"<b>{literal(sweep.stated(value))}</b> · {counted(trial.steps.size)}" + "".join(
-            f' · <span style="color:{colour}"><b>{name}</b></span>' for name, colour in tags.items()
+        heading = (
+            f"<b>{literal(sweep.stated(value))}</b> · {counted(trial.steps.size, 'step')}"
+            + "".join(
+                f' · <span style="color:{colour}"><b>{name}</b></span>'
+                for name, colour in tags.items()
+            )
         )
         if len(tags) > 1:
             heading = heading.replace("best evidence", "best")
         outline = next(iter(tags.values()), None)
         cells.append(Cell(heading, drawn, layers.axis.spec(window), y_axis, outline))
-    return tiled(cells, 3, height=80 + 100 * -(-len(cells) // 3), hoverdistance=-1)
+    return tiled(cells, columns, height=80 + 100 * -(-len(cells) // columns), hoverdistance=-1)
 
 
 def _thin(line: Spec) -> Spec:
@@ -155,7 +162,7 @@ def evidence_figure(sweep: Sweep) -> go.Figure:
         line = {"color": palette.TRUTH, "dash": "dot", "width": 1.5}
         level = {"x": values[[0, -1]], "y": [true, true], "line": line, "hoverinfo": "skip"}
         counts.append(
-            level | {"type": "scatter", "mode": "lines", "name": f"Truth: {counted(true)}"}
+            level | {"type": "scatter", "mode": "lines", "name": f"Truth: {counted(true, 'step')}"}
         )
     whole = {"rangemode": "tozero"} | ({"dtick": 1} if table["steps"].max() < 6 else {})
     panels = [Panel("Steps", counts, y_axis=whole)]

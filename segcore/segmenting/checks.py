@@ -9,6 +9,7 @@ from segcore import estimates
 from segcore.arrays import Floats
 from segcore.methods.recipe import Recipe
 from segcore.trace import Trace
+from segcore.wording import counted
 
 
 def general_warnings(
@@ -16,7 +17,7 @@ def general_warnings(
 ) -> tuple[str, ...]:
     points = estimates.observed(trace.values)
     if points.size < 5:
-        count = f"{points.size} point{'s' if points.size > 1 else ''}"
+        count = counted(points.size, "point")
         return (f"With only {count}, the result says more about the prior than about the data.",)
     if points.min() == points.max():
         return ("Every value is the same, so there is nothing to segment.",)

@@ -20,8 +20,9 @@ from segcore.methods.registry import method_named
 from segcore.result import Segmentation
 from segcore.segmenting import segment
 from segcore.sensitivity.trials import fits_by_point, is_of_counts
-from segcore.sensitivity.words import counted, odds, stated
+from segcore.sensitivity.words import stated
 from segcore.trace import Trace
+from segcore.wording import counted, odds
 
 USUAL = ("auto", "norm-a", "norm-b", "norm-c", "bpcr-gauss")
 _warm: set[str] = set()
@@ -73,18 +74,6 @@ class Comparison:
     refused: dict[str, str]
     margin: int = 2
     """Steps this many points apart count as the same."""
-
-    @classmethod
-    def of(
-        cls, trace: Trace, attempts: Iterable[tuple[Choice, Attempt]], margin: int = 2
-    ) -> "Comparison":
-        labelled: dict[str, Attempt] = {}
-        for place, (choice, result) in enumerate(attempts, start=1):
-            label = choice.label
-            labelled[f"{label} [{place}]" if label in labelled else label] = result
-        fits = {label: each.fit for label, each in labelled.items() if each.fit}
-        refused = {label: each.refusal for label, each in labelled.items() if not each.fit}
-        return cls(trace, fits, {label: labelled[label].seconds for label in fits}, refused, margin)
 
     def __repr__(self) -> str:
         return f"<Comparison on {self.trace.name!r}: {self.summary}>"
@@ -177,8 +166,23 @@ class Comparison:
         shared = int((self.agreement["found_by"] == len(self.fits)).sum())
         disputed = len(self.agreement) - shared
         if not disputed:
-            return f"{everyone} agree on {counted(shared) if shared else 'a trace with no step'}."
-        return f"{everyone} agree on {counted(shared)}, and differ on {disputed:,}."
+            found = counted(shared, "step") if shared else "a trace with no step"
+            return f"{everyone} agree on {found}."
+        return f"{everyone} agree on {counted(shared, 'step')}, and differ on {disputed:,}."
+
+
+def comparison_of(
+    trace: Trace, attempts: Iterable[tuple[Choice, Attempt]], margin: int
+) -> Comparison:
+    labelled: dict[str, Attempt] = {}
+    for place, (choice, result) in enumerate(attempts, start=1):
+        label = choice.label
+        labelled[f"{label} [{place}]" if label in labelled else label] = result
+    fits = {label: each.fit for label, each in labelled.items() if each.fit}
+    refused = {label: each.refusal for label, each in labelled.items() if not each.fit}
+    return Comparison(
+        trace, fits, {label: labelled[label].seconds for label in fits}, refused, margin
+    )
 
 
 def compare(
@@ -188,4 +192,4 @@ def compare(
     trace = as_trace(trace)
     names = [choices] if isinstance(choices, str) else choices
     chosen = [Choice(each) if isinstance(each, str) else each for each in names]
-    return Comparison.of(trace, [(choice, attempt(trace, choice)) for choice in chosen], margin)
+    return comparison_of(trace, [(choice, attempt(trace, choice)) for choice in chosen], margin)

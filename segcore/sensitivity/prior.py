@@ -13,10 +13,10 @@ from segcore.arrays import Floats, Ints
 from segcore.errors import InputError
 from segcore.result import Segmentation
 from segcore.sensitivity.trials import is_of_counts
-from segcore.sensitivity.words import counted, number
 from segcore.simulate.experiments import truth_of
 from segcore.simulate.flaws import filter_noise
 from segcore.trace import Trace
+from segcore.wording import counted, number
 
 _Draw = Callable[[np.random.Generator, int], tuple[Floats, Floats]]
 

@@ -18,7 +18,8 @@ from segcore.result import Segmentation
 from segcore.segmenting.certainty import neighbourhoods
 from segcore.sensitivity.ranges import numeric_settings
 from segcore.sensitivity.trials import Trial, in_threads, run_trial
-from segcore.sensitivity.words import counted, listed, named, number
+from segcore.sensitivity.words import named
+from segcore.wording import counted, listed, lower_first, number
 
 _FACTORS = {"l0": 4, "beta": 4, "mean_length": 4, "kappa0": 4, "rho": 4, "sigma": 1.25}
 _FACTORS |= {"sigma0": 2, "s0": 4}
@@ -37,13 +38,13 @@ class Robustness:
     is found), `holds` (under all of them) and `lost_when` (in words)."""
     priors: pd.DataFrame
     """A row for each prior tried: setting, value, and the steps that it has, `kept` and `added`."""
-    headline: str
+    summary: str
     """Such as "9 of 11 steps hold under every plausible prior."."""
     verdict: str
     """The same with the ranges tried, and what the other steps depend on."""
 
     def __repr__(self) -> str:
-        return f"<Robustness of {self.fit.trace.name!r}: {self.headline}>"
+        return f"<Robustness of {self.fit.trace.name!r}: {self.summary}>"
 
 
 def robustness(fit: Segmentation) -> Robustness:
@@ -84,7 +85,7 @@ def robustness(fit: Segmentation) -> Robustness:
 def _used(fit: Segmentation, name: str) -> float | None:
     value = fit.settings.get(name)
     if value is None and name == "sigma" and fit.break_probability is None:
-        return estimates.root_mean_square(estimates.observed(fit.trace.values - fit.fitted)) or None
+        return estimates.residual_noise(fit.trace.values, fit.fitted) or None
     return value if isinstance(value, int | float) else None
 
 
@@ -122,7 +123,7 @@ def _neighbourhoods(fit: Segmentation) -> tuple[Ints, Ints]:
     values, places = fit.trace.values, fit.steps["index"].to_numpy(np.int64)
     if not places.size:
         return places, places
-    noise = estimates.root_mean_square(estimates.observed(values - fit.fitted))
+    noise = estimates.residual_noise(values, fit.fitted)
     sizes = np.maximum(fit.steps["size"].abs().to_numpy(), max(noise * 1e-4, 1e-300))
     correlation = max(fit.settings.get("phi") or 0.0, 0.0)
     noise *= math.sqrt((1 + correlation) / (1 - correlation))
@@ -161,7 +162,7 @@ def _in_words(
         ]
         low, high = min(values), max(values)
         span = high - low if setting.measure == "level" else None
-        words = setting.label[0].lower() + setting.label[1:]
+        words = lower_first(setting.label)
         ranges.append(f"the {words} from {number(low, span)} to {number(high, span)}")
     total, firm, added = len(steps), int(steps["holds"].sum()), int(priors["added"].max())
     if total == 0:
@@ -175,7 +176,9 @@ def _in_words(
     if firm < total:
         worst = int(priors["kept"].argmin())
         lost = total - priors["kept"][worst]
-        verdict += f" The fit loses {counted(lost)} when {moves[worst]}."
+        verdict += f" The fit loses {counted(lost, 'step')} when {moves[worst]}."
     if added:
-        verdict += f" It gains up to {counted(added)} when {moves[int(priors['added'].argmax())]}."
+        verdict += (
+            f" It gains up to {counted(added, 'step')} when {moves[int(priors['added'].argmax())]}."
+        )
     return f"{claim} under every plausible prior.", verdict

@@ -17,8 +17,9 @@ from segcore.methods.settings import Setting
 from segcore.sensitivity.comparing import Choice
 from segcore.sensitivity.ranges import numeric_settings, usual_values
 from segcore.sensitivity.trials import Trial, fits_by_point, in_threads, run_trial
-from segcore.sensitivity.words import counted, named, number, stated, symbol
+from segcore.sensitivity.words import named, stated, symbol
 from segcore.trace import Trace
+from segcore.wording import counted, number
 
 FLAT_SPACING = (
     "This prior expects a step at every second point, so its evidence favours fits with many "
@@ -97,10 +98,10 @@ class Sweep:
         ends = (number(value, self.span) for value in (min(self.trials), max(self.trials)))
         moves = "As {} goes from {} to {}".format(named(self.setting), *ends)
         if min(counts) == max(counts):
-            return f"{moves}, the fit always has {counted(counts[0])}."
+            return f"{moves}, the fit always has {counted(counts[0], 'step')}."
         if {counts[0], counts[-1]} == {min(counts), max(counts)}:
-            return f"{moves}, the fit goes from {counted(counts[0])} to {counts[-1]:,}."
-        return f"{moves}, the fit has between {min(counts):,} and {counted(max(counts))}."
+            return f"{moves}, the fit goes from {counted(counts[0], 'step')} to {counts[-1]:,}."
+        return f"{moves}, the fit has between {min(counts):,} and {counted(max(counts), 'step')}."
 
     @property
     def caution(self) -> str | None:
@@ -190,7 +191,7 @@ class PriorMap:
         usual = self.steps.iloc[len(self.steps) // 2]
         low, high = self.steps.min(axis=None), self.steps.max(axis=None)
         return (
-            f"Norm-A finds {counted(usual[1.0])} and Norm-B {usual[2.5]:,}; "
+            f"Norm-A finds {counted(usual[1.0], 'step')} and Norm-B {usual[2.5]:,}; "
             f"other priors find from {low:,} to {high:,}."
         )
 

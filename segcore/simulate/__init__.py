@@ -1,19 +1,17 @@
 """Seeded simulations. Each trace carries its `truth`."""
 
 from segcore.simulate.cohorts import cohort
-from segcore.simulate.examples import EXAMPLES, Example
-from segcore.simulate.experiments import array_cgh, bleaching, motor, outliers, steps, two_state
+from segcore.simulate.experiments import bleaching, motor, steps
 from segcore.simulate.flaws import add_drift, add_outliers, filter_noise
 from segcore.simulate.papers import du, hutter
 from segcore.simulate.switching import markov
 from segcore.simulate.tiling import tiling_array
+from segcore.trace import Truth
 
 __all__ = [
-    "EXAMPLES",
-    "Example",
+    "Truth",
     "add_drift",
     "add_outliers",
-    "array_cgh",
     "bleaching",
     "cohort",
     "du",
@@ -21,8 +19,6 @@ __all__ = [
     "hutter",
     "markov",
     "motor",
-    "outliers",
     "steps",
     "tiling_array",
-    "two_state",
 ]

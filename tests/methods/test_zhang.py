@@ -9,6 +9,7 @@ import segcore
 from segcore import simulate
 from segcore.inference.least_squares import LeastSquares
 from segcore.methods import bic, bic_search
+from segcore.simulate import experiments
 
 CRITERIA = ["bic1", "bic2", "mbic"]
 
@@ -102,7 +103,7 @@ def test_a_long_trace_gets_the_same_answer_from_fewer_counts(monkeypatch):
 
 
 def test_units_gaps_and_chromosomes():
-    trace = simulate.array_cgh(seed=1)
+    trace = experiments.array_cgh(seed=1)
     values = trace.values * 1e-9 + 1e-3
     values[[5, 400]] = np.nan
     fit = segcore.segment(segcore.Trace(values, trace.time, chromosome=trace.chromosome), "mbic")

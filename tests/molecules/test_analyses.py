@@ -4,6 +4,7 @@ import pytest
 from segcore import Dataset, InputError, Trace, measure_steps, segment, simulate
 from segcore.molecules.analyses import suggest
 from segcore.molecules.overview import glance
+from segcore.simulate import experiments
 
 
 def test_motors_walking_either_way_are_pooled():
@@ -33,10 +34,10 @@ def test_a_motor_that_stands_still_is_an_error():
 @pytest.mark.parametrize(
     ("make", "kind"),
     [
-        (simulate.two_state, "kinetics"),
+        (experiments.two_state, "kinetics"),
         (simulate.motor, "motor"),
         (simulate.bleaching, "bleaching"),
-        (simulate.array_cgh, None),
+        (experiments.array_cgh, None),
     ],
 )
 def test_the_analysis_suits_the_data(make, kind):

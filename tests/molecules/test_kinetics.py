@@ -5,6 +5,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import segcore
 from segcore import Curation, InputError, Trace, fit_kinetics, simulate
 from segcore.molecules import kinetics
+from segcore.simulate import experiments
 from tests.molecules.made import bleaching_pair, fret_pair
 
 
@@ -88,7 +89,7 @@ def test_too_many_given_states_bring_a_warning():
         ([], None, "no trace"),
         ("traces.csv", None, "segcore.read"),
         (np.arange(50), 0, "from 1 to"),
-        (simulate.array_cgh(), None, "genomic"),
+        (experiments.array_cgh(), None, "genomic"),
         ([simulate.markov(), simulate.steps()], None, "one time unit"),
     ],
 )

@@ -5,7 +5,8 @@ import segcore
 from segcore.online.replay import final_moment, replay
 from segcore.report.online import replay_figure
 from segcore.report.online_learning import parameter_figure
-from segcore.simulate import array_cgh, tiling_array
+from segcore.simulate import tiling_array
+from segcore.simulate.experiments import array_cgh
 
 
 def test_replay_repeats_the_learning_of_the_fit():

@@ -9,6 +9,7 @@ from streamlit.testing.v1 import AppTest
 from pages.parts.priors_state import TABS
 from pages.parts.workspace import Workspace
 from segcore import Dataset, Trace, simulate
+from segcore.simulate import experiments
 from tests.pages.conftest import ROOT
 from tests.pages.driver import PATIENCE_MS
 
@@ -69,7 +70,7 @@ def opened(page, workspace=None, **link):
 
 @pytest.mark.parametrize("view", list(TABS)[1:])
 def test_every_view_takes_awkward_traces(view):
-    gaps = simulate.array_cgh().values[::8].copy()
+    gaps = experiments.array_cgh().values[::8].copy()
     gaps[[0, 7, 8]] = np.nan
     for trace in (Trace([2.0]), Trace(gaps, chromosome=np.repeat(["1", "X"], 60))):
         test = opened("priors", Workspace(Dataset([trace]), "file"), view=view, method="norm-b")

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import segcore
-from segcore import simulate
 from segcore.report import figures
 from segcore.report.axis import TraceAxis
+from segcore.simulate import experiments
 
 
 def test_nothing_is_drawn_where_values_are_missing():
-    values = simulate.outliers().values.copy()
+    values = experiments.outliers().values.copy()
     values[100:150] = np.nan
     figure = figures.fit_figure(segcore.segment(values, "norm-b"))
     upper = [layer for layer in figure.data if layer.yaxis == "y"]
@@ -26,7 +26,7 @@ def test_nothing_is_drawn_where_values_are_missing():
 
 
 def test_chromosomes_lie_end_to_end_and_no_line_joins_them():
-    trace = simulate.array_cgh()
+    trace = experiments.array_cgh()
     axis = TraceAxis.of(trace)
     assert (np.diff(axis.x) > 0).all()
     figure = figures.fit_figure(segcore.segment(trace, "norm-b"))
@@ -38,7 +38,7 @@ def test_chromosomes_lie_end_to_end_and_no_line_joins_them():
 
 
 def test_zoomed_in_on_a_chromosome_the_ticks_are_its_positions():
-    trace = simulate.array_cgh()
+    trace = experiments.array_cgh()
     x, piece = TraceAxis.of(trace).x, trace.pieces[2]
     ticks = figures.trace_figure(trace, (x[piece][20], x[piece][90])).layout.xaxis
     assert ticks.title.text == "Position on chromosome 3 (bp)"
@@ -47,7 +47,7 @@ def test_zoomed_in_on_a_chromosome_the_ticks_are_its_positions():
 
 
 def test_a_fit_with_no_posterior_has_one_panel():
-    fit = segcore.segment(simulate.outliers().values, "norm-b")
+    fit = segcore.segment(experiments.outliers().values, "norm-b")
     figure = figures.fit_figure(replace(fit, curve=None, curve_sd=None, break_probability=None))
     assert [layer.name for layer in figure.data] == ["Data", "Steps"]
 

@@ -7,9 +7,8 @@ from segcore.methods.registry import METHODS
 from segcore.report.document.cells import printed
 from segcore.report.document.content import Code, Items, Text
 from segcore.report.sections import compose
-from segcore.report.sections.repeating import Origin
-from segcore.report.sections.study import kept_traces, study_of
-from segcore.simulate import EXAMPLES
+from segcore.report.study import Origin, kept_traces, study_of
+from segcore.simulate.examples import EXAMPLES
 
 
 def report(data, method="norm-b", given=None, check_priors=False, **choices):
@@ -34,7 +33,7 @@ def test_one_trace_leads_with_its_findings():
     study, document = report(steps(1), given={"l0": 2.25}, check_priors=True)
     fit = study.batch[0]
     assert document.findings[0] == fit.summary
-    assert study.robustness[0].headline in document.findings
+    assert study.robustness[0].summary in document.findings
     titles = ["Steps", "Prior robustness", "Warnings", "Methods", "Repeating the analysis"]
     assert [section.title for section in document.sections] == titles
     assert next(table for table in document.tables if table.title == "Steps").frame is fit.steps

@@ -12,7 +12,7 @@ from segcore.report.figures import fit_figure, trace_figure
 from segcore.report.layout import Panel, stack, titled
 from segcore.report.static import drawn, image_bytes
 from segcore.report.static.text import tick_labels
-from segcore.simulate import EXAMPLES
+from segcore.simulate.examples import EXAMPLES
 
 
 def test_panels_keep_their_data_titles_and_limits():

@@ -5,6 +5,7 @@ import segcore
 from segcore import simulate
 from segcore.methods.registry import METHODS
 from segcore.sensitivity import robustness
+from segcore.simulate import experiments
 
 
 def test_false_steps_are_fragile_and_long_pulses_hold():
@@ -31,7 +32,7 @@ def test_plain_steps_hold_under_every_method(method):
 
 def test_traces_without_steps_and_with_chromosomes():
     flat = robustness(segcore.segment(simulate.steps([0], 200), "norm-b", mean_length=200))
-    assert flat.steps.empty and flat.headline.startswith("The lack of steps holds")
+    assert flat.steps.empty and flat.summary.startswith("The lack of steps holds")
     assert robustness(segcore.segment([1.0], "mbic")).priors.empty
-    profile = robustness(segcore.segment(simulate.array_cgh(seed=1), "mbic"))
-    assert profile.headline == "All 5 steps hold under every plausible prior."
+    profile = robustness(segcore.segment(experiments.array_cgh(seed=1), "mbic"))
+    assert profile.summary == "All 5 steps hold under every plausible prior."

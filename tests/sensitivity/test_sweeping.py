@@ -6,6 +6,7 @@ from segcore import InputError, Trace, simulate
 from segcore.methods.registry import METHODS
 from segcore.sensitivity import prior_map, sweep
 from segcore.sensitivity.ranges import DU_L0, DU_MU0, numeric_settings, usual_values
+from segcore.simulate import experiments
 
 PULSES = simulate.du(1)
 
@@ -26,7 +27,7 @@ def test_the_defaults_are_those_of_the_papers_figures():
     ],
 )
 def test_a_swept_value_gives_what_adopting_it_gives(method, name, value, others):
-    trace = simulate.array_cgh(seed=1)
+    trace = experiments.array_cgh(seed=1)
     trial = sweep(trace, name, [value], method, **others).trials[value]
     fit = segcore.segment(trace, method, **others, **{name: value})
     assert trial.steps.tolist() == fit.steps["index"].tolist()

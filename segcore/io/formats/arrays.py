@@ -11,6 +11,7 @@ from segcore.io import limits, vocabulary
 from segcore.io.guess.fret import efficiency
 from segcore.io.options import Options, listed
 from segcore.io.table import Column, Doubt, Grid, Table
+from segcore.wording import some
 
 _STEP = re.compile(r"dt|(frame|exposure) ?time|time ?step|sampl(e|ing) ?interval")
 _RATE = re.compile(r"fs|fps|(frame|sampl(e|ing)) ?(rate|freq|frequency)( hz)?")
@@ -68,7 +69,7 @@ def array_tables(tree: Any, options: Options) -> list[Table | Grid]:
             part.frame_time = _frame_time(family) or step
         parts += found
     if parts and left_out:
-        parts[0].notes.append(f"Left out: {vocabulary.some(list(dict.fromkeys(left_out)))}.")
+        parts[0].notes.append(f"Left out: {some(list(dict.fromkeys(left_out)))}.")
     return parts
 
 

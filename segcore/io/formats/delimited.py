@@ -13,7 +13,7 @@ from segcore.io.text.body import parse_body
 from segcore.io.text.cells import Notation
 from segcore.io.text.encoding import as_utf8
 from segcore.io.text.header import Header, find_header
-from segcore.io.vocabulary import counted
+from segcore.wording import counted
 
 _SUMMARY = re.compile(
     r"(?i)(grand )?(totals?|sum|summe|mean|average|avg|median|sd|stdev|std|sem|min|max|count|end)"

@@ -11,6 +11,7 @@ from segcore.io.guess.stamps import holds_stamps
 from segcore.io.options import Options
 from segcore.io.table import Column, Doubt, Grid, Table
 from segcore.trace import FRAMES
+from segcore.wording import some
 
 _POINT_LABEL = re.compile(
     r"(?i)(frame|time|t|f|v|x|var|col)?[ _=.]?(\d+\.?\d*(?:e[-+]?\d+)?) ?(m?s)?"
@@ -111,7 +112,7 @@ def _rows(grid: Grid, lead: int, times: Column | None) -> list[Column]:
             for label, code in zip(labels, codes, strict=True)
         ]
     if left := [column.label for column in leading if column not in naming[:2]]:
-        grid.notes.append(f"Left out: {vocabulary.some(left)}.")
+        grid.notes.append(f"Left out: {some(left)}.")
     # A separator at the end of each line makes an empty last column.
     empty_end = grid.numbers.shape[1] > lead + 1 and np.isnan(grid.numbers[:, -1]).all()
     empty_end = empty_end and (grid.codes is None or not grid.codes[:, -1].any())

@@ -13,7 +13,7 @@ from segcore.io.guess.genome import find_genome
 from segcore.io.guess.stacking import find_ids
 from segcore.io.options import NONE, Options, listed
 from segcore.io.table import Column, Doubt, Role, Table
-from segcore.io.vocabulary import some
+from segcore.wording import some
 
 _WITH_UNIT = re.compile(r"([-+]?[\d.]+(?:[eE][-+]?\d+)?) ?(\D+)")
 _MAX_UNCHOSEN = 8

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from segcore.report.document.content import Table
-from segcore.report.static.text import shortened
+from segcore.wording import percent, shortened
 
 MISSING = "–"
 MOST_COLUMNS = 12
@@ -43,11 +43,6 @@ def printed(table: Table, most_rows: int | None = None) -> Printed:
         list(zip(*(_column(frame[name]) for name in shown), strict=True)),
         f"{table.caption} {note}".strip(),
     )
-
-
-def percent(share: float) -> str:
-    """Never rounded to a certainty."""
-    return ">99%" if share > 0.99 else "<1%" if share < 0.01 else f"{share:.0%}"
 
 
 def _column(column: pd.Series) -> list[str]:

@@ -7,7 +7,6 @@ from importlib.metadata import version
 import pandas as pd
 
 from segcore.io.describe import describe
-from segcore.io.vocabulary import counted
 from segcore.project import Project
 from segcore.report.document.content import Block, Document, Items, Section, Table, Text
 from segcore.report.sections.further import further_part
@@ -16,9 +15,9 @@ from segcore.report.sections.methods import methods_part
 from segcore.report.sections.one_trace import trace_part
 from segcore.report.sections.part import Part
 from segcore.report.sections.priors import priors_part
-from segcore.report.sections.repeating import Origin, repeating_section
-from segcore.report.sections.study import Study
-from segcore.report.static.text import shortened
+from segcore.report.sections.repeating import repeating_section
+from segcore.report.study import Origin, Study
+from segcore.wording import counted, lower_first, shortened
 
 _MOST_LISTED = 5
 _LONGEST_NOTE = 900
@@ -69,7 +68,7 @@ def _in_order(study: Study, further: Part, steps: Part) -> tuple[Part, Part]:
     if study.kind == "bleaching":
         by = "Counting every change of level, however small, the"
     summary = steps.findings[0]
-    findings = [f"{by} method “{study.batch.method}” finds {summary[0].lower()}{summary[1:]}"]
+    findings = [f"{by} method “{study.batch.method}” finds {lower_first(summary)}"]
     return further, replace(steps, findings=findings * (study.kind != "motor"))
 
 

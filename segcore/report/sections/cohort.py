@@ -9,6 +9,7 @@ from segcore.report.cohort_map import cohort_figure, is_numbered
 from segcore.report.columns import heading
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.sections.part import Part
+from segcore.wording import lower_first
 
 _MOST_BREAKS = 40
 _SAMPLE_HEADINGS = {
@@ -25,7 +26,6 @@ _SAMPLE_HEADINGS = {
 
 
 def cohort_part(fit: CohortSegmentation) -> Part:
-    paragraph, *references = fit.methods.split("\n\n")
     caption = (
         "At the top, the share of samples with a gain (red) or a loss (blue), and a triangle for "
         "each break. Below, a row for each sample: its data, then its fit."
@@ -37,7 +37,7 @@ def cohort_part(fit: CohortSegmentation) -> Part:
     if fit.breaks.size:
         widest = int(np.lexsort([fit.contributions, fit.carriers.sum(axis=1)])[-1])
         label = break_labels(fit)[widest]
-        findings += [f"The most widely shared break is at {label[0].lower()}{label[1:]}."]
+        findings += [f"The most widely shared break is at {lower_first(label)}."]
         shifts = carrier_figure(fit, widest, height=280)
         blocks += [
             Picture("The most widely shared break", shifts, f"{label}."),
@@ -66,8 +66,8 @@ def cohort_part(fit: CohortSegmentation) -> Part:
             "Samples with a break": f"{fit.carriers.any(axis=0).sum():,}",
         },
         warnings=fit.warnings,
-        methods=paragraph,
-        references=references,
+        methods=fit.methods,
+        references=fit.references,
         attachments=[
             Table("Carriers", fit.carrier_table),
             Table("Cohort segments", fit.segments),

@@ -4,18 +4,17 @@ import numpy as np
 
 from segcore.cohort import CohortSegmentation
 from segcore.molecules.analyses import Analysis
-from segcore.molecules.counting import Counts
+from segcore.molecules.counting import BleachingCounts
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.motors import Stepping
-from segcore.molecules.wording import per
-from segcore.report.document.cells import percent
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.molecule_figures import figures_of, staircase_figure
 from segcore.report.sections.cohort import cohort_part
-from segcore.report.sections.part import Part, amount, brief, evenly
-from segcore.sensitivity.words import listed, number
+from segcore.report.sections.part import Part, brief
+from segcore.report.study import evenly
+from segcore.wording import amount, listed, number, per, percent
 
-_TITLES = {Kinetics: "Kinetics", Stepping: "Motor steps", Counts: "Bleaching"}
+_TITLES = {Kinetics: "Kinetics", Stepping: "Motor steps", BleachingCounts: "Bleaching"}
 _UNPRINTED = ("Dwells", "Step sizes", "Histogram")
 """Tables that a figure shows better."""
 _LEADING = ("Rates", "Stepping")
@@ -61,12 +60,12 @@ def further_part(result: Analysis | CohortSegmentation | None) -> Part:
 def _pictures(result: Analysis) -> list[Picture]:
     """In pairs. One that is left over takes the whole width."""
     figures = [(title, figure, _caption(title)) for title, figure in figures_of(result).items()]
-    if isinstance(result, Counts) and len(result.molecules) > 1:
+    if isinstance(result, BleachingCounts) and len(result.molecules) > 1:
         figures += [
             (brief(each.trace.name), staircase_figure(each), each.summary)
             for each in evenly(result.molecules, _MOST_STAIRCASES)
         ]
-    is_one_count = isinstance(result, Counts) and len(result.molecules) == 1
+    is_one_count = isinstance(result, BleachingCounts) and len(result.molecules) == 1
     paired = 0 if is_one_count else len(figures) - len(figures) % 2
     return [
         Picture(title, figure.update_layout(height=_HEIGHT), caption, half=place < paired)
@@ -92,7 +91,7 @@ def _more_findings(result: Analysis) -> list[str]:
 
 
 def _numbers(result: Analysis) -> dict[str, str]:
-    if isinstance(result, Counts):
+    if isinstance(result, BleachingCounts):
         counts = [molecule.count for molecule in result.molecules if molecule.count]
         if len(result.molecules) == 1:
             (found,) = result.molecules

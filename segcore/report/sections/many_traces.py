@@ -8,16 +8,15 @@ import numpy as np
 import pandas as pd
 
 from segcore.batch import Batch
-from segcore.io.vocabulary import counted, some
 from segcore.molecules.overview import glance
 from segcore.report.batch_figures import gallery_figure, histogram_figure
 from segcore.report.document.content import Block, Picture, Section, Table
-from segcore.report.layout import with_unit
 from segcore.report.sections import typical
 from segcore.report.sections.one_trace import STEP_COLUMNS, fit_picture, headings
-from segcore.report.sections.part import Part, brief, evenly
+from segcore.report.sections.part import Part, brief
+from segcore.report.study import evenly
 from segcore.result import Segmentation
-from segcore.sensitivity.words import number
+from segcore.wording import counted, number, some, with_unit
 
 MOST_IN_FULL = 4
 """Up to this many traces each get a full figure. More go into a gallery."""

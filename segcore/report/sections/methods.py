@@ -10,11 +10,11 @@ import numpy as np
 from segcore.batch import Batch
 from segcore.methods.registry import method_named
 from segcore.methods.settings import Setting
+from segcore.report.columns import setting_unit
 from segcore.report.sections.part import Part
-from segcore.report.sections.study import Study
-from segcore.report.static.text import shortened
-from segcore.sensitivity.words import listed, number
+from segcore.report.study import Study
 from segcore.trace import Trace
+from segcore.wording import listed, lower_first, number, shortened
 
 _YEAR = r" \((\d{4})\)\."
 _LEARNED = (
@@ -38,7 +38,7 @@ def methods_part(study: Study) -> Part:
     references = split_references(method.citation)
     cited = "; ".join(re.sub(f"{_YEAR}.*", r", \1", reference) for reference in references)
     given = [
-        f"the {_lower(setting.label)} to {in_words(setting, batch.given[setting.name], trace)}"
+        f"the {lower_first(setting.label)} to {in_words(setting, batch.given[setting.name], trace)}"
         for setting in method.settings
         if setting.name in batch.given
     ]
@@ -58,10 +58,6 @@ def methods_part(study: Study) -> Part:
     return Part(methods=" ".join(filter(None, sentences)), references=references)
 
 
-def _lower(text: str) -> str:
-    return text[0].lower() + text[1:]
-
-
 def _models(batch: Batch) -> str:
     (usual, count), *others = Counter(fit.description for fit in batch.fits).most_common()
     is_sentence = usual.startswith("The ")
@@ -70,7 +66,7 @@ def _models(batch: Batch) -> str:
     if count <= len(batch.fits) / 2:
         return "The model differed from trace to trace."
     most = f"Most often ({count:,} of {len(batch.fits):,} traces)"
-    return f"{most}, {_lower(usual)}" if is_sentence else f"{most}, the model was: {usual}"
+    return f"{most}, {lower_first(usual)}" if is_sentence else f"{most}, the model was: {usual}"
 
 
 def in_words(setting: Setting, value: Any, trace: Trace, digits: int = 10) -> str:
@@ -78,9 +74,7 @@ def in_words(setting: Setting, value: Any, trace: Trace, digits: int = 10) -> st
         return "on" if value else "off"
     if isinstance(value, str):
         return value
-    units = {"level": trace.unit, "spread": trace.unit, "time": trace.time_unit}
-    unit = units.get(setting.measure, "points" if "length" in setting.name else "")
-    unit = "" if setting.measure == "pure" else unit
+    unit = setting_unit(setting, trace)
     text = ", ".join(f"{item:,.{digits}g}".replace("-", "−") for item in np.ravel(value).tolist())
     return f"{shortened(text, 200)} {shortened(unit, 30)}".strip()
 

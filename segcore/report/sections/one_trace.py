@@ -5,13 +5,13 @@ import pandas as pd
 
 from segcore.molecules.overview import glance
 from segcore.report.columns import heading
-from segcore.report.document.cells import percent
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.figures import count_figure, fit_figure, residual_histogram
 from segcore.report.sections.part import Part
 from segcore.report.sections.typical import key_numbers, typical_step
 from segcore.result import Segmentation
 from segcore.trace import Trace
+from segcore.wording import percent
 
 STEP_COLUMNS = (
     *("chromosome", "time", "time_low", "time_high", "level_before", "level_after"),

@@ -9,7 +9,7 @@ from segcore.report.prior_figures import robustness_figure
 from segcore.report.sections.one_trace import headings
 from segcore.report.sections.part import Part
 from segcore.sensitivity import Robustness
-from segcore.sensitivity.words import counted
+from segcore.wording import counted, lower_first
 
 _TITLE = "Prior robustness"
 _METHODS = (
@@ -40,7 +40,7 @@ def _of_one(check: Robustness) -> Part:
         ]
     return Part(
         sections=[Section(_TITLE, blocks)],
-        findings=[check.headline],
+        findings=[check.summary],
         methods=_METHODS.format(subject="the trace was"),
         attachments=[Table("Priors tried", check.priors)],
     )
@@ -60,7 +60,7 @@ def _of_many(checks: Sequence[Robustness], traces: int) -> Part:
         for check in checks
     )
     steps, firm = int(frame["steps"].sum()), int(frame["hold"].sum())
-    share = f"All {steps:,} steps" if firm == steps > 1 else f"{firm:,} of {counted(steps)}"
+    share = f"All {steps:,} steps" if firm == steps > 1 else f"{firm:,} of {counted(steps, 'step')}"
     finding = f"{share} hold{'s' * (firm == 1)} under every plausible prior."
     if not steps:
         added = (
@@ -72,7 +72,7 @@ def _of_many(checks: Sequence[Robustness], traces: int) -> Part:
     subject = "each trace was"
     if len(checks) < traces:
         sample = f"a sample of {len(checks)} of the {traces:,} traces"
-        finding, subject = f"In {sample}, {finding[0].lower()}{finding[1:]}", f"{sample} was"
+        finding, subject = f"In {sample}, {lower_first(finding)}", f"{sample} was"
     words = {"trace": "Trace", "steps": "Steps", "hold": "Steps that hold"}
     words |= {"most_lost": "Most lost to one prior", "most_gained": "Most gained by one prior"}
     caption = "Its spreadsheet gives the ranges that were tried on each trace."

@@ -2,14 +2,13 @@
 
 import platform
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any
 
 from segcore.molecules.curation import Curation
 from segcore.report.document.content import Block, Code, Facts, Section, Text
 from segcore.report.sections.methods import settings_used
-from segcore.report.sections.study import Study
+from segcore.report.study import Origin, Study
 
 _LINE = 96
 _FILES = (
@@ -18,27 +17,13 @@ _FILES = (
 )
 _ANALYSES = {
     "kinetics": ["result = segcore.fit_kinetics(data, states={states}, curation=curation)"],
-    "motor": [
-        "from segcore.molecules.motors import measure_steps",
-        "result = measure_steps(batch.fits)",
-    ],
+    "motor": ["result = segcore.measure_steps(batch)"],
     "bleaching": [
-        "from segcore.molecules.analyses import analyse",
-        "result = analyse('bleaching', data, curation)",
+        "whole = dataclasses.replace(curation, crop_bleaching=False).apply(data)",
+        "result = segcore.count_fluorophores_many(whole)",
     ],
     "cohort": ["result = segcore.segment_cohort(traces{cohort})"],
 }
-
-
-@dataclass(frozen=True, kw_only=True)
-class Origin:
-    """Where a script finds the data: in `files`, read with `options`, or else in a project."""
-
-    files: Sequence[str] = ()
-    options: Mapping[str, Any] = field(default_factory=dict)
-    project_file: str = "project.segcore"
-    advice: str = ""
-    """Where to run the script."""
 
 
 def repeating_section(study: Study, origin: Origin) -> Section:
@@ -62,7 +47,7 @@ def repeating_section(study: Study, origin: Origin) -> Section:
 
 def script(study: Study, origin: Origin) -> str:
     project, kind = study.project, study.kind
-    lines = ["import segcore", ""]
+    lines = ["import dataclasses"] * (kind == "bleaching") + ["import segcore", ""]
     if not origin.files:
         lines += [f"project = segcore.open_project({origin.project_file!r})", "data = project.data"]
     elif len(origin.files) == 1:
@@ -84,9 +69,7 @@ def script(study: Study, origin: Origin) -> str:
     ]
     if kind in _ANALYSES:
         cohort = "".join(f", {keyword}" for keyword in _keywords(project.cohort))
-        for line in _ANALYSES[kind]:
-            place = 1 if line.startswith("from ") else len(lines)
-            lines.insert(place, line.format(states=project.states, cohort=cohort))
+        lines += [line.format(states=project.states, cohort=cohort) for line in _ANALYSES[kind]]
         lines.append("print(result.summary)")
     return "\n".join(lines)
 

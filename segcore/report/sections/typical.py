@@ -6,10 +6,9 @@ import numpy as np
 
 from segcore import estimates
 from segcore.arrays import Floats
-from segcore.report.sections.part import amount
 from segcore.result import Segmentation
-from segcore.sensitivity.words import number
 from segcore.trace import FRAMES
+from segcore.wording import amount, number
 
 
 def same_units(fits: Sequence[Segmentation]) -> bool:
@@ -31,7 +30,7 @@ def dwells(fits: Sequence[Segmentation]) -> Floats:
 
 
 def noise(fit: Segmentation) -> float:
-    return estimates.root_mean_square(estimates.observed(fit.trace.values - fit.fitted))
+    return estimates.residual_noise(fit.trace.values, fit.fitted)
 
 
 def dwell_word(fit: Segmentation) -> str:

@@ -11,16 +11,8 @@ from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullLocator
 
 from segcore.report import palette
 from segcore.report.layout import Spec
-from segcore.report.static.text import (
-    FONT,
-    INK,
-    PIXEL,
-    colour,
-    shortened,
-    tick_labels,
-    title_of,
-    unmarked,
-)
+from segcore.report.static.text import FONT, INK, PIXEL, colour, tick_labels, title_of, unmarked
+from segcore.wording import shortened
 
 TICK_FONT = 0.92 * FONT
 # Between ticks, in points.

@@ -25,12 +25,6 @@ def printable(text: object) -> str:
     return _UNPRINTABLE.sub("\ufffd", str(text))
 
 
-def shortened(text: str, most: int) -> str:
-    """On one line. Both ends stay, since names often differ only in their last letters."""
-    text, half = " ".join(text.split()), most // 2
-    return text if len(text) <= most else f"{text[: most - half - 1]}…{text[-half:]}"
-
-
 def unmarked(text: object) -> str:
     """Plotly's HTML as plain text. What `literal` escaped comes back as it was."""
     text = re.sub(r"<br\s*/?>", "\n", str(text or ""))

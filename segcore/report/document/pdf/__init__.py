@@ -25,7 +25,8 @@ from segcore.report.document.pdf import style as look
 from segcore.report.document.pdf.figures import Drawing
 from segcore.report.document.pdf.style import BODY, MARGIN, SMALL, WIDTH, paragraph, style
 from segcore.report.document.pdf.tables import Together, table_flow
-from segcore.report.static.text import printable, shortened
+from segcore.report.static.text import printable
+from segcore.wording import shortened
 
 _CODE_LETTERS = 110
 _CODE_SIZE = 7.1

@@ -1,18 +1,21 @@
-"""The results that a report tells of."""
+"""What a report tells of: the results, and where their data came from."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
 
 from segcore.batch import Batch
 from segcore.cohort import segment_cohort
 from segcore.errors import InputError
 from segcore.molecules import analyses
 from segcore.project import Project
-from segcore.report.sections.part import evenly
 from segcore.result import Segmentation
 from segcore.sensitivity import Robustness, robustness
 from segcore.trace import Dataset
+
+Item = TypeVar("Item")
 
 # Each check of the priors costs about twenty fits, so a large batch is sampled.
 _MOST_UNSAMPLED = 16
@@ -32,6 +35,17 @@ class Study:
     analysis: Any
     robustness: tuple[Robustness, ...]
     warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Origin:
+    """Where a script finds the data: in `files`, read with `options`, or else in a project."""
+
+    files: Sequence[str] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
+    project_file: str = "project.segcore"
+    advice: str = ""
+    """Where to run the script."""
 
 
 def kept_traces(project: Project) -> Dataset:
@@ -80,3 +94,9 @@ def _checked(batch: Batch) -> list[Segmentation]:
     length = sum(len(fit.trace) for fit in batch.fits) // len(batch.fits)
     wanted = len(batch.fits) if len(batch.fits) <= _MOST_UNSAMPLED else _SAMPLED
     return evenly(batch.fits, min(max(_MOST_CHECKED_POINTS // length, 1), wanted))
+
+
+def evenly(items: Sequence[Item], most: int) -> list[Item]:
+    """At most `most` of `items`, from the first to the last, with no eye to their content."""
+    places = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
+    return [items[place] for place in places.tolist()]

@@ -1,0 +1,16 @@
+from segcore.wording import counted, listed, number, some
+
+
+def test_numbers_keep_three_digits_unless_an_offset_needs_more():
+    assert [number(value) for value in (1234.5, -0.012345, -0.0)] == ["1,230", "−0.0123", "0"]
+    assert number(1_000_000.25, span=1) == "1,000,000.25"
+
+
+def test_counts_and_lists():
+    assert [counted(count, "step") for count in (0, 1, 1200)] == [
+        "0 steps",
+        "1 step",
+        "1,200 steps",
+    ]
+    assert [listed("abc"[:size]) for size in range(4)] == ["", "a", "a and b", "a, b and c"]
+    assert (some("abcd"), some("abcde")) == ("a, b, c and d", "a, b, c and 2 more")

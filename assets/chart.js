@@ -2,6 +2,7 @@
 // Streamlit calls the default export again whenever the data or the theme change.
 
 const REPORT_DELAY_MS = 120;
+const [NARROW_PX, AXIS_PX, PANEL_PX] = [480, 70, 230];
 const CONFIG = {
   displaylogo: false,
   doubleClick: "autosize",
@@ -26,6 +27,13 @@ function applyTheme(layout, element) {
   layout.font = { ...layout.font, color: text, family: font };
   layout.hoverlabel = { bgcolor: background, font: { color: text, family: font } };
   layout.modebar = { bgcolor: background, color: "#8f98a3", activecolor: text };
+}
+
+// A grid is told how many panels fit side by side.
+function reportColumns(view) {
+  const { columns } = view.component.data;
+  const room = Math.min(Math.max(Math.floor((view.plot.clientWidth - AXIS_PX) / PANEL_PX), 1), 3);
+  if (columns && view.plot.clientWidth && room !== columns) view.component.setStateValue("columns", room);
 }
 
 // Sets the range of the first x axis and of all that are tied to it.
@@ -65,6 +73,8 @@ async function draw(view) {
   layout.uirevision = revision;
   layout.width = view.plot.clientWidth || undefined;
   applyTheme(layout, view.plot);
+  if (window.innerWidth < NARROW_PX) layout.font.size = 10; // Or the legend takes a line a name.
+  reportColumns(view);
   if (view.range) applyZoom(layout, view.range);
   const isNew = !view.plot.on;
   await Plotly.react(view.plot, data, layout, CONFIG);

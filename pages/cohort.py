@@ -8,7 +8,8 @@ from pages.parts.chart import chart
 from pages.parts.cohort_tabs import cohort_tabs
 from pages.parts.cohorts import cohort_fit, cohort_settings, example, picked
 from pages.parts.controls import hold, setting_control
-from pages.parts.frame import errors_in_words, open_page
+from pages.parts.frame import errors_in_words, open_page, show_warnings
+from pages.parts.onward import onward
 from pages.parts.sources import reading_notes, uploader
 from pages.parts.text import plain
 from segcore.cohort import CARRIER_PRIOR, MODEL, ROBUST
@@ -40,7 +41,13 @@ with st.container(gap="xxsmall"), errors_in_words():
         fit = cohort_fit(data)
     st.header(plain(fit.summary), anchor=False)
 
-if fit is not None:
+if fit is None:
+    st.markdown(
+        "This page finds the breaks that samples share, when all were measured at the same places "
+        "or times. To see how, switch on **Show the simulated cohort instead**."
+    )
+    onward("molecules", "Separate molecules belong on the Molecules page")
+else:
     choice, key = picked(fit, revision), f"cohort/sample/{revision}"
     sample_box.selectbox(
         "Sample in the lowest panel",
@@ -68,8 +75,7 @@ if fit is not None:
             "Click a row for that sample's profile, or a triangle for that break's carriers. "
             "Drag to zoom; double-click to see it all."
         )
-        for warning in fit.warnings:
-            st.warning(plain(warning), icon=":material/info:")
+        show_warnings(fit.warnings)
         if data is workspace.data:
             reading_notes(workspace)
     cohort_tabs(fit, choice, revision)

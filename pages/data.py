@@ -7,12 +7,13 @@ import streamlit as st
 from pages.parts.chart import chart
 from pages.parts.fits import current_fit
 from pages.parts.frame import errors_in_words, open_page
+from pages.parts.onward import after_the_steps, onward
 from pages.parts.reading import corrections, how_it_was_read, load_files, preview_tables
 from pages.parts.simulation_form import simulation_form
 from pages.parts.sources import trace_picker, uploader
 from pages.parts.text import plain
 from segcore.report.figures import fit_figure, trace_figure
-from segcore.simulate import EXAMPLES
+from segcore.simulate.examples import EXAMPLES
 
 workspace = open_page()
 
@@ -43,6 +44,9 @@ with choose:
 
 with preview:
     st.header(plain(workspace.source), anchor=False)
+    with st.container(horizontal=True):
+        onward("segment", "Adjust and download the steps")
+        after_the_steps(workspace)
     with st.container():
         how_it_was_read(workspace)
         trace_picker(workspace)
@@ -56,10 +60,5 @@ with preview:
         key="preview",
         label="The trace that was read",
         revision=workspace.revision,
-    )
-    st.page_link(
-        "pages/segment.py",
-        label="Adjust the priors and download the steps",
-        icon=":material/arrow_forward:",
     )
     preview_tables(workspace)

@@ -8,9 +8,11 @@ from pages.parts.frame import open_page
 from pages.parts.molecule_results import results
 from pages.parts.molecule_review import gallery, one_molecule
 from pages.parts.molecule_table import chosen_order, molecule_table
+from pages.parts.onward import onward
 from pages.parts.settings_form import method_picker
 from pages.parts.sources import uploader
-from segcore.molecules.wording import counted
+from segcore.molecules.fret import is_fret
+from segcore.wording import counted
 
 REVIEW, GALLERY, RESULTS = "Review", "Gallery", "Results"
 
@@ -28,8 +30,8 @@ remembered = f"molecule-view/{workspace.loads}"
 view = st.session_state.get(remembered, REVIEW if total > 1 else RESULTS)
 
 
-def switch() -> None:
-    st.session_state[remembered] = st.session_state["molecule-view"] or view
+def switch(to: str | None = None) -> None:
+    st.session_state[remembered] = to or st.session_state["molecule-view"] or view
 
 
 with st.container(horizontal=True, vertical_alignment="center"):
@@ -43,6 +45,11 @@ with st.container(horizontal=True, vertical_alignment="center"):
         on_change=switch,
         label_visibility="collapsed",
     )
+    if view == RESULTS:
+        onward("report", "Make a report")
+    else:
+        label = "Get the rates" if is_fret(workspace.data[0]) else "Measure them"
+        st.button(label, type="primary", on_click=switch, args=(RESULTS,))
 
 if view == REVIEW:
     one_molecule(workspace, order)

@@ -5,8 +5,8 @@ from dataclasses import replace
 import streamlit as st
 
 from pages.parts.cache import trace_key
-from pages.parts.fits import cached_fit, show_warnings, working
-from pages.parts.frame import errors_in_words, open_page
+from pages.parts.fits import cached_fit, working
+from pages.parts.frame import errors_in_words, open_page, show_warnings
 from pages.parts.jobs import computed
 from pages.parts.online_inputs import model_picker, replicate_picker, simulator
 from pages.parts.online_player import player
@@ -50,5 +50,5 @@ if fit is not None and film is not None:
     revision = f"{workspace.revision}/{trace.digest[:12]}"
     player(fit, film, revision)
     with st.container():
-        show_warnings(fit)
+        show_warnings(fit.warnings)
     online_tabs(fit, film, f"{revision}/{method}")

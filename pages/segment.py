@@ -6,8 +6,9 @@ import streamlit as st
 
 from pages.parts.chart import chart
 from pages.parts.fit_tabs import fit_tabs
-from pages.parts.fits import current_fit, show_warnings
-from pages.parts.frame import errors_in_words, open_page
+from pages.parts.fits import current_fit
+from pages.parts.frame import errors_in_words, open_page, show_warnings
+from pages.parts.onward import after_the_steps
 from pages.parts.settings_form import method_picker, settings_form
 from pages.parts.sources import reading_notes, trace_picker, uploader
 from pages.parts.text import plain
@@ -25,6 +26,10 @@ trace, fit = workspace.trace, None
 with st.container(gap="xxsmall"), errors_in_words():
     # Progress shows beside the name, so that the chart below stays where it is.
     with st.container(horizontal=True, vertical_alignment="center"):
+        about = st.container(horizontal=True, vertical_alignment="center")
+        with st.container(horizontal=True, width="content", gap="xsmall"):
+            after_the_steps(workspace)
+    with about:
         names = dict.fromkeys([workspace.source, trace.name])
         st.caption(plain(" · ".join(names)), width="content")
         fit = current_fit(workspace)
@@ -43,6 +48,6 @@ with st.sidebar:
 if fit is not None:
     with st.container():
         st.caption(f"{plain(fit.description)} Drag to zoom; double-click to see it all.")
-        show_warnings(fit)
+        show_warnings(fit.warnings)
         reading_notes(workspace)
     fit_tabs(fit, workspace.revision)

@@ -32,11 +32,13 @@ def chart(
     label: str,
     revision: str = "",
     clicks: bool = False,
+    grid: bool = False,
 ) -> Click | None:
     """Draw `figure`, or what it returns for the visible range of x.
 
     The zoom is kept until `revision` changes. `label` says what is shown, for screen readers.
     With `clicks`, a click on a point reruns the page and is returned that once.
+    With `grid`, the page reruns whenever `grid_columns(key)` changes.
     """
     window = visible_range(key, revision)
     drawn = figure if isinstance(figure, go.Figure) else figure(window)
@@ -48,6 +50,7 @@ def chart(
         "revision": revision,
         "range": window,
         "clicks": clicks,
+        "columns": grid and grid_columns(key),
     }
 
     def remember_zoom() -> None:
@@ -61,6 +64,7 @@ def chart(
             height=height,
             on_zoom_change=remember_zoom,
             on_click_change=lambda: None,
+            on_columns_change=lambda: None,
         )
         _send_library()
     click = result.get("click")
@@ -74,6 +78,12 @@ def visible_range(key: str, revision: str = "") -> Window:
         return None
     low, high = zoom["range"]
     return low, high
+
+
+def grid_columns(key: str) -> int:
+    """How many small panels fit across the chart with this key."""
+    columns = st.session_state.get(key, {}).get("columns")
+    return columns if columns in (1, 2) else 3
 
 
 def begin_run() -> None:

@@ -12,13 +12,14 @@ from pages.parts.chart import chart
 from pages.parts.controls import hold
 from pages.parts.criterion_view import criterion_view, has_criterion
 from pages.parts.examined import Examined, frozen
+from pages.parts.frame import show_warnings
 from pages.parts.links import pins_from_text, pins_to_text, whole
 from pages.parts.tables import download
 from pages.parts.text import plain
 from segcore import InputError
 from segcore.report.comparison_figures import PARTS, comparison_figure
-from segcore.sensitivity.comparing import USUAL, Attempt, Choice, Comparison, attempt
-from segcore.sensitivity.words import odds
+from segcore.sensitivity.comparing import USUAL, Attempt, Choice, Comparison, attempt, comparison_of
+from segcore.wording import odds
 
 LAYOUTS = ("overlaid", "stacked")
 _MOST_MARGIN = 10_000
@@ -84,13 +85,12 @@ def comparison_view(examined: Examined, state: ComparisonState) -> None:
     choices = state.pins + [current] * (current not in [*state.pins, state.dropped])
     with st.container(gap=None):
         attempts = [_attempt(examined, choice) for choice in choices]
-    result = Comparison.of(examined.trace, zip(choices, attempts, strict=True), state.margin)
+    result = comparison_of(examined.trace, zip(choices, attempts, strict=True), state.margin)
     st.header(plain(result.summary), anchor=False)
     _pins(state, current)
     _controls(state)
     with st.container():
-        for label, reason in result.refused.items():
-            st.warning(plain(f"{label}: {reason}"), icon=":material/info:")
+        show_warnings([f"{label}: {reason}" for label, reason in result.refused.items()])
     if not result.fits:
         return
     draw = partial(comparison_figure, result, stacked=state.layout == "stacked", parts=state.show)

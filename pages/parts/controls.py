@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -12,6 +13,7 @@ from pages.parts.stops import stops
 from pages.parts.text import plain
 from segcore import InputError, Trace
 from segcore.methods.settings import Setting
+from segcore.report.columns import setting_unit
 
 PAGE = "page-shown"
 
@@ -65,7 +67,7 @@ def setting_control(
         st.text_input(plain(setting.label), key=text, placeholder=hint, args=(_numbers,), **common)
     else:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            widget = _number_box if typed else _slider
+            widget = _number_box if typed else partial(_slider, unit=setting_unit(setting, trace))
             widget(setting, label, value, stops(setting, trace), key, common)
             st.button(
                 "",
@@ -79,7 +81,13 @@ def setting_control(
 
 
 def _slider(
-    setting: Setting, label: str, value: Any, values: list[float], key: str, common: dict[str, Any]
+    setting: Setting,
+    label: str,
+    value: Any,
+    values: list[float],
+    key: str,
+    common: dict[str, Any],
+    unit: str,
 ) -> None:
     # The browser knows a stop by its text, so no two may read the same.
     numbers = sorted({*values, *([] if value is None else [value])})
@@ -89,6 +97,10 @@ def _slider(
         gap = min((abs(value - number) for number in values), default=abs(value))
         fair = (text for text in shorter if abs(float(text.replace(",", "")) - value) < gap / 2)
         texts[value] = next(fair, repr(value))
+    if unit:
+        texts = {number: f"{text} {plain(unit)}" for number, text in texts.items()}
+    if unit == "points" and 1 in texts:
+        texts[1] = "1 point"
     is_estimated = setting.unset == Setting.unset
     can_be_off = value is None or (setting.default is None and not is_estimated)
     options: list[Any] = [setting.unset, *numbers] if can_be_off else numbers

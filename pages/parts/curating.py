@@ -87,11 +87,13 @@ def curation_notice(workspace: Workspace) -> None:
     """For pages that analyse the current trace: what was done to it, and the way back."""
     curation = workspace.curation
     dropped = "Dropped from the results over molecules. " * (workspace.index in curation.dropped)
-    if text := dropped + changes_made(workspace):
-        st.caption(plain(text))
-        st.page_link("pages/molecules.py", label="Change that", icon=":material/crop:")
-    if is_fret(workspace.data[workspace.index]) and (text or not curation.crop_bleaching):
-        _bleaching_switch(workspace)
+    text = dropped + changes_made(workspace)
+    with st.container(horizontal=True, vertical_alignment="center", gap="xxsmall"):
+        if text:
+            st.caption(plain(text), width="content")
+            st.page_link("pages/molecules.py", label="Change that", icon=":material/crop:")
+        if is_fret(workspace.data[workspace.index]) and not curation.crop_bleaching:
+            _bleaching_switch(workspace)
 
 
 def crop_controls(workspace: Workspace, chart_key: str) -> None:

@@ -9,9 +9,9 @@ from pages.parts.cache import RESULTS, trace_key
 from pages.parts.chart import chart
 from pages.parts.criterion_view import criterion_view, has_criterion
 from pages.parts.genomic import genomic_downloads
-from pages.parts.tables import download, in_words, show_details, show_table
+from pages.parts.model_view import model_view
+from pages.parts.tables import download, show_table
 from segcore import Segmentation
-from segcore.methods.registry import METHODS
 from segcore.report import figures
 
 LEADING_COLUMNS = ("chromosome", "time", "probability", "size", "size_sd")
@@ -25,7 +25,7 @@ def fit_tabs(fit: Segmentation, revision: str) -> None:
         "Every point": _points,
         "How many segments?": _count,
         "Residuals": partial(_residuals, revision=revision),
-        "Model": _model,
+        "Model": model_view,
     }
     tabs = st.tabs(list(contents), key="fit-tab", on_change="rerun")
     for tab, show in zip(tabs, contents.values(), strict=True):
@@ -85,22 +85,3 @@ def _residuals(fit: Segmentation, revision: str) -> None:
         histogram = figures.residual_histogram(fit)
         chart(histogram, key="histogram", label="Histogram of residuals", revision=revision)
     download("Download every point", lambda: fit.points, fit.trace.name, "points")
-
-
-def _model(fit: Segmentation) -> None:
-    method = METHODS[fit.method]
-    labels = {setting.name: setting.label for setting in method.settings}
-    used = (
-        f"{labels.get(name, name)} = {in_words(value)}"
-        for name, value in fit.settings.items()
-        if value is not None
-    )
-    facts = {
-        "Method": method.title,
-        "Source": method.citation,
-        "Model": fit.description,
-        "Settings": "; ".join(used) or "none",
-        "Computation": "exact" if fit.exact else "fast: negligible segmentations were left out",
-    }
-    evidence = {} if fit.log_evidence is None else {"Log evidence": fit.log_evidence}
-    show_details({**facts, **evidence, **fit.details}, fit.trace.name)

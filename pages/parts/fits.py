@@ -10,7 +10,6 @@ import streamlit as st
 import segcore
 from pages.parts.cache import trace_key
 from pages.parts.jobs import computed
-from pages.parts.text import plain
 from pages.parts.workspace import Workspace, current_workspace
 from segcore import Segmentation, Trace, workload
 
@@ -44,8 +43,3 @@ def current_fit(workspace: Workspace) -> Segmentation:
     """The current trace under the current method and settings."""
     with working(workspace.method):
         return cached_fit(workspace.trace, workspace.method, dict(workspace.settings))
-
-
-def show_warnings(fit: Segmentation) -> None:
-    for warning in fit.warnings:
-        st.warning(plain(warning), icon=":material/info:")

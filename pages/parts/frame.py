@@ -4,6 +4,7 @@ import logging
 import runpy
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import streamlit as st
@@ -15,12 +16,11 @@ from pages.parts.text import plain
 from pages.parts.workspace import Workspace, current_workspace
 from segcore import InputError
 
-NAVIGATED = "navigated"
+_is_framed = ContextVar("is_framed", default=False)
 
 
 def navigate(pages: Sequence[Any]) -> None:
     """Show the menu of `pages` and run the one that is chosen."""
-    st.session_state[NAVIGATED] = True
     # Streamlit serves the opening page only at the root; let /segment lead there too.
     opening = next(page for page in pages if page.url_path == "")
     alias = st.Page(
@@ -35,13 +35,17 @@ def navigate(pages: Sequence[Any]) -> None:
     st.logo(str(ASSETS / "logo.svg"), icon_image=icon)
     st.session_state[PAGE] = page.title
     begin_run()
-    with errors_in_words():
-        page.run()
+    token = _is_framed.set(True)
+    try:
+        with errors_in_words():
+            page.run()
+    finally:
+        _is_framed.reset(token)
 
 
 def open_page() -> Workspace:
     """The first call of every page."""
-    if NAVIGATED not in st.session_state:
+    if not _is_framed.get():
         # Until app.py has run once, Streamlit answers a deep link with the bare page.
         runpy.run_path(str(ROOT / "app.py"))
         st.stop()
@@ -62,3 +66,10 @@ def errors_in_words() -> Iterator[None]:
             "The details are in the window from which the app was started.",
             icon=":material/bug_report:",
         )
+
+
+def show_warnings(warnings: Sequence[str]) -> None:
+    """In one box, so that several do not push the result off the screen."""
+    if warnings:
+        bullet = "- " if len(warnings) > 1 else ""
+        st.warning("\n".join(bullet + plain(each) for each in warnings), icon=":material/info:")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
 
@@ -12,14 +12,19 @@ from pages.parts.workspace import Workspace
 from segcore import InputError
 from segcore.methods.as_text import from_text, to_text
 from segcore.methods.registry import method_named
+from segcore.molecules.curation import Curation
 from segcore.sensitivity import Choice
-from segcore.simulate import EXAMPLES
+from segcore.simulate.examples import EXAMPLES
 from segcore.simulate.request import Simulation
 
 Link = dict[str, str]
 _OWN_DATA = (
     "This link was made on somebody's own data, which a link cannot carry. Its settings are "
     "shown on an example."
+)
+_LOCAL_ADDRESS = (
+    "This address means “my own computer”, so it works for those who run segcore themselves. "
+    "For a class without it, host the app: see `docs/hosting.md`."
 )
 
 
@@ -41,6 +46,7 @@ def follow(link: Mapping[str, str], workspace: Workspace) -> None:
         load_simulation(workspace, Simulation(link["sim"], given, whole(link, "seed", 0)))
     elif link.get("example") in EXAMPLES:
         workspace.load_example(link["example"])
+        workspace.index = min(max(whole(link, "trace", 1), 1), len(workspace.data)) - 1
     elif "data" in link:
         st.info(_OWN_DATA, icon=":material/info:")
     if "method" in link:
@@ -53,8 +59,8 @@ def link_of(workspace: Workspace) -> Link:
     if simulation := Simulation.of(workspace.trace):
         given = {f"sim.{name}": to_text(value) for name, value in simulation.given.items()}
         data = {"sim": simulation.name, **given, "seed": str(simulation.seed)}
-    elif example := workspace.trace.truth and _examples().get(workspace.trace.digest):
-        data = {"example": example}
+    elif example := _examples().get(workspace.trace.digest):
+        data = example
     else:
         data = {"data": "own"}
     settings = {name: to_text(value) for name, value in workspace.settings.items()}
@@ -91,9 +97,10 @@ def publish(link: Mapping[str, str]) -> None:
         st.caption(
             "The link holds the settings but not your data."
             if "data" in link
-            else "The link holds the simulation, its seed and the settings. It opens this view for "
-            "anyone who can reach this address, or who runs segcore at the same one."
+            else "The link holds the simulation, its seed and the settings."
         )
+        if urlsplit(st.context.url or "").hostname in ("127.0.0.1", "localhost"):
+            st.caption(_LOCAL_ADDRESS)
 
 
 def _choice(name: str, texts: Iterable[tuple[str, str]]) -> Choice:
@@ -104,5 +111,10 @@ def _choice(name: str, texts: Iterable[tuple[str, str]]) -> Choice:
 
 
 @cache
-def _examples() -> dict[str, str]:
-    return {example.make().digest: name for name, example in EXAMPLES.items()}
+def _examples() -> dict[str, Link]:
+    """The link to each trace of the examples, by its digest as the pages show it."""
+    return {
+        trace.digest: {"example": name} | ({"trace": str(number)} if number > 1 else {})
+        for name, example in EXAMPLES.items()
+        for number, trace in enumerate(Curation().apply(example.dataset()), start=1)
+    }

@@ -11,13 +11,15 @@ from pages.parts.cache import trace_key
 from pages.parts.chart import chart
 from pages.parts.controls import hold
 from pages.parts.fits import working
+from pages.parts.frame import show_warnings
 from pages.parts.jobs import computed
+from pages.parts.sources import reading_notes
 from pages.parts.tables import download, show_table
 from pages.parts.text import plain
 from pages.parts.workspace import Workspace
 from segcore import InputError, Kinetics, workload
 from segcore.molecules.analyses import KINDS, Analysis, analyse, suggest
-from segcore.molecules.counting import Counts
+from segcore.molecules.counting import BleachingCounts
 from segcore.molecules.switching.search import MOST_STATES
 from segcore.report.molecule_figures import (
     count_probability_figure,
@@ -57,8 +59,8 @@ def results(workspace: Workspace) -> None:
         st.subheader(plain(result.summary), anchor=False)
         if isinstance(result, Kinetics) and result.cross_check:
             st.markdown(plain(result.cross_check))
-        for warning in result.warnings:
-            st.warning(plain(warning), icon=":material/info:")
+        show_warnings(result.warnings)
+        reading_notes(workspace)
     parts = [partial(_tables, result, kind), partial(_figures, result, f"{workspace.loads}/{kind}")]
     # The answer of kinetics is its table of rates; that of the others, a histogram.
     for part in parts if kind == "kinetics" else parts[::-1]:
@@ -119,7 +121,7 @@ def _figures(result: Analysis, revision: str) -> None:
 def _one_trace(workspace: Workspace, result: Analysis) -> None:
     """How the result reads one molecule, so that it can be checked by eye."""
     traces = list(result.data) if isinstance(result, Kinetics) else []
-    if isinstance(result, Counts) and len(result.molecules) > 1:
+    if isinstance(result, BleachingCounts) and len(result.molecules) > 1:
         traces = [molecule.trace for molecule in result.molecules]
     if not traces:
         return
@@ -132,7 +134,7 @@ def _one_trace(workspace: Workspace, result: Analysis) -> None:
     draw = partial(chart, revision=f"{workspace.loads}/{index}")
     if isinstance(result, Kinetics):
         draw(partial(states_figure, result, index), key="checked", label="The states of one trace")
-    elif isinstance(result, Counts):
+    elif isinstance(result, BleachingCounts):
         molecule, (wide, narrow) = result.molecules[index], st.columns([2, 1])
         with wide:
             draw(partial(staircase_figure, molecule), key="checked", label=molecule.summary)

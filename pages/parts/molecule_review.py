@@ -45,10 +45,11 @@ def one_molecule(workspace: Workspace, order: list[int]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         status = ":red-badge[Dropped]" if index in curation.dropped else ":green-badge[Kept]"
         st.markdown(f"**{index + 1}\\. {plain(workspace.trace.name)}** {status}", width="stretch")
-        st.button("← Previous", on_click=_move, args=(workspace, order, -1))
-        st.button("Keep (K)", on_click=_judge, args=(workspace, order, True))
-        st.button("Drop (D)", on_click=_judge, args=(workspace, order, False))
-        st.button("Next →", on_click=_move, args=(workspace, order, 1))
+        with st.container(horizontal=True, width="content", gap="xsmall"):
+            st.button("← Previous", on_click=_move, args=(workspace, order, -1))
+            st.button("Keep (K)", on_click=_judge, args=(workspace, order, True))
+            st.button("Drop (D)", on_click=_judge, args=(workspace, order, False))
+            st.button("Next →", on_click=_move, args=(workspace, order, 1))
     with st.container(gap=None):
         _listen(workspace, order)
         with st.container(horizontal=True), errors_in_words():

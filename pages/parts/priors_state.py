@@ -87,8 +87,9 @@ def lesson_card(state: PriorsState) -> None:
         return
     lesson = LESSONS[state.lesson]
     with st.container(border=True, gap="xsmall"):
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            st.markdown(f"**{plain(lesson.question)}**", width="stretch")
+        question, buttons = st.columns([7, 3], vertical_alignment="center")
+        question.markdown(f"**{plain(lesson.question)}**")
+        with buttons, st.container(horizontal=True, vertical_alignment="center"):
             # Hidden at first, so that a class can guess.
             reveal = st.toggle("What to notice", key=f"notice/{state.lesson}", width=140)
             st.button("Leave", icon=":material/close:", type="tertiary", on_click=_leave)

@@ -78,7 +78,7 @@ def preview_tables(workspace: Workspace) -> None:
     data = workspace.data
     tabs = st.tabs(["First rows", "All traces", *(["Left out"] if data.failures else [])])
     with tabs[0]:
-        show_table(first_rows(workspace.trace))
+        show_table(first_rows(data[workspace.index]))
     with tabs[1]:
         show_table(overview(data[:MOST_ROWS]))
         if len(data) > MOST_ROWS:

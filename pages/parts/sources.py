@@ -9,7 +9,7 @@ from pages.parts.projects import opened_as_project
 from pages.parts.reading import awaits_correction, load_files
 from pages.parts.text import plain
 from pages.parts.workspace import Workspace
-from segcore.io.vocabulary import some
+from segcore.wording import some
 
 
 def uploader(workspace: Workspace, label: str = "Drop your traces here") -> None:
@@ -60,7 +60,9 @@ def reading_notes(workspace: Workspace) -> None:
     if data.failures:
         names = some(list(data.failures))
         st.warning(f"Could not read {plain(names)}.", icon=":material/info:")
-    if data.description:
-        st.caption(plain(" ".join([f"Read as {data.description}.", *data.doubts[:2]])))
     if data.description or awaits_correction(workspace):
-        st.page_link("pages/data.py", label="Check how the data were read", icon=":material/rule:")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if data.description:
+                st.caption(plain(" ".join([f"Read as {data.description}.", *data.doubts[:2]])))
+            label = "Check how the data were read"
+            st.page_link("pages/data.py", label=label, icon=":material/rule:")

@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.parts.chart import chart
+from pages.parts.chart import chart, grid_columns
 from pages.parts.controls import hold
 from pages.parts.examined import Examined, frozen
 from pages.parts.tables import download
@@ -20,6 +20,8 @@ from segcore.methods.settings import Setting
 from segcore.report import sweep_figures
 from segcore.sensitivity import Sweep, sweep
 from segcore.sensitivity.ranges import numeric_settings, spaced
+from segcore.sensitivity.sweeping import FLAT_SPACING
+from segcore.workload import SWEEP_FITS
 
 _HINTS = {
     "fits": "Click a panel to use its value. Drag to zoom them all.",
@@ -69,7 +71,7 @@ def sweep_view(examined: Examined, state: SweepState, view: str) -> None:
     def adopt(value: float) -> None:
         workspace.settings[state.setting] = result.setting.checked(value)
 
-    if result.best is not None:
+    if result.best is not None and result.caution != FLAT_SPACING:
         controls.button(
             plain(f"Use the best evidence, {result.stated(result.best)}"),
             icon=":material/warning:" if result.caution else ":material/star:",
@@ -82,7 +84,7 @@ def sweep_view(examined: Examined, state: SweepState, view: str) -> None:
         adopt(clicked)
         st.rerun()
     st.caption(_HINTS[view])
-    if result.caution:
+    if result.caution and (view == "evidence" or result.caution != FLAT_SPACING):
         st.info(plain(result.caution), icon=":material/star:")
     if result.refused:
         value, reason = next(iter(result.refused.items()))
@@ -132,7 +134,7 @@ def _sweep(examined: Examined, state: SweepState) -> Sweep:
     def run(values: tuple[float, ...] | None) -> Sweep:
         key = "sweep", state.setting, values, frozen(others)
         make = partial(sweep, examined.trace, state.setting, values, method, **others)
-        swept = examined.cached(key, method, "Sweeping", make)
+        swept = examined.cached(key, method, "Sweeping", make, SWEEP_FITS)
         return examined.cached((key, current), method, "Sweeping", partial(swept.at, current))
 
     low, high = state.low, state.high
@@ -151,7 +153,8 @@ def _chart(result: Sweep, view: str, revision: str) -> Any:
     common: dict[str, Any] = {"key": f"sweep-{view}", "revision": revision, "clicks": True}
     if view == "fits":
         label = "The fit at each value"
-        click = chart(partial(sweep_figures.grid_figure, result), label=label, **common)
+        draw = partial(sweep_figures.grid_figure, result, columns=grid_columns(common["key"]))
+        click = chart(draw, label=label, grid=True, **common)
         return click and values[click.layer // sweep_figures.layers_in_cell(result)]
     if view == "probability":
         label = "Break probability over position and value"

@@ -1,18 +1,19 @@
 """Tables on a page, and their downloads."""
 
-from collections.abc import Callable, Mapping
-from numbers import Integral, Real
+import re
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from pages.parts.text import file_stem, plain
+from pages.parts.text import file_stem
 from segcore import Trace
 from segcore.io.export import csv_bytes
 from segcore.report.columns import heading
 
 MOST_ROWS = 2000
+_TIME = re.compile("(start_|end_)?time", re.IGNORECASE)
 
 
 def show_table(table: pd.DataFrame, trace: Trace | None = None) -> None:
@@ -38,30 +39,6 @@ def download(label: str, table: Callable[[], pd.DataFrame], *name: str) -> None:
     )
 
 
-def show_details(details: Mapping[str, Any], name: str) -> None:
-    """Titled numbers, sentences and tables, such as `fit.details`. `name` starts file names."""
-    for title, value in details.items():
-        if not isinstance(value, pd.DataFrame | pd.Series):
-            st.markdown(f"**{plain(title)}:** {plain(in_words(value))}")
-            continue
-        table = pd.DataFrame(value)
-        is_numbered = table.index.names == [None] and table.index.dtype.kind == "i"
-        table = table if is_numbered else table.reset_index()
-        st.markdown(f"**{plain(title)}**")
-        show_table(table)
-        download("Download", table.copy, name, title)
-
-
-def in_words(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, Real):
-        return f"{value:,}" if isinstance(value, Integral) else f"{value:,.6g}"
-    if isinstance(value, list | tuple):
-        return ", ".join(map(in_words, value))
-    return "off" if value is None else str(value)
-
-
 def _column(label: str, values: pd.Series) -> Any:
     if values.dtype.kind != "f":
         return st.column_config.Column(label)
@@ -69,6 +46,6 @@ def _column(label: str, values: pd.Series) -> Any:
         return st.column_config.ProgressColumn(label, format="percent", min_value=0, max_value=1)
     # Times must tell neighbouring points apart, and so must levels that sit on a large offset.
     spread, size = values.max() - values.min(), values.abs().max()
-    is_fine = "time" in str(values.name) or size > 100 * spread > 0
+    is_fine = _TIME.match(str(values.name)) or size > 100 * spread > 0
     digits = 12 if is_fine else max(4, len(f"{size:.0f}"))
     return st.column_config.NumberColumn(label, format=f"%.{min(digits, 15)}g")

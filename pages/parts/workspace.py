@@ -10,7 +10,7 @@ import streamlit as st
 from segcore import Dataset, Trace
 from segcore.methods.registry import DEFAULT_METHOD, METHODS
 from segcore.molecules.curation import Curation
-from segcore.simulate import EXAMPLES
+from segcore.simulate.examples import EXAMPLES
 
 Files = Sequence[tuple[str, bytes]]
 
@@ -92,4 +92,4 @@ def current_workspace() -> Workspace:
 
 
 def _example(name: str) -> tuple[Dataset, str]:
-    return Dataset([EXAMPLES[name].make()]), "Simulated example"
+    return EXAMPLES[name].dataset(), "Simulated example"

@@ -1,7 +1,5 @@
 """Bayesian step finding: where a noisy trace changes level, and how sure each change is."""
 
-from importlib.metadata import version as _version
-
 from segcore import metrics, sensitivity, simulate
 from segcore.batch import Batch, Failure, segment_many
 from segcore.cohort import CohortSegmentation, segment_cohort
@@ -20,8 +18,7 @@ from segcore.report.writing import write_report
 from segcore.result import Segmentation
 from segcore.segmenting import segment
 from segcore.trace import Dataset, Trace
-
-__version__ = _version("segcore")
+from segcore.version import __version__ as __version__
 
 __all__ = [
     "Batch",

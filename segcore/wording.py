@@ -1,6 +1,7 @@
 """Numbers, counts and lists as they read in a sentence or a heading."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 from segcore.trace import FRAMES
 
@@ -41,6 +42,19 @@ def some(names: Sequence[str], most: int = 4) -> str:
     """As `listed`, but a long list becomes "a, b, c and 7 more"."""
     more = len(names) - most + 1
     return listed(names if len(names) <= most else [*names[: most - 1], f"{more:,} more"])
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """The names, with a number after each repeat."""
+    made, taken = [], Counter[str]()
+    for name in names:
+        unique = name
+        while taken[unique]:
+            taken[name] += 1
+            unique = f"{name} ({taken[name]})"
+        taken[unique] += 1
+        made.append(unique)
+    return made
 
 
 def shortened(text: str, most: int) -> str:

@@ -1,4 +1,4 @@
-from segcore.wording import counted, listed, number, some
+from segcore.wording import counted, distinct, listed, number, some
 
 
 def test_numbers_keep_three_digits_unless_an_offset_needs_more():
@@ -14,3 +14,7 @@ def test_counts_and_lists():
     ]
     assert [listed("abc"[:size]) for size in range(4)] == ["", "a", "a and b", "a, b and c"]
     assert (some("abcd"), some("abcde")) == ("a, b, c and d", "a, b, c and 2 more")
+
+
+def test_repeated_names_are_numbered():
+    assert distinct(["a", "a (2)", "a", "a"]) == ["a", "a (2)", "a (3)", "a (4)"]

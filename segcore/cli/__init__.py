@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from segcore import __version__
 from segcore.cli import (
     app,
     bleach,
@@ -21,6 +20,7 @@ from segcore.cli import (
 )
 from segcore.cli.output import note
 from segcore.errors import InputError
+from segcore.version import __version__
 
 commands = typer.Typer(
     help="Find the steps in noisy traces, and how sure each is.",

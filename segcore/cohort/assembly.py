@@ -1,7 +1,6 @@
 """From a finished search to the result's arrays and tables, in the samples' own units."""
 
 from collections.abc import Mapping
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from segcore.cohort.levels import Profile
 from segcore.cohort.result import CohortSegmentation
 from segcore.cohort.search import Search, Step
 from segcore.trace import Dataset, Trace
+from segcore.wording import distinct
 
 CALLS = np.array(["loss", "neutral", "gain"])
 
@@ -22,7 +22,7 @@ def assemble(
     data: Dataset, searched: Ints, fit: Fit | None, settings: Mapping[str, Any]
 ) -> CohortSegmentation:
     """`searched` are the samples that vary, and so took part in `fit`."""
-    axis, names = data[0], wording.distinct(trace.name for trace in data)
+    axis, names = data[0], distinct(trace.name for trace in data)
     found = dict(zip(searched.tolist(), _in_own_units(fit), strict=True)) if fit else {}
     profiles = [found.get(row) or _flat(trace) for row, trace in enumerate(data)]
     walls = [0, *(piece.stop for piece in axis.pieces)]
@@ -46,7 +46,7 @@ def assemble(
         samples=samples,
         frequency=_frequency(axis, profiles),
         intervals=intervals,
-        settings=MappingProxyType(dict(settings)),
+        settings=dict(settings),
         warnings=wording.warnings(samples, len(axis)),
     )
 

@@ -12,6 +12,7 @@ from segcore.cohort import wording
 from segcore.io.genomic_export import to_seg
 from segcore.methods.zhang import CITATION
 from segcore.trace import Dataset
+from segcore.wording import distinct
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -89,7 +90,7 @@ class CohortSegmentation:
     def fitted_table(self) -> pd.DataFrame:
         """The fitted matrix, with a row for each probe and a column for each sample."""
         places = self._at(np.arange(self.fitted.shape[1]))
-        names = wording.distinct([*places, *self.samples["sample"]])[places.shape[1] :]
+        names = distinct([*places, *self.samples["sample"]])[places.shape[1] :]
         return places.join(pd.DataFrame(self.fitted.T, columns=names))
 
     def to_seg(self) -> str:

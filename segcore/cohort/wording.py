@@ -1,6 +1,6 @@
 """A cohort's result in words."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -88,15 +88,3 @@ def warnings(samples: pd.DataFrame, probes: int) -> tuple[str, ...]:
     if outliers > COMMON_OUTLIERS * probes * len(samples):
         notes.append(f"Left out of the fit: {counted(outliers, 'outlying value')}.")
     return tuple(notes)
-
-
-def distinct(names: Iterable[str]) -> list[str]:
-    """The names, with a number after each repeat."""
-    seen: dict[str, None] = {}
-    for name in names:
-        unique, number = name, 1
-        while unique in seen:
-            number += 1
-            unique = f"{name} ({number})"
-        seen[unique] = None
-    return list(seen)

@@ -1,7 +1,7 @@
 """The way from files to a `Dataset`: unpack, decode, guess, build, name."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
@@ -20,7 +20,7 @@ from segcore.io.options import Options, checked, listed
 from segcore.io.sources import File, PathLike, Source, from_paths, unpack
 from segcore.io.table import Doubt, Grid, Table
 from segcore.trace import Dataset, Trace
-from segcore.wording import counted, some
+from segcore.wording import counted, distinct, some
 
 
 def read(source: PathLike | Iterable[PathLike], **options: Unpack[Options]) -> Dataset:
@@ -157,19 +157,16 @@ def _dataset(readings: list[_Reading]) -> Dataset:
         others = f" Nor can the {counted(len(failures) - 1, 'other')}." if len(failures) > 1 else ""
         raise InputError(f"Cannot read {name}: {reason}{others}")
 
-    traces, taken = [], Counter[str]()
+    traces, names = [], []
     for reading in read:
         stem = re.sub(r"\.[A-Za-z]\w{0,8}$", "", reading.name) or reading.name
         for trace in reading.traces:
             name = trace.name or stem
             if len(readings) > 1:
                 name = stem if len(reading.traces) == 1 else f"{stem}: {name}"
-            unique = name
-            while taken[unique]:
-                taken[name] += 1
-                unique = f"{name} ({taken[name]})"
-            taken[unique] += 1
-            traces.append(_named(trace, unique))
+            traces.append(trace)
+            names.append(name)
+    traces = [_named(*each) for each in zip(traces, distinct(names), strict=True)]
     notes = _notes(read)
     return Dataset(
         traces,

@@ -45,7 +45,7 @@ def kinetic_warnings(
     if widening.max() > 2:
         yield (
             "Molecules differ in their rates more than chance allows, so the intervals were "
-            f"widened, up to {number(widening.max(), 2)} times."
+            f"widened, up to {number(widening.max(), digits=2)} times."
         )
     if result.rates.sum(axis=1).max() * frame_time > 0.5:
         yield (

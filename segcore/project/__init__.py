@@ -5,7 +5,6 @@ import json
 import os
 import zipfile
 import zlib
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from segcore.io import limits
 from segcore.io.atomic import write_atomically
 from segcore.project.encoding import Decoder, Encoder
 from segcore.project.model import ANALYSES, Project
+from segcore.version import __version__
 
 __all__ = [
     "ANALYSES",
@@ -60,7 +60,7 @@ def is_project(name: str, start: bytes) -> bool:
 def project_bytes(project: Project) -> bytes:
     """The same project always gives the same bytes."""
     encoder, buffer = Encoder(), io.BytesIO()
-    saved = {"version": FORMAT_VERSION, "segcore": version("segcore"), **encoder.project(project)}
+    saved = {"version": FORMAT_VERSION, "segcore": __version__, **encoder.project(project)}
     text = json.dumps(saved, allow_nan=False).encode()
     _check_size(len(text) + sum(array.nbytes for array in encoder.arrays), "save the project")
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:

@@ -1,4 +1,5 @@
 import dataclasses
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -203,3 +204,9 @@ def test_bladder_tumours_share_some_breaks_and_not_others(real_data):
     assert counts.min() == 1 and counts.max() >= 11 and counts.mean() < 6
     residuals = np.array([trace.values for trace in fit.data]) - fit.fitted
     assert (np.median(np.abs(residuals), axis=1) < fit.samples["noise_sd"]).all()
+
+
+def test_a_result_can_be_pickled():
+    fit = segcore.segment_cohort(segcore.simulate.cohort(4, 200, changes=1))
+    again = pickle.loads(pickle.dumps(fit))
+    assert (again.summary, again.settings) == (fit.summary, fit.settings)

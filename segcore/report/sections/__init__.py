@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from datetime import date
-from importlib.metadata import version
 
 import pandas as pd
 
@@ -17,6 +16,7 @@ from segcore.report.sections.part import Part
 from segcore.report.sections.priors import priors_part
 from segcore.report.sections.repeating import repeating_section
 from segcore.report.study import Origin, Study
+from segcore.version import __version__
 from segcore.wording import counted, lower_first, shortened
 
 _MOST_LISTED = 5
@@ -74,7 +74,7 @@ def _in_order(study: Study, further: Part, steps: Part) -> tuple[Part, Part]:
 
 def _subtitle(project: Project, title: str) -> str:
     today, source = date.today(), shortened(project.source, 80)
-    parts = [describe(project.data), f"{today.day} {today:%B %Y}", f"segcore {version('segcore')}"]
+    parts = [describe(project.data), f"{today.day} {today:%B %Y}", f"segcore {__version__}"]
     return " · ".join(parts if not source or title in source else [source, *parts])
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from segcore.report.columns import setting_unit
 from segcore.report.sections.part import Part
 from segcore.report.study import Study
 from segcore.trace import Trace
+from segcore.version import __version__
 from segcore.wording import listed, lower_first, number, shortened
 
 _YEAR = r" \((\d{4})\)\."
@@ -45,7 +45,7 @@ def methods_part(study: Study) -> Part:
     sentences = [
         project.curation.describe(project.data),
         f"Steps were found{' in each trace separately' * (len(batch) > 1)} with segcore "
-        f"{version('segcore')}, by its method “{method.name}” ({cited}).",
+        f"{__version__}, by its method “{method.name}” ({cited}).",
         _LEARNED if batch.method in ("auto", "states") else "",
         _models(batch),
         f"We set {listed(given)}; other settings" if given else "All settings",

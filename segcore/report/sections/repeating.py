@@ -9,6 +9,7 @@ from segcore.molecules.curation import Curation
 from segcore.report.document.content import Block, Code, Facts, Section, Text
 from segcore.report.sections.methods import settings_used
 from segcore.report.study import Origin, Study
+from segcore.version import __version__
 
 _LINE = 96
 _FILES = (
@@ -31,7 +32,7 @@ def repeating_section(study: Study, origin: Origin) -> Section:
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
     python = f"Python {platform.python_version()}"
     facts = {
-        "Software": f"segcore {version('segcore')} ({python}, {libraries})",
+        "Software": f"segcore {__version__} ({python}, {libraries})",
         "Data digest (SHA-256)": project.digest,
         "Method": batch.method,
         **settings_used(batch),

@@ -126,3 +126,8 @@ def test_the_fit_keeps_linear_algebra_to_one_thread(monkeypatch):
     with threadpool_limits(2):
         kinetics.fit_kinetics([0.0, 0.1] * 20 + [1.0, 1.1] * 20, 2)
     assert threads <= {1}
+
+
+def test_molecules_that_stand_still_do_not_hide_those_that_switch(real_data):
+    files = sorted((real_data / "kinsoft" / "ssb_set1").iterdir())[:8]
+    assert fit_kinetics(segcore.read(files)).states > 1

@@ -54,6 +54,9 @@ def distinct(fit: Fit) -> bool:
     seen = fit.expected.moments[:, :, 0].any(axis=1)
     own = np.diff(model.own_levels[seen][:, order]) / model.own_noise[seen, None]
     ordered = (gaps > 1.25 * (spread[:-1] + spread[1:])) | (np.quantile(own, 0.1, 0) > 3 * noise)
+    if model.count == 2:
+        # Some molecules that never switch must not reduce those that plainly do to one state.
+        ordered |= np.median(own, 0) > 4 * noise
     return bool((clear & ~minor & ordered).all() and dwell.min() >= 1 and time.min() >= 3)
 
 

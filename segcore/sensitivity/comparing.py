@@ -123,7 +123,9 @@ class Comparison:
         opened = (False, -math.inf)
         for rises, index, column in found:
             if rises != opened[0] or index > opened[1] + self.margin or column in groups[-1]:
-                groups.append({})
+                # A fit's second step nearby must not part those that step at this very point.
+                last = groups[-1] if rises == opened[0] and groups else {}
+                groups.append({fit: last.pop(fit) for fit in list(last) if last[fit] == index})
                 opened = rises, index
             groups[-1][column] = index
         places = np.array([list(each.values())[len(each) // 2] for each in groups], np.int64)

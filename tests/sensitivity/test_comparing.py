@@ -35,3 +35,10 @@ def test_a_refusal_does_not_stop_the_others():
     assert list(result.refused) == ["Pois-P"] and "f1" not in result.table
     assert result.summary == "Both fits agree on 1 step."
     assert compare(simulate.hutter(), ["pois-p"]).table.empty
+
+
+def test_an_extra_step_nearby_does_not_spoil_the_agreement():
+    trace = simulate.steps((0, 0.5, 3), (38, 2, 40), noise=0.01)
+    one, two = (Choice("bic1", {"max_segments": count}) for count in (2, 3))
+    result = compare(trace, [one, two, Choice("mbic", {"max_segments": 2})])
+    assert result.agreement[["index", "found_by"]].to_numpy().tolist() == [[38, 1], [40, 3]]

@@ -88,11 +88,14 @@ def curation_notice(workspace: Workspace) -> None:
     curation = workspace.curation
     dropped = "Dropped from the results over molecules. " * (workspace.index in curation.dropped)
     text = dropped + changes_made(workspace)
+    is_uncropped = is_fret(workspace.data[workspace.index]) and not curation.crop_bleaching
+    if not (text or is_uncropped):
+        return
     with st.container(horizontal=True, vertical_alignment="center", gap="xxsmall"):
         if text:
             st.caption(plain(text), width="content")
             st.page_link("pages/molecules.py", label="Change that", icon=":material/crop:")
-        if is_fret(workspace.data[workspace.index]) and not curation.crop_bleaching:
+        if is_uncropped:
             _bleaching_switch(workspace)
 
 

@@ -7,6 +7,7 @@ model and the result is repeatable.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaln
@@ -205,7 +206,7 @@ def _noise(
 
 def _noise_spread(
     sample: Sample, model: Varying, starts: Ints, ends: Ints, draws: int
-) -> dict[str, float]:
+) -> dict[str, Any]:
     """The ν₀ and σ under which the scatter within the segments is likeliest."""
     count = observed_between(model, starts, ends)
     misfit = np.maximum(update(model.shared, starts, ends)[2], 0.0)
@@ -222,7 +223,7 @@ def _noise_spread(
     return {"nu0": float(nu0[best, 0]), "sigma": model.scale * math.sqrt(variance[best, 0])}
 
 
-def _slopes(model: Sloped, starts: Ints, ends: Ints, draws: int) -> dict[str, float]:
+def _slopes(model: Sloped, starts: Ints, ends: Ints, draws: int) -> dict[str, Any]:
     """The mean and s.d. of the slopes under which those of the segments are likeliest."""
     _, spread, covariance = regression(model, starts, ends)
     telling = (spread > 1e-3) & (ends - starts > 2)

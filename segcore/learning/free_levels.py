@@ -149,7 +149,7 @@ def _blurred(solution: Solution, mean_length: float) -> bool:
     """Whether lone points lie halfway up the steps too often to be dwells."""
     rises = np.sign(np.diff(solution.levels.mean))
     halfway = np.count_nonzero((np.diff(solution.breaks) == 1) & (rises[:-1] == rises[1:]))
-    return halfway > 0 and gammainc(halfway, rises.size / mean_length) < 0.15
+    return bool(halfway > 0 and gammainc(halfway, rises.size / mean_length) < 0.15)
 
 
 def _within_reach(solution: Solution, values: Floats, phi: float) -> Solution:

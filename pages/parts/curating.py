@@ -88,14 +88,14 @@ def curation_notice(workspace: Workspace) -> None:
     curation = workspace.curation
     dropped = "Dropped from the results over molecules. " * (workspace.index in curation.dropped)
     text = dropped + changes_made(workspace)
-    is_uncropped = is_fret(workspace.data[workspace.index]) and not curation.crop_bleaching
-    if not (text or is_uncropped):
+    has_bleaching = is_fret(workspace.data[workspace.index])
+    if not text and (curation.crop_bleaching or not has_bleaching):
         return
     with st.container(horizontal=True, vertical_alignment="center", gap="xxsmall"):
         if text:
             st.caption(plain(text), width="content")
             st.page_link("pages/molecules.py", label="Change that", icon=":material/crop:")
-        if is_uncropped:
+        if has_bleaching:
             _bleaching_switch(workspace)
 
 

@@ -47,7 +47,8 @@ def run_forward(model: Model, spacing: Spacing, pruning: Pruning) -> Filtered:
     starts = Starts(np.zeros(size), np.zeros(size), np.full(size, size, np.int32))
     history = new_history(model.size, blocks=-(-model.size // LANES))
     previous = np.zeros(size, np.int64)
-    ends = _Ends(*(np.empty(2 * LANES) for _ in range(3)), np.empty(2 * LANES, np.int64))
+    peak, total, best = (np.empty(2 * LANES) for _ in range(3))
+    ends = _Ends(peak, total, best, np.empty(2 * LANES, np.int64))
     survivors = _forward(model, spacing, pruning, starts, history, previous, ends, LANES)
     return Filtered(starts, history, survivors, previous, float(starts.weight[model.size]))
 

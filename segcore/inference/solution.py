@@ -1,7 +1,7 @@
 """What every recursion is asked, and what it gives back."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -37,7 +37,8 @@ class Levels(NamedTuple):
 
     def take(self, segments: Ints) -> "Levels":
         """A copy with just those segments."""
-        return self._make(None if column is None else column[segments] for column in self)
+        columns: list[Any] = [None if column is None else column[segments] for column in self]
+        return Levels(*columns)
 
 
 @dataclass(frozen=True)

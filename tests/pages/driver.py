@@ -175,6 +175,9 @@ class App:
 
     def layer(self, name, key="fit"):
         """The `x` and `y` that a chart draws under this name; the last layer if several have it."""
+        self.chart(key).locator(".scatterlayer .trace, .barlayer .trace, .hm").first.wait_for(
+            state="attached"
+        )
         return [layer for layer in self.chart(key).evaluate(LAYERS) if layer["name"] == name][-1]
 
     def x_range(self, key="fit"):

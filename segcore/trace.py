@@ -10,7 +10,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from segcore.arrays import Floats, Ints, as_numbers, read_only
+from segcore.arrays import Bools, Floats, Ints, as_numbers, read_only
 from segcore.errors import InputError
 
 FRAMES = "frames"
@@ -24,6 +24,8 @@ class Truth:
     signal: Floats
     """The noise-free value at every point."""
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    transcribed: Bools | None = field(default=None, kw_only=True)
+    """For each point of a tiling array."""
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -149,7 +151,8 @@ def cropped(trace: Trace, span: slice) -> Trace:
     truth = trace.truth
     if truth is not None:
         inside = truth.breaks[(truth.breaks > span.start) & (truth.breaks < span.stop)]
-        truth = Truth(inside - span.start, truth.signal[span], truth.parameters)
+        labels = None if truth.transcribed is None else truth.transcribed[span]
+        truth = Truth(inside - span.start, truth.signal[span], truth.parameters, transcribed=labels)
     return replace(
         trace,
         values=trace.values[span],

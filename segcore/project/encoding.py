@@ -66,6 +66,8 @@ class Encoder:
                 "signal": self._array(trace.truth.signal),
                 "parameters": self._value(trace.truth.parameters),
             }
+            if trace.truth.transcribed is not None:
+                saved["truth"]["transcribed"] = self._array(trace.truth.transcribed)
         return saved
 
     def _array(self, array: Any) -> Span:
@@ -130,7 +132,9 @@ class Decoder:
             chromosome = np.repeat(np.array(names, dtype=str), counts)
         if known := saved.get("truth"):
             breaks = read_only(self._array(known["breaks"]).astype(np.int64))
-            truth = Truth(breaks, self._array(known["signal"]), _value(known["parameters"]))
+            labels = self._array(known["transcribed"]) != 0 if "transcribed" in known else None
+            signal, parameters = self._array(known["signal"]), _value(known["parameters"])
+            truth = Truth(breaks, signal, parameters, transcribed=labels)
         return Trace(
             values,
             self._array(saved["time"]),

@@ -12,7 +12,6 @@ from segcore.report.figures import PROBABILITY_AXIS
 from segcore.report.layers import Layers
 from segcore.report.layout import Panel, Spec, stack
 from segcore.report.thinning import Window, thin, visible
-from segcore.simulate.tiling import LabelledTruth
 from segcore.trace import Trace
 from segcore.wording import with_unit
 
@@ -68,7 +67,7 @@ def _signal_panel(
     if "label" in segments:
         is_high = np.repeat((segments["label"] == "transcribed").to_numpy(), lengths)[known]
         drawn.insert(0, _shading(layers, is_high, (low, high), "Transcribed", TRANSCRIBED, 0.22))
-    if isinstance(trace.truth, LabelledTruth):
+    if trace.truth is not None and trace.truth.transcribed is not None:
         truly, bar = trace.truth.transcribed[known], (low, low + margin)
         drawn.append(_shading(layers, truly, bar, "Truly transcribed", palette.TRUTH, 0.9))
     elif trace.truth is not None:

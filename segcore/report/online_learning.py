@@ -8,7 +8,6 @@ from segcore.methods.caron import ONLINE, TRANSCRIPTS
 from segcore.online.replay import Replay
 from segcore.report import palette
 from segcore.report.layout import AXIS, X_AXIS, Panel, Spec, stack, titled
-from segcore.simulate.tiling import LabelledTruth
 
 _ACROSS = 4
 _ROW_HEIGHT = 170
@@ -18,7 +17,7 @@ def parameter_figure(replay: Replay) -> go.Figure:
     """A small panel for each learned parameter, with its true value if that is known."""
     is_mixture, truth = "lam" in replay.settings, replay.trace.truth
     labels = {each.name: each.label for each in (TRANSCRIPTS if is_mixture else ONLINE).settings}
-    true = truth.parameters if is_mixture and isinstance(truth, LabelledTruth) else {}
+    true = truth.parameters if is_mixture and truth and truth.transcribed is not None else {}
     read, names = replay.paths["points_read"].to_numpy(), replay.paths.columns[1:]
     across = 3 if len(names) in (5, 6, 9) else max(min(len(names), _ACROSS), 1)
     rows = max(-(-len(names) // across), 1)

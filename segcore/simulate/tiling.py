@@ -1,11 +1,10 @@
 """The tiling array of Caron, Doucet & Gottardo (2012, 4.4.1), drawn from their model."""
 
 import math
-from dataclasses import dataclass, field
 
 import numpy as np
 
-from segcore.arrays import Bools, read_only
+from segcore.arrays import read_only
 from segcore.models.skew_t import standard_mean
 from segcore.trace import Trace, Truth
 
@@ -30,12 +29,6 @@ PAPER = {
 """The paper's values as settings of `transcripts`: σ² = γ/ν, and the mean length is ρ = 0.25."""
 
 _PROBE_SPACING = 8
-
-
-@dataclass(frozen=True, eq=False)
-class LabelledTruth(Truth):
-    transcribed: Bools = field(kw_only=True)
-    """For each point."""
 
 
 def tiling_array(
@@ -68,7 +61,7 @@ def tiling_array(
     signal = np.where(skewed, m, random.normal(m, s * noise))[owner]
     skew_noise = used["psi0"] * _centred_skew_t(random, used["zeta0"], used["xi0"], points)
     values = signal + np.where(skewed[owner], skew_noise, random.normal(0, noise[owner]))
-    truth = LabelledTruth(
+    truth = Truth(
         read_only(ends[ends < points]),
         read_only(signal),
         used,

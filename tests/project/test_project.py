@@ -156,3 +156,12 @@ def test_reading_a_project_as_traces_says_how_to_open_it(tmp_path):
     segcore.save_project(segcore.Project([[1.0, 2.0]]), tmp_path / "work.segcore")
     with pytest.raises(segcore.InputError, match="saved project"):
         segcore.read(tmp_path / "work.segcore")
+
+
+def test_the_labels_of_a_simulated_tiling_array_come_back(tmp_path):
+    trace = segcore.simulate.tiling_array(points=300)
+    segcore.save_project(segcore.Project([trace]), tmp_path / "work.segcore")
+    truth = segcore.open_project(tmp_path / "work.segcore").data[0].truth
+    assert (
+        truth.transcribed.any() and truth.transcribed.tolist() == trace.truth.transcribed.tolist()
+    )

@@ -144,12 +144,14 @@ def learned_recipe(
 
 
 def _free_setting_names(form: Form) -> list[str]:
-    names = ["mean_length", "mean_step" if form.stepping else "nu", "rho"] + ["sigma"] * (
-        form.noise != "counts"
-    )
-    return (
-        names + ["nu0"] * (form.noise == "own") + ["drift", "slope_sd"] * (form.levels == "sloped")
-    )
+    names = ["mean_length", "mean_step" if form.stepping else "nu", "rho"]
+    if form.noise != "counts":
+        names.append("sigma")
+    if form.noise == "own":
+        names.append("nu0")
+    if form.levels == "sloped":
+        names += ["drift", "slope_sd"]
+    return names
 
 
 def _recurring_settings(model: Recurring) -> dict[str, Any]:
@@ -188,7 +190,7 @@ def _comparison(choice: Choice) -> pd.DataFrame:
     evidence = np.array([fit.log_evidence for fit in fits])
     return pd.DataFrame(
         {
-            "model": [describe(fit)[0].upper() + describe(fit)[1:] for fit in fits],
+            "model": [words[0].upper() + words[1:] for words in map(describe, fits)],
             "log_evidence": evidence,
             "log_bayes_factor": evidence - evidence[0],
             "points": choice.searched_points,

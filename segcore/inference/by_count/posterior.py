@@ -89,9 +89,9 @@ def solve_by_count(
         chosen = int(reachable[np.abs(reachable - count_probability.idxmax()).argmin()])
     else:
         chosen = int(counts[np.argmax(counted.best[-1] + log_prior - 1e-7 * counts)])
-    mass, changes = count_backward(table, counted, (counts == chosen).astype(np.float64))
-    boundaries = _boundaries(lattice, mass)
     final = (counts == chosen).astype(np.float64)
+    mass, changes = count_backward(table, counted, final)
+    boundaries = _boundaries(lattice, mass)
     if not summary.given_likeliest_count:
         final = softmax(joint)
         mass, changes = count_backward(table, counted, final)

@@ -7,8 +7,9 @@ import streamlit as st
 from pages.parts.chart import chart
 from pages.parts.cohort_tabs import cohort_tabs
 from pages.parts.cohorts import cohort_fit, cohort_settings, example, picked
-from pages.parts.controls import hold, setting_control
+from pages.parts.controls import setting_control
 from pages.parts.frame import errors_in_words, open_page, show_warnings
+from pages.parts.mirror import field_of, mirror
 from pages.parts.onward import onward
 from pages.parts.sources import reading_notes, uploader
 from pages.parts.text import plain
@@ -48,13 +49,14 @@ if fit is None:
     )
     onward("molecules", "Separate molecules belong on the Molecules page")
 else:
-    choice, key = picked(fit, revision), f"cohort/sample/{revision}"
-    sample_box.selectbox(
+    choice = picked(fit, revision)
+    mirror(
+        sample_box.selectbox,
         "Sample in the lowest panel",
         range(len(data)),
         format_func=fit.samples["sample"].__getitem__,
-        key=hold(key, choice.sample),
-        on_change=lambda: setattr(choice, "sample", st.session_state[key]),
+        key=f"cohort/sample/{revision}",
+        **field_of(choice, "sample"),
     )
     click = chart(
         partial(cohort_figure, fit, sample=choice.sample, chosen=choice.number(fit)),

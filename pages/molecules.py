@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from pages.parts.controls import hold
 from pages.parts.curating import fret_controls
 from pages.parts.frame import open_page
+from pages.parts.mirror import mirror
 from pages.parts.molecule_results import results
 from pages.parts.molecule_review import gallery, one_molecule
 from pages.parts.molecule_table import chosen_order, molecule_table
@@ -30,18 +30,21 @@ remembered = f"molecule-view/{workspace.loads}"
 view = st.session_state.get(remembered, REVIEW if total > 1 else RESULTS)
 
 
-def switch(to: str | None = None) -> None:
-    st.session_state[remembered] = to or st.session_state["molecule-view"] or view
+def switch(to: str) -> None:
+    st.session_state[remembered] = to
 
 
 with st.container(horizontal=True, vertical_alignment="center"):
     kept = f", {total - dropped:,} kept" if dropped else ", all kept" if total > 1 else ""
     st.header(f"{counted(total, 'molecule')}{kept}.", anchor=False, width="stretch")
     # Not tabs: only the view that is open may compute.
-    st.segmented_control(
+    mirror(
+        st.segmented_control,
         "View",
         [REVIEW, GALLERY, RESULTS],
-        key=hold("molecule-view", view),
+        key="molecule-view",
+        value=view,
+        required=True,
         on_change=switch,
         label_visibility="collapsed",
     )

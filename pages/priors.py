@@ -4,9 +4,9 @@ import streamlit as st
 
 from pages.parts import links
 from pages.parts.comparison_view import comparison_view
-from pages.parts.controls import hold
 from pages.parts.examined import choose_in_sidebar
 from pages.parts.frame import errors_in_words, open_page
+from pages.parts.mirror import mirror
 from pages.parts.prior_views import map_view, prior_view, robustness_view
 from pages.parts.priors_state import lesson_card, lesson_picker, open_link, priors_state
 from pages.parts.settings_form import settings_form
@@ -33,13 +33,14 @@ with st.sidebar:
     settings_form(state.workspace, {} if fit is None else fit.settings)
 
 
-def change_view() -> None:
-    views = {title: view for view, title in state.tabs.items()}
-    state.view = views[st.session_state["priors-tab"]]
-
-
-key = hold("priors-tab", state.tabs[state.view])
-tabs = st.tabs(list(state.tabs.values()), key=key, on_change=change_view)
+views = {title: view for view, title in state.tabs.items()}
+tabs = mirror(
+    st.tabs,
+    list(views),
+    key="priors-tab",
+    value=state.tabs[state.view],
+    on_change=lambda title: setattr(state, "view", views[title]),
+)
 with tabs[list(state.tabs).index(state.view)], errors_in_words():
     if state.view == "compare" and state.comparison:
         comparison_view(examined, state.comparison)

@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages.parts.chart import chart
 from pages.parts.cohorts import Picked
-from pages.parts.controls import hold
+from pages.parts.mirror import mirror
 from pages.parts.tables import download, show_table
 from pages.parts.text import plain
 from segcore import CohortSegmentation
@@ -44,12 +44,14 @@ def _carriers(fit: CohortSegmentation, choice: Picked, revision: str) -> None:
         return
     labels = dict(zip(fit.breaks.tolist(), break_labels(fit), strict=True))
     probe = int(fit.breaks[number])
-    st.selectbox(
+    mirror(
+        st.selectbox,
         "Break",
         labels,
         format_func=labels.__getitem__,
-        key=hold(key, probe),
-        on_change=lambda: setattr(choice, "probe", st.session_state[key]),
+        key=key,
+        value=probe,
+        on_change=lambda new: setattr(choice, "probe", new),
         help="Or click its triangle above the heat maps.",
     )
     left, right = st.columns(2)

@@ -9,11 +9,11 @@ import pandas as pd
 import streamlit as st
 
 from pages.parts.chart import chart
-from pages.parts.controls import hold
 from pages.parts.criterion_view import criterion_view, has_criterion
 from pages.parts.examined import Examined, frozen
 from pages.parts.frame import show_warnings
 from pages.parts.links import pins_from_text, pins_to_text, whole
+from pages.parts.mirror import field_of, mirror
 from pages.parts.tables import download
 from pages.parts.text import plain
 from segcore import InputError
@@ -129,18 +129,17 @@ def _pins(state: ComparisonState, current: Choice) -> None:
 
 
 def _controls(state: ComparisonState) -> None:
-    def mirror(name: str) -> dict[str, Any]:
-        key = hold(f"comparison/{name}", getattr(state, name))
-        return {"key": key, "on_change": lambda: setattr(state, name, st.session_state[key])}
+    def tied(name: str) -> dict[str, Any]:
+        return {"key": f"comparison/{name}", **field_of(state, name)}
 
     quiet: dict[str, Any] = {"label_visibility": "collapsed"}
     with st.container(horizontal=True, vertical_alignment="center"):
-        layout = mirror("layout") | quiet
-        st.segmented_control("Layout", LAYOUTS, format_func=str.capitalize, required=True, **layout)
-        st.pills("Show", PARTS, selection_mode="multi", **mirror("show"), **quiet)
+        layout: dict[str, Any] = tied("layout") | quiet | {"format_func": str.capitalize}
+        mirror(st.segmented_control, "Layout", LAYOUTS, required=True, **layout)
+        mirror(st.pills, "Show", PARTS, selection_mode="multi", **tied("show"), **quiet)
         with st.popover(f"Margin: {state.margin} points", type="tertiary"):
             label = "Steps this many points apart count as the same"
-            st.number_input(label, 0, _MOST_MARGIN, **mirror("margin"))
+            mirror(st.number_input, label, 0, _MOST_MARGIN, **tied("margin"))
 
 
 def _table(result: Comparison) -> None:

@@ -1,7 +1,6 @@
 """One control for one setting, of whatever kind."""
 
 import re
-from collections.abc import Callable
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -9,25 +8,12 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from pages.parts.mirror import mirror
 from pages.parts.stops import stops
 from pages.parts.text import plain
 from segcore import InputError, Trace
 from segcore.methods.settings import Setting
 from segcore.report.columns import setting_unit
-
-PAGE = "page-shown"
-
-
-def hold(key: str, value: Any) -> str:
-    """Make the widget with this key show `value`, and return the key.
-
-    The workspace is the truth and widgets only mirror it, so nothing is lost on a change of page.
-    """
-    # On another page the same key is a new widget, which starts at its default unless it is set.
-    pages, page = st.session_state.setdefault("held-on", {}), st.session_state.get(PAGE)
-    if key not in st.session_state or st.session_state[key] != value or pages.get(key) != page:
-        st.session_state[key], pages[key] = value, page
-    return key
 
 
 def setting_control(
@@ -44,9 +30,9 @@ def setting_control(
         label += f" :gray[:small[· {setting.unset}]]"
     key = f"{key}/typed" if typed else key
 
-    def store(parse: Callable[[Any], Any] = lambda entry: entry) -> None:
+    def store(entry: Any) -> None:
         try:
-            entry = parse(st.session_state[key])
+            entry = _numbers(entry) if setting.kind == "numbers" else entry
             if entry in (None, setting.unset, setting.default, ()):
                 given.pop(name, None)
             else:
@@ -54,21 +40,22 @@ def setting_control(
         except InputError as error:
             st.toast(plain(error), icon=":material/error:")
 
-    common: dict[str, Any] = {"help": plain(setting.help), "on_change": store}
+    common: dict[str, Any] = {"help": plain(setting.help), "key": key, "on_change": store}
     if setting.kind == "switch":
-        st.toggle(label, key=hold(key, bool(value)), **common)
+        mirror(st.toggle, label, value=bool(value), **common)
     elif setting.kind == "choice":
         options = [*([setting.unset] if setting.default is None else []), *setting.choices]
-        shown = hold(key, given.get(name, options[0] if setting.default is None else value))
-        st.selectbox(plain(setting.label), options, format_func=str.capitalize, key=shown, **common)
+        shown = given.get(name, options[0] if setting.default is None else value)
+        common["format_func"] = str.capitalize
+        mirror(st.selectbox, plain(setting.label), options, value=shown, **common)
     elif setting.kind == "numbers":
-        text = hold(key, ", ".join(f"{number:.12g}" for number in given.get(name, ())))
+        text = ", ".join(f"{number:.12g}" for number in given.get(name, ()))
         hint = f"{setting.unset}, or such as 0, 1, 2.5"
-        st.text_input(plain(setting.label), key=text, placeholder=hint, args=(_numbers,), **common)
+        mirror(st.text_input, plain(setting.label), value=text, placeholder=hint, **common)
     else:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             widget = _number_box if typed else partial(_slider, unit=setting_unit(setting, trace))
-            widget(setting, label, value, stops(setting, trace), key, common)
+            widget(setting, label, value, stops(setting, trace), common)
             st.button(
                 "",
                 icon=":material/undo:",
@@ -85,7 +72,6 @@ def _slider(
     label: str,
     value: Any,
     values: list[float],
-    key: str,
     common: dict[str, Any],
     unit: str,
 ) -> None:
@@ -104,25 +90,26 @@ def _slider(
     is_estimated = setting.unset == Setting.unset
     can_be_off = value is None or (setting.default is None and not is_estimated)
     options: list[Any] = [setting.unset, *numbers] if can_be_off else numbers
-    st.select_slider(
+    mirror(
+        st.select_slider,
         label,
         options,
         format_func=lambda option: texts.get(option, str(option)),
-        key=hold(key, setting.unset if value is None else value),
+        value=setting.unset if value is None else value,
         **common,
     )
 
 
 def _number_box(
-    setting: Setting, label: str, value: Any, values: list[float], key: str, common: dict[str, Any]
+    setting: Setting, label: str, value: Any, values: list[float], common: dict[str, Any]
 ) -> None:
-    st.number_input(
+    mirror(
+        st.number_input,
         label,
-        value=None,
         step=float(min(np.diff(values), default=1)),
         format="%.12g" if setting.measure == "level" else "%.6g",
         placeholder=setting.unset,
-        key=hold(key, None if value is None else float(value)),
+        value=None if value is None else float(value),
         **common,
     )
 

@@ -7,8 +7,8 @@ import numpy as np
 import streamlit as st
 
 from pages.parts.chart import visible_range
-from pages.parts.controls import hold
 from pages.parts.frame import errors_in_words
+from pages.parts.mirror import mirror
 from pages.parts.text import plain
 from pages.parts.workspace import Workspace
 from segcore.molecules.fret import is_fret
@@ -41,22 +41,23 @@ _CORRECTIONS: dict[str, dict[str, Any]] = {
 }
 
 
-def _mirror(workspace: Workspace, field: str) -> dict[str, Any]:
-    """The keywords that tie a widget to one field of the curation."""
-    key = f"curation/{field}"
+def _tied(workspace: Workspace, field: str) -> dict[str, Any]:
+    """The keywords that tie a mirror to one field of the curation."""
 
-    def change() -> None:
+    def change(value: Any) -> None:
         with errors_in_words():
-            workspace.curation = replace(workspace.curation, **{field: st.session_state[key]})
+            workspace.curation = replace(workspace.curation, **{field: value})
 
-    return {"key": hold(key, getattr(workspace.curation, field)), "on_change": change}
+    value = getattr(workspace.curation, field)
+    return {"key": f"curation/{field}", "value": value, "on_change": change}
 
 
 def _bleaching_switch(workspace: Workspace) -> None:
-    st.toggle(
+    mirror(
+        st.toggle,
         "Crop FRET at bleaching",
         help="Ends each trace where a dye bleaches, and leaves out blinks. Off brings it all back.",
-        **_mirror(workspace, "crop_bleaching"),
+        **_tied(workspace, "crop_bleaching"),
     )
 
 
@@ -65,7 +66,7 @@ def fret_controls(workspace: Workspace) -> None:
         _bleaching_switch(workspace)
         with st.expander("FRET corrections"):
             for field, options in _CORRECTIONS.items():
-                st.number_input(**options, format="%g", **_mirror(workspace, field))
+                mirror(st.number_input, **options, format="%g", **_tied(workspace, field))
 
 
 def changes_made(workspace: Workspace) -> str:
@@ -102,7 +103,7 @@ def curation_notice(workspace: Workspace) -> None:
 def crop_controls(workspace: Workspace, chart_key: str) -> None:
     """Crop the current trace with a slider, or to the zoom of the chart with this key."""
     index, whole = workspace.index, workspace.data[workspace.index]
-    time, key = whole.time, f"crop/{workspace.revision}"
+    time = whole.time
     if len(whole.pieces) > 1 or time[0] == time[-1]:
         return
 
@@ -117,14 +118,16 @@ def crop_controls(workspace: Workspace, chart_key: str) -> None:
 
     used, zoom = workspace.trace.time, visible_range(chart_key, workspace.revision)
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        st.slider(
+        mirror(
+            st.slider,
             f"Part to use · {plain(TraceAxis.of(whole).title)}",
             float(time[0]),
             float(time[-1]),
             step=whole.time_step,
             format="%.6g",
-            key=hold(key, (float(used[0]), float(used[-1]))),
-            on_change=lambda: crop(st.session_state[key]),
+            key=f"crop/{workspace.revision}",
+            value=(float(used[0]), float(used[-1])),
+            on_change=crop,
         )
         st.button(
             "Crop to the zoom",

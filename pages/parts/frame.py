@@ -11,7 +11,6 @@ import streamlit as st
 
 from pages.parts import ASSETS, ROOT
 from pages.parts.chart import begin_run
-from pages.parts.controls import PAGE
 from pages.parts.text import plain
 from pages.parts.workspace import Workspace, current_workspace
 from segcore import InputError
@@ -33,7 +32,6 @@ def navigate(pages: Sequence[Any]) -> None:
     icon = str(ASSETS / "icon.svg")
     st.set_page_config(f"{page.title} · segcore", icon, layout="wide", initial_sidebar_state=330)
     st.logo(str(ASSETS / "logo.svg"), icon_image=icon)
-    st.session_state[PAGE] = page.title
     begin_run()
     token = _is_framed.set(True)
     try:

@@ -9,10 +9,10 @@ import streamlit as st
 from pages.parts.batches import cached_batch, progress_bar
 from pages.parts.cache import trace_key
 from pages.parts.chart import chart
-from pages.parts.controls import hold
 from pages.parts.fits import working
 from pages.parts.frame import show_warnings
 from pages.parts.jobs import computed
+from pages.parts.mirror import mirror
 from pages.parts.sources import reading_notes
 from pages.parts.tables import download, show_table
 from pages.parts.text import plain
@@ -71,29 +71,27 @@ def results(workspace: Workspace) -> None:
 
 
 def _choices(workspace: Workspace, kind: str) -> None:
-    def choose() -> None:
-        workspace.analysis = st.session_state["analysis"]
-
-    def count() -> None:
-        workspace.states = st.session_state["state-count"] or None
-
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        st.radio(
+        mirror(
+            st.radio,
             "What to measure",
             KINDS,
             format_func=KINDS.__getitem__,
             horizontal=True,
-            key=hold("analysis", kind),
-            on_change=choose,
+            key="analysis",
+            value=kind,
+            on_change=lambda new: setattr(workspace, "analysis", new),
         )
         if kind == "kinetics":
-            st.selectbox(
+            mirror(
+                st.selectbox,
                 "Number of states",
                 range(MOST_STATES + 1),
                 format_func=lambda states: str(states or "Let the data choose"),
                 help="More states split the levels more finely.",
-                key=hold("state-count", workspace.states or 0),
-                on_change=count,
+                key="state-count",
+                value=workspace.states or 0,
+                on_change=lambda new: setattr(workspace, "states", new or None),
                 width=220,
             )
 

@@ -7,11 +7,11 @@ import streamlit as st
 
 from pages.parts.batches import cached_batch
 from pages.parts.chart import chart
-from pages.parts.controls import hold
 from pages.parts.curating import changes_made, crop_controls
 from pages.parts.fits import current_fit
 from pages.parts.frame import errors_in_words
 from pages.parts.keys import on_keys
+from pages.parts.mirror import mirror
 from pages.parts.text import plain
 from pages.parts.workspace import Workspace
 from segcore import Segmentation
@@ -97,14 +97,16 @@ def gallery(workspace: Workspace, order: list[int]) -> None:
 
 
 def _keep_box(workspace: Workspace, index: int) -> None:
-    key, name = f"keep/{index}", f"{index + 1}\\. {plain(workspace.data[index].name)}"
+    name = f"{index + 1}\\. {plain(workspace.data[index].name)}"
 
-    def change() -> None:
-        workspace.curation = workspace.curation.keeping([index], st.session_state[key])
+    def change(keep: bool) -> None:
+        workspace.curation = workspace.curation.keeping([index], keep)
         workspace.index = index
 
-    st.checkbox(
+    mirror(
+        st.checkbox,
         f":blue-background[**▸ {name}**]" if index == workspace.index else name,
-        key=hold(key, index not in workspace.curation.dropped),
+        key=f"keep/{index}",
+        value=index not in workspace.curation.dropped,
         on_change=change,
     )

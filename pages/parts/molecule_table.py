@@ -5,7 +5,7 @@ import streamlit as st
 
 from pages.parts.batches import cached_batch
 from pages.parts.cache import trace_key
-from pages.parts.controls import hold
+from pages.parts.mirror import mirror
 from pages.parts.tables import download
 from pages.parts.workspace import Workspace
 from segcore.molecules.overview import Glance, glance
@@ -58,15 +58,17 @@ def overview(workspace: Workspace) -> pd.DataFrame:
 
 def chosen_order(workspace: Workspace) -> list[int]:
     """Sorted when the order is chosen, so that cropping a molecule does not move it."""
-    key, kept = "molecule-order", f"molecule-order/{workspace.loads}"
+    kept = f"molecule-order/{workspace.loads}"
     name, order = st.session_state.get(kept, ("As read", list(range(len(workspace.data)))))
     if len(order) == 1:
         return order
-    st.selectbox(
+    mirror(
+        st.selectbox,
         "Order",
         _ORDERS,
-        key=hold(key, name),
-        on_change=lambda: st.session_state.update({kept: (st.session_state[key], [])}),
+        key="molecule-order",
+        value=name,
+        on_change=lambda new: st.session_state.update({kept: (new, [])}),
         help="In which the keys, the gallery and the table go through the molecules.",
     )
     if not order:

@@ -4,7 +4,7 @@ import streamlit as st
 
 import segcore
 from pages.parts.cache import RESULTS, trace_key
-from pages.parts.controls import hold
+from pages.parts.mirror import mirror
 from pages.parts.text import plain
 from pages.parts.workspace import Workspace
 from segcore import Dataset, Trace
@@ -71,13 +71,15 @@ def model_picker(workspace: Workspace) -> str:
     trace, kept = workspace.trace, f"online-method/{workspace.loads}"
     usual = "transcripts" if is_genomic(trace) and trace.chromosome is None else "online"
     usual = workspace.method if workspace.method in STREAM_METHODS else usual
-    method = st.radio(
+    method = mirror(
+        st.radio,
         "Model",
         list(STREAM_METHODS),
         format_func=_TITLES.__getitem__,
         horizontal=True,
-        key=hold("online-method", st.session_state.get(kept, usual)),
-        on_change=lambda: st.session_state.update({kept: st.session_state["online-method"]}),
+        key="online-method",
+        value=st.session_state.get(kept, usual),
+        on_change=lambda new: st.session_state.update({kept: new}),
     )
     st.caption(plain(STREAM_METHODS[method].help))
     return method

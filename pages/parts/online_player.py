@@ -7,8 +7,8 @@ from functools import partial
 import streamlit as st
 
 from pages.parts.chart import chart
-from pages.parts.controls import hold
 from pages.parts.frame import errors_in_words
+from pages.parts.mirror import field_of, mirror
 from segcore import Segmentation
 from segcore.online.replay import Replay, final_moment
 from segcore.report.online import replay_figure
@@ -71,15 +71,6 @@ def _controls(state: _Playback) -> None:
             state.passed.append(state.size)
             state.points = 0
 
-    def scrub() -> None:
-        # A browser that lags sends back an old position, which is no move by the user.
-        if not (state.playing and st.session_state[scrubber] in state.passed):
-            state.points, state.playing = st.session_state[scrubber], False
-
-    def widen() -> None:
-        state.span = st.session_state[spans]
-
-    scrubber, spans = f"scrub/{state.revision}", f"span/{state.revision}"
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         st.button(
             "Pause" if state.playing else "Play",
@@ -90,17 +81,39 @@ def _controls(state: _Playback) -> None:
             on_click=toggle,
         )
         if state.size > 1:
-            key = hold(scrubber, max(state.points, 1))
-            st.slider("Points arrived", 1, state.size, key=key, on_change=scrub, format="localized")
-        st.selectbox(
+            _scrubber(state)
+        mirror(
+            st.selectbox,
             "Points in view",
             [*(span for span in _SPANS if span < state.size), state.size],
             format_func=lambda span: "All" if span == state.size else f"{span:,}",
-            key=hold(spans, state.span),
-            on_change=widen,
+            key=f"span/{state.revision}",
+            **field_of(state, "span"),
             width=130,
             help="More also plays faster.",
         )
+
+
+def _scrubber(state: _Playback) -> None:
+    scale, key, points = (
+        ("Points arrived", 1, state.size),
+        f"scrub/{state.revision}",
+        max(state.points, 1),
+    )
+    if not state.playing:
+        move = partial(setattr, state, "points")
+        mirror(st.slider, *scale, format="localized", key=key, value=points, on_change=move)
+        return
+
+    def grab() -> None:
+        # A browser that lags sends back an old position, which is no move by the user.
+        if state.playing and (position := st.session_state[moving]) not in state.passed:
+            state.points, state.playing = position, False
+
+    # A mirror would be replaced at every picture, and so slip from under the pointer.
+    moving = f"{key}/playing"
+    st.session_state[moving] = points
+    st.slider(*scale, format="localized", key=moving, on_change=grab)
 
 
 def _picture(fit: Segmentation, film: Replay, state: _Playback) -> None:

@@ -7,8 +7,8 @@ import streamlit as st
 
 from pages.parts import links
 from pages.parts.comparison_view import ComparisonState
-from pages.parts.controls import hold
 from pages.parts.lessons import LESSONS
+from pages.parts.mirror import mirror
 from pages.parts.sweep_view import VIEWS, SweepState
 from pages.parts.text import plain
 from pages.parts.workspace import Workspace, current_workspace
@@ -66,16 +66,18 @@ def open_link(link: Mapping[str, str]) -> None:
 
 
 def lesson_picker(state: PriorsState) -> None:
-    def choose() -> None:
+    def choose(name: str | None) -> None:
         _leave()
-        if name := st.session_state["lesson-name"]:
+        if name:
             open_link({"lesson": name})
 
-    st.pills(
+    mirror(
+        st.pills,
         "Lessons",
         list(LESSONS),
         format_func=lambda name: LESSONS[name].title,
-        key=hold("lesson-name", state.lesson),
+        key="lesson-name",
+        value=state.lesson,
         on_change=choose,
         label_visibility="collapsed",
         wrap=True,

@@ -1,11 +1,11 @@
 """What the user has chosen for the report, and the form in which they choose it."""
 
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import streamlit as st
 
-from pages.parts.controls import hold
+from pages.parts.mirror import field_of, mirror
 from pages.parts.workspace import Workspace
 from segcore.molecules.analyses import KINDS
 
@@ -38,24 +38,28 @@ def chosen_analysis(workspace: Workspace) -> str | None:
 def choices_form(workspace: Workspace) -> Choices:
     choices = current_choices(workspace)
 
-    def bound(name: str) -> dict[str, Any]:
-        key = hold(f"report/{name}", getattr(choices, name))
-        return {"key": key, "on_change": lambda: setattr(choices, name, st.session_state[key])}
+    def toggle(name: str, label: str, help: str) -> None:
+        mirror(st.toggle, label, help=help, key=f"report/{name}", **field_of(choices, name))
 
-    st.text_input("Title", placeholder="The name of the data", **bound("title"))
-    st.selectbox(
+    hint = "The name of the data"
+    mirror(
+        st.text_input, "Title", placeholder=hint, key="report/title", **field_of(choices, "title")
+    )
+    mirror(
+        st.selectbox,
         "Beyond the steps",
         _ANALYSES,
         format_func=_ANALYSES.__getitem__,
         help="Rates, motor steps, dye counts or shared breaks, as set on their own pages.",
-        key=hold("report/analysis", chosen_analysis(workspace) or "auto"),
-        on_change=lambda: choose_analysis(workspace, st.session_state["report/analysis"]),
+        key="report/analysis",
+        value=chosen_analysis(workspace) or "auto",
+        on_change=partial(choose_analysis, workspace),
     )
-    st.toggle(
+    toggle(
+        "check_priors",
         "Check the priors",
-        help="Refits with other priors to see which steps hold. Off is quicker.",
-        **bound("check_priors"),
+        "Refits with other priors to see which steps hold. Off is quicker.",
     )
     if len(workspace.data) > 1:
-        st.toggle("One trace only", help="Otherwise all that you kept.", **bound("one_trace"))
+        toggle("one_trace", "One trace only", "Otherwise all that you kept.")
     return choices

@@ -6,7 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from pages.parts.controls import hold, setting_control
+from pages.parts.controls import setting_control
+from pages.parts.mirror import field_of, mirror
 from pages.parts.text import plain
 from pages.parts.workspace import Workspace
 from segcore import InputError
@@ -16,15 +17,13 @@ from segcore.methods.settings import Setting
 
 
 def method_picker(workspace: Workspace) -> None:
-    def choose() -> None:
-        workspace.method = st.session_state["method"]
-
-    st.selectbox(
+    mirror(
+        st.selectbox,
         "Method",
         list(METHODS),
         format_func=lambda name: METHODS[name].title,
-        key=hold("method", workspace.method),
-        on_change=choose,
+        key="method",
+        **field_of(workspace, "method"),
     )
     st.caption(plain(METHODS[workspace.method].help))
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import streamlit as st
 
-from pages.parts.controls import hold, setting_control
+from pages.parts.controls import setting_control
 from pages.parts.frame import errors_in_words
+from pages.parts.mirror import field_of, mirror
 from pages.parts.tables import download
 from pages.parts.text import plain
 from pages.parts.workspace import Workspace
@@ -50,12 +51,11 @@ def simulation_form(workspace: Workspace) -> None:
         draft.name, draft.seed, draft.loads = shown.name, shown.seed, workspace.loads
         draft.given[shown.name] = dict(shown.given)
 
-    def mirror(name: str) -> dict[str, Any]:
-        key = hold(f"simulation/{name}", getattr(draft, name))
-        return {"key": key, "on_change": lambda: setattr(draft, name, st.session_state[key])}
+    def drafted(name: str) -> dict[str, Any]:
+        return {"key": f"simulation/{name}", **field_of(draft, name)}
 
     titles = {name: simulator.title for name, simulator in SIMULATORS.items()}
-    st.selectbox("What to simulate", list(titles), format_func=titles.__getitem__, **mirror("name"))
+    mirror(st.selectbox, "What to simulate", titles, format_func=titles.get, **drafted("name"))
     simulator, given = SIMULATORS[draft.name], draft.given.setdefault(draft.name, {})
     st.caption(plain(simulator.description))
 
@@ -71,7 +71,7 @@ def simulation_form(workspace: Workspace) -> None:
         controls(FLAWS)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         help = "The same seed gives the same trace; another gives new noise."
-        st.number_input("Seed", 0, MOST_SEED, help=help, **mirror("seed"))
+        mirror(st.number_input, "Seed", 0, MOST_SEED, help=help, **drafted("seed"))
         wanted = bool(shown) or st.button("Simulate", type="primary")
     with st.container(), errors_in_words():
         if wanted and draft.simulation != shown:

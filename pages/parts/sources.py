@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from pages.parts.controls import hold
 from pages.parts.curating import curation_notice
 from pages.parts.frame import errors_in_words
+from pages.parts.mirror import field_of, mirror
 from pages.parts.projects import opened_as_project
 from pages.parts.reading import awaits_correction, load_files
 from pages.parts.text import plain
@@ -36,20 +36,17 @@ def uploader(workspace: Workspace, label: str = "Drop your traces here") -> None
 
 def trace_picker(workspace: Workspace) -> None:
     """A list of the traces, if there is more than one."""
-    data, key = workspace.data, f"trace/{workspace.loads}"
+    data = workspace.data
     if len(data) == 1:
         curation_notice(workspace)
         return
-
-    def choose() -> None:
-        workspace.index = st.session_state[key]
-
-    st.selectbox(
+    mirror(
+        st.selectbox,
         f"Trace (of {len(data):,})",
         range(len(data)),
         format_func=lambda index: f"{index + 1}. {data[index].name}",
-        key=hold(key, workspace.index),
-        on_change=choose,
+        key=f"trace/{workspace.loads}",
+        **field_of(workspace, "index"),
     )
     curation_notice(workspace)
 

@@ -8,8 +8,8 @@ from typing import Any
 import streamlit as st
 
 from pages.parts.chart import chart, grid_columns
-from pages.parts.controls import hold
 from pages.parts.examined import Examined, frozen
+from pages.parts.mirror import mirror
 from pages.parts.tables import download
 from pages.parts.text import plain
 from pages.parts.workspace import Workspace
@@ -98,19 +98,18 @@ def sweep_view(examined: Examined, state: SweepState, view: str) -> None:
 
 
 def _controls(workspace: Workspace, state: SweepState, settings: Mapping[str, Setting]) -> None:
-    def store(name: str, key: str) -> None:
-        setattr(state, name, st.session_state[key])
+    def store(name: str, value: Any) -> None:
+        setattr(state, name, value)
         if name == "setting":
             state.low = state.high = None
             if state.setting not in settings:
                 workspace.method = NORM_A.name
 
-    def mirror(name: str) -> dict[str, Any]:
-        key = hold(f"sweep/{workspace.method}/{name}", getattr(state, name))
+    def tied(name: str) -> dict[str, Any]:
         return {
-            "key": key,
-            "on_change": store,
-            "args": (name, key),
+            "key": f"sweep/{workspace.method}/{name}",
+            "value": getattr(state, name),
+            "on_change": partial(store, name),
             "label_visibility": "collapsed",
         }
 
@@ -118,12 +117,10 @@ def _controls(workspace: Workspace, state: SweepState, settings: Mapping[str, Se
     for setting in (L0, MU0):  # The classic sweeps are on offer whatever the method.
         labels.setdefault(setting.name, f"{setting.label}, with {NORM_A.title}")
     st.markdown("Sweep", width="content")
-    st.selectbox(
-        "Sweep", list(labels), format_func=labels.__getitem__, width=250, **mirror("setting")
-    )
+    mirror(st.selectbox, "Sweep", labels, format_func=labels.get, width=250, **tied("setting"))
     for name, label in (("low", "From"), ("high", "To")):
         shown: dict[str, Any] = {"format": "%.12g", "placeholder": label.lower(), "width": 90}
-        st.number_input(label, value=None, step=1.0, **shown, **mirror(name))
+        mirror(st.number_input, label, step=1.0, **shown, **tied(name))
 
 
 def _sweep(examined: Examined, state: SweepState) -> Sweep:

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from pages.parts.workspace import Workspace
-from segcore import Curation, Dataset, Trace, simulate
+from segcore import Curation, Dataset, Trace, fit_kinetics, simulate
 from tests.molecules.made import bleaching_pair
 
 
@@ -81,4 +81,6 @@ def test_from_key_presses_to_rates(new_tab, tmp_path):
     app.settle().click("Results", "radio")
     assert "2 states in 4 traces" in app.text()
     rates = pd.read_csv(io.BytesIO(app.download("Download this table")[1]))
-    assert rates["Rate (per s)"].tolist() == pytest.approx([3, 5], rel=0.35)
+    chosen = Curation(dropped={1}, crops={0: (60, 300)})
+    expected = fit_kinetics(traces, curation=chosen).rates
+    assert rates["Rate (per s)"].tolist() == pytest.approx(expected[[0, 1], [1, 0]], rel=0.02)

@@ -1,0 +1,68 @@
+"""Widgets that show a value kept elsewhere, and report only what the user changes.
+
+Setting a widget through `st.session_state` is not safe. Streamlit tells the browser once, and a
+rerun can overtake the message. The browser then sends the widget's old or default value, which
+looks like a change by the user. So the value is the widget's default here, and when anything
+but the widget changes it, a new widget takes the old one's place.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import streamlit as st
+
+_BY_INDEX = ("selectbox", "radio")
+_BY_DEFAULT = ("pills", "segmented_control")
+
+
+@dataclass
+class _Shown:
+    value: Any
+    first: Any = None
+    replacements: int = 0
+
+
+def mirror(
+    widget: Callable[..., Any],
+    *arguments: Any,
+    key: str,
+    value: Any,
+    on_change: Callable[[Any], object],
+    **options: Any,
+) -> Any:
+    """Call `widget` so that it shows `value`. `on_change` gets the value that the user chose."""
+    shown = st.session_state.setdefault("mirrors", {}).setdefault(key, _Shown(value))
+    if not _same(shown.value, value):
+        shown.value, shown.replacements = value, shown.replacements + 1
+    replacements = shown.replacements
+    own_key = f"{key}/{replacements}" if replacements else key
+
+    def report() -> None:
+        chosen = st.session_state[own_key]
+        if replacements == shown.replacements:
+            shown.value = chosen
+        on_change(chosen)
+
+    if widget.__name__ in _BY_INDEX:
+        options["index"] = list(arguments[1]).index(value)
+    elif widget.__name__ == "tabs":
+        # Tabs with another default are another widget, which would lose the keyboard's focus.
+        options["default"] = shown.first = shown.first if own_key in st.session_state else value
+    else:
+        options["default" if widget.__name__ in _BY_DEFAULT else "value"] = value
+    return widget(*arguments, key=own_key, on_change=report, **options)
+
+
+def field_of(owner: Any, name: str) -> dict[str, Any]:
+    """The `value` and `on_change` that tie a mirror to an attribute."""
+    return {"value": getattr(owner, name), "on_change": lambda new: setattr(owner, name, new)}
+
+
+def _same(first: Any, second: Any) -> bool:
+    if isinstance(first, tuple) and isinstance(second, tuple):
+        return len(first) == len(second) and all(map(_same, first, second))
+    if isinstance(first, float) and isinstance(second, float):
+        return math.isclose(first, second, rel_tol=1e-14)
+    return bool(first == second)

@@ -15,7 +15,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Reordering sums would undo the compensated running totals, so only fused multiply-add is allowed.
 _ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 # Without reference counting, which would stop the loops around these functions from vectorising.
-INLINE_OPTIONS: dict[str, Any] = {**_ARITHMETIC, "forceinline": True, "_nrt": False}
+INLINE_OPTIONS: Any = {**_ARITHMETIC, "forceinline": True, "_nrt": False}
 
 
 def kernel(function: _Function) -> _Function:
@@ -45,6 +45,11 @@ class _ImportAwareCache(FunctionCache):
         classes = [getattr(argument, "instance_class", None) for argument in signature]
         modules = _used_modules([self._py_func, *classes])
         return (*super()._index_key(signature, codegen), *map(_source_digest, sorted(modules)))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Two processes that save at one moment can leave one's code under the other's key.
+        found = super().load_overload(signature, context)
+        return found if found and tuple(found.signature.args) == tuple(signature) else None
 
 
 def _used_modules(objects: Iterable[Any]) -> set[str]:

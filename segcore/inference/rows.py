@@ -45,7 +45,7 @@ def score_row(model: Model, spacing: Spacing, start: int, first_end: int, row: F
     if model.complete:
         _score_lanes(model, spacing, origin, first, row, row.size)
     else:
-        scores = _stack_row()
+        scores: Floats = _stack_row()  # type: ignore[call-arg]  # numba passes the context
         _score_lanes(model, spacing, origin, first, scores, row.size)
         for lane in range(row.size):
             row[lane] = scores[lane]

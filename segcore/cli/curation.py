@@ -1,5 +1,6 @@
-"""Flags for FRET traces: `@takes_curation` fills a command's parameter `curation`."""
+"""Flags for FRET traces: these decorators fill a command's parameter `curation`."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -33,3 +34,5 @@ def _curation(
 
 
 takes_curation = option_group("curation", _curation)
+offers_curation = option_group("curation", partial(_curation, crop=False))
+"""For a command that prints indices, which by default must be those of the file."""

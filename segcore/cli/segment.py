@@ -1,5 +1,6 @@
 """`segcore segment`."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any, Literal
 
@@ -7,22 +8,26 @@ import typer
 
 from segcore.batch import Batch
 from segcore.cli.batches import Workers, takes_workers
+from segcore.cli.curation import offers_curation
 from segcore.cli.method_flags import MethodChoice, takes_method
 from segcore.cli.output import note, note_finding
 from segcore.cli.printer import Printer, takes_printer
 from segcore.cli.reading import reads_files
 from segcore.io.genomic_export import WRITERS
+from segcore.molecules.curation import Curation
 from segcore.result import Segmentation
 from segcore.trace import Dataset
 
 
 @reads_files
 @takes_method
+@offers_curation
 @takes_workers
 @takes_printer
 def run(
     data: Dataset,
     choice: MethodChoice,
+    curation: Curation,
     workers: Workers,
     printer: Printer,
     table: Annotated[
@@ -33,7 +38,8 @@ def run(
     ] = False,
 ) -> None:
     """Find the steps in each trace, and print its segments."""
-    batch = workers.segment(data, choice.method, pool, **choice.settings)
+    _note_curation(data, curation)
+    batch = workers.segment(curation.apply(data), choice.method, pool, **choice.settings)
     for fit in batch.fits:
         note_finding(f"{fit.trace.name}: {fit.summary}", fit.warnings)
     if len(batch) > 1:
@@ -41,6 +47,16 @@ def run(
     show_batch(printer, batch, table)
     if batch.failures:
         raise typer.Exit(2)
+
+
+def _note_curation(data: Dataset, curation: Curation) -> None:
+    if done := curation.describe(data):
+        note(done)
+    if (
+        not curation.crop_bleaching
+        and replace(curation, crop_bleaching=True).describe(data) != done
+    ):
+        note("A dye bleaches or blinks, where FRET means nothing; --crop leaves that out.")
 
 
 def show_batch(printer: Printer, batch: Batch, table: str) -> None:

@@ -49,3 +49,14 @@ def test_bleach(cli, tmp_path):
     records = json.loads(cli("bleach", tmp_path / "spots.csv", "--json").out)
     assert [(record["name"], record["count"]) for record in records] == [("one", 1), ("three", 3)]
     assert "Expected molecules" in cli("bleach", tmp_path / "spots.csv").out
+
+
+def test_segment_crops_fret_only_when_asked(cli, tmp_path):
+    pair, path = bleaching_pair(), tmp_path / "pair.csv"
+    pd.DataFrame({"time (s)": pair.time, **pair.channels}).to_csv(path, index=False)
+    whole, cropped = (
+        cli("segment", path, "-m", "mbic", "--json", *flag) for flag in ([], ["--crop"])
+    )
+    ends = [json.loads(run.out)[0]["segments"][-1]["stop"] for run in (whole, cropped)]
+    assert ends == [600, 400]
+    assert "--crop" in whole.err and "cropped automatically" in cropped.err

@@ -14,6 +14,8 @@ FEW_POINTS = 400
 """Up to this many visible points, each gets a dot."""
 FEW_STEPS = 150
 """With more visible steps than this, a bold line would hide the data."""
+_WIDE_GAP = 3
+"""In usual distances between points."""
 
 
 @dataclass(frozen=True)
@@ -63,13 +65,16 @@ class Layers:
         return self._line(x, level) | _style(name, colour, 0.8 if is_crowded else 2)
 
     def curve(self, y: Floats, name: str = "Curve", colour: str = palette.CURVE) -> Spec:
-        return self._line(self.axis.x, self._observed(y)) | _style(name, colour, 1.5)
+        y = self._observed(y)
+        x, kept = self._held(thin(self.axis.x, y, self.window, self.budget))
+        return self._joined(x, y[kept]) | _style(name, colour, 1.5)
 
     def band(self, low: Floats, high: Floats, name: str, colour: str = palette.CURVE) -> Spec:
         """The area from `low` to `high`, as one closed outline for each unbroken stretch."""
         x, low, high = self.axis.x, self._observed(low), self._observed(high)
         kept = np.union1d(*(thin(x, y, self.window, self.budget // 2) for y in (low, high)))
-        x, low, high = self.axis.cut(x[kept], low[kept], high[kept])
+        x, kept = self._held(kept)
+        x, low, high = self.axis.cut(x, low[kept], high[kept])
         edges = np.flatnonzero(np.diff(np.isfinite(low + high), prepend=False, append=False))
         xs, ys, gap = [np.empty(0)], [np.empty(0)], np.array([np.nan])
         for start, stop in edges.reshape(-1, 2):
@@ -108,8 +113,19 @@ class Layers:
 
     def _line(self, x: Floats, y: Floats) -> Spec:
         kept = thin(x, y, self.window, self.budget)
-        x, y = self.axis.cut(x[kept], y[kept])
+        return self._joined(x[kept], y[kept])
+
+    def _joined(self, x: Floats, y: Floats) -> Spec:
+        x, y = self.axis.cut(x, y)
         return {"x": x, "y": y, "mode": "lines", "hovertemplate": "%{y:.5~g}"}
+
+    def _held(self, kept: Ints) -> tuple[Floats, Ints]:
+        """The x and index of each corner, so that a level lasts across a wide gap, as steps do."""
+        x, before = self.axis.x, kept[:-1]
+        is_wide = x[before + 1] - x[before] > _WIDE_GAP * self.axis.trace.time_step
+        places = np.flatnonzero(is_wide) + 1
+        ends = x[before[is_wide] + 1]
+        return np.insert(x[kept], places, ends), np.insert(kept, places, before[is_wide])
 
     def _probes(self, y: Floats, shown: slice) -> Spec:
         trace, x = self.axis.trace, self.axis.x

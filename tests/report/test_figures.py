@@ -60,3 +60,11 @@ def test_a_label_is_not_read_as_html():
 def test_importing_segcore_loads_no_plotting_library():
     code = "import sys, segcore; print({'plotly', 'matplotlib', 'streamlit'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_the_curve_holds_its_level_across_a_wide_gap():
+    values = segcore.simulate.steps((0, 8), 30).values
+    trace = segcore.Trace(values, np.append(np.arange(30), np.arange(500, 530)))
+    figure = figures.fit_figure(segcore.segment(trace, "norm-b"))
+    curve = next(layer for layer in figure.data if layer.legendgroup == "curve" and not layer.fill)
+    assert np.interp(400, curve.x, curve.y) == np.interp(29, curve.x, curve.y)

@@ -75,9 +75,11 @@ def warnings(samples: pd.DataFrame, probes: int) -> tuple[str, ...]:
     if len(samples) == 1:
         notes.append("One sample shares its breaks with nobody; segmenting it alone tells more.")
     if probes < 20:
+        notes.append(f"With {counted(probes, 'point')} a sample the noise is poorly known.")
+    if probes < len(samples):
         notes.append(
-            f"With {counted(probes, 'point')} a sample the noise is poorly known. "
-            "In a matrix, rows must be samples."
+            "There are more samples than points in each. In a matrix or DataFrame, rows must be "
+            "samples; if yours are columns, transpose it."
         )
     if wavy.any():
         notes.append(

@@ -13,8 +13,10 @@ from scipy.signal import lfilter
 
 import segcore
 from segcore import metrics, simulate
-from segcore.estimates import lag_correlation
-from segcore.segmenting.certainty import neighbourhoods
+from segcore.inference.solution import Effort
+from segcore.methods.auto import AUTO
+from segcore.segmenting.pieces import solve_pieces
+from segcore.segmenting.tables import step_neighbourhoods
 
 DATA = Path(os.environ.get("SEGCORE_DATA", Path(__file__).parents[2] / "shared" / "data"))
 NOISES = ("equal", "unequal", "poisson")
@@ -82,12 +84,10 @@ def calibration(seeds, spread):
 
 def _judge_steps(fit, truth):
     """For each step: its probability, whether it is real, and whether its interval holds it."""
-    steps, values = fit.steps, fit.trace.values
-    scatter = np.nan_to_num(fit.segments["noise_sd"].to_numpy())
-    correlation = max(lag_correlation(values - fit.fitted), 0)
-    noise = np.maximum(scatter[:-1], scatter[1:]) * np.sqrt((1 + correlation) / (1 - correlation))
-    edges = np.concatenate([[0], fit.breaks, [values.size]])
-    bounds = neighbourhoods(edges, noise / steps["size"].abs().to_numpy(), values, 0)
+    steps, trace = fit.steps, fit.trace
+    recipe = AUTO.recipe(trace, {})
+    plateaus = next(solve_pieces(trace, recipe, {}, Effort(None))).plateaus
+    bounds = step_neighbourhoods(trace.values, plateaus, fit.segments, steps["size"].to_numpy())
     judged = []
     for step, first, last in zip(steps.itertuples(), *bounds, strict=True):
         near = truth[(truth >= first) & (truth <= last)]

@@ -1,4 +1,4 @@
-"""A batch and its report on one core and on two: `python benchmarks/batch.py [TRACES [POINTS]]`.
+"""A batch and its report on one core and on two: `python -m benchmarks.batch [TRACES [POINTS]]`.
 
 Each run is a new process, so the times include starting the workers and loading the kernels.
 Leave the machine idle meanwhile.

@@ -1,4 +1,4 @@
-"""Accuracy and speed of `segment_cohort`: python benchmarks/cohort.py [PART...] [--cohorts N].
+"""Accuracy and speed of `segment_cohort`: python -m benchmarks.cohort [PART...] [--cohorts N].
 
 The parts are accuracy (after section 6 of Zhang & Siegmund 2012), null, faint and speed.
 """

@@ -1,6 +1,6 @@
 """Accuracy of rates and counts: public data with a known answer, and simulations.
 
-python benchmarks/kinetics.py [public] [coverage] [counts] [--runs N]
+python -m benchmarks.kinetics [public] [coverage] [counts] [--runs N]
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """The online filter against Caron, Doucet & Gottardo (2012): learning, false breaks, speed, genes.
 
-python benchmarks/online.py [--quick] [learning] [false-breaks] [speed] [genes]
+python -m benchmarks.online [--quick] [learning] [false-breaks] [speed] [genes]
 """
 
 import os

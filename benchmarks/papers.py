@@ -1,4 +1,4 @@
-"""The papers' simulation tables, beside what segcore gives: `python benchmarks/papers.py`.
+"""The papers' simulation tables, beside what segcore gives: `python -m benchmarks.papers`.
 
 Du, Kao & Kou (2016), Tables 1, 2, 5, 6, 9 and 10, and Hutter (2007), Table 2. It exits with 1 if
 a Norm-A, Norm-B or Pois-P entry of Tables 1, 2, 5 or 6 is beyond sampling error.

@@ -1,6 +1,6 @@
 """How long `segcore.read` takes beside `pandas.read_csv`, on large clean tables.
 
-Run `python benchmarks/reading.py [POINTS]`. The target is a ratio of at most 2. Times are the
+Run `python -m benchmarks.reading [POINTS]`. The target is a ratio of at most 2. Times are the
 least processor time of three runs.
 """
 

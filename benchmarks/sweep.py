@@ -1,16 +1,12 @@
-"""How soon a 15-value sweep of 500 points appears: `python benchmarks/sweep.py`."""
+"""How soon a 15-value sweep of 500 points appears: `python -m benchmarks.sweep`."""
 
 import statistics
-import sys
 import time
-from pathlib import Path
 
 import segcore
 from segcore import simulate
 from segcore.report.sweep_figures import grid_figure
 from segcore.sensitivity import sweep
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.pages.driver import App, chromium, serving
 
 CASES = {"norm-a": "l0", "auto": "mean_length", "mbic": "sigma", "bpcr-gauss": "sigma"}

@@ -20,7 +20,7 @@ from segcore.learning.free_levels import Baseline, FreeLevels, Pass, noise_preci
 from segcore.learning.sample import DEGREES_OF_FREEDOM, STRONGEST_FILTER, Form, Sample, charge
 from segcore.models.base import observed_between
 from segcore.models.gaussian import update
-from segcore.models.readings import log_student, squared_residuals
+from segcore.models.readings import log_student_at_roots, squared_residuals
 from segcore.models.sloped import Sloped, regression
 from segcore.models.varying import Varying
 
@@ -244,4 +244,4 @@ def _tail_weight(sample: Sample, priors: FreeLevels, baseline: Baseline) -> floa
     reading = priors.readings(sample.values).within
     squares = squared_residuals(reading, baseline.level, baseline.level_sd, baseline.sigma)
     squares = squares[reading.weight > 0]
-    return max(DEGREES_OF_FREEDOM, key=lambda dof: float(log_student(squares, dof).sum()))
+    return max(DEGREES_OF_FREEDOM, key=lambda dof: float(log_student_at_roots(squares, dof).sum()))

@@ -14,7 +14,7 @@ from segcore.inference.states import chain_of
 from segcore.learning.clusters import cluster_means
 from segcore.learning.free_fitting import FreeFit
 from segcore.learning.sample import DEGREES_OF_FREEDOM, STRONGEST_FILTER, Form, Sample, charge
-from segcore.models.readings import log_student
+from segcore.models.readings import log_student_at_roots
 from segcore.models.recurring import Recurring
 
 
@@ -196,7 +196,9 @@ def _maximise(
         squares = ((terms[1] - phi * terms[2] - targets[:, None]) / noise[:, None]) ** 2
         typical = np.einsum("rt,rt->t", rows, squares)[terms[0] > 0]
         rows = rows * ((dof + 1) / (dof + squares))
-        dof = max(DEGREES_OF_FREEDOM, key=lambda trial: float(log_student(typical, trial).sum()))
+        dof = max(
+            DEGREES_OF_FREEDOM, key=lambda trial: float(log_student_at_roots(typical, trial).sum())
+        )
     weight, now, before, now_now, now_before, before_before = np.einsum("rt,kt->kr", rows, terms)
 
     identity, precision = np.eye(levels.size), noise**-2.0

@@ -22,6 +22,10 @@ def steps(size, length, spread=3.0):
     return RANDOM.normal(0, spread, labels[-1] + 1)[labels] + RANDOM.normal(size=size)
 
 
+def staircase(size, height):
+    return steps(size, 50, 0) + height * np.cumsum(RANDOM.random(size) < 0.02)
+
+
 def seconds(work, *arguments, runs=3):
     times = []
     for _ in range(runs):
@@ -108,7 +112,9 @@ def fidelity(size=5000, traces=40):
         "faint steps": (600, lambda: steps(size, 600, 0.3)),
         "outliers": (300, lambda: steps(size, 300) + RANDOM.standard_t(3, size) / 2),
         "ramp": (500, lambda: steps(size, 500, 0) + np.linspace(0, 3, size)),
-        "staircase": (50, lambda: steps(size, 50, 0) + 8 * np.cumsum(RANDOM.random(size) < 0.02)),
+        "staircase": (50, lambda: staircase(size, 8)),
+        "stairs, Norm-B": (50, lambda: staircase(size, 1)),
+        "tall, Norm-B": (50, lambda: staircase(size, 4)),
     }
     for name, (length, draw) in kinds.items():
         method, gaps = "norm-c" if name == "staircase" else "norm-b", []

@@ -6,8 +6,8 @@ from segcore.errors import InputError
 from segcore.inference.backward import run_backward
 from segcore.inference.best_path import polish, trace_back
 from segcore.inference.counts import exact_counts, sampled_counts
-from segcore.inference.forward import run_forward
-from segcore.inference.pruning import EXACT, Pruning, rough_pruning
+from segcore.inference.forward import Filtered, run_forward
+from segcore.inference.pruning import EXACT, rough_pruning
 from segcore.inference.solution import Effort, Posterior, Solution
 from segcore.inference.summaries import curve_from, edges_of, levels_from
 from segcore.models.base import Model
@@ -16,13 +16,26 @@ from segcore.spacing import Spacing
 EXACT_UP_TO = 2000
 """The longest trace that gets the quadratic recursion unasked."""
 _MOST_EXACT = 200_000
+_SETTLED = 0.1
+"""A pass that moves the log evidence by more than this for each segment is followed by another."""
+_STRICTNESS = (1, 8, 64)
 
 
-def _fine_pruning(model: Model, spacing: Spacing) -> Pruning:
-    pruning = rough_pruning(model, spacing)
+def _pruned_forward(model: Model, spacing: Spacing) -> Filtered:
+    """Each pass leaves unmerged what the ones before it blurred, until the evidence settles."""
+    pruning, blurred = rough_pruning(model, spacing), np.zeros(1)
     filtered = run_forward(model, spacing, pruning)
-    rough = run_backward(model, spacing, filtered, 0, np.random.default_rng(0), curve=False)
-    return pruning._replace(stakes=np.append(0.0, np.cumsum(rough.blurred[:-1])))
+    for strictness in _STRICTNESS:
+        before = filtered.log_weight
+        smoothed = run_backward(model, spacing, filtered, 0, np.random.default_rng(0), curve=False)
+        segments = 1 + smoothed.break_probability.sum()
+        blurred = np.maximum(blurred, strictness * smoothed.blurred)
+        pruning = pruning._replace(stakes=np.append(0.0, np.cumsum(blurred[:-1])))
+        del filtered, smoothed
+        filtered = run_forward(model, spacing, pruning)
+        if abs(filtered.log_weight - before) <= segments * _SETTLED / strictness:
+            break
+    return filtered
 
 
 def solve(model: Model, spacing: Spacing, effort: Effort) -> Solution:
@@ -32,7 +45,7 @@ def solve(model: Model, spacing: Spacing, effort: Effort) -> Solution:
             f"{model.size:,} points are too many for the exact recursion, which takes up to "
             f"{_MOST_EXACT:,}; leave exact unset."
         )
-    filtered = run_forward(model, spacing, EXACT if exact else _fine_pruning(model, spacing))
+    filtered = run_forward(model, spacing, EXACT) if exact else _pruned_forward(model, spacing)
     breaks = trace_back(filtered.previous, model.size)
     if not exact:
         breaks = polish(model, spacing, breaks)

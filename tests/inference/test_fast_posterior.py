@@ -87,3 +87,11 @@ def test_a_staircase_far_taller_than_its_noise_keeps_its_precision():
     assert fit.breaks.tolist() == list(range(50, 50_000, 50))
     assert np.abs(fit.curve - signal).max() < 0.7
     np.testing.assert_allclose(np.median(fit.curve_sd.reshape(-1, 50), axis=1), 50**-0.5, rtol=0.1)
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_a_prior_that_fits_badly_gets_further_passes(seed):
+    random = np.random.default_rng(seed)
+    values = 4 * np.cumsum(random.random(5000) < 1 / 50) + random.normal(size=5000)
+    exact, fast = (segcore.segment(values, "norm-b", way, mean_length=100) for way in (True, False))
+    np.testing.assert_allclose(fast.break_probability, exact.break_probability, atol=0.02)

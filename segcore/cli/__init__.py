@@ -19,6 +19,7 @@ from segcore.cli import (
     transcripts,
 )
 from segcore.cli.output import note
+from segcore.cli.progress import explained_waits
 from segcore.errors import InputError
 from segcore.version import __version__
 
@@ -61,7 +62,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # A Windows pipe would otherwise use a code page that has no Greek letters.
         sys.stdout.reconfigure(encoding="utf-8")
     try:
-        commands(arguments, prog_name="segcore")
+        with explained_waits():
+            commands(arguments, prog_name="segcore")
     except (InputError, OSError) as error:
         note(f"Error: {error}")
         sys.exit(2)

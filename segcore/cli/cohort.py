@@ -43,11 +43,7 @@ def run(
         )
     note_finding(fit.summary, fit.warnings)
     rows = getattr(fit, _RENAMED.get(table, table))
-    printer.show([rows], lambda: _record(fit), {".seg": fit.to_seg, ".bed": _no_bed})
-
-
-def _no_bed() -> str:
-    raise InputError("A cohort is not written as BED; end the name in .seg or .csv.")
+    printer.show([rows], lambda: _record(fit), {".seg": fit.to_seg})
 
 
 def _record(fit: CohortSegmentation) -> dict[str, Any]:

@@ -41,9 +41,9 @@ def print_table(table: pd.DataFrame) -> None:
     print(printable(table.to_string(index=False, formatters=formats)))
 
 
-def print_json(value: Any) -> None:
+def json_text(value: Any) -> str:
     """Strict JSON: a table is a list of rows, and a missing number is null."""
-    print(json.dumps(_plain(value), allow_nan=False))
+    return json.dumps(_plain(value), allow_nan=False)
 
 
 def _plain(value: Any) -> Any:

@@ -1,6 +1,6 @@
 """Where a result goes: `@takes_printer` fills a command's parameter `printer`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -8,10 +8,13 @@ import pandas as pd
 import typer
 
 from segcore.cli.options import option_group
-from segcore.cli.output import print_json, print_table
+from segcore.cli.output import json_text, print_table
 from segcore.errors import InputError
 from segcore.io.atomic import write_atomically
 from segcore.io.export import csv_bytes, csv_text
+from segcore.io.genomic_export import WRITERS
+
+_OTHER_FORMATS = ".xlsx .xls .ods .pdf .html .zip .gz .mat .h5 .hdf5 .npy .npz .parquet .png .svg"
 
 
 class Printer(NamedTuple):
@@ -31,13 +34,16 @@ class Printer(NamedTuple):
         formats: Mapping[str, Callable[[], str]] | None = None,
     ) -> None:
         """CSV holds the first table, JSON the `record`. `formats` makes other files, by suffix."""
+        suffix = self.output.suffix.lower() if self.output else ""
+        if self.output and suffix == ".json":
+            write_atomically(self.output, f"{json_text(record())}\n".encode())
+            return
         if self.as_json:
-            print_json(record())
+            print(json_text(record()))
         if not tables:
             return
         if self.output:
-            make = (formats or {}).get(self.output.suffix.lower())
-            write_atomically(self.output, make().encode() if make else csv_bytes(tables[0]))
+            write_atomically(self.output, _content(suffix, tables[0], formats or {}))
         elif self.as_csv:
             print(csv_text(tables[0]), end="")
         elif self.is_aligned:
@@ -45,6 +51,18 @@ class Printer(NamedTuple):
                 if place:
                     print()
                 print_table(table)
+
+
+def _content(suffix: str, table: pd.DataFrame, formats: Mapping[str, Callable[[], str]]) -> bytes:
+    if suffix in formats:
+        return formats[suffix]().encode()
+    if suffix in WRITERS:
+        raise InputError(f"This is not written as {suffix}; end the name in {_or(formats)}.")
+    return csv_bytes(table, "\t" if suffix == ".tsv" else ",")
+
+
+def _or(formats: Iterable[str]) -> str:
+    return f"{', '.join([*formats, '.csv', '.tsv'])} or .json"
 
 
 def _printer(
@@ -56,7 +74,7 @@ def _printer(
         typer.Option(
             "--output",
             "-o",
-            help="Write the table to this CSV file, or genomic segments to a .bed or .seg file.",
+            help="Write to this file: CSV, .tsv, .json, or for genomic segments .bed or .seg.",
         ),
     ] = None,
 ) -> Printer:
@@ -64,6 +82,11 @@ def _printer(
         raise InputError("--csv and --json exclude each other; give one of them.")
     if output and any(output.resolve() == Path(file).resolve() for file in context.params["files"]):
         raise InputError(f"{output} holds the data; give the output another name.")
+    if output and output.suffix.lower() in _OTHER_FORMATS.split():
+        raise InputError(
+            f"Cannot write {output}; end its name in {_or([])}, or use segcore report for a "
+            "workbook or a document."
+        )
     return Printer(as_csv, as_json, output)
 
 

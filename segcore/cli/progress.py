@@ -1,15 +1,36 @@
 """Progress on standard error."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
+from numba.core import event
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from segcore.cli.output import note
 
 _LOG_SECONDS = 10
+
+
+class _FirstCompilation(event.Listener):
+    told = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self.told and started.data["dispatcher"].targetoptions.get("nogil"):
+            self.told = True
+            note("Preparing this method. The first time after installing can take a minute.")
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+def explained_waits() -> AbstractContextManager[object]:
+    """Tell somebody at a terminal why nothing seems to happen."""
+    if not sys.stderr.isatty():
+        return nullcontext()
+    return event.install_listener("numba:compile", _FirstCompilation())
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from segcore.cli.method_flags import takes_settings
-from segcore.cli.output import note, print_json
+from segcore.cli.output import json_text, note
 from segcore.errors import InputError
 from segcore.methods.caron import TRANSCRIPTS
 from segcore.online import Break, OnlineFilter
@@ -92,6 +92,7 @@ def _value(line: str, column: int | None) -> float:
 
 def _report(breaks: list[Break]) -> int:
     for each in breaks:
-        print_json({name: value for name, value in asdict(each).items() if value is not None})
+        known = {name: value for name, value in asdict(each).items() if value is not None}
+        print(json_text(known))
     sys.stdout.flush()
     return len(breaks)

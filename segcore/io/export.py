@@ -7,7 +7,7 @@ import pandas as pd
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def csv_text(table: pd.DataFrame) -> str:
+def csv_text(table: pd.DataFrame, separator: str = ",") -> str:
     """`table` without its index, with numbers in full and missing values left empty.
 
     Text that a spreadsheet would run as a formula gets an apostrophe in front.
@@ -18,13 +18,14 @@ def csv_text(table: pd.DataFrame) -> str:
 
     columns = [pyarrow.array(_safe(column), from_pandas=True) for _, column in table.items()]
     buffer = io.BytesIO()
-    pyarrow.csv.write_csv(pyarrow.table(columns, [_as_text(name) for name in table]), buffer)
+    options = pyarrow.csv.WriteOptions(delimiter=separator)
+    pyarrow.csv.write_csv(pyarrow.table(columns, list(map(_as_text, table))), buffer, options)
     return buffer.getvalue().decode()
 
 
-def csv_bytes(table: pd.DataFrame) -> bytes:
+def csv_bytes(table: pd.DataFrame, separator: str = ",") -> bytes:
     """`csv_text` as a file. Excel needs the byte-order mark to read anything beyond ASCII."""
-    text = csv_text(table)
+    text = csv_text(table, separator)
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 

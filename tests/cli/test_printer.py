@@ -1,6 +1,11 @@
+import json
 import os
+import sys
 
+import numba
 import pytest
+
+from segcore.cli.progress import explained_waits
 
 VALUES = "a,b\n" + "".join(f"{i // 20 + i % 3 / 9},{i // 20 + i % 4 / 9}\n" for i in range(40))
 
@@ -32,3 +37,23 @@ def test_a_cohort_writes_no_csv_under_the_name_of_a_bed_file(cli, file):
     done = cli("cohort", file, "-o", file.with_suffix(".bed"))
     assert done.code == 2 and ".seg" in done.err
     assert not file.with_suffix(".bed").exists()
+
+
+def test_the_name_of_the_output_chooses_its_format(cli, file):
+    for suffix in (".json", ".tsv"):
+        assert not cli("segment", file, "-m", "mbic", "-o", file.with_suffix(suffix)).out
+    assert [each["name"] for each in json.loads(file.with_suffix(".json").read_text())] == [
+        "a",
+        "b",
+    ]
+    assert file.with_suffix(".tsv").read_text().startswith('"trace"\t"start"')
+    refused = cli("segment", file, "-o", file.with_suffix(".xlsx"))
+    assert refused.code == 2 and "segcore report" in refused.err
+
+
+def test_a_terminal_is_told_of_a_first_compilation(capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    with explained_waits():
+        for number in (1, 1.5):
+            numba.njit(nogil=True)(lambda value: value)(number)
+    assert capsys.readouterr().err.count("can take a minute") == 1

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from segcore.io.guess.axis import NO_TIME_UNIT
 from segcore.io.table import Role, Table
-from segcore.trace import FRAMES, Trace
+from segcore.trace import FRAMES, Dataset, Trace
 from segcore.wording import counted, some, with_unit
 
 _ROLES: dict[Role, str] = {
@@ -53,6 +54,11 @@ def describe(traces: Sequence[Trace]) -> str:
         paces = list(dict.fromkeys(map(_pace, traces[:: max(1, len(traces) // 50)])))
         parts.append(paces[0] if len(paces) == 1 else "with differing time steps")
     return ", ".join(parts)
+
+
+def time_doubts(data: Dataset) -> list[str]:
+    """The notes on which every rate, dwell and velocity depends."""
+    return [note for note in data.notes if NO_TIME_UNIT in note]
 
 
 def overview(traces: Sequence[Trace]) -> pd.DataFrame:

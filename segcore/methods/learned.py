@@ -98,7 +98,7 @@ def strided_length(settings: Mapping[str, Any], stride: int) -> float | None:
 def describe(fit: Fit) -> str:
     form = fit.form
     count = fit.model.labels.max() + 1 if isinstance(fit, RecurringFit) else 0
-    hidden = f" (from {form.states} hidden states)" if count < form.states else ""
+    hidden = " (some with both brief and long visits)" if count < form.states else ""
     levels = {
         "free": "a staircase" if form.stepping else "a level of its own for each segment",
         "sloped": "a sloping line in each segment",
@@ -108,7 +108,7 @@ def describe(fit: Fit) -> str:
         return f"{levels}, with Poisson counts"
     kinds = ["outlier-prone"] * form.outliers + ["filtered"] * form.filtered
     size = "of one size" if form.noise == "shared" else "that differs between levels"
-    steps = ", and steps that take a moment" if form.soft else ""
+    steps = ", and slightly blurred steps" if form.soft else ""
     return f"{levels}, with {', '.join(kinds) or 'white'} noise {size}{steps}"
 
 

@@ -179,9 +179,9 @@ def exponential_table(fits: Sequence[DwellFit], time_unit: str) -> pd.DataFrame:
         {
             "Complete dwells": fit.complete,
             "Censored": fit.censored,
-            with_unit("One exponential", time_unit): fit.one.lifetimes[0] if fit.one else np.nan,
-            with_unit("Fast of two", time_unit): fit.two.lifetimes[0] if fit.two else np.nan,
-            with_unit("Slow of two", time_unit): fit.two.lifetimes[1] if fit.two else np.nan,
+            with_unit("Single lifetime", time_unit): fit.one.lifetimes[0] if fit.one else np.nan,
+            with_unit("Fast lifetime", time_unit): fit.two.lifetimes[0] if fit.two else np.nan,
+            with_unit("Slow lifetime", time_unit): fit.two.lifetimes[1] if fit.two else np.nan,
             "Fast share": fit.two.shares[0] if fit.two else np.nan,
             "Better fit": "two" if fit.needs_two else "one" if fit.two else "too few to tell",
         }

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from segcore.arrays import Floats
-from segcore.molecules.kinetics_result import Kinetics
+from segcore.molecules.kinetics_result import Kinetics, fails_cross_check, transition_count
 from segcore.wording import counted, listed, number
 
 _FEW_TRANSITIONS = 20
@@ -38,7 +38,7 @@ def kinetic_warnings(
             "steps or count dyes instead."
         )
     elif total < _FEW_TRANSITIONS:
-        seen = counted(round(total), "transition")
+        seen = counted(transition_count(result), "transition")
         yield f"With {seen} in all, the rates are rough; go by their intervals, or add traces."
     elif (result.transitions.sum(axis=0) + result.transitions.sum(axis=1)).min() < 4:
         yield "A state was visited only once or so: its rates are rough, and it may be an artefact."
@@ -52,13 +52,11 @@ def kinetic_warnings(
             "A state lasts under two frames on average. The rates allow for missed events, but "
             "the dwells look longer than they are; record faster if you can."
         )
-    if result.relaxation is not None:
-        allowed = 0.3 + 3 / np.sqrt(total)
-        if abs(np.log(result.relaxation.rate / result.rates.sum())) > allowed:
-            yield (
-                "The autocorrelation decays at another pace than the two rates predict, so two "
-                "Markov states are too simple a model."
-            )
+    if fails_cross_check(result):
+        yield (
+            "The autocorrelation decays at another pace than the two rates predict, so two states "
+            "with fixed rates are too simple a model."
+        )
 
 
 def _finer_structure(result: Kinetics) -> Iterator[str]:

@@ -72,9 +72,11 @@ class Kinetics:
             return f"One state in {traces}, at {levels}, and no transitions."
         found = f"{self.states} states in {traces}, at {levels}"
         if self.states > 2:
-            return f"{found}, with about {self.transitions.sum():,.0f} transitions."
+            return f"{found}, with about {transition_count(self):,} transitions."
         up, down = number(self.rates[0, 1]), number(self.rates[1, 0])
-        return f"{found}; the rates are {up} up and {down} down {per(self.time_unit)}."
+        return (
+            f"{found}; the rates are {up} {per(self.time_unit)} from low to high, and {down} back."
+        )
 
     @property
     def cross_check(self) -> str:
@@ -83,7 +85,8 @@ class Kinetics:
             return ""
         return (
             f"The two rates add up to {number(self.rates.sum())} {per(self.time_unit)}. The "
-            f"autocorrelation, which needs no steps, gives {number(self.relaxation.rate)}."
+            f"autocorrelation, which needs no steps, gives {number(self.relaxation.rate)}: "
+            f"they {'disagree' if fails_cross_check(self) else 'are consistent'}."
         )
 
     @property
@@ -151,6 +154,18 @@ class Kinetics:
     @property
     def references(self) -> tuple[str, ...]:
         return (STATES.citation, KAPLAN_MEIER) + (du.CITATION,) * (self.relaxation is not None)
+
+
+def transition_count(result: Kinetics) -> int:
+    """The sum of the rounded numbers that the table of rates shows."""
+    return int(result.transitions.round().sum())
+
+
+def fails_cross_check(result: Kinetics) -> bool:
+    if result.relaxation is None:
+        return False
+    allowed = 0.3 + 3 / np.sqrt(result.transitions.sum())
+    return bool(abs(np.log(result.relaxation.rate / result.rates.sum())) > allowed)
 
 
 def _told_apart(levels: Floats, noise: Floats) -> list[str]:

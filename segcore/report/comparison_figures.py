@@ -58,7 +58,7 @@ def comparison_figure(
             y_axis: Spec = {"matches": "y"} if panels else {}
             panels.append(
                 Panel(
-                    "" if panels else signal.title, shared + own, max(125, 380 // len(fits)), y_axis
+                    "" if panels else signal.title, shared + own, max(100, 300 // len(fits)), y_axis
                 )
             )
             if peaks:
@@ -94,7 +94,8 @@ def _layers(
         peaks.append(layers.probability(fit.break_probability, label, colour))
     for number, layer in enumerate(lines + peaks):
         layer |= {"legendgroup": label, "showlegend": number == 0, "legendrank": 1001 + place}
-        layer["opacity"] = 0.55 if len(fit.steps) > FEW_STEPS / 2 else 1
+        if len(fit.steps) > FEW_STEPS / 2:
+            layer["opacity"] = 0.8 if number < len(lines) else 0.45
     return lines, peaks
 
 

@@ -9,7 +9,7 @@ from segcore.molecules.dwells import DwellFit
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.relaxation import Relaxation
 from segcore.report import palette
-from segcore.report.layout import Panel, Spec, stack, titled
+from segcore.report.layout import Panel, Spec, literal, stack, titled
 from segcore.wording import number, with_unit
 
 HEIGHT = 340
@@ -83,6 +83,7 @@ def survival_figure(fit: DwellFit, time_unit: str, colour: str = palette.STEPS) 
         if found is not None:
             time = np.linspace(found.origin, max(fit.time[-1], found.origin), 200)
             lifetimes = " and ".join(number(lifetime) for lifetime in found.lifetimes)
+            lifetimes = literal(f"{lifetimes} {time_unit}".strip())
             curve = fit.curve(found, time)
             curve[curve < lowest / 2] = np.nan
             layers.append(line(time, curve, f"{name} ({lifetimes})", colour, dash=dash))

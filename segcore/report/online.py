@@ -20,7 +20,7 @@ _COLUMNS, _ROWS = 500, 48
 
 
 def replay_figure(
-    replay: Replay, moment: Moment, view: slice, window: Window = None, *, height: int = 620
+    replay: Replay, moment: Moment, view: slice, window: Window = None, *, height: int = 520
 ) -> go.Figure:
     """The points of `view` that have arrived: segments, breaks, run length and particles."""
     trace, whole = replay.trace, TraceAxis.of(replay.trace)

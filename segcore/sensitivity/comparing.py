@@ -170,7 +170,11 @@ class Comparison:
         if not disputed:
             found = counted(shared, "step") if shared else "a trace with no step"
             return f"{everyone} agree on {found}."
-        return f"{everyone} agree on {counted(shared, 'step')}, and differ on {disputed:,}."
+        found = f"{everyone} agree on {counted(shared, 'step')}, and differ on {disputed:,}"
+        alone = self.agreement.loc[self.agreement["found_by"] == 1, list(self.fits)].sum()
+        if len(self.fits) > 2 and alone.max() > max(disputed / 2, 3):
+            return f"{found}, of which {alone.idxmax()} alone finds {alone.max():,}."
+        return f"{found}."
 
 
 def comparison_of(

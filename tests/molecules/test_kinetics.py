@@ -131,3 +131,11 @@ def test_the_fit_keeps_linear_algebra_to_one_thread(monkeypatch):
 def test_molecules_that_stand_still_do_not_hide_those_that_switch(real_data):
     files = sorted((real_data / "kinsoft" / "ssb_set1").iterdir())[:8]
     assert fit_kinetics(segcore.read(files)).states > 1
+
+
+def test_the_cross_check_says_whether_it_agrees():
+    def molecules(*rates):
+        return [simulate.markov(rates=(rate, rate), seed=seed) for seed, rate in enumerate(rates)]
+
+    assert fit_kinetics(molecules(2, 2, 2), 2).cross_check.endswith("consistent.")
+    assert fit_kinetics(molecules(0.1, 0.1, 0.1, 10), 2).cross_check.endswith("disagree.")

@@ -80,7 +80,7 @@ def test_a_large_batch_is_sampled_on_paper_and_whole_in_its_tables():
     assert len(tables["Traces"].frame) == 110
     assert "The first 20 of 110 rows" in printed(tables["Traces"]).caption
     assert len(tables["All steps"].frame) == len(study.batch.steps) >= 220
-    assert sum("24 of the 110 traces" in picture.title for picture in document.pictures) == 2
+    assert sum("sample of the 110 traces" in picture.title for picture in document.pictures) == 2
     assert "trace 111 could not be analysed" in blocks(document, "Warnings", Items)[0].items[0]
 
 

@@ -9,6 +9,7 @@ from segcore.io.options import NONE, Options
 from segcore.io.table import Column, Doubt, Table
 from segcore.trace import FRAMES
 
+NO_TIME_UNIT = "The file does not state its unit of time"
 # Kinds of axis, the most telling first.
 _TIME, _FRAME, _POSITION, _INDEX = range(4)
 
@@ -148,7 +149,5 @@ def _unit(column: Column, kind: int | None, table: Table, options: Options) -> s
     unit = "s" if not column.name and 0 < step < 1 else ""
     if not options.get("time_unit") and not options.get("frame_time"):
         taken = ", so seconds were assumed" if unit else ""
-        table.notes.append(
-            f"The file does not state its unit of time{taken}; set time unit to name it."
-        )
+        table.notes.append(f"{NO_TIME_UNIT}{taken}; set time unit to name it.")
     return unit

@@ -1,11 +1,12 @@
 """From results to the content of a report."""
 
+import re
 from dataclasses import replace
 from datetime import date
 
 import pandas as pd
 
-from segcore.io.describe import describe
+from segcore.io.describe import describe, time_doubts
 from segcore.project import Project
 from segcore.report.document.content import Block, Document, Items, Section, Table, Text
 from segcore.report.sections.further import further_part
@@ -21,6 +22,13 @@ from segcore.wording import counted, lower_first, shortened
 
 _MOST_LISTED = 5
 _LONGEST_NOTE = 900
+_SUBJECTS = {
+    "none": "Steps in",
+    "kinetics": "States and rates of",
+    "motor": "Motor steps in",
+    "bleaching": "Dye counts of",
+    "cohort": "Breaks shared by",
+}
 
 
 def compose(study: Study, origin: Origin) -> Document:
@@ -31,7 +39,8 @@ def compose(study: Study, origin: Origin) -> Document:
     )
     priors = priors_part(study.robustness, len(batch.fits))
     inputs, methods = _inputs(study), methods_part(study)
-    parts = [inputs, *_in_order(study, further, steps), priors]
+    answer, aside = _in_order(study, further, steps)
+    parts = [answer, inputs, aside, priors]
     warnings = [shortened(text, _LONGEST_NOTE) for part in parts for text in part.warnings]
     findings = [finding for part in parts for finding in part.findings]
     if curated := project.curation.describe(project.data):
@@ -47,7 +56,7 @@ def compose(study: Study, origin: Origin) -> Document:
         title=title,
         subtitle=_subtitle(project, title),
         findings=[shortened(text, _LONGEST_NOTE) for text in findings],
-        numbers=parts[1].numbers or steps.numbers,
+        numbers=answer.numbers or steps.numbers,
         sections=[
             *(section for part in parts for section in part.sections),
             Section("Warnings", cautions),
@@ -81,7 +90,9 @@ def _subtitle(project: Project, title: str) -> str:
 def _default_title(study: Study) -> str:
     if len(study.batch) == 1:
         return study.batch.fits[0].trace.name.strip() or "One trace"
-    return study.project.source.strip() or counted(len(study.batch), "trace")
+    source, traces = study.project.source.strip(), counted(len(study.batch), "trace")
+    is_a_name = source and not re.fullmatch(r"[\d,]+ files", source)
+    return source if is_a_name else f"{_SUBJECTS[study.kind]} {traces}"
 
 
 def _inputs(study: Study) -> Part:
@@ -94,6 +105,7 @@ def _inputs(study: Study) -> Part:
         warnings.append(f"{more:,} more were left out; the spreadsheet “Left out” names them.")
     table = Table("Left out", pd.DataFrame(left_out, columns=["name", "problem", "reason"]))
     return Part(
+        findings=time_doubts(data)[:1] if study.kind in ("kinetics", "motor") else [],
         warnings=[*warnings, *data.doubts[:_MOST_LISTED], *study.warnings],
         attachments=[table] if left_out else [],
     )

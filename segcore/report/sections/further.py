@@ -5,7 +5,7 @@ import numpy as np
 from segcore.cohort import CohortSegmentation
 from segcore.molecules.analyses import Analysis
 from segcore.molecules.counting import BleachingCounts
-from segcore.molecules.kinetics_result import Kinetics
+from segcore.molecules.kinetics_result import Kinetics, transition_count
 from segcore.molecules.motors import Stepping
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.molecule_figures import figures_of, staircase_figure
@@ -23,12 +23,14 @@ _HEIGHT = 270
 _CAPTIONS = {
     "Autocorrelation": "It needs no steps, and for two states decays at the sum of their rates.",
     "Counts": "The likeliest number of dyes in each molecule, and how sure it is.",
-    "Dwell fits": "Lifetimes from the dwells alone, with one exponential and with two.",
+    "Dwell fits": "Lifetimes from the dwells alone, with one exponential and with two. Missed "
+    "visits join dwells, so these can be longer than the mean dwell that the rates imply.",
     "Dwells ": "A single exponential is a straight line here. Lifetimes are in brackets.",
     "Dyes in each": "Dots allow for the doubt about each molecule's count.",
     "Level histogram": "All points, and those that were assigned to each state.",
     "Numbers of states": "The log evidence of each number tried, against the one that was chosen.",
-    "Rates": "States are numbered from the lowest level up.",
+    "Rates": "States are numbered from the lowest level up. Transitions include those too brief "
+    "to see, so they can differ from a count of steps.",
     "Staircase": "The fit, above the number of dyes that shine.",
     "Step sizes": "Forward steps are positive.",
     "Transition density": "The level after each transition against the level before it.",
@@ -41,7 +43,9 @@ def further_part(result: Analysis | CohortSegmentation | None) -> Part:
     if isinstance(result, CohortSegmentation):
         return cohort_part(result)
     tables = [
-        Table(title, frame, _caption(title)) for title, frame in result.tables.items() if len(frame)
+        Table(title, frame, caption_of(title))
+        for title, frame in result.tables.items()
+        if len(frame)
     ]
     blocks: list[Block] = [table for table in tables if table.title in _LEADING]
     blocks += _pictures(result)
@@ -59,7 +63,7 @@ def further_part(result: Analysis | CohortSegmentation | None) -> Part:
 
 def _pictures(result: Analysis) -> list[Picture]:
     """In pairs. One that is left over takes the whole width."""
-    figures = [(title, figure, _caption(title)) for title, figure in figures_of(result).items()]
+    figures = [(title, figure, caption_of(title)) for title, figure in figures_of(result).items()]
     if isinstance(result, BleachingCounts) and len(result.molecules) > 1:
         figures += [
             (brief(each.trace.name), staircase_figure(each), each.summary)
@@ -73,7 +77,7 @@ def _pictures(result: Analysis) -> list[Picture]:
     ]
 
 
-def _caption(title: str) -> str:
+def caption_of(title: str) -> str:
     return next((text for start, text in _CAPTIONS.items() if title.startswith(start)), "")
 
 
@@ -86,7 +90,7 @@ def _more_findings(result: Analysis) -> list[str]:
     up, down = (
         " to ".join(map(number, result.rate_intervals[way].tolist())) for way in ((0, 1), (1, 0))
     )
-    intervals = f"Their 95% intervals are {up} up, and {down} down."
+    intervals = f"Their 95% intervals are {up}, and {down}."
     return [f"{intervals} {result.cross_check}".strip()]
 
 
@@ -116,9 +120,9 @@ def _numbers(result: Analysis) -> dict[str, str]:
             "Backward steps": f"{result.backward_share:.0%}",
             f"Velocity ({result.velocity_unit})": number(result.velocity),
         }
-    numbers |= {"States": str(result.states), "Transitions": f"{result.transitions.sum():,.0f}"}
+    numbers |= {"States": str(result.states), "Transitions": f"{transition_count(result):,}"}
     if result.states == 2:
         unit = per(result.time_unit)
-        numbers[f"Rate up ({unit})"] = number(result.rates[0, 1])
-        numbers[f"Rate down ({unit})"] = number(result.rates[1, 0])
+        numbers[f"Low to high ({unit})"] = number(result.rates[0, 1])
+        numbers[f"High to low ({unit})"] = number(result.rates[1, 0])
     return numbers

@@ -86,7 +86,7 @@ def _pictures(fits: Sequence[Segmentation]) -> list[Picture]:
     pages = [shown[start:][:GALLERY_PAGE] for start in range(0, len(shown), GALLERY_PAGE)]
     if len(pages) > 1 and len(pages[-1]) <= 3:
         pages[-2:] = [pages[-2] + pages[-1]]
-    name = "All traces" if len(shown) == len(fits) else f"{len(shown)} of the {len(fits):,} traces"
+    name = "All traces" if len(shown) == len(fits) else f"A sample of the {len(fits):,} traces"
     quantities = {with_unit(fit.trace.quantity, fit.trace.unit) for fit in shown}
     caption = f"{quantities.pop() if len(quantities) == 1 else 'Signal'}, each on its own scale."
     if len(shown) < len(fits):

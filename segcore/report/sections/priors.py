@@ -74,7 +74,7 @@ def _of_many(checks: Sequence[Robustness], traces: int) -> Part:
         sample = f"a sample of {len(checks)} of the {traces:,} traces"
         finding, subject = f"In {sample}, {lower_first(finding)}", f"{sample} was"
     words = {"trace": "Trace", "steps": "Steps", "hold": "Steps that hold"}
-    words |= {"most_lost": "Most lost to one prior", "most_gained": "Most gained by one prior"}
+    words |= {"most_lost": "Lost at worst", "most_gained": "Added at worst"}
     caption = "Its spreadsheet gives the ranges that were tried on each trace."
     how = "Each trace was refitted with every prior setting lowered and raised in turn."
     table = Table("Steps that hold", frame, caption, words)

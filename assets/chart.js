@@ -86,12 +86,14 @@ function redraw(view) {
   // Drawing in the middle of a drag would cancel it.
   if (view.waiting) return;
   view.waiting = true;
+  view.plot.ariaBusy = true;
   view.queue = Promise.all([view.queue, view.released])
     .then(() => {
       view.waiting = false;
       return draw(view);
     })
-    .catch(console.error);
+    .catch(console.error)
+    .then(() => (view.plot.ariaBusy = view.waiting));
 }
 
 function mount(parent) {

@@ -30,6 +30,6 @@ with st.container():
 
 with st.sidebar:
     settings_form(workspace, used)
-    st.caption("The choice made here joins the comparison. Pin it to keep it there.")
+    st.caption("Choose another method or prior here, and it joins the comparison.")
 
 comparison_view(examined, state)

@@ -1,5 +1,7 @@
 """The Molecules page: keep, drop and crop traces, then measure what they have in common."""
 
+from functools import partial
+
 import streamlit as st
 
 from pages.parts.curating import fret_controls
@@ -10,11 +12,12 @@ from pages.parts.molecule_review import gallery, one_molecule
 from pages.parts.molecule_table import chosen_order, molecule_table
 from pages.parts.onward import onward
 from pages.parts.settings_form import method_picker
-from pages.parts.sources import uploader
+from pages.parts.sources import unread_files, uploader
+from pages.parts.text import plain
 from segcore.molecules.fret import is_fret
 from segcore.wording import counted
 
-REVIEW, GALLERY, RESULTS = "Review", "Gallery", "Results"
+VIEWS = REVIEW, GALLERY, RESULTS = "Review", "Gallery", "Results"
 
 workspace = open_page()
 
@@ -26,22 +29,20 @@ with st.sidebar:
     method_picker(workspace)
 
 total, dropped = len(workspace.data), len(workspace.curation.dropped)
-remembered = f"molecule-view/{workspace.loads}"
-view = st.session_state.get(remembered, REVIEW if total > 1 else RESULTS)
-
-
-def switch(to: str) -> None:
-    st.session_state[remembered] = to
-
+if st.query_params.pop("view", None) == "results":
+    workspace.molecule_view = RESULTS
+view = workspace.molecule_view or (REVIEW if total > 1 else RESULTS)
+switch = partial(setattr, workspace, "molecule_view")
 
 with st.container(horizontal=True, vertical_alignment="center"):
     kept = f", {total - dropped:,} kept" if dropped else ", all kept" if total > 1 else ""
-    st.header(f"{counted(total, 'molecule')}{kept}.", anchor=False, width="stretch")
+    st.header(f"{counted(total, 'molecule')}{kept}.", anchor=False, width="content")
+    st.caption(plain(workspace.source), width="stretch")
     # Not tabs: only the view that is open may compute.
     mirror(
         st.segmented_control,
         "View",
-        [REVIEW, GALLERY, RESULTS],
+        VIEWS,
         key="molecule-view",
         value=view,
         required=True,
@@ -54,10 +55,14 @@ with st.container(horizontal=True, vertical_alignment="center"):
         label = "Get the rates" if is_fret(workspace.data[0]) else "Measure them"
         st.button(label, type="primary", on_click=switch, args=(RESULTS,))
 
-if view == REVIEW:
-    one_molecule(workspace, order)
-    molecule_table(workspace, order)
-elif view == GALLERY:
-    gallery(workspace, order)
-else:
-    results(workspace)
+# Each view has a place of its own, so that the last one is gone while the next computes.
+places = {name: st.container() if name == view else st.empty() for name in VIEWS}
+with places[view]:
+    if view == RESULTS:
+        results(workspace)
+    else:
+        with st.container():
+            unread_files(workspace)
+        (one_molecule if view == REVIEW else gallery)(workspace, order)
+    if view == REVIEW:
+        molecule_table(workspace, order)

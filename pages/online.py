@@ -15,7 +15,7 @@ from pages.parts.settings_form import settings_form
 from pages.parts.sources import trace_picker, uploader
 from pages.parts.text import plain
 from segcore import workload
-from segcore.online.replay import headline, replay
+from segcore.online.replay import replay
 
 workspace = open_page()
 
@@ -30,18 +30,16 @@ with st.sidebar:
 # This page has its own choice of method, but shares each method's settings with the others.
 own = replace(workspace, method=method)
 fit = film = None
-with st.container(gap="xxsmall"), errors_in_words():
-    with st.container(horizontal=True, vertical_alignment="center"):
-        names = dict.fromkeys([workspace.source, trace.name])
-        st.caption(plain(" · ".join(names)), width="content")
-        with working(method, "Learning"):
-            # The replay reads the trace as often again as the fit does.
-            cost = workload.of_fits([len(trace)], method, own.settings, times=2)
-            workload.check(cost)
-            fit = found = cached_fit(trace, method, dict(own.settings))
-            key = "replay", trace_key(trace), method, tuple(sorted(own.settings.items()))
-            film = replace(computed(key, cost, lambda: replay(found)), trace=trace)
-    st.header(plain(headline(fit)), anchor=False)
+with errors_in_words(), st.container(horizontal=True, vertical_alignment="center"):
+    names = dict.fromkeys([workspace.source, trace.name])
+    st.caption(plain(" · ".join(names)), width="content")
+    with working(method, "Learning"):
+        # The replay reads the trace as often again as the fit does.
+        cost = workload.of_fits([len(trace)], method, own.settings, times=2)
+        workload.check(cost)
+        fit = found = cached_fit(trace, method, dict(own.settings))
+        key = "replay", trace_key(trace), method, tuple(sorted(own.settings.items()))
+        film = replace(computed(key, cost, lambda: replay(found)), trace=trace)
 
 with st.sidebar:
     settings_form(own, {} if fit is None else fit.settings)

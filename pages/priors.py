@@ -7,7 +7,7 @@ from pages.parts.comparison_view import comparison_view
 from pages.parts.examined import choose_in_sidebar
 from pages.parts.frame import errors_in_words, open_page
 from pages.parts.mirror import mirror
-from pages.parts.prior_views import map_view, prior_view, robustness_view
+from pages.parts.prior_views import fit_view, map_view, prior_view, robustness_view
 from pages.parts.priors_state import lesson_card, lesson_picker, open_link, priors_state
 from pages.parts.settings_form import settings_form
 from pages.parts.sweep_view import VIEWS, sweep_view
@@ -43,13 +43,13 @@ tabs = mirror(
 )
 with tabs[list(state.tabs).index(state.view)], errors_in_words():
     if state.view == "compare" and state.comparison:
-        comparison_view(examined, state.comparison)
+        comparison_view(examined, state.comparison, chart_first=True)
     elif state.view == "map":
         map_view(examined, fit)
     elif fit is not None and state.view in VIEWS:
         sweep_view(examined, state.sweep, state.view)
     elif fit is not None:
-        (robustness_view if state.view == "holds" else prior_view)(examined, fit)
+        {"one": fit_view, "holds": robustness_view, "prior": prior_view}[state.view](examined, fit)
 
 with about:
     links.publish(state.link)

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.parts.frame import errors_in_words, open_page
-from pages.parts.projects import project_of, save_button
+from pages.parts.projects import save_button
 from pages.parts.report_choices import choices_form
 from pages.parts.reports import current_report, download_buttons
 from pages.parts.sources import trace_picker, uploader
@@ -17,7 +17,7 @@ with st.sidebar:
     choices = choices_form(workspace)
     if choices.one_trace:
         trace_picker(workspace)
-    save_button(project_of(workspace))
+    save_button(workspace)
 
 report = None
 with st.container(gap="xxsmall"), errors_in_words():
@@ -27,5 +27,5 @@ with st.container(gap="xxsmall"), errors_in_words():
 
 if report is not None:
     with st.container(horizontal=True):
-        download_buttons(report)
+        download_buttons(report, choices)
     st.iframe(report.preview, height=760)

@@ -79,7 +79,7 @@ def _attempt(examined: Examined, choice: Choice) -> Attempt:
         return Attempt(None, refusal=str(too_big))
 
 
-def comparison_view(examined: Examined, state: ComparisonState) -> None:
+def comparison_view(examined: Examined, state: ComparisonState, chart_first: bool = False) -> None:
     """The pins, and the choice in the sidebar if that is another."""
     current = Choice(examined.workspace.method, dict(examined.workspace.settings))
     choices = state.pins + [current] * (current not in [*state.pins, state.dropped])
@@ -87,6 +87,7 @@ def comparison_view(examined: Examined, state: ComparisonState) -> None:
         attempts = [_attempt(examined, choice) for choice in choices]
     result = comparison_of(examined.trace, zip(choices, attempts, strict=True), state.margin)
     st.header(plain(result.summary), anchor=False)
+    picture = st.container() if chart_first else None
     _pins(state, current)
     _controls(state)
     with st.container():
@@ -94,7 +95,8 @@ def comparison_view(examined: Examined, state: ComparisonState) -> None:
     if not result.fits:
         return
     draw = partial(comparison_figure, result, stacked=state.layout == "stacked", parts=state.show)
-    chart(draw, key="comparison", label="The fits side by side", revision=examined.revision)
+    with picture or st.container():
+        chart(draw, key="comparison", label="The fits side by side", revision=examined.revision)
     _table(result)
     with st.container(horizontal=True):
         name = examined.trace.name

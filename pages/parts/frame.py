@@ -39,6 +39,13 @@ def navigate(pages: Sequence[Any]) -> None:
             page.run()
     finally:
         _is_framed.reset(token)
+    _ask_before_leaving(current_workspace())
+
+
+def _ask_before_leaving(workspace: Workspace) -> None:
+    """A reload starts a new session, without the user's data."""
+    guard = "(event) => event.preventDefault()" if workspace.is_own else "null"
+    st.html(f"<script>window.onbeforeunload = {guard}</script>", unsafe_allow_javascript=True)
 
 
 def open_page() -> Workspace:

@@ -19,16 +19,16 @@ class Lesson:
 
 LESSONS = {
     "overfit": Lesson(
-        "A strong prior overfits",
+        "Low l₀: a strong prior overfits",
         "There are ten true steps, and l₀ says how much noise the prior expects. What happens when "
-        "it expects too little, and when too much?",
+        "you move it down, and when up?",
         "At low l₀ ordinary noise looks too large to be noise, so it is cut into spikes. From "
         "about 2 to 4 the fit is close to the truth. Beyond that the pulses vanish, the shortest "
-        "first. Change the seed under Simulate a trace: the counts move, and the pattern stays.",
-        "sim=scenario-1&seed=0&method=norm-a&view=fits&sweep=l0",
+        "first. Sweep shows it all at once, and another seed keeps the pattern.",
+        "sim=scenario-1&seed=0&method=norm-a&view=one&sweep=l0",
     ),
     "shift": Lesson(
-        "A shifted prior loses short steps",
+        "A shifted μ₀ loses short steps",
         "The pulses are 2, 5, 10, 20 and 40 points long, and all equally high. As the prior's "
         "centre μ₀ moves away from the data, which goes first?",
         "Every new segment pays for a level that the prior finds unlikely. A long pulse has enough "
@@ -46,7 +46,7 @@ LESSONS = {
         "&layout=stacked&show=Steps",
     ),
     "outliers": Lesson(
-        "Outliers: Gauss against Cauchy",
+        "Outliers: Gauss or Cauchy",
         "There are two true steps, and noise that now and then throws a point far off. Is such a "
         "point a step?",
         "Gaussian noise cannot explain an outlier, so that model gives it a segment of its own, "

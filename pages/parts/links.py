@@ -24,7 +24,7 @@ _OWN_DATA = (
 )
 _LOCAL_ADDRESS = (
     "This address means “my own computer”, so it works for those who run segcore themselves. "
-    "For a class without it, host the app: see `docs/hosting.md`."
+    "For a class without it, host the app: see “Hosting for a class” in the manual."
 )
 
 
@@ -94,11 +94,9 @@ def publish(link: Mapping[str, str]) -> None:
         st.query_params.from_dict(link)
     with st.popover("Share", icon=":material/link:", type="tertiary"):
         st.code(f"{st.context.url or ''}?{urlencode(link, safe=',:')}", None, wrap_lines=True)
-        st.caption(
-            "The link holds the settings but not your data."
-            if "data" in link
-            else "The link holds the simulation, its seed and the settings."
-        )
+        own, simulated = "the settings but not your data", "the simulation, seed and settings"
+        held = own if "data" in link else simulated
+        st.caption(f"Point at the link for its copy button. It holds {held}.")
         if urlsplit(st.context.url or "").hostname in ("127.0.0.1", "localhost"):
             st.caption(_LOCAL_ADDRESS)
 

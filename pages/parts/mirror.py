@@ -37,7 +37,7 @@ def mirror(
     if not _same(shown.value, value):
         shown.value, shown.replacements = value, shown.replacements + 1
     replacements = shown.replacements
-    own_key = f"{key}/{replacements}" if replacements else key
+    own_key = f"{key}#{replacements}" if replacements else key
 
     def report() -> None:
         chosen = st.session_state[own_key]

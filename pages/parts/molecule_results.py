@@ -9,6 +9,7 @@ import streamlit as st
 from pages.parts.batches import cached_batch, progress_bar
 from pages.parts.cache import trace_key
 from pages.parts.chart import chart
+from pages.parts.clock import clock_question
 from pages.parts.fits import working
 from pages.parts.frame import show_warnings
 from pages.parts.jobs import computed
@@ -20,6 +21,7 @@ from pages.parts.workspace import Workspace
 from segcore import InputError, Kinetics, workload
 from segcore.molecules.analyses import KINDS, Analysis, analyse, suggest
 from segcore.molecules.counting import BleachingCounts
+from segcore.molecules.fret import is_fret
 from segcore.molecules.switching.search import MOST_STATES
 from segcore.report.molecule_figures import (
     count_probability_figure,
@@ -28,6 +30,7 @@ from segcore.report.molecule_figures import (
     staircase_figure,
     states_figure,
 )
+from segcore.report.sections.further import caption_of
 
 _SAMPLED = 12
 
@@ -50,7 +53,7 @@ def results(workspace: Workspace) -> None:
         raise InputError("Every molecule is dropped; keep at least one.")
     kind = workspace.analysis
     if kind is None:
-        sample = data[:: -(-len(data) // _SAMPLED)]
+        sample = data[:0] if is_fret(data[0]) else data[:: -(-len(data) // _SAMPLED)]
         kind = suggest(data, cached_batch(sample, workspace.method, settings)) or "kinetics"
     _choices(workspace, kind)
     fits = cached_batch(data, workspace.method, settings) if kind == "motor" else ()
@@ -59,6 +62,8 @@ def results(workspace: Workspace) -> None:
         st.subheader(plain(result.summary), anchor=False)
         if isinstance(result, Kinetics) and result.cross_check:
             st.markdown(plain(result.cross_check))
+        if kind != "bleaching":
+            clock_question(workspace)
         show_warnings(result.warnings)
         reading_notes(workspace)
     parts = [partial(_tables, result, kind), partial(_figures, result, f"{workspace.loads}/{kind}")]
@@ -101,6 +106,8 @@ def _tables(result: Analysis, kind: str) -> None:
     for tab, (title, table) in zip(st.tabs(list(tables)), tables.items(), strict=True):
         with tab:
             show_table(table)
+            if caption := caption_of(title):
+                st.caption(caption)
             download("Download this table", table.copy, kind, title)
 
 

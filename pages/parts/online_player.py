@@ -9,9 +9,11 @@ import streamlit as st
 from pages.parts.chart import chart
 from pages.parts.frame import errors_in_words
 from pages.parts.mirror import field_of, mirror
+from pages.parts.text import plain
 from segcore import Segmentation
-from segcore.online.replay import Replay, final_moment
+from segcore.online.replay import Moment, Replay, final_moment, headline
 from segcore.report.online import replay_figure
+from segcore.wording import counted
 
 _TICK = 0.4
 """Seconds between pictures."""
@@ -58,8 +60,11 @@ def player(fit: Segmentation, film: Replay, revision: str) -> None:
         if state.playing != ticking:
             st.rerun()  # Only a whole run starts or stops the timer.
         with errors_in_words():
+            is_final = state.points == size
+            moment = final_moment(fit) if is_final else film.moment(state.points, state.view.start)
+            st.header(plain(headline(fit) if is_final else _so_far(fit, moment)), anchor=False)
             _controls(state)
-            _picture(fit, film, state)
+            _picture(film, moment, state)
 
     show()
 
@@ -116,9 +121,14 @@ def _scrubber(state: _Playback) -> None:
     st.slider(*scale, format="localized", key=moving, on_change=grab)
 
 
-def _picture(fit: Segmentation, film: Replay, state: _Playback) -> None:
+def _so_far(fit: Segmentation, moment: Moment) -> str:
+    begun = sum(piece.start < moment.points for piece in fit.trace.pieces)
+    steps = counted(len(moment.segments) - begun, "step")
+    return f"{steps} so far, in {counted(moment.points, 'point')}."
+
+
+def _picture(film: Replay, moment: Moment, state: _Playback) -> None:
     view, is_final = state.view, state.points == state.size
-    moment = final_moment(fit) if is_final else film.moment(state.points, view.start)
     chart(
         partial(replay_figure, film, moment, view),
         key="replay",

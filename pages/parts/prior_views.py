@@ -1,4 +1,4 @@
-"""The views of the Priors page that need no sweep: robustness, the l₀ × μ₀ map, the prior."""
+"""The views of the Priors page that need no sweep."""
 
 from functools import partial
 
@@ -12,12 +12,21 @@ from pages.parts.text import plain
 from segcore import Segmentation
 from segcore.report import prior_figures
 from segcore.report.columns import heading
+from segcore.report.figures import fit_figure
 from segcore.sensitivity import prior_map, robustness
 from segcore.sensitivity.prior import prior_of
 from segcore.sensitivity.sweeping import FLAT_SPACING
 from segcore.workload import ROBUSTNESS_FITS
 
 _MAPPED = ("norm-a", "norm-b")
+
+
+def fit_view(examined: Examined, fit: Segmentation) -> None:
+    """Large, for a class to watch while a slider moves."""
+    st.header(plain(fit.summary), anchor=False)
+    label = "The trace, its steps and their probabilities"
+    chart(partial(fit_figure, fit, height=440), key="one", label=label, revision=examined.revision)
+    download("Download every point", lambda: fit.points, fit.trace.name, "points")
 
 
 def robustness_view(examined: Examined, fit: Segmentation) -> None:

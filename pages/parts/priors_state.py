@@ -15,6 +15,7 @@ from pages.parts.workspace import Workspace, current_workspace
 
 TABS = {
     "compare": "Side by side",
+    "one": "One fit",
     "fits": "Sweep",
     "probability": "Break probability",
     "evidence": "Evidence",

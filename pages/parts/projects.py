@@ -1,5 +1,7 @@
 """The workspace as a project file, and back."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from pages.parts.cohorts import cohort_settings
@@ -38,7 +40,7 @@ def opened_as_project(workspace: Workspace, files: Files) -> bool:
     if len(files) > 1:
         raise InputError(f"{saved[0]} is a saved project; drop it alone.")
     project = project_from(files[0][1], saved[0])
-    workspace.load(project.data, project.source or saved[0])
+    workspace.load(project.data, project.source or saved[0], is_own=True)
     workspace.given = {method: dict(given) for method, given in project.settings.items()}
     workspace.method, workspace.index = project.method, project.current
     workspace.curation, workspace.states = project.curation, project.states
@@ -49,10 +51,11 @@ def opened_as_project(workspace: Workspace, files: Files) -> bool:
     return True
 
 
-def save_button(project: Project) -> None:
+def save_button(workspace: Workspace) -> None:
+    project, choices = project_of(workspace), current_choices(workspace)
     st.download_button(
         "Save the project",
-        lambda: project_bytes(project),
+        lambda: project_bytes(replace(project, title=choices.latest_title())),
         project_name(project) + SUFFIX,
         "application/octet-stream",
         key="download/project",

@@ -1,6 +1,6 @@
 """How the files were read: in words, as a preview, and a form that corrects each guess."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -21,14 +21,14 @@ MOST_CHOICES = 200
 
 @dataclass
 class Attempt:
-    """The latest files and corrections. It outlives a failure, so that the form can mend it."""
+    """Files and corrections. One that failed is kept, so that the form can mend it."""
 
     files: Files
     number: int
-    options: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, Any]
+    loads: int
+    """Of the workspace at the time; once that changes, other data have taken over."""
     failed: bool = True
-    loads: int = 0
-    """The workspace's count after it; once that moves on, other data have taken over."""
 
     @property
     def source(self) -> str:
@@ -37,11 +37,21 @@ class Attempt:
 
 def load_files(workspace: Workspace, files: Files, **options: Any) -> None:
     """Read `files` into the workspace. If that fails, it keeps what it had."""
-    number = st.session_state["attempt"].number + 1 if "attempt" in st.session_state else 0
-    attempt = st.session_state["attempt"] = Attempt(files, number, options, loads=workspace.loads)
+    number = st.session_state["attempts"] = st.session_state.get("attempts", 0) + 1
+    attempt = st.session_state["failed"] = Attempt(files, number, options, workspace.loads)
     with st.spinner("Reading…", show_time=True):
-        workspace.load(read_bytes(files, **options), attempt.source, files)
-    attempt.failed, attempt.loads = False, workspace.loads
+        data = read_bytes(files, **options)
+    del st.session_state["failed"]
+    if extends(workspace, files):
+        workspace.revise(data, attempt.source)
+    else:
+        workspace.load(data, attempt.source, is_own=True)
+    workspace.files, workspace.options = files, options
+
+
+def extends(workspace: Workspace, files: Files) -> bool:
+    """Whether `files` are those in the workspace, perhaps with more after them."""
+    return bool(workspace.files) and list(files[: len(workspace.files)]) == list(workspace.files)
 
 
 def awaits_correction(workspace: Workspace) -> bool:
@@ -51,8 +61,11 @@ def awaits_correction(workspace: Workspace) -> bool:
 
 
 def _latest(workspace: Workspace) -> Attempt | None:
-    attempt = st.session_state.get("attempt")
-    return attempt if attempt is not None and attempt.loads == workspace.loads else None
+    failed = st.session_state.get("failed")
+    if failed is not None and failed.loads == workspace.loads:
+        return failed
+    read = Attempt(workspace.files, 0, workspace.options, workspace.loads, failed=False)
+    return read if workspace.files else None
 
 
 def how_it_was_read(workspace: Workspace) -> None:
@@ -125,7 +138,8 @@ def corrections(workspace: Workspace) -> None:
 def _control(name: str, attempt: Attempt, columns: tuple[str, ...]) -> Any:
     option, value = OPTIONS[name], attempt.options.get(name)
     label = name.replace("_", " ").capitalize()
-    common: dict[str, Any] = {"key": f"reading/{attempt.number}/{name}", "help": option.help}
+    key = f"reading/{attempt.loads}/{attempt.number}/{name}"
+    common: dict[str, Any] = {"key": key, "help": option.help}
     if option.kind == "number":
         return st.number_input(
             label, 0.0, value=value, format="%g", placeholder="Not set", **common

@@ -1,5 +1,6 @@
 """What the user has chosen for the report, and the form in which they choose it."""
 
+import time
 from dataclasses import dataclass
 from functools import partial
 
@@ -20,10 +21,15 @@ class Choices:
     analysis: str | None = None
     """Only what the Molecules page does not offer; the workspace holds the rest."""
 
+    def latest_title(self) -> str:
+        """For a download: the click that asks for it may also be what sends the title."""
+        time.sleep(0.3)
+        return self.title
+
 
 def current_choices(workspace: Workspace) -> Choices:
     """They last as long as the data."""
-    return st.session_state.setdefault(f"report/choices/{workspace.loads}", Choices())
+    return st.session_state.setdefault(f"report/choices/{workspace.first_load}", Choices())
 
 
 def choose_analysis(workspace: Workspace, kind: str | None) -> None:

@@ -1,5 +1,6 @@
 """The report on the workspace: made once from cached results, and offered as files."""
 
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -44,6 +45,7 @@ class Report(NamedTuple):
     project: Project
     document: Document
     preview: str
+    titled: Callable[[str], tuple[Project, Document]]
 
 
 def current_report(workspace: Workspace, choices: Choices) -> Report:
@@ -58,12 +60,19 @@ def current_report(workspace: Workspace, choices: Choices) -> Report:
     )
     study = _latest("study", key, partial(_study, workspace, project, choices))
 
+    origin = _origin(workspace, project)
+
+    def titled(title: str) -> tuple[Project, Document]:
+        named = replace(project, title=title)
+        return named, compose(replace(study, project=named), origin)
+
     def written() -> tuple[Document, str]:
         with working(project.method, "Drawing the report"):
-            document = compose(replace(study, project=project), _origin(workspace, project))
+            document = titled(project.title)[1]
             return document, html_bytes(document, preview=True).decode()
 
-    return Report(project, *_latest("document", (key, choices.title), written))
+    document, preview = _latest("document", (key, choices.title), written)
+    return Report(project, document, preview, titled)
 
 
 def _latest(name: str, key: Any, make: Any) -> Any:
@@ -100,22 +109,29 @@ def _study(workspace: Workspace, project: Project, choices: Choices) -> Study:
 
 def _origin(workspace: Workspace, project: Project) -> Origin:
     """Uploaded files can be read again by name. Other data come from the saved project."""
-    attempt, names = st.session_state.get("attempt"), [name for name, _ in workspace.files]
+    names = [name for name, _ in workspace.files]
     has_names = len(set(names)) == len(names) <= _MOST_NAMED_FILES and all("." in n for n in names)
-    if attempt is not None and attempt.files is workspace.files and has_names:
+    if names and has_names:
         advice = "Run it in the folder that holds the data."
-        return Origin(files=names, options=attempt.options, advice=advice)
+        return Origin(files=names, options=workspace.options, advice=advice)
     advice = "Run it beside the project file, which the Report page saves."
     return Origin(project_file=project_name(project) + SUFFIX, advice=advice)
 
 
-def download_buttons(report: Report) -> None:
+def download_buttons(report: Report, choices: Choices) -> None:
     """Each file is made only on a click."""
     stem = project_name(report.project)
+
+    def content(suffix: str) -> bytes:
+        project, document = report.project, report.document
+        if (title := choices.latest_title()) != project.title:
+            project, document = report.titled(title)
+        return report_bytes(suffix, document, project, stem + SUFFIX)
+
     for suffix, (label, mime, help) in _DOWNLOADS.items():
         st.download_button(
             label,
-            partial(report_bytes, suffix, report.document, report.project, stem + SUFFIX),
+            partial(content, suffix),
             f"{stem}_report{suffix}",
             mime,
             key=f"download/report{suffix}",

@@ -1,15 +1,17 @@
 """Getting data into the workspace, and choosing among its traces."""
 
+from functools import partial
+
 import streamlit as st
 
 from pages.parts.curating import curation_notice
 from pages.parts.frame import errors_in_words
 from pages.parts.mirror import field_of, mirror
 from pages.parts.projects import opened_as_project
-from pages.parts.reading import awaits_correction, load_files
+from pages.parts.reading import awaits_correction, extends, load_files
 from pages.parts.text import plain
 from pages.parts.workspace import Workspace
-from segcore.wording import some
+from segcore.wording import shortened, some
 
 
 def uploader(workspace: Workspace, label: str = "Drop your traces here") -> None:
@@ -27,11 +29,31 @@ def uploader(workspace: Workspace, label: str = "Drop your traces here") -> None
         if files := st.session_state.get("dropped"):
             try:
                 if not opened_as_project(workspace, files):
-                    load_files(workspace, files)
+                    options = workspace.options if extends(workspace, files) else {}
+                    load_files(workspace, files, **options)
             except Exception:
                 del st.session_state["dropped"]
                 raise
             del st.session_state["dropped"]
+        _way_back(workspace)
+
+
+def _way_back(workspace: Workspace) -> None:
+    if (earlier := workspace.replaced) is None:
+        return
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.caption(plain(f"Replaced {shortened(earlier.source, 40)}."), width="content")
+        quiet = partial(st.button, type="tertiary")
+        quiet(":primary[Undo]", help="With all your choices.", on_click=workspace.bring_back)
+        if earlier.files and workspace.files:
+            quiet(":primary[Keep both]", on_click=_keep_both, args=(workspace,))
+
+
+def _keep_both(workspace: Workspace) -> None:
+    later = workspace.files
+    workspace.bring_back()
+    workspace.replaced = None
+    st.session_state["dropped"] = [*workspace.files, *later]
 
 
 def trace_picker(workspace: Workspace) -> None:
@@ -51,12 +73,15 @@ def trace_picker(workspace: Workspace) -> None:
     curation_notice(workspace)
 
 
+def unread_files(workspace: Workspace) -> None:
+    if failures := list(workspace.data.failures):
+        st.warning(f"Could not read {plain(some(failures))}.", icon=":material/info:")
+
+
 def reading_notes(workspace: Workspace) -> None:
     """What was guessed or left out, for those who drop a file and never see the Data page."""
     data = workspace.data
-    if data.failures:
-        names = some(list(data.failures))
-        st.warning(f"Could not read {plain(names)}.", icon=":material/info:")
+    unread_files(workspace)
     if data.description or awaits_correction(workspace):
         with st.container(horizontal=True, vertical_alignment="center"):
             if data.description:

@@ -80,11 +80,14 @@ def sweep_view(examined: Examined, state: SweepState, view: str) -> None:
             on_click=adopt,
             args=(result.best,),
         )
+    with st.container():
+        if result.caution and view == "evidence":
+            st.caption(f":material/warning: {plain(result.caution)}")
     if (clicked := _chart(result, view, examined.revision)) not in (None, result.current):
         adopt(clicked)
         st.rerun()
     st.caption(_HINTS[view])
-    if result.caution and (view == "evidence" or result.caution != FLAT_SPACING):
+    if result.caution and view != "evidence" and result.caution != FLAT_SPACING:
         st.info(plain(result.caution), icon=":material/star:")
     if result.refused:
         value, reason = next(iter(result.refused.items()))

@@ -1,8 +1,9 @@
 """The one workspace of a browser session, which all pages share."""
 
+import copy
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
@@ -22,13 +23,21 @@ class Workspace:
     """Where the data came from, in words."""
     files: Files = ()
     """The name and content of what was uploaded or pasted, so that it can be read again."""
+    options: dict[str, Any] = field(default_factory=dict)
+    """The keywords with which the files were read."""
+    is_own: bool = False
+    """Whether the user brought the data, so that a click cannot make them again."""
+    replaced: "Workspace | None" = None
+    """The user's own data and work before the latest ones, so that they can be brought back."""
     index: int = 0
     """Which trace is shown."""
     method: str = DEFAULT_METHOD
     given: dict[str, dict[str, Any]] = field(default_factory=dict)
     """For each method, the settings that the user has moved."""
     loads: int = 0
-    """Counts changes of data. State that belongs to one data set goes under a key that holds it."""
+    """Differs for each data set. State that belongs to one goes under a key that holds it."""
+    first_load: int = 0
+    """The same, but it stays when the data are only read again."""
     busy: Any = field(default_factory=threading.RLock)
     """Held while this session computes."""
     curation: Curation = field(default_factory=Curation)
@@ -37,6 +46,8 @@ class Workspace:
     """What is measured over molecules: "kinetics", "motor" or "bleaching". None suits the data."""
     states: int | None = None
     """The number of kinetic states. None lets the data choose."""
+    molecule_view: str | None = None
+    _most_loads: int = 0
     _curated: dict[int, tuple[Any, Trace]] = field(default_factory=dict, repr=False)
 
     @property
@@ -69,12 +80,23 @@ class Workspace:
         """Changes with the trace; charts then forget their zoom."""
         return f"{self.loads}/{self.index}"
 
-    def load(self, data: Dataset, source: str, files: Files = ()) -> None:
-        """Replace the data. Settings in the units of the old data are dropped."""
-        self.data, self.source, self.files, self.index = data, source, files, 0
-        self.curation, self._curated = Curation(), {}
-        self.analysis = self.states = None
-        self.loads += 1
+    def load(self, data: Dataset, source: str, *, is_own: bool = False) -> None:
+        """Replace the data, and start afresh."""
+        self.replaced = self._set_aside()
+        self.files, self.options, self.is_own = (), {}, is_own
+        self._start_afresh()
+        self.revise(data, source)
+        self.first_load = self.loads
+
+    def revise(self, data: Dataset, source: str) -> None:
+        """Take the same traces read in another way, or with more after them.
+
+        Choices about them stay if their lengths do. Settings in the old units are dropped.
+        """
+        if list(map(len, data[: len(self.data)])) != list(map(len, self.data)):
+            self._start_afresh()
+        self.data, self.source, self._curated = data, source, {}
+        self.loads = self._most_loads = max(self.loads, self._most_loads) + 1
         for method, settings in self.given.items():
             for setting in METHODS[method].settings:
                 if setting.measure != "pure":
@@ -82,6 +104,21 @@ class Workspace:
 
     def load_example(self, name: str) -> None:
         self.load(*_example(name))
+
+    def bring_back(self) -> None:
+        """Swap with what was replaced."""
+        if self.replaced is not None:
+            kept = {"replaced": self._set_aside() if self.is_own else None}
+            vars(self).update(vars(self.replaced), **kept, _most_loads=self._most_loads)
+
+    def _set_aside(self) -> "Workspace | None":
+        if not self.is_own:
+            return self.replaced
+        return replace(self, replaced=None, given=copy.deepcopy(self.given), _curated={})
+
+    def _start_afresh(self) -> None:
+        self.index, self.curation = 0, Curation()
+        self.analysis = self.states = self.molecule_view = None
 
 
 def current_workspace() -> Workspace:

@@ -23,7 +23,7 @@ SETTLED = """() => new Promise((resolve) => {
     const app = document.querySelector('[data-testid=stApp]');
     const draws = [...document.querySelectorAll('.segcore-chart')].map((c) => c.dataset.draws);
     const busy = app?.dataset.testScriptState !== 'notRunning' || draws.includes(undefined)
-      || document.querySelector('[data-testid=stSkeleton]');
+      || document.querySelector('[data-testid=stSkeleton], .segcore-chart[aria-busy=true]');
     if (busy || draws.join() !== last) [last, since] = [draws.join(), performance.now()];
     if (performance.now() - since > 350) { clearInterval(timer); resolve(true); }
   }, 20);

@@ -24,7 +24,9 @@ def address_has(tab, text):
 
 def test_a_lesson_a_shared_link_and_a_comparison(new_tab):
     teacher = new_tab(height=1100).open("priors?sim=hutter&method=norm-b")
-    address_has(teacher.click("A strong prior overfits", "radio"), "lesson=overfit")
+    address_has(teacher.click("a strong prior overfits", "radio"), "lesson=overfit")
+    assert len(teacher.layer("Data", "one")["y"]) == 500
+    address_has(teacher.click("Sweep", "tab"), "view=fits")
     assert "As l₀ goes from 0.2 to 27" in teacher.text() and "spikes" not in teacher.text()
     teacher.page.get_by_text("What to notice").click()
     teacher.page.get_by_text("cut into spikes").wait_for()

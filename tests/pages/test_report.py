@@ -5,7 +5,7 @@ from pypdf import PdfReader
 
 import segcore
 from pages.parts.workspace import Workspace
-from segcore import Curation, Dataset, Trace
+from segcore import Curation, Dataset, Trace, workload
 
 
 def two_traces(**choices):
@@ -20,6 +20,12 @@ def test_the_report_can_be_of_one_trace(headless):
     page.toggle(key="report/one_trace").set_value(True).run()
     assert page.header[0].value.startswith("1 step in 60 points")
     assert "<h1>second</h1>" in page.get("iframe")[0].proto.srcdoc
+
+
+def test_a_check_of_the_priors_that_is_too_big_is_left_out_with_a_note(headless, monkeypatch):
+    monkeypatch.setenv(workload.MINUTES_VARIABLE, "0.001")
+    preview = headless("report", two_traces()).get("iframe")[0].proto.srcdoc
+    assert "check of the priors was left out" in preview and "Prior robustness" not in preview
 
 
 def test_with_every_trace_dropped_the_project_can_still_be_saved(headless):

@@ -108,7 +108,7 @@ def test_an_untouched_slider_shows_the_estimate_and_can_return_to_it(headless):
     page.select_slider(key).set_value(4.0).run()
     assert workspace.settings == {"mu0": 4.0}
     page.button(f"{key}/reset").click().run()
-    assert page.select_slider(f"{key}/1").value == estimate
+    assert page.select_slider(f"{key}#1").value == estimate
     assert workspace.settings == {}
 
 

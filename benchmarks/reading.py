@@ -1,7 +1,7 @@
 """How long `segcore.read` takes beside `pandas.read_csv`, on large clean tables.
 
 Run `python -m benchmarks.reading [POINTS]`. The target is a ratio of at most 2. Times are the
-least processor time of three runs.
+least processor time of seven runs.
 """
 
 import sys
@@ -50,7 +50,7 @@ def main(points: int) -> None:
             assert sum(map(len, segcore.read(path))) == points
             # In turns, so that other work on the machine slows both alike.
             runs = [
-                [seconds_for(way, path) for way in (pd.read_csv, segcore.read)] for _ in range(3)
+                [seconds_for(way, path) for way in (pd.read_csv, segcore.read)] for _ in range(7)
             ]
             theirs, ours = np.min(runs, axis=0)
             verdict = "" if ours <= TARGET * theirs else "  above target"

@@ -1,6 +1,7 @@
 """What is analysed: one trace, and a set of them."""
 
 import hashlib
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -101,6 +102,8 @@ class Trace:
         self._check_time()
 
     def _check_time(self) -> None:
+        if (self.time[1:] >= self.time[:-1]).all() and not math.isnan(self.time[0]):
+            return
         missing = np.flatnonzero(np.isnan(self.time))
         if missing.size:
             raise InputError(

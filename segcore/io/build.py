@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -167,7 +168,7 @@ def _trace(
             values = _finite(recipe.ratio.values[rows]) if recipe.ratio else efficiency(**channels)
             quantity, unit = FRET_EFFICIENCY, ""
     else:
-        quantity = _quantity(signal, alone)
+        quantity = _quantity(signal.name, alone)
     for column in filter(None, [recipe.ratio, *recipe.channels]):
         label = column.label if column.label not in channels else f"{column.label} {column.number}"
         channels[label] = _finite(column.values[rows])
@@ -176,7 +177,7 @@ def _trace(
     chromosome = end = None
     if recipe.chromosome:
         codes, names = recipe.chromosome.groups
-        chromosome = read_only(np.array(names)[codes[rows]])
+        chromosome = read_only(np.array(names).take(codes[rows]))
         if recipe.end and time is not None:
             end = np.fmax(recipe.end.values[rows], time)
     return Trace(
@@ -196,14 +197,16 @@ def _finite(values: Floats) -> Floats:
     return np.where(np.isinf(values), np.nan, values)
 
 
-def _quantity(signal: Column, alone: bool) -> str:
+@lru_cache(maxsize=8)
+def _quantity(name: str, alone: bool) -> str:
     """The column's name, where that says what was measured and not which trace it is."""
-    if vocabulary.FRET.fullmatch(signal.key):
+    key = vocabulary.plain(name)
+    if vocabulary.FRET.fullmatch(key):
         return FRET_EFFICIENCY
-    if re.fullmatch(r"log ?2( ?ratio)?", signal.key):
+    if re.fullmatch(r"log ?2( ?ratio)?", key):
         return "log₂ ratio"
-    if alone and len(signal.name) > 1 and not re.search(r"\d", signal.name):
-        name = signal.name.replace("_", " ")
+    if alone and len(name) > 1 and not re.search(r"\d", name):
+        name = name.replace("_", " ")
         return name.capitalize() if name.islower() else name
     return "Signal"
 

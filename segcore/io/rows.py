@@ -1,5 +1,6 @@
 """Which rows of a table make up each trace, and in what order."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -86,7 +87,7 @@ def in_order(
 
 def _never_falls(times: Floats) -> bool:
     """False also if a time is missing."""
-    return bool((times[1:] >= times[:-1]).all()) and not np.isnan(times[:1]).any()
+    return bool((times[1:] >= times[:-1]).all()) and not (times.size and math.isnan(times[0]))
 
 
 def _is_sorted(chromosomes: Codes, positions: Floats) -> bool:

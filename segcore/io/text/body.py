@@ -29,9 +29,9 @@ class _Block:
     """How many lines it covers, blank ones too."""
 
     def fill(self, where: Any, cells: Cells, words: list[str]) -> None:
-        """Put converted cells in place, and add their words to `words`."""
+        """Put converted cells in place, or one cell everywhere; add their words to `words`."""
         values, among_words, found = cells
-        shape = self.numbers[where].shape
+        shape = self.numbers[where].shape if values.size > 1 else ()
         self.numbers[where] = values.reshape(shape)
         if among_words is not None:
             if self.codes is None:
@@ -135,8 +135,14 @@ def _plain_block(
             block.numbers[:, index] = column.to_numpy(zero_copy_only=False)
         else:
             cells = pc.ascii_trim(column, ' \t"') if b" " in content else column
-            block.fill(np.s_[:, index], notation.numbers(cells), words)
+            block.fill(np.s_[:, index], notation.numbers(_one_if_alike(cells)), words)
     return block
+
+
+def _one_if_alike(cells: pa.Array) -> pa.Array:
+    """A chromosome or an id often fills a whole block."""
+    is_alike = cells[0] == cells[-1] and pc.all(pc.equal(cells, cells[0])).as_py()
+    return cells[:1] if is_alike else cells
 
 
 def _may_have_comments(content: bytes) -> bool:

@@ -31,7 +31,7 @@ class _Block:
     def fill(self, where: Any, cells: Cells, words: list[str]) -> None:
         """Put converted cells in place, or one cell everywhere; add their words to `words`."""
         values, among_words, found = cells
-        shape = self.numbers[where].shape if values.size > 1 else ()
+        shape = () if values.size == 1 else self.numbers[where].shape
         self.numbers[where] = values.reshape(shape)
         if among_words is not None:
             if self.codes is None:

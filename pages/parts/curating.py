@@ -114,6 +114,8 @@ def crop_controls(workspace: Workspace, chart_key: str) -> None:
             start, stop = np.searchsorted(time, [min(ends) - slack, max(ends) + slack]).tolist()
             start = min(start, time.size - 1)
             span = start, max(stop, start + 1)
+            if slice(*span) == workspace.curation.window(workspace.data, index)[0]:
+                return
         workspace.curation = workspace.curation.cropping(index, span)
 
     used, zoom = workspace.trace.time, visible_range(chart_key, workspace.revision)

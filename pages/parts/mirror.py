@@ -19,6 +19,8 @@ _BY_DEFAULT = ("pills", "segmented_control")
 
 @dataclass
 class _Shown:
+    """What one widget shows in the browser."""
+
     value: Any
     first: Any = None
     replacements: int = 0
@@ -33,17 +35,17 @@ def mirror(
     **options: Any,
 ) -> Any:
     """Call `widget` so that it shows `value`. `on_change` gets the value that the user chose."""
-    shown = st.session_state.setdefault("mirrors", {}).setdefault(key, _Shown(value))
+    mirrors = st.session_state.setdefault("mirrors", {})
+    shown = mirrors.setdefault(key, _Shown(value))
     if not _same(shown.value, value):
-        shown.value, shown.replacements = value, shown.replacements + 1
-    replacements = shown.replacements
-    own_key = f"{key}#{replacements}" if replacements else key
+        shown = mirrors[key] = _Shown(value, replacements=shown.replacements + 1)
+    own_key = f"{key}#{shown.replacements}" if shown.replacements else key
 
     def report() -> None:
-        chosen = st.session_state[own_key]
-        if replacements == shown.replacements:
+        # Streamlit also calls this for a widget that it has forgotten but the browser has not.
+        if not _same(chosen := st.session_state[own_key], shown.value):
             shown.value = chosen
-        on_change(chosen)
+            on_change(chosen)
 
     if widget.__name__ in _BY_INDEX:
         options["index"] = list(arguments[1]).index(value)

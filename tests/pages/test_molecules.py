@@ -69,6 +69,8 @@ def test_from_key_presses_to_rates(new_tab, tmp_path):
 
     app.zoom(0.1, 0.5, "molecule").click("Crop to the zoom")
     assert "Cropped by hand" in app.text()
+    for key in ["ArrowRight"] * 4 + ["ArrowLeft"] * 4:
+        app.page.keyboard.press(key, delay=120)  # Each rerun overtakes the one before.
     for key in "kdd":
         app.page.keyboard.press(key)
     app.page.get_by_text("5 molecules, 3 kept").wait_for()
@@ -80,6 +82,7 @@ def test_from_key_presses_to_rates(new_tab, tmp_path):
 
     app.settle().click("Results", "radio")
     assert "2 states in 4 traces" in app.text()
+    assert "One trace was cropped by hand" in app.expand("How this was computed").text()
     rates = pd.read_csv(io.BytesIO(app.download("Download this table")[1]))
     chosen = Curation(dropped={1}, crops={0: (60, 300)})
     expected = fit_kinetics(traces, curation=chosen).rates

@@ -15,6 +15,7 @@ from segcore.arrays import Bools, Floats, Ints, as_numbers, read_only
 from segcore.errors import InputError
 
 FRAMES = "frames"
+SECONDS = {"s": 1, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60, "h": 3600}
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,11 +15,10 @@ from segcore.io.options import Options
 from segcore.io.padding import true_lengths
 from segcore.io.rows import Rows, in_order, stacks
 from segcore.io.table import Column, Role, Table
-from segcore.trace import FRAMES, Trace
+from segcore.trace import FRAMES, SECONDS, Trace
 
 FRET_EFFICIENCY = "FRET efficiency"
 _GENOMIC: tuple[Role, ...] = ("chromosome", "end")
-_SECONDS = {"s": 1, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60, "h": 3600}
 _COLOUR_WORD = re.compile(r"(?i)[\W_]*(donor|don|cy3)(?![a-z])[\W_]*")
 
 
@@ -222,8 +221,8 @@ def _time(
     in_frames = column is None or column.unit == FRAMES
     step = options.get("frame_time")
     if step is None and in_frames and table.frame_time:
-        unit = unit if unit in _SECONDS else "s"
-        step = table.frame_time / _SECONDS[unit]
+        unit = unit if unit in SECONDS else "s"
+        step = table.frame_time / SECONDS[unit]
     if step is not None:
         frames = time if in_frames and time is not None else np.arange(size, dtype=float)
         return frames * step, unit or "s"

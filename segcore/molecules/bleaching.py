@@ -15,7 +15,7 @@ from segcore.molecules import fret
 from segcore.molecules.staircase.ladder import MOST_DYES, Known, readings
 from segcore.molecules.staircase.plateaus import Plateaus, plateaus_of
 from segcore.trace import Trace
-from segcore.wording import counted
+from segcore.wording import counted, percent
 
 _FEWEST_POINTS = 5
 _MOST_PLATEAUS = 2000
@@ -60,7 +60,7 @@ class Bleaching:
     def summary(self) -> str:
         if not self.count:
             return "No bleaching step."
-        return f"{counted(self.count, 'dye')}, with probability {self.probability:.0%}."
+        return f"{counted(self.count, 'dye')}, with probability {percent(self.probability)}."
 
 
 def count_fluorophores(trace: Trace | ArrayLike) -> Bleaching:

@@ -10,7 +10,7 @@ from segcore.methods import du
 from segcore.methods.states import STATES
 from segcore.molecules.dwells import KAPLAN_MEIER, DwellFit, exponential_table, worded_dwells
 from segcore.molecules.relaxation import Relaxation
-from segcore.trace import Dataset
+from segcore.trace import SECONDS, Dataset
 from segcore.wording import counted, listed, number, per, with_unit
 
 
@@ -73,20 +73,25 @@ class Kinetics:
         found = f"{self.states} states in {traces}, at {levels}"
         if self.states > 2:
             return f"{found}, with about {transition_count(self):,} transitions."
-        up, down = number(self.rates[0, 1]), number(self.rates[1, 0])
-        return (
-            f"{found}; the rates are {up} {per(self.time_unit)} from low to high, and {down} back."
-        )
+        rates = self.rates[[0, 1], [1, 0]]
+        up, down = map(number, rates)
+        found += f"; the rates are {up} {per(self.time_unit)} from low to high, and {down} back"
+        if (seconds := SECONDS.get(self.time_unit, 1)) < 1:
+            found += f" ({listed([number(rate / seconds) for rate in rates])} per s)"
+        return f"{found}."
 
     @property
     def cross_check(self) -> str:
         """Du's comparison in a sentence; empty unless there are two states."""
         if self.relaxation is None:
             return ""
+        is_close = abs(np.log(self.relaxation.rate / self.rates.sum())) < 0.2
+        verdict = "agree" if is_close else "roughly agree"
+        verdict = "disagree" if fails_cross_check(self) else verdict
         return (
             f"The two rates add up to {number(self.rates.sum())} {per(self.time_unit)}. The "
             f"autocorrelation, which needs no steps, gives {number(self.relaxation.rate)}: "
-            f"they {'disagree' if fails_cross_check(self) else 'are consistent'}."
+            f"they {verdict}."
         )
 
     @property

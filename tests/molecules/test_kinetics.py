@@ -137,5 +137,10 @@ def test_the_cross_check_says_whether_it_agrees():
     def molecules(*rates):
         return [simulate.markov(rates=(rate, rate), seed=seed) for seed, rate in enumerate(rates)]
 
-    assert fit_kinetics(molecules(2, 2, 2), 2).cross_check.endswith("consistent.")
+    assert fit_kinetics(molecules(2, 2, 2), 2).cross_check.endswith(" agree.")
     assert fit_kinetics(molecules(0.1, 0.1, 0.1, 10), 2).cross_check.endswith("disagree.")
+
+
+def test_a_long_regular_signal_loses_no_jump():
+    values = np.arange(100_000) // 5000 % 2 + np.random.default_rng(0).normal(0, 0.2, 100_000)
+    assert between(fit_kinetics(values, 2).transitions.round()).tolist() == [10, 9]

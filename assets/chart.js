@@ -67,19 +67,23 @@ async function draw(view) {
   const Plotly = await plotlyLoaded();
   const { figure, revision, range } = view.component.data;
   if (!view.plot.isConnected) return;
+  view.plot.dataset.draws ??= 0;
+  // In a closed tab, text has no size, and Plotly would remember that.
+  if (!view.plot.clientWidth) return;
   // Once mounted, the browser knows the zoom better than Python, which may lag behind.
   if (revision !== view.revision) Object.assign(view, { revision, range });
   const { data, layout } = JSON.parse(figure);
   layout.uirevision = revision;
-  layout.width = view.plot.clientWidth || undefined;
+  layout.width = view.plot.clientWidth;
   applyTheme(layout, view.plot);
   if (window.innerWidth < NARROW_PX) layout.font.size = 10; // Or the legend takes a line a name.
   reportColumns(view);
   if (view.range) applyZoom(layout, view.range);
+  view.drawn = view.component.data;
   const isNew = !view.plot.on;
   await Plotly.react(view.plot, data, layout, CONFIG);
   if (isNew) listen(view);
-  view.plot.dataset.draws = Number(view.plot.dataset.draws ?? 0) + 1;
+  view.plot.dataset.draws = Number(view.plot.dataset.draws) + 1;
 }
 
 function redraw(view) {
@@ -110,7 +114,8 @@ function mount(parent) {
     });
   });
   view.observer = new ResizeObserver(() => {
-    if (plot.layout && plot.clientWidth && plot.clientWidth !== plot.layout.width) redraw(view);
+    const isStale = plot.clientWidth !== plot.layout?.width || view.drawn !== view.component.data;
+    if (plot.clientWidth && isStale && plot.dataset.draws) redraw(view);
   });
   view.observer.observe(plot);
   return view;

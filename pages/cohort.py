@@ -11,9 +11,11 @@ from pages.parts.controls import setting_control
 from pages.parts.frame import errors_in_words, open_page, show_warnings
 from pages.parts.mirror import field_of, mirror
 from pages.parts.onward import onward
+from pages.parts.report_choices import current_choices
 from pages.parts.sources import reading_notes, uploader
 from pages.parts.text import plain
 from segcore.cohort import CARRIER_PRIOR, MODEL, ROBUST
+from segcore.molecules.fret import is_fret
 from segcore.report.cohort_map import BREAK_LAYER, break_at, cohort_figure, row_labels
 
 workspace = open_page()
@@ -40,6 +42,9 @@ with st.container(gap="xxsmall"), errors_in_words():
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(plain(source), width="content")
         fit = cohort_fit(data)
+        if data is workspace.data and not is_fret(data[0]):
+            current_choices(workspace).last_seen = "cohort"
+            onward("report", "Make a report")
     st.header(plain(fit.summary), anchor=False)
 
 if fit is None:

@@ -5,12 +5,13 @@ from functools import partial
 import streamlit as st
 
 from pages.parts.curating import fret_controls
-from pages.parts.frame import open_page
+from pages.parts.frame import fresh_container, open_page
 from pages.parts.mirror import mirror
 from pages.parts.molecule_results import results
 from pages.parts.molecule_review import gallery, one_molecule
 from pages.parts.molecule_table import chosen_order, molecule_table
 from pages.parts.onward import onward
+from pages.parts.report_choices import current_choices
 from pages.parts.settings_form import method_picker
 from pages.parts.sources import unread_files, uploader
 from pages.parts.text import plain
@@ -55,10 +56,9 @@ with st.container(horizontal=True, vertical_alignment="center"):
         label = "Get the rates" if is_fret(workspace.data[0]) else "Measure them"
         st.button(label, type="primary", on_click=switch, args=(RESULTS,))
 
-# Each view has a place of its own, so that the last one is gone while the next computes.
-places = {name: st.container() if name == view else st.empty() for name in VIEWS}
-with places[view]:
+with fresh_container("molecules/place", (workspace.loads, view)):
     if view == RESULTS:
+        current_choices(workspace).last_seen = None
         results(workspace)
     else:
         with st.container():

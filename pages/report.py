@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.parts.frame import errors_in_words, open_page
+from pages.parts.frame import errors_in_words, fresh_container, open_page
 from pages.parts.projects import save_button
 from pages.parts.report_choices import choices_form
 from pages.parts.reports import current_report, download_buttons
@@ -19,13 +19,13 @@ with st.sidebar:
         trace_picker(workspace)
     save_button(workspace)
 
-report = None
-with st.container(gap="xxsmall"), errors_in_words():
+report, place = None, fresh_container("report/place", workspace.loads)
+with place, st.container(gap="xxsmall"), errors_in_words():
     st.caption(plain(f"{workspace.source} · Method: {METHODS[workspace.method].title}"))
     report = current_report(workspace, choices)
     st.header(plain(report.document.findings[0]), anchor=False)
 
 if report is not None:
-    with st.container(horizontal=True):
+    with place.container(horizontal=True):
         download_buttons(report, choices)
-    st.iframe(report.preview, height=760)
+    place.iframe(report.preview, height=760)

@@ -73,6 +73,14 @@ def errors_in_words() -> Iterator[None]:
         )
 
 
+def fresh_container(key: str, revision: object) -> Any:
+    """A container that is emptied when `revision` changes, not once its new content is ready."""
+    last, turn = st.session_state.get(key, (revision, 0))
+    turn = (turn + (last != revision)) % 2
+    st.session_state[key] = revision, turn
+    return [st.container() if place == turn else st.empty() for place in range(2)][turn]
+
+
 def show_warnings(warnings: Sequence[str]) -> None:
     """In one box, so that several do not push the result off the screen."""
     if warnings:

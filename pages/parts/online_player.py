@@ -48,7 +48,7 @@ def player(fit: Segmentation, film: Replay, revision: str) -> None:
     if state is None or state.revision != revision:
         # Enough to show a few dozen segments.
         roomy = (span for span in _SPANS if max(40 * size / len(fit.segments), 1000) <= span < size)
-        span = size if size <= 2000 else next(roomy, size)
+        span = size if size <= 4000 else next(roomy, size)
         state = st.session_state["playback"] = _Playback(revision, size, size, span)
     ticking = state.playing
 

@@ -42,16 +42,11 @@ def load_files(workspace: Workspace, files: Files, **options: Any) -> None:
     with st.spinner("Reading…", show_time=True):
         data = read_bytes(files, **options)
     del st.session_state["failed"]
-    if extends(workspace, files):
+    if list(files) == list(workspace.files):
         workspace.revise(data, attempt.source)
     else:
         workspace.load(data, attempt.source, is_own=True)
     workspace.files, workspace.options = files, options
-
-
-def extends(workspace: Workspace, files: Files) -> bool:
-    """Whether `files` are those in the workspace, perhaps with more after them."""
-    return bool(workspace.files) and list(files[: len(workspace.files)]) == list(workspace.files)
 
 
 def awaits_correction(workspace: Workspace) -> bool:

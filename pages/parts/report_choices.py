@@ -20,6 +20,8 @@ class Choices:
     check_priors: bool = True
     analysis: str | None = None
     """Only what the Molecules page does not offer; the workspace holds the rest."""
+    last_seen: str | None = None
+    """Set by a visit to the Cohort page; it serves until an analysis is chosen."""
 
     def latest_title(self) -> str:
         """For a download: the click that asks for it may also be what sends the title."""
@@ -34,11 +36,13 @@ def current_choices(workspace: Workspace) -> Choices:
 
 def choose_analysis(workspace: Workspace, kind: str | None) -> None:
     workspace.analysis = kind if kind in KINDS else None
-    current_choices(workspace).analysis = kind if kind in ("cohort", "none") else None
+    choices = current_choices(workspace)
+    choices.analysis, choices.last_seen = kind if kind in ("cohort", "none") else None, None
 
 
 def chosen_analysis(workspace: Workspace) -> str | None:
-    return workspace.analysis or current_choices(workspace).analysis
+    choices = current_choices(workspace)
+    return workspace.analysis or choices.analysis or choices.last_seen
 
 
 def choices_form(workspace: Workspace) -> Choices:

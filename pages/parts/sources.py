@@ -1,16 +1,16 @@
 """Getting data into the workspace, and choosing among its traces."""
 
-from functools import partial
-
 import streamlit as st
 
 from pages.parts.curating import curation_notice
 from pages.parts.frame import errors_in_words
 from pages.parts.mirror import field_of, mirror
 from pages.parts.projects import opened_as_project
-from pages.parts.reading import awaits_correction, extends, load_files
+from pages.parts.reading import awaits_correction, load_files
 from pages.parts.text import plain
 from pages.parts.workspace import Workspace
+from segcore.io.describe import unanalysed
+from segcore.io.joining import why_not_joined
 from segcore.wording import shortened, some
 
 
@@ -29,8 +29,7 @@ def uploader(workspace: Workspace, label: str = "Drop your traces here") -> None
         if files := st.session_state.get("dropped"):
             try:
                 if not opened_as_project(workspace, files):
-                    options = workspace.options if extends(workspace, files) else {}
-                    load_files(workspace, files, **options)
+                    load_files(workspace, files)
             except Exception:
                 del st.session_state["dropped"]
                 raise
@@ -41,19 +40,19 @@ def uploader(workspace: Workspace, label: str = "Drop your traces here") -> None
 def _way_back(workspace: Workspace) -> None:
     if (earlier := workspace.replaced) is None:
         return
+    done = "Added to" if earlier.first_load == workspace.first_load else "Replaced"
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.caption(plain(f"Replaced {shortened(earlier.source, 40)}."), width="content")
-        quiet = partial(st.button, type="tertiary")
-        quiet(":primary[Undo]", help="With all your choices.", on_click=workspace.bring_back)
-        if earlier.files and workspace.files:
-            quiet(":primary[Keep both]", on_click=_keep_both, args=(workspace,))
-
-
-def _keep_both(workspace: Workspace) -> None:
-    later = workspace.files
-    workspace.bring_back()
-    workspace.replaced = None
-    st.session_state["dropped"] = [*workspace.files, *later]
+        st.caption(plain(f"{done} {shortened(earlier.source, 40)}."), width="content")
+        st.button(":primary[Undo]", type="tertiary", on_click=workspace.bring_back)
+        if workspace.can_keep_both:
+            reason = why_not_joined(earlier.data, workspace.data)
+            st.button(
+                "Keep both" if reason else ":primary[Keep both]",
+                type="tertiary",
+                help=reason or None,
+                disabled=bool(reason),
+                on_click=workspace.keep_both,
+            )
 
 
 def trace_picker(workspace: Workspace) -> None:
@@ -85,6 +84,7 @@ def reading_notes(workspace: Workspace) -> None:
     if data.description or awaits_correction(workspace):
         with st.container(horizontal=True, vertical_alignment="center"):
             if data.description:
-                st.caption(plain(" ".join([f"Read as {data.description}.", *data.doubts[:2]])))
+                notes = [f"Read as {data.description}.", *unanalysed(data), *data.doubts[:2]]
+                st.caption(plain(" ".join(notes)))
             label = "Check how the data were read"
             st.page_link("pages/data.py", label=label, icon=":material/rule:")

@@ -48,4 +48,6 @@ def _column(label: str, values: pd.Series) -> Any:
     spread, size = values.max() - values.min(), values.abs().max()
     is_fine = _TIME.match(str(values.name)) or size > 100 * spread > 0
     digits = 12 if is_fine else max(4, len(f"{size:.0f}"))
-    return st.column_config.NumberColumn(label, format=f"%.{min(digits, 15)}g")
+    digits = min(digits, 15)
+    letters = max([len(label), *(len(f"{value:.{digits}g}") for value in values[:50])])
+    return st.column_config.NumberColumn(label, format=f"%.{digits}g", width=30 + 6 * letters)

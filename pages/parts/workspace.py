@@ -9,9 +9,11 @@ from typing import Any
 import streamlit as st
 
 from segcore import Dataset, Trace
+from segcore.io.joining import joined, why_not_joined
 from segcore.methods.registry import DEFAULT_METHOD, METHODS
 from segcore.molecules.curation import Curation
 from segcore.simulate.examples import EXAMPLES
+from segcore.wording import counted
 
 Files = Sequence[tuple[str, bytes]]
 
@@ -105,15 +107,42 @@ class Workspace:
     def load_example(self, name: str) -> None:
         self.load(*_example(name))
 
+    @property
+    def can_keep_both(self) -> bool:
+        """Not once they are joined, nor if that would lose choices made about the present ones."""
+        if self.replaced is None or self.replaced.first_load == self.first_load:
+            return False
+        return self.is_own and not self._is_worked_on
+
     def bring_back(self) -> None:
-        """Swap with what was replaced."""
+        """Return to what was replaced. Work done since can be brought back in its turn."""
         if self.replaced is not None:
-            kept = {"replaced": self._set_aside() if self.is_own else None}
-            vars(self).update(vars(self.replaced), **kept, _most_loads=self._most_loads)
+            since = self._copy() if self._is_worked_on else None
+            vars(self).update(vars(self.replaced), replaced=since, _most_loads=self._most_loads)
+
+    def keep_both(self) -> None:
+        """Return to what was replaced, with the present traces after its own."""
+        earlier = self.replaced
+        if not (earlier and self.can_keep_both) or why_not_joined(earlier.data, self.data):
+            return
+        data, files = joined(earlier.data, self.data), [*earlier.files, *self.files]
+        is_one_reading = earlier.files and self.files and earlier.options == self.options
+        is_one_reading = is_one_reading and len(data) == len(earlier.data) + len(self.data)
+        source = counted(len(files), "file") if is_one_reading else f"{earlier.source} and more"
+        self.bring_back()
+        self.revise(data, source)
+        self.files, self.replaced = files if is_one_reading else (), earlier
+
+    @property
+    def _is_worked_on(self) -> bool:
+        return self.is_own and self.curation != Curation()
 
     def _set_aside(self) -> "Workspace | None":
-        if not self.is_own:
-            return self.replaced
+        """Files can be dropped again, but the choices made about them cannot."""
+        is_dearer = self.replaced and self.replaced._is_worked_on and not self._is_worked_on
+        return self.replaced if is_dearer or not self.is_own else self._copy()
+
+    def _copy(self) -> "Workspace":
         return replace(self, replaced=None, given=copy.deepcopy(self.given), _curated={})
 
     def _start_afresh(self) -> None:

@@ -61,6 +61,12 @@ def time_doubts(data: Dataset) -> list[str]:
     return [note for note in data.notes if NO_TIME_UNIT in note]
 
 
+def unanalysed(data: Dataset) -> list[str]:
+    """The first note on signals that were set aside. Beside FRET, they are only further colours."""
+    is_fret = "donor" in data[0].channels
+    return [] if is_fret else [note for note in data.notes if _ROLES["channel"] in note][:1]
+
+
 def overview(traces: Sequence[Trace]) -> pd.DataFrame:
     """One row a trace, to check what was read against the file."""
     return pd.DataFrame(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import binary_opening
 
 from segcore.arrays import Floats, Ints
 from segcore.report import palette
@@ -16,6 +17,8 @@ FEW_STEPS = 150
 """With more visible steps than this, a bold line would hide the data."""
 _WIDE_GAP = 3
 """In usual distances between points."""
+_BRIDGED_PROBES = 10
+"""Arrays lack probes here and there, which would cut a fit into specks."""
 
 
 @dataclass(frozen=True)
@@ -62,12 +65,12 @@ class Layers:
             ]
             x, level = (np.concatenate(column) for column in zip(*parts, strict=True))
         is_crowded = shown.stop - shown.start > FEW_STEPS
-        return self._line(x, level) | _style(name, colour, 0.8 if is_crowded else 2)
+        return self._line(x, level) | _style(name, colour, 1.2 if is_crowded else 2)
 
     def curve(self, y: Floats, name: str = "Curve", colour: str = palette.CURVE) -> Spec:
         y = self._observed(y)
         x, kept = self._held(thin(self.axis.x, y, self.window, self.budget))
-        return self._joined(x, y[kept]) | _style(name, colour, 1.5)
+        return self._joined(x, y[kept]) | _style(name, colour, 1.2)
 
     def band(self, low: Floats, high: Floats, name: str, colour: str = palette.CURVE) -> Spec:
         """The area from `low` to `high`, as one closed outline for each unbroken stretch."""
@@ -109,6 +112,8 @@ class Layers:
 
     def _observed(self, y: Floats) -> Floats:
         missing = np.isnan(self.axis.trace.values)
+        if self.axis.trace.chromosome is not None and missing.any():
+            missing = binary_opening(missing, np.ones(_BRIDGED_PROBES + 1, bool))
         return np.where(missing, np.nan, y) if missing.any() else y
 
     def _line(self, x: Floats, y: Floats) -> Spec:

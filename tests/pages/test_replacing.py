@@ -32,14 +32,29 @@ def test_a_drop_can_be_undone(headless):
     assert dropped(page, file("d.txt")).header[0].value == "1 molecule."
     press(page, ":primary[Undo]")
     assert page.header[0].value == "3 molecules, 2 kept."
-    assert workspace.replaced.source == "d.txt"
+    assert workspace.replaced is None  # So a double click does no harm.
+
+
+def test_a_second_drop_does_not_push_out_the_work(headless):
+    page, _ = curated(headless)
+    press(dropped(dropped(page, file("d.txt")), file("e.txt", 1)), ":primary[Undo]")
+    assert page.header[0].value == "3 molecules, 2 kept."
+
+
+def test_data_in_other_units_are_not_added(headless):
+    page, _ = curated(headless)
+    dropped(page, file("d.txt", frame=0))
+    button = next(button for button in page.button if button.label == "Keep both")
+    assert button.disabled and "units" in button.help
 
 
 def test_a_drop_can_be_added(headless):
     page, workspace = curated(headless)
-    press(dropped(page, file("d.txt")), ":primary[Keep both]")
+    press(dropped(page, file("d.txt", 7), file("again.txt")), ":primary[Keep both]")
     assert [trace.name for trace in workspace.data] == list("abcd")
     assert workspace.curation == Curation(dropped={0})
+    press(page, ":primary[Undo]")
+    assert page.header[0].value == "3 molecules, 2 kept."
 
 
 def test_examples_do_not_push_out_the_way_back():

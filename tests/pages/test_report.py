@@ -28,6 +28,11 @@ def test_a_check_of_the_priors_that_is_too_big_is_left_out_with_a_note(headless,
     assert "check of the priors was left out" in preview and "Prior robustness" not in preview
 
 
+def test_the_report_follows_a_visit_to_the_cohort_page(headless):
+    page = headless("cohort", two_traces()).switch_page("pages/report.py").run()
+    assert page.header[0].value.startswith("1 break in 2 samples")
+
+
 def test_with_every_trace_dropped_the_project_can_still_be_saved(headless):
     page = headless("report", two_traces(curation=Curation(dropped={0, 1})))
     assert "dropped" in page.error[0].value

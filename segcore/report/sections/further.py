@@ -1,5 +1,7 @@
 """What follows from the steps: kinetics, motor steps, a count of dyes, or a cohort's breaks."""
 
+from statistics import multimode
+
 import numpy as np
 
 from segcore.cohort import CohortSegmentation
@@ -12,7 +14,7 @@ from segcore.report.molecule_figures import figures_of, staircase_figure
 from segcore.report.sections.cohort import cohort_part
 from segcore.report.sections.part import Part, brief
 from segcore.report.study import evenly
-from segcore.wording import amount, listed, number, per, percent
+from segcore.wording import amount, listed, number, per, percent, some
 
 _TITLES = {Kinetics: "Kinetics", Stepping: "Motor steps", BleachingCounts: "Bleaching"}
 _UNPRINTED = ("Dwells", "Step sizes", "Histogram")
@@ -23,8 +25,8 @@ _HEIGHT = 270
 _CAPTIONS = {
     "Autocorrelation": "It needs no steps, and for two states decays at the sum of their rates.",
     "Counts": "The likeliest number of dyes in each molecule, and how sure it is.",
-    "Dwell fits": "Lifetimes from the dwells alone, with one exponential and with two. Missed "
-    "visits join dwells, so these can be longer than the mean dwell that the rates imply.",
+    "Dwell fits": "Lifetimes from the dwells alone, with one exponential and with two. Events "
+    "too brief to see join dwells, so these can be somewhat too long.",
     "Dwells ": "A single exponential is a straight line here. Lifetimes are in brackets.",
     "Dyes in each": "Dots allow for the doubt about each molecule's count.",
     "Level histogram": "All points, and those that were assigned to each state.",
@@ -108,7 +110,7 @@ def _numbers(result: Analysis) -> dict[str, str]:
             return {}
         return {
             "Molecules counted": f"{len(counts):,}",
-            "Commonest count": str(np.bincount(counts).argmax()),
+            "Commonest count": some([str(count) for count in sorted(multimode(counts))], 3),
             "Mean count": f"{np.mean(counts):.1f}",
             "Highest count": str(max(counts)),
         }

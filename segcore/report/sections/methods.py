@@ -76,6 +76,7 @@ def in_words(setting: Setting, value: Any, trace: Trace, digits: int = 10) -> st
         return value
     unit = setting_unit(setting, trace)
     text = ", ".join(f"{item:,.{digits}g}".replace("-", "−") for item in np.ravel(value).tolist())
+    unit = "point" if (text, unit) == ("1", "points") else unit
     return f"{shortened(text, 200)} {shortened(unit, 30)}".strip()
 
 

@@ -15,8 +15,8 @@ from segcore.molecules.fret import is_fret
 from segcore.trace import Trace
 
 _BLOCK = 8_000
-_LONGEST_STRETCH = 49_999
-"""A prime: the jump at a cut is lost, so the cuts must not keep time with a regular signal."""
+_LONGEST_STRETCH = 48_271
+"""Not round: a jump at a cut is lost, so the cuts must not keep time with a regular signal."""
 
 
 class Stretch(NamedTuple):

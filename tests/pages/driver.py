@@ -16,13 +16,24 @@ SEGCORE_APP = [sys.executable, "-m", "segcore", "app"]
 PATIENCE_MS = 180_000  # The first fit may have to compile.
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 
-# Resolves once the script has stopped and no chart has been drawn for a moment.
+# Streamlit shows nothing between asking for a rerun and the server's first answer.
+WATCH_TRAFFIC = """window.traffic = { messages: 0, asked: -Infinity };
+const send = WebSocket.prototype.send;
+const answered = () => Object.assign(traffic, { messages: traffic.messages + 1, asked: -Infinity });
+WebSocket.prototype.send = function (message) {
+  this.addEventListener('message', answered);
+  traffic.asked = performance.now();
+  send.call(this, message);
+};"""
+# Resolves once the script has stopped, and nothing has arrived or been drawn for a moment.
 SETTLED = """() => new Promise((resolve) => {
   let last, since;
   const timer = setInterval(() => {
     const app = document.querySelector('[data-testid=stApp]');
     const draws = [...document.querySelectorAll('.segcore-chart')].map((c) => c.dataset.draws);
-    const busy = app?.dataset.testScriptState !== 'notRunning' || draws.includes(undefined)
+    draws.push(traffic.messages);
+    const busy = performance.now() - traffic.asked < 20000
+      || app?.dataset.testScriptState !== 'notRunning' || draws.includes(undefined)
       || document.querySelector('[data-testid=stSkeleton], .segcore-chart[aria-busy=true]');
     if (busy || draws.join() !== last) [last, since] = [draws.join(), performance.now()];
     if (performance.now() - since > 350) { clearInterval(timer); resolve(true); }
@@ -92,6 +103,7 @@ class App:
         self.context = browser.new_context(
             viewport={"width": width, "height": height}, color_scheme="dark" if dark else "light"
         )
+        self.context.add_init_script(WATCH_TRAFFIC)
         self.page = self.context.new_page()
         self.page.set_default_timeout(90_000)
         self._problems = []
@@ -157,8 +169,9 @@ class App:
         return self.settle()
 
     def upload(self, *paths):
-        with self.page.expect_response(lambda response: "upload_file" in response.url):
-            self.page.locator("input[type=file]").first.set_input_files(paths)
+        box = self.page.locator("input[type=file]").first.element_handle()
+        box.set_input_files(paths)
+        self.page.wait_for_function("(box) => !box.isConnected", arg=box)  # All have been taken.
         return self.settle()
 
     def download(self, name):

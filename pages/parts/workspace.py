@@ -129,6 +129,7 @@ class Workspace:
         is_one_reading = earlier.files and self.files and earlier.options == self.options
         is_one_reading = is_one_reading and len(data) == len(earlier.data) + len(self.data)
         source = counted(len(files), "file") if is_one_reading else f"{earlier.source} and more"
+        earlier = earlier._copy()
         self.bring_back()
         self.revise(data, source)
         self.files, self.replaced = files if is_one_reading else (), earlier

@@ -36,7 +36,7 @@ def test_play_pause_and_scrub(new_tab):
     app.click("Pause")
     arrived = int(app.slider_value("Points arrived"))
     assert f"so far, in {arrived} points" in app.text()
-    assert 0 < arrived < 1000
+    assert 0 < len(app.layer("Data", "replay")["y"]) <= arrived < 1000
     app.slide("Points arrived", 2)
     assert f"after {arrived + 2} points" in app.text()
     assert "The model fits" in app.click("Model check", role="tab").text()

@@ -25,7 +25,8 @@ _BRIDGED_PROBES = 10
 class Layers:
     """Draws arrays that have one value for each point of a trace.
 
-    Nothing but a probability is drawn where the trace is missing. Lower `budget` for small panels.
+    Nothing but a probability is drawn where the trace is missing, except that a fit bridges a few
+    missing probes of a genome. Lower `budget` for small panels.
     """
 
     axis: TraceAxis

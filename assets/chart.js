@@ -33,7 +33,7 @@ function applyTheme(layout, element) {
 function reportColumns(view) {
   const { columns } = view.component.data;
   const room = Math.min(Math.max(Math.floor((view.plot.clientWidth - AXIS_PX) / PANEL_PX), 1), 3);
-  if (columns && view.plot.clientWidth && room !== columns) view.component.setStateValue("columns", room);
+  if (columns && room !== columns) view.component.setStateValue("columns", room);
 }
 
 // Sets the range of the first x axis and of all that are tied to it.

@@ -63,6 +63,8 @@ with fresh_container("molecules/place", (workspace.loads, view)):
     else:
         with st.container():
             unread_files(workspace)
-        (one_molecule if view == REVIEW else gallery)(workspace, order)
-    if view == REVIEW:
-        molecule_table(workspace, order)
+        if view == REVIEW:
+            one_molecule(workspace, order)
+            molecule_table(workspace, order)
+        else:
+            gallery(workspace, order)

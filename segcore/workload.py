@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from segcore.errors import InputError
 from segcore.inference.online.passes import usual_passes
 from segcore.methods.registry import method_named
+from segcore.wording import counted
 
 MOST_MINUTES = 5.0
 MOST_GIGABYTES = 4.0
@@ -140,5 +141,4 @@ def _duration(seconds: float) -> str:
     unit, size = ("hour", 3600) if seconds > 7200 else ("minute", 60)
     if seconds < 60:
         unit, size = "second", 1
-    count = math.ceil(seconds / size)
-    return f"{count:,} {unit}{'s' * (count != 1)}"
+    return counted(math.ceil(seconds / size), unit)

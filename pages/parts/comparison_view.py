@@ -136,8 +136,15 @@ def _controls(state: ComparisonState) -> None:
 
     quiet: dict[str, Any] = {"label_visibility": "collapsed"}
     with st.container(horizontal=True, vertical_alignment="center"):
-        layout: dict[str, Any] = tied("layout") | quiet | {"format_func": str.capitalize}
-        mirror(st.segmented_control, "Layout", LAYOUTS, required=True, **layout)
+        mirror(
+            st.segmented_control,
+            "Layout",
+            LAYOUTS,
+            format_func=str.capitalize,
+            required=True,
+            **tied("layout"),
+            **quiet,
+        )
         mirror(st.pills, "Show", PARTS, selection_mode="multi", **tied("show"), **quiet)
         with st.popover(f"Margin: {state.margin} points", type="tertiary"):
             label = "Steps this many points apart count as the same"

@@ -100,11 +100,8 @@ def _controls(state: _Playback) -> None:
 
 
 def _scrubber(state: _Playback) -> None:
-    scale, key, points = (
-        ("Points arrived", 1, state.size),
-        f"scrub/{state.revision}",
-        max(state.points, 1),
-    )
+    scale = "Points arrived", 1, state.size
+    key, points = f"scrub/{state.revision}", max(state.points, 1)
     if not state.playing:
         move = partial(setattr, state, "points")
         mirror(st.slider, *scale, format="localized", key=key, value=points, on_change=move)

@@ -37,7 +37,8 @@ def current_choices(workspace: Workspace) -> Choices:
 def choose_analysis(workspace: Workspace, kind: str | None) -> None:
     workspace.analysis = kind if kind in KINDS else None
     choices = current_choices(workspace)
-    choices.analysis, choices.last_seen = kind if kind in ("cohort", "none") else None, None
+    choices.analysis = kind if kind in ("cohort", "none") else None
+    choices.last_seen = None
 
 
 def chosen_analysis(workspace: Workspace) -> str | None:

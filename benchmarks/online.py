@@ -13,11 +13,11 @@ import pandas as pd
 
 import segcore
 from segcore import metrics
-from segcore.inference.online.parameters import paper_terms
-from segcore.inference.posterior import solve
 from segcore.inference.solution import Effort
 from segcore.methods.caron import spacing_of
-from segcore.models.mixture import mixture
+from segcore.partition.models.mixture import mixture
+from segcore.partition.online.parameters import paper_terms
+from segcore.partition.posterior import solve
 from segcore.simulate.tiling import PAPER, tiling_array
 
 DATA = Path(os.environ.get("SEGCORE_DATA", Path(__file__).parents[2] / "shared" / "data"))

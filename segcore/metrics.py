@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from segcore.arrays import Floats, Ints
+from segcore.numerics.arrays import Floats, Ints
 
 __all__ = ["Score", "distances", "f1", "matches", "score", "segments_found"]
 

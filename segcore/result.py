@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from segcore.arrays import Floats, Ints
 from segcore.errors import InputError
+from segcore.numerics.arrays import Floats, Ints
 from segcore.trace import Trace
 from segcore.wording import counted
 

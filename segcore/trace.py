@@ -11,8 +11,8 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from segcore.arrays import Bools, Floats, Ints, as_numbers, read_only
 from segcore.errors import InputError
+from segcore.numerics.arrays import Bools, Floats, Ints, as_numbers, read_only
 
 FRAMES = "frames"
 SECONDS = {"s": 1, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60, "h": 3600}

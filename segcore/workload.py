@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from segcore.errors import InputError
-from segcore.inference.online.passes import usual_passes
 from segcore.methods.registry import method_named
+from segcore.partition.online.passes import usual_passes
 from segcore.wording import counted
 
 MOST_MINUTES = 5.0

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from segcore.arrays import read_only
 from segcore.batch.result import Batch, Entry, Failure
 from segcore.batch.spreading import spread
 from segcore.conversion import Traces, as_trace, named_values
@@ -18,6 +17,7 @@ from segcore.errors import InputError
 from segcore.methods.recipe import Recipe
 from segcore.methods.registry import DEFAULT_METHOD
 from segcore.methods.states import STATES, pooled_recipe
+from segcore.numerics.arrays import read_only
 from segcore.result import Segmentation
 from segcore.segmenting import apply_recipe, checked_keywords, segment
 from segcore.trace import Trace

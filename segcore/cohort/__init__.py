@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from segcore.arrays import Floats, as_numbers
 from segcore.cohort import criterion, fitting
 from segcore.cohort.aligned import aligned
 from segcore.cohort.assembly import assemble
@@ -13,6 +12,7 @@ from segcore.cohort.result import CohortSegmentation
 from segcore.conversion import Traces
 from segcore.errors import InputError
 from segcore.methods.settings import Setting
+from segcore.numerics.arrays import Floats, as_numbers
 
 __all__ = ["CARRIER_PRIOR", "MODEL", "ROBUST", "CohortSegmentation", "segment_cohort"]
 

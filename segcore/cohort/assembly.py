@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from segcore.arrays import Floats, Ints, read_only
 from segcore.cohort import criterion, wording
 from segcore.cohort.fitting import Fit
 from segcore.cohort.levels import Profile
 from segcore.cohort.result import CohortSegmentation
 from segcore.cohort.search import Search, Step
+from segcore.numerics.arrays import Floats, Ints, read_only
 from segcore.trace import Dataset, Trace
 from segcore.wording import distinct
 

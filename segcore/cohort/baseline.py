@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from segcore.arrays import Floats, Ints
 from segcore.cohort import criterion
 from segcore.cohort.search import Edit, Option, Search
 from segcore.cohort.sums import Sums
+from segcore.numerics.arrays import Floats, Ints
 
 Interval = tuple[int, int]
 NOBODY: Ints = np.empty(0, dtype=np.int64)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from segcore.arrays import Floats
-from segcore.compiled import inner, kernel
 from segcore.methods.bic import KAPPA1, KAPPA2
+from segcore.numerics.arrays import Floats
+from segcore.numerics.compiled import inner, kernel
 
 # The criterion needs only these totals of a model. A change is a break or, in the baseline
 # model, an interval; its size Δ² is the sum of its carriers' squared shifts, in noise variances.

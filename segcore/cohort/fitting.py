@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segcore.arrays import Floats, Ints
 from segcore.cohort import levels, noise
 from segcore.cohort.baseline import BaselineSearch
 from segcore.cohort.mixture import MixtureSearch
 from segcore.cohort.sums import Sums
+from segcore.numerics.arrays import Floats, Ints
 from segcore.trace import Trace
 
 Progress = Callable[[int], None]

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from segcore.arrays import Bools, Floats, Ints
 from segcore.cohort import criterion
 from segcore.cohort.criterion import (
     CAPPED_PRIOR,
@@ -20,7 +19,8 @@ from segcore.cohort.criterion import (
     TOTALS,
 )
 from segcore.cohort.sums import Sums, mean_of, split_gain
-from segcore.compiled import inner, kernel
+from segcore.numerics.arrays import Bools, Floats, Ints
+from segcore.numerics.compiled import inner, kernel
 
 
 class Ledger(NamedTuple):

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segcore.arrays import Floats, Ints
 from segcore.cohort.sums import Sums
+from segcore.numerics.arrays import Floats, Ints
 
 
 class Profile(NamedTuple):

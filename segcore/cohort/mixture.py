@@ -4,12 +4,12 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from segcore.arrays import Floats, Ints
 from segcore.cohort import scan
 from segcore.cohort.criterion import Criterion
 from segcore.cohort.ledger import Ledger, around, pair_gains, toggle
 from segcore.cohort.search import LOW_PRICE, Edit, Option, Search
 from segcore.cohort.sums import Sums, best_cut, best_subset
+from segcore.numerics.arrays import Floats, Ints
 
 
 class MixtureSearch(Search[int]):

@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from segcore import estimates
-from segcore.arrays import Bools, Floats, Ints
 from segcore.cohort.scan import running_max
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Bools, Floats, Ints
 
 OUTLIER = 4.0
 """A probe so many s.d. from the running median is an outlier."""

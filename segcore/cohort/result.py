@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from segcore.arrays import Bools, Floats, Ints
 from segcore.cohort import wording
 from segcore.io.genomic_export import to_seg
 from segcore.methods.zhang import CITATION
+from segcore.numerics.arrays import Bools, Floats, Ints
 from segcore.trace import Dataset
 from segcore.wording import distinct
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from segcore.arrays import Floats, Ints
-from segcore.compiled import kernel
+from segcore.numerics.arrays import Floats, Ints
+from segcore.numerics.compiled import kernel
 
 Candidates = Iterator[tuple[int, int, float]]
 """Start, stop and score, best first."""

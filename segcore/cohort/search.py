@@ -6,10 +6,10 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from segcore.arrays import Floats, Ints
 from segcore.cohort import scan
 from segcore.cohort.criterion import CHANGES, LIKELIHOOD, SHIFTS, Criterion
 from segcore.cohort.sums import Sums
+from segcore.numerics.arrays import Floats, Ints
 
 Change = TypeVar("Change", bound=Hashable)
 Edit = list[tuple[Change, Ints]]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from segcore.arrays import Bools, Floats, Ints
-from segcore.compiled import inner, kernel
+from segcore.numerics.arrays import Bools, Floats, Ints
+from segcore.numerics.compiled import inner, kernel
 
 
 class Sums(NamedTuple):

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from segcore.arrays import Ints
 from segcore.cohort.noise import COMMON_OUTLIERS
+from segcore.numerics.arrays import Ints
 from segcore.trace import Trace
 from segcore.wording import counted, some
 

@@ -1,1 +1,1 @@
-"""The recursions that combine the evidence of segments into a posterior."""
+"""What every family of models is given, and the posterior that it gives back."""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from segcore.arrays import Ints
-from segcore.compiled import kernel
+from segcore.numerics.arrays import Ints
+from segcore.numerics.compiled import kernel
 
 Positions = NDArray[np.int32]
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from segcore.arrays import Floats, Ints
 from segcore.inference.draws import Draws
+from segcore.numerics.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from segcore.arrays import Floats, Ints
 from segcore.inference.solution import Levels
+from segcore.numerics.arrays import Floats, Ints
 
 
 def level_and_sd(moments: Floats, where: Floats, size: int) -> tuple[Floats, Floats]:

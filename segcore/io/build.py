@@ -6,7 +6,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from segcore.arrays import Floats, read_only
 from segcore.errors import InputError
 from segcore.io import limits, vocabulary
 from segcore.io.guess.fret import efficiency
@@ -15,6 +14,7 @@ from segcore.io.options import Options
 from segcore.io.padding import true_lengths
 from segcore.io.rows import Rows, in_order, stacks
 from segcore.io.table import Column, Role, Table
+from segcore.numerics.arrays import Floats, read_only
 from segcore.trace import FRAMES, SECONDS, Trace
 
 FRET_EFFICIENCY = "FRET efficiency"

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from segcore.arrays import Floats
 from segcore.io.guess import patterns
+from segcore.numerics.arrays import Floats
 
 _SHORTEST_ZERO_RUN = 3
 _LONGEST_GAP = 3

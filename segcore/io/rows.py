@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from segcore.arrays import Floats, Ints
 from segcore.io import limits
 from segcore.io.guess.stacking import combine
 from segcore.io.table import Codes, Column, Doubt, Table
+from segcore.numerics.arrays import Floats, Ints
 from segcore.wording import counted
 
 Rows = slice | Ints

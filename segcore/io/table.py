@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from segcore.arrays import Floats, Ints
 from segcore.io.vocabulary import plain, split_unit
+from segcore.numerics.arrays import Floats, Ints
 
 Codes = NDArray[np.integer]
 Role = Literal[

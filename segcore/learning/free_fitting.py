@@ -12,17 +12,17 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
-from segcore import estimates
-from segcore.arrays import Floats, Ints
-from segcore.inference.best_path import trace_back
 from segcore.inference.summaries import edges_of, level_and_sd
 from segcore.learning.free_levels import Baseline, FreeLevels, Pass, noise_precision
 from segcore.learning.sample import DEGREES_OF_FREEDOM, STRONGEST_FILTER, Form, Sample, charge
-from segcore.models.base import observed_between
-from segcore.models.gaussian import update
-from segcore.models.readings import log_student_at_roots, squared_residuals
-from segcore.models.sloped import Sloped, regression
-from segcore.models.varying import Varying
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats, Ints
+from segcore.partition.best_path import trace_back
+from segcore.partition.models.base import observed_between
+from segcore.partition.models.gaussian import update
+from segcore.partition.models.readings import log_student_at_roots, squared_residuals
+from segcore.partition.models.sloped import Sloped, regression
+from segcore.partition.models.varying import Varying
 
 _SHORTEST_MEAN_LENGTH = 2.5
 

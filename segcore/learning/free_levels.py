@@ -7,21 +7,27 @@ import numpy as np
 from scipy.ndimage import median_filter
 from scipy.special import gammainc
 
-from segcore.arrays import Floats
-from segcore.inference.backward import Smoothed, run_backward
-from segcore.inference.forward import Filtered, run_forward
-from segcore.inference.posterior import solve
-from segcore.inference.pruning import rough_pruning
 from segcore.inference.solution import Effort, Solution
 from segcore.inference.summaries import curve_from
 from segcore.learning.sample import Form
-from segcore.models.base import Model, observed_between
-from segcore.models.gaussian import gaussian, update
-from segcore.models.poisson import poisson
-from segcore.models.readings import Readings, discounted, filtered, squared_residuals, white
-from segcore.models.sloped import sloped
-from segcore.models.varying import Varying, varying
-from segcore.spacing import Spacing, geometric, limits, log_odds_of
+from segcore.numerics.arrays import Floats
+from segcore.partition.backward import Smoothed, run_backward
+from segcore.partition.forward import Filtered, run_forward
+from segcore.partition.length_prior import Spacing, geometric, limits, log_odds_of
+from segcore.partition.models.base import Model, observed_between
+from segcore.partition.models.gaussian import gaussian, update
+from segcore.partition.models.poisson import poisson
+from segcore.partition.models.readings import (
+    Readings,
+    discounted,
+    filtered,
+    squared_residuals,
+    white,
+)
+from segcore.partition.models.sloped import sloped
+from segcore.partition.models.varying import Varying, varying
+from segcore.partition.posterior import solve
+from segcore.partition.pruning import rough_pruning
 
 
 @dataclass(frozen=True)

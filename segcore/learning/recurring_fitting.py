@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from segcore import estimates
-from segcore.arrays import Floats
-from segcore.inference.chain import Smoothed, best_states, filter_chain, smooth_chain
-from segcore.inference.states import chain_of
-from segcore.learning.clusters import cluster_means
+from segcore.hmm.algorithms import Smoothed, best_states, filter_chain, smooth_chain
+from segcore.hmm.posterior import chain_of
+from segcore.hmm.recurring import Recurring
 from segcore.learning.free_fitting import FreeFit
 from segcore.learning.sample import DEGREES_OF_FREEDOM, STRONGEST_FILTER, Form, Sample, charge
-from segcore.models.readings import log_student_at_roots
-from segcore.models.recurring import Recurring
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats
+from segcore.numerics.clusters import cluster_means
+from segcore.partition.models.readings import log_student_at_roots
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from segcore import estimates
-from segcore.arrays import Bools, Floats
-from segcore.models.poisson import are_counts
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Bools, Floats
+from segcore.partition.models.poisson import are_counts
 
 DEGREES_OF_FREEDOM = (1.0, 1.5, 2.0, 3.0, 4.5, 7.0, 12.0, 20.0)
 STRONGEST_FILTER = 0.98

@@ -7,13 +7,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from segcore import estimates
-from segcore.arrays import Floats
+from segcore.hmm.recurring import Recurring
 from segcore.learning import free_fitting, recurring_fitting
 from segcore.learning.free_fitting import FreeFit
 from segcore.learning.recurring_fitting import RecurringFit, split_by_dwell
 from segcore.learning.sample import Form, Sample
-from segcore.models.recurring import Recurring
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats
 
 MOST_STATES = 10
 _SMALLEST_FOR_REFINEMENTS = 16

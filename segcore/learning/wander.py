@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from segcore.arrays import Floats
-from segcore.compiled import kernel
 from segcore.learning.sample import Sample, charge
+from segcore.numerics.arrays import Floats
+from segcore.numerics.compiled import kernel
 
 
 def wander_evidence(sample: Sample) -> float:

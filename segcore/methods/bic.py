@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from segcore.arrays import Floats, Ints
+from segcore.numerics.arrays import Floats, Ints
 
 Criterion = Literal["bic1", "bic2", "mbic"]
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from segcore import estimates
-from segcore.arrays import Floats, Ints
-from segcore.inference.least_squares import LeastSquares
 from segcore.methods.bic import segment_means
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats, Ints
+from segcore.partition.least_squares import LeastSquares
 
 MOST_CELLS = 10_000_000
 """Points × counts, up to which every count is tried."""

@@ -11,18 +11,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from segcore.arrays import Floats, Ints
-from segcore.inference.online.check import ModelCheck
-from segcore.inference.online.parameters import paper_terms
-from segcore.inference.online.passes import learn, predictive_values, usual_passes
-from segcore.inference.online.run import Run
-from segcore.inference.posterior import solve
 from segcore.inference.solution import Effort, Solution
 from segcore.inference.summaries import edges_of, levels_from
 from segcore.methods.caron_settings import ONLINE_SETTINGS, TRANSCRIPT_SETTINGS, plan_of
 from segcore.methods.recipe import Method, Recipe
-from segcore.models.mixture import kind_probabilities, labelled, mixture, normal_part
-from segcore.spacing import Spacing, negative_binomial
+from segcore.numerics.arrays import Floats, Ints
+from segcore.partition.length_prior import Spacing, negative_binomial
+from segcore.partition.models.mixture import kind_probabilities, labelled, mixture, normal_part
+from segcore.partition.online.check import ModelCheck
+from segcore.partition.online.parameters import paper_terms
+from segcore.partition.online.passes import learn, predictive_values, usual_passes
+from segcore.partition.online.run import Run
+from segcore.partition.posterior import solve
 from segcore.trace import Trace
 from segcore.wording import counted
 

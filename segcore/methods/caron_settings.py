@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from segcore.errors import InputError
-from segcore.inference.online.parameters import NAMES
-from segcore.inference.online.run import Plan
 from segcore.methods import lengths
 from segcore.methods.settings import Setting
-from segcore.spacing import require_room
+from segcore.partition.length_prior import require_room
+from segcore.partition.online.parameters import NAMES
+from segcore.partition.online.run import Plan
 
 _MOST = {"lam": 1, "p0": 1, "length_shape": 20, "zeta0": 50, "step_decay": 1, "epsilon": 0.01}
 _MOST |= {"s0": 1e30, "s1": 1e30, "nu0": 1e6, "nu1": 1e6, "min_length": 1e9}

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from segcore import estimates
-from segcore.arrays import Floats
 from segcore.inference.solution import Effort, Solution
 from segcore.methods.lengths import LENGTH_SETTINGS, length_warnings, solve_with_lengths
 from segcore.methods.recipe import Method, Recipe
 from segcore.methods.settings import Setting
-from segcore.models.base import Model
-from segcore.models.normal import normal
-from segcore.models.poisson import poisson, require_counts
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats
+from segcore.partition.models.base import Model
+from segcore.partition.models.normal import normal
+from segcore.partition.models.poisson import poisson, require_counts
 from segcore.trace import Trace
 
 CITATION = (

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from segcore import estimates
-from segcore.arrays import Floats
-from segcore.inference.by_count.posterior import CountPrior, Summary, solve_by_count
 from segcore.inference.solution import Effort, Solution
 from segcore.methods.lengths import MAX_SEGMENTS
 from segcore.methods.recipe import Method, Recipe, Review
 from segcore.methods.settings import Setting
-from segcore.models.gaussian import gaussian
-from segcore.models.grid import Shape, grid
-from segcore.spacing import limits
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats
+from segcore.partition.by_count.posterior import CountPrior, Summary, solve_by_count
+from segcore.partition.length_prior import limits
+from segcore.partition.models.gaussian import gaussian
+from segcore.partition.models.grid import Shape, grid
 from segcore.trace import Trace
 
 CITATION = (

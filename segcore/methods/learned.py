@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from segcore.errors import InputError
-from segcore.inference.states import solve_states
+from segcore.hmm.posterior import solve_states
+from segcore.hmm.recurring import Recurring
 from segcore.learning.choice import Choice, Fit
 from segcore.learning.free_levels import FreeLevels
 from segcore.learning.recurring_fitting import RecurringFit
@@ -18,8 +19,7 @@ from segcore.learning.sample import Form, Sample, sample_of
 from segcore.methods.oversampling import stride_for
 from segcore.methods.recipe import Recipe
 from segcore.methods.settings import Setting
-from segcore.models.poisson import require_counts
-from segcore.models.recurring import Recurring
+from segcore.partition.models.poisson import require_counts
 from segcore.trace import Trace
 
 _CHOICES: WeakKeyDictionary[Trace, dict[Hashable, tuple[Choice, int]]] = WeakKeyDictionary()

@@ -7,14 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from segcore.arrays import Floats
-from segcore.inference.by_count.posterior import CountPrior, Summary, solve_by_count
-from segcore.inference.posterior import solve
 from segcore.inference.solution import Effort, Solution
 from segcore.methods.recipe import Review
 from segcore.methods.settings import Setting
-from segcore.models.base import Model
-from segcore.spacing import Limits, geometric, limits, log_odds_of, restricted_negative_binomial
+from segcore.numerics.arrays import Floats
+from segcore.partition.by_count.posterior import CountPrior, Summary, solve_by_count
+from segcore.partition.length_prior import (
+    Limits,
+    geometric,
+    limits,
+    log_odds_of,
+    restricted_negative_binomial,
+)
+from segcore.partition.models.base import Model
+from segcore.partition.posterior import solve
 
 
 def _whole(name: str, label: str, help: str, default: int | None = None) -> Setting:

@@ -10,10 +10,10 @@ from functools import partial
 
 import numpy as np
 
-from segcore import estimates
-from segcore.arrays import Floats, Ints
 from segcore.inference.solution import Effort, Posterior, Solution
 from segcore.methods.recipe import Recipe
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats, Ints
 
 _LONGEST_STRIDE = 32
 _FEWEST_KEPT = 100

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from segcore.arrays import Floats
 from segcore.errors import InputError
 from segcore.inference.solution import Effort, Solution
 from segcore.methods.settings import REPORTING, Setting
+from segcore.numerics.arrays import Floats
 from segcore.trace import Trace
 
 

@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from segcore import estimates
-from segcore.arrays import Floats
 from segcore.errors import InputError
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats
 
 Kind = Literal["number", "integer", "switch", "choice", "numbers"]
 Measure = Literal["pure", "level", "spread", "points", "time"]

@@ -9,8 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from segcore import estimates
-from segcore.arrays import Floats
 from segcore.errors import InputError
 from segcore.inference.solution import Effort, Levels, Solution
 from segcore.methods import hutter
@@ -18,6 +16,8 @@ from segcore.methods.bic import Criterion, segment_means, terms
 from segcore.methods.bic_search import Search, find_peak
 from segcore.methods.lengths import MAX_SEGMENTS
 from segcore.methods.recipe import Method, Recipe
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats
 from segcore.trace import Trace
 
 CITATION = (

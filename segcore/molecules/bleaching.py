@@ -8,12 +8,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
-from segcore.arrays import Floats, Ints, read_only
 from segcore.conversion import as_trace
 from segcore.errors import InputError
 from segcore.molecules import fret
 from segcore.molecules.staircase.ladder import MOST_DYES, Known, readings
 from segcore.molecules.staircase.plateaus import Plateaus, plateaus_of
+from segcore.numerics.arrays import Floats, Ints, read_only
 from segcore.trace import Trace
 from segcore.wording import counted, percent
 

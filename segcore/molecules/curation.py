@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from segcore.arrays import Bools
 from segcore.errors import InputError
 from segcore.molecules import fret
 from segcore.molecules.darkness import lit_part
+from segcore.numerics.arrays import Bools
 from segcore.trace import Dataset, Trace, cropped
 
 _NUMBERS = ("donor_background", "acceptor_background", "leakage", "gamma")

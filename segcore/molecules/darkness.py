@@ -6,9 +6,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.ndimage import median_filter
 
-from segcore import estimates
-from segcore.arrays import Bools, Floats, Ints, read_only
 from segcore.molecules.fret import Corrections
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Bools, Floats, Ints, read_only
 from segcore.trace import Trace
 
 _DARK_SHARE = 0.3

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from segcore.arrays import Bools, Floats, Ints
 from segcore.errors import InputError
+from segcore.numerics.arrays import Bools, Floats, Ints
 from segcore.trace import Trace
 from segcore.wording import with_unit
 

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from segcore.arrays import Floats
 from segcore.io.build import FRET_EFFICIENCY
 from segcore.io.guess.fret import efficiency
+from segcore.numerics.arrays import Floats
 from segcore.trace import Trace
 
 

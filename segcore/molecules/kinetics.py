@@ -8,8 +8,6 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from segcore import estimates
-from segcore.arrays import Floats, Ints, read_only
 from segcore.conversion import Traces, as_dataset
 from segcore.errors import InputError
 from segcore.learning.choice import choose_states
@@ -28,6 +26,8 @@ from segcore.molecules.switching.intervals import rate_intervals
 from segcore.molecules.switching.model import Model, decode
 from segcore.molecules.switching.pool import Pool, pool_of
 from segcore.molecules.switching.search import MOST_STATES, best_fit, distinct
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats, Ints, read_only
 from segcore.trace import Dataset, Trace
 from segcore.wording import counted
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from segcore.arrays import Floats
 from segcore.molecules.kinetics_result import Kinetics, fails_cross_check, transition_count
+from segcore.numerics.arrays import Floats
 from segcore.wording import counted, listed, number
 
 _FEW_TRANSITIONS = 20

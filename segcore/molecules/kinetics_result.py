@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from segcore.arrays import Floats, Ints
 from segcore.methods import du
 from segcore.methods.states import STATES
 from segcore.molecules.dwells import KAPLAN_MEIER, DwellFit, exponential_table, worded_dwells
 from segcore.molecules.relaxation import Relaxation
+from segcore.numerics.arrays import Floats, Ints
 from segcore.trace import SECONDS, Dataset
 from segcore.wording import counted, listed, number, per, with_unit
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segcore import estimates
 from segcore.batch import Entry, Failure
+from segcore.numerics import estimates
 
 
 class Glance(NamedTuple):

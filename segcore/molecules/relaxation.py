@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segcore.arrays import Floats
+from segcore.numerics.arrays import Floats
 
 _LOWEST_FITTED = 0.3
 """The share of the first lag's correlation below which the tail is mostly sampling error."""

@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from segcore.arrays import Floats, Ints, as_numbers
 from segcore.errors import InputError
-from segcore.inference.online.check import ModelCheck
-from segcore.inference.online.parameters import paper_terms
-from segcore.inference.online.passes import predictive_values
-from segcore.inference.online.recursion import RECORD
-from segcore.inference.online.run import BATCH, Run
-from segcore.models.mixture import labelled
+from segcore.numerics.arrays import Floats, Ints, as_numbers
 from segcore.online.options import filter_options
 from segcore.online.path import best_path
 from segcore.online.warm_up import WarmUp
+from segcore.partition.models.mixture import labelled
+from segcore.partition.online.check import ModelCheck
+from segcore.partition.online.parameters import paper_terms
+from segcore.partition.online.passes import predictive_values
+from segcore.partition.online.recursion import RECORD
+from segcore.partition.online.run import BATCH, Run
 from segcore.result import Segmentation
 from segcore.segmenting import segment
 from segcore.trace import Trace

@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from segcore.errors import InputError
-from segcore.inference.online.run import Plan
 from segcore.methods.caron import ONLINE, TRANSCRIPTS
 from segcore.methods.caron_settings import PASSES, check_ranges, plan_of
 from segcore.methods.recipe import Method
 from segcore.methods.settings import Setting
+from segcore.partition.online.run import Plan
 
 STREAM_METHODS = {method.name: method for method in (ONLINE, TRANSCRIPTS)}
 CONFIDENCE = Setting(

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from segcore.arrays import Floats, Ints
-from segcore.inference.online.check import ModelCheck
-from segcore.inference.online.parameters import Coding
-from segcore.inference.online.passes import one_pass, predictive_values, run_for
 from segcore.inference.solution import Effort
 from segcore.methods.caron import CHECKED_POINTS, solve_fixed
 from segcore.methods.caron_settings import plan_of
+from segcore.numerics.arrays import Floats, Ints
 from segcore.online.options import STREAM_METHODS
 from segcore.online.path import best_path
+from segcore.partition.online.check import ModelCheck
+from segcore.partition.online.parameters import Coding
+from segcore.partition.online.passes import one_pass, predictive_values, run_for
 from segcore.result import Segmentation, point_table
 from segcore.trace import Trace
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from segcore import estimates
-from segcore.arrays import Floats
-from segcore.inference.online.run import BATCH
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats
+from segcore.partition.online.run import BATCH
 
 
 class WarmUp:

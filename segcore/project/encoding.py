@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from segcore.arrays import Floats, read_only
 from segcore.errors import InputError
 from segcore.molecules.curation import Curation
+from segcore.numerics.arrays import Floats, read_only
 from segcore.project.model import Project
 from segcore.trace import Dataset, Trace, Truth
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from segcore.arrays import Floats
+from segcore.numerics.arrays import Floats
 from segcore.report import palette
 from segcore.report.layout import Spec, literal, titled
 from segcore.report.thinning import Window

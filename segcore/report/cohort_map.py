@@ -3,8 +3,8 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from segcore.arrays import Floats, Ints
 from segcore.cohort import CohortSegmentation
+from segcore.numerics.arrays import Floats, Ints
 from segcore.report import palette
 from segcore.report.axis import TraceAxis
 from segcore.report.layers import Layers

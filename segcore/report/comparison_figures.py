@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from segcore.arrays import Floats
+from segcore.numerics.arrays import Floats
 from segcore.report import palette
 from segcore.report.axis import TraceAxis
 from segcore.report.figures import PROBABILITY_AXIS, along_trace, signal_panel

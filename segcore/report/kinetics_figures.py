@@ -3,11 +3,11 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from segcore import estimates
-from segcore.arrays import Floats, Ints
 from segcore.molecules.dwells import DwellFit
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.relaxation import Relaxation
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats, Ints
 from segcore.report import palette
 from segcore.report.layout import Panel, Spec, literal, stack, titled
 from segcore.wording import number, with_unit

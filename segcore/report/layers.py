@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import binary_opening
 
-from segcore.arrays import Floats, Ints
+from segcore.numerics.arrays import Floats, Ints
 from segcore.report import palette
 from segcore.report.axis import TraceAxis
 from segcore.report.layout import Spec, literal

@@ -3,8 +3,8 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from segcore import estimates
-from segcore.arrays import Bools, Floats, Ints
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Bools, Floats, Ints
 from segcore.online.replay import Moment, Replay
 from segcore.report import palette
 from segcore.report.axis import TraceAxis

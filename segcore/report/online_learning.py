@@ -3,9 +3,9 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from segcore.inference.online.check import ModelCheck
 from segcore.methods.caron import ONLINE, TRANSCRIPTS
 from segcore.online.replay import Replay
+from segcore.partition.online.check import ModelCheck
 from segcore.report import palette
 from segcore.report.layout import AXIS, X_AXIS, Panel, Spec, stack, titled
 

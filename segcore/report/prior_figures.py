@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import plotly.graph_objects as go
 
-from segcore import estimates
-from segcore.arrays import Floats
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats
 from segcore.report import palette
 from segcore.report.axis import TraceAxis
 from segcore.report.figures import PROBABILITY_AXIS, along_trace, signal_panel

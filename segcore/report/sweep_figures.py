@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from segcore.arrays import Floats
+from segcore.numerics.arrays import Floats
 from segcore.report import palette
 from segcore.report.axis import TraceAxis
 from segcore.report.figures import along_trace, signal_panel

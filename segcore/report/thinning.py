@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from segcore.arrays import Floats, Ints
+from segcore.numerics.arrays import Floats, Ints
 
 Window = tuple[float, float] | None
 """The visible range of x; None is all of it."""

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from segcore.arrays import Floats, Ints, read_only
 from segcore.conversion import as_trace
 from segcore.errors import InputError
 from segcore.inference.counts import add_counts
 from segcore.inference.solution import Effort, Solution
 from segcore.methods.recipe import Recipe, Review
 from segcore.methods.registry import DEFAULT_METHOD, method_named
+from segcore.numerics.arrays import Floats, Ints, read_only
 from segcore.result import Segmentation
 from segcore.segmenting.checks import general_warnings
 from segcore.segmenting.pieces import log_evidence_of, solve_pieces

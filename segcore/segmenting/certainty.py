@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segcore.arrays import Floats, Ints
-from segcore.compiled import kernel
 from segcore.inference.draws import Draws
 from segcore.inference.solution import Posterior
+from segcore.numerics.arrays import Floats, Ints
+from segcore.numerics.compiled import kernel
 
 _CREDIBLE = 0.95
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pandas as pd
 
-from segcore import estimates
-from segcore.arrays import Floats
 from segcore.methods.recipe import Recipe
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats
 from segcore.trace import Trace
 from segcore.wording import counted
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from segcore.arrays import Floats, Ints
 from segcore.inference.solution import Levels, Solution
 from segcore.inference.summaries import edges_of
+from segcore.numerics.arrays import Floats, Ints
 from segcore.trace import Trace
 
 _DISTINCT = 3.0

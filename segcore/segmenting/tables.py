@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from segcore import estimates
-from segcore.arrays import Floats, Ints
 from segcore.inference.solution import Posterior, Solution
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats, Ints
 from segcore.segmenting.certainty import certainty, neighbourhoods
 from segcore.segmenting.plateaus import Plateaus
 from segcore.trace import Trace

@@ -13,10 +13,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from segcore import metrics
-from segcore.arrays import Ints
 from segcore.conversion import as_trace
 from segcore.errors import InputError
 from segcore.methods.registry import method_named
+from segcore.numerics.arrays import Ints
 from segcore.result import Segmentation
 from segcore.segmenting import segment
 from segcore.sensitivity.trials import fits_by_point, is_of_counts

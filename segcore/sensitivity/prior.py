@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from segcore import estimates
-from segcore.arrays import Floats, Ints
 from segcore.errors import InputError
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats, Ints
 from segcore.result import Segmentation
 from segcore.sensitivity.trials import is_of_counts
 from segcore.simulate.experiments import truth_of

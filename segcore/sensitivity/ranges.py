@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from segcore import estimates
 from segcore.errors import InputError
 from segcore.methods.recipe import Method
 from segcore.methods.settings import Setting
+from segcore.numerics import estimates
 from segcore.trace import Trace
 
 VALUES = 15

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from segcore import estimates
+from segcore.numerics import estimates
 from segcore.trace import Trace
 
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from segcore import estimates
-from segcore.arrays import Bools, Ints
 from segcore.errors import InputError
 from segcore.methods.recipe import Method
 from segcore.methods.registry import method_named
 from segcore.methods.settings import Setting
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Bools, Ints
 from segcore.result import Segmentation
 from segcore.segmenting.certainty import neighbourhoods
 from segcore.sensitivity.ranges import numeric_settings

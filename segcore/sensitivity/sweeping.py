@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from segcore import estimates
 from segcore.conversion import as_trace
 from segcore.errors import InputError
 from segcore.methods.registry import method_named
 from segcore.methods.settings import Setting
+from segcore.numerics import estimates
 from segcore.sensitivity.comparing import Choice
 from segcore.sensitivity.ranges import numeric_settings, usual_values
 from segcore.sensitivity.trials import Trial, fits_by_point, in_threads, run_trial

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from segcore.arrays import Floats, Ints
 from segcore.inference.solution import Effort
 from segcore.methods.recipe import Method
+from segcore.numerics.arrays import Floats, Ints
 from segcore.result import point_table
 from segcore.segmenting import checked_keywords
 from segcore.segmenting.pieces import log_evidence_of, solve_pieces

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from segcore.arrays import Ints
 from segcore.errors import InputError
+from segcore.numerics.arrays import Ints
 from segcore.simulate.experiments import truth_of
 from segcore.simulate.flaws import filter_noise
 from segcore.trace import Dataset, Trace

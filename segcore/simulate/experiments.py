@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from segcore.arrays import Floats, as_numbers, read_only
 from segcore.errors import InputError
 from segcore.io.build import FRET_EFFICIENCY
 from segcore.io.guess.fret import efficiency
+from segcore.numerics.arrays import Floats, as_numbers, read_only
 from segcore.simulate.switching import markov
 from segcore.trace import Trace, Truth
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from segcore.arrays import Floats, read_only
 from segcore.errors import InputError
+from segcore.numerics.arrays import Floats, read_only
 from segcore.trace import Trace, Truth
 
 

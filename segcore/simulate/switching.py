@@ -5,8 +5,8 @@ from bisect import bisect
 import numpy as np
 from numpy.typing import ArrayLike
 
-from segcore.arrays import Floats, Ints, as_numbers, read_only
 from segcore.errors import InputError
+from segcore.numerics.arrays import Floats, Ints, as_numbers, read_only
 from segcore.trace import Trace, Truth
 
 _MOST_JUMPS = 5_000_000

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from segcore.arrays import read_only
-from segcore.models.skew_t import standard_mean
+from segcore.numerics.arrays import read_only
+from segcore.partition.models.skew_t import standard_mean
 from segcore.trace import Trace, Truth
 
 PAPER = {

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import nbinom
 
 import segcore
-from segcore.spacing import negative_binomial
+from segcore.partition.length_prior import negative_binomial
 from tests.enumeration import assert_agrees, enumerate_posterior, normal_score
 
 SIGNAL = np.array([-0.2, 0, 0.3, 2.1, 1.8, 2.2, 1.9, 0.9, 1.2, 1.0])

@@ -7,8 +7,8 @@ import pytest
 
 import segcore
 from segcore import simulate
-from segcore.inference.least_squares import LeastSquares
 from segcore.methods import bic, bic_search
+from segcore.partition.least_squares import LeastSquares
 from segcore.simulate import experiments
 
 CRITERIA = ["bic1", "bic2", "mbic"]

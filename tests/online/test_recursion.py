@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import segcore
-from segcore.inference.online.check import ModelCheck
-from segcore.inference.online.particles import MOST_PARTICLES
-from segcore.inference.online.run import Plan, Run
+from segcore.partition.online.check import ModelCheck
+from segcore.partition.online.particles import MOST_PARTICLES
+from segcore.partition.online.run import Plan, Run
 from segcore.simulate.tiling import PAPER, tiling_array
 
 VALUES = tiling_array(points=600, seed=3).values.copy()

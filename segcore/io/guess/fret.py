@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from segcore.arrays import Floats
 from segcore.io import vocabulary
 from segcore.io.guess import patterns
 from segcore.io.table import Column, Doubt, Table
+from segcore.numerics.arrays import Floats
 
 
 def efficiency(donor: Floats, acceptor: Floats) -> Floats:

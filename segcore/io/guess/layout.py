@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from segcore.arrays import Floats
 from segcore.io import limits, vocabulary
 from segcore.io.guess import patterns
 from segcore.io.guess.stamps import holds_stamps
 from segcore.io.options import Options
 from segcore.io.table import Column, Doubt, Grid, Table
+from segcore.numerics.arrays import Floats
 from segcore.trace import FRAMES
 from segcore.wording import some
 

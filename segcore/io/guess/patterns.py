@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from segcore.arrays import Floats
+from segcore.numerics.arrays import Floats
 
 
 def is_whole(values: Floats) -> bool:

@@ -6,9 +6,9 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from segcore.arrays import Floats
 from segcore.errors import InputError
 from segcore.io.table import Column, Doubt, Table
+from segcore.numerics.arrays import Floats
 
 _CLOCK = r"(?:(\d+):)?(\d{1,2}):(\d{2}(?:[.,]\d+)?) ?([ap]m)?"
 _DATE = (

@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import csv
 
-from segcore.arrays import Floats, Ints, read_only
 from segcore.io import limits
 from segcore.io.table import Grid
 from segcore.io.text.cells import EITHER, GAPS, Cells, Notation
 from segcore.io.text.dialect import COMMENT, split
+from segcore.numerics.arrays import Floats, Ints, read_only
 
 _BLOCK_BYTES = 1 << 20
 _NARROW = 200

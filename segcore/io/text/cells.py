@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from segcore.arrays import Floats, Ints
+from segcore.numerics.arrays import Floats, Ints
 
 _MISSING = re.compile(
     r"(?i)|[-+]?nan(\(\w*\))?|n\.?[ad]\.?|#?n/a|<na>|null|none|nil|nat|missing|-+|[–—?.]|\\n"

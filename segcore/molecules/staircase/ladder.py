@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, logsumexp, xlogy
 
-from segcore.arrays import Floats, Ints
 from segcore.molecules.staircase.plateaus import Plateaus
+from segcore.numerics.arrays import Floats, Ints
 
 MOST_DYES = 60
 _MOST_BLINKING = 2

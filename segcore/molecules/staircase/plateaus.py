@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
-from segcore import estimates
-from segcore.arrays import Floats, Ints
-from segcore.inference.least_squares import LeastSquares
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats, Ints
+from segcore.partition.least_squares import LeastSquares
 
 
 class Plateaus(NamedTuple):

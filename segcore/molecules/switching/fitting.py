@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segcore.arrays import Floats
 from segcore.learning.sample import charge
 from segcore.molecules.switching.frames import TAIL_WIDTH
 from segcore.molecules.switching.model import Expected, Model, expect
 from segcore.molecules.switching.pool import Pool
+from segcore.numerics.arrays import Floats
 
 SLOWEST, FASTEST = 1e-10, 3.0
 """The range of a rate, per frame."""

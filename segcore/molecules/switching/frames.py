@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.special import i0, i1
 
-from segcore.arrays import Floats, Ints
+from segcore.numerics.arrays import Floats, Ints
 
 _BLENDS = 5
 _SHARES = (np.arange(_BLENDS) + 0.5) / _BLENDS

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from segcore.arrays import Floats
 from segcore.molecules.switching.fitting import Fit
 from segcore.molecules.switching.frames import TAIL_WIDTH
 from segcore.molecules.switching.model import Expected, Model, expect
 from segcore.molecules.switching.pool import Pool
+from segcore.numerics.arrays import Floats
 
 _CURVED_POINTS = 150_000
 _FEWEST_MOLECULES = 8

@@ -8,11 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segcore.arrays import Floats, Ints
-from segcore.compiled import kernel, reduction
-from segcore.fastmath import exp
-from segcore.inference.chain import Chain, best_states, filter_chain, smooth_chain
-from segcore.models.recurring import Emissions
+from segcore.hmm.algorithms import Chain, best_states, filter_chain, smooth_chain
+from segcore.hmm.recurring import Emissions
 from segcore.molecules.switching.frames import (
     TAIL_WIDTH,
     Routes,
@@ -21,6 +18,9 @@ from segcore.molecules.switching.frames import (
     routes_of,
 )
 from segcore.molecules.switching.pool import Block, Pool, Stretch
+from segcore.numerics.arrays import Floats, Ints
+from segcore.numerics.compiled import kernel, reduction
+from segcore.numerics.fastmath import exp
 
 
 @dataclass(frozen=True)

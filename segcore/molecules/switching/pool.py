@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segcore import estimates
-from segcore.arrays import Floats, Ints
 from segcore.molecules.dwells import unbroken
 from segcore.molecules.fret import is_fret
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats, Ints
 from segcore.trace import Trace
 
 _BLOCK = 8_000

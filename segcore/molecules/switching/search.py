@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import median_filter
 
-from segcore import estimates
-from segcore.arrays import Floats
-from segcore.learning.clusters import cluster_means
 from segcore.molecules.switching.fitting import Fit, converge
 from segcore.molecules.switching.model import Model
 from segcore.molecules.switching.pool import Pool
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats
+from segcore.numerics.clusters import cluster_means
 
 MOST_STATES = 10
 _SEARCHED_POINTS = 30_000

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from segcore import estimates
-from segcore.arrays import Floats
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats
 from segcore.result import Segmentation
 from segcore.trace import FRAMES
 from segcore.wording import amount, number

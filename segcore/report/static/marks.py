@@ -10,7 +10,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from segcore.arrays import Floats
+from segcore.numerics.arrays import Floats
 from segcore.report.layout import Spec
 from segcore.report.static.text import FONT, INK, PIXEL, Colour, colour, unmarked
 

@@ -1,0 +1,1 @@
+"""Hidden Markov models: levels that recur, in one trace or in many molecules."""

@@ -1,0 +1,1 @@
+"""Arrays, compilation, fast elementary functions and robust estimates."""

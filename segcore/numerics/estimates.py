@@ -1,0 +1,96 @@
+"""Plain estimates of centre, spread and noise that stay usable on awkward traces."""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+
+from segcore.numerics.arrays import Bools, Floats
+
+GAUSS_QUARTILE = NormalDist().inv_cdf(0.75)
+
+
+def observed(values: Floats) -> Floats:
+    missing = np.isnan(values)
+    return values[~missing] if missing.any() else values
+
+
+def mean(values: Floats) -> float:
+    """Exact for a constant trace, and accurate under a large offset."""
+    points = observed(values)
+    return float(points[0] + np.mean(points - points[0]))
+
+
+def root_mean_square(values: Floats) -> float:
+    """Safe where the squares would overflow or underflow."""
+    largest = float(np.abs(values).max(initial=0.0))
+    return largest * math.sqrt(np.mean((values / largest) ** 2)) if largest else 0.0
+
+
+def residual_noise(values: Floats, fitted: Floats) -> float:
+    """The s.d. of the observed points about a fit."""
+    return root_mean_square(observed(values - fitted))
+
+
+def spread(values: Floats) -> float:
+    """The sample s.d., or for a constant trace a token one that scales with the units."""
+    points = observed(values)
+    deviation = root_mean_square(points - mean(points))
+    if deviation == 0:
+        return 1e-9 * (abs(float(points[0])) or 1.0)
+    return deviation * math.sqrt(points.size / (points.size - 1))
+
+
+def difference_noise(values: Floats) -> float:
+    """The noise s.d. from successive differences (Hutter 2007, 29)."""
+    return root_mean_square(np.diff(observed(values))) / math.sqrt(2) or spread(values) / 10
+
+
+def quantile(values: Floats, share: float) -> float:
+    """The sorted value number ⌈share × length⌉."""
+    return float(np.quantile(values, share, method="inverted_cdf"))
+
+
+def half_quartile_range(values: Floats) -> float:
+    return (quantile(values, 0.75) - quantile(values, 0.25)) / 2 if values.size else 0.0
+
+
+def in_constant_runs(values: Floats, run: int = 12) -> Bools:
+    """Which points lie in a long run of one value, as padding and clipping leave."""
+    opens = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+    lengths = np.diff(opens, append=values.size)
+    return np.repeat(lengths >= run, lengths)
+
+
+def quartile_difference(values: Floats) -> float:
+    """Half the quartile range of successive differences, outside padded or clipped stretches."""
+    points = observed(values)
+    return half_quartile_range(np.diff(points[~in_constant_runs(points)]))
+
+
+def robust_noise(values: Floats) -> float:
+    """The s.d. of white noise, unmoved by steps and outliers."""
+    return quartile_difference(values) / (GAUSS_QUARTILE * math.sqrt(2)) or difference_noise(values)
+
+
+def lag_correlation(values: Floats) -> float:
+    """The correlation of each point with the next."""
+    centred = np.nan_to_num(values - mean(values))
+    centred /= np.abs(centred).max() or 1.0
+    return float(np.sum(centred[1:] * centred[:-1]) / (np.sum(centred * centred) or 1.0))
+
+
+def carry_over(points: Floats, lag: int) -> float:
+    """φ at `lag`, whatever the steps: differences twice as far apart have 1 + φ times the variance.
+
+    Above 1, the noise is smoother than AR(1) noise can be.
+    """
+    moving = points[~in_constant_runs(points)]
+
+    def typical_difference(gap: int) -> float:
+        # The largest fifth holds the steps.
+        sizes = np.sort(np.abs(moving[gap:] - moving[:-gap]))
+        return root_mean_square(sizes[: math.ceil(0.8 * sizes.size)])
+
+    near = typical_difference(lag)
+    return (typical_difference(2 * lag) / near) ** 2 - 1 if near else 0.0

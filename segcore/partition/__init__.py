@@ -1,0 +1,1 @@
+"""Product partition models: change points between independent segments."""

@@ -1,0 +1,235 @@
+"""The backward pass: replay the candidates in reverse and let posterior mass flow to the starts.
+
+Both passes see one graph, so mass is conserved however the candidates were pruned. Draws travel
+the same way, one random branch at a time.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from segcore.inference.draws import Draws, Positions, gather, with_room
+from segcore.numerics.arrays import Floats, Ints
+from segcore.numerics.compiled import inner, kernel, reduction
+from segcore.numerics.fastmath import exp
+from segcore.partition.backward_sampling import Walkers, divide, step_back, walkers_at_end
+from segcore.partition.forward import Filtered
+from segcore.partition.length_prior import Spacing
+from segcore.partition.models.base import LANES, Model, moments
+from segcore.partition.pruning import DROPPED, MOST_AT_STAKE, History
+from segcore.partition.rows import score_row
+
+_NEGLIGIBLE = 1e-18
+
+
+class Smoothed(NamedTuple):
+    break_probability: Floats
+    changes: Floats
+    """[t] is how the mass, and mass × each moment, of the segments covering t differ from t − 1."""
+    draws: Draws
+    blurred: Floats
+    """The posterior mass per position that passed through merges nearby."""
+
+
+class _Flow(NamedTuple):
+    weight: Floats
+    mass: Floats
+    changes: Floats
+    blurred: Floats
+    walkers: Walkers
+
+
+class _Block(NamedTuple):
+    """Work space for one block of ends."""
+
+    row: Floats
+    terms: Floats
+    ended: Floats
+
+
+def run_backward(
+    model: Model,
+    spacing: Spacing,
+    filtered: Filtered,
+    draws: int,
+    generator: np.random.Generator,
+    *,
+    curve: bool = True,
+) -> Smoothed:
+    width = 1 + len(model.moments(0, 1)) if curve else 0
+    size = filtered.starts.weight.size
+    flow = _Flow(
+        weight=filtered.starts.weight.copy(),
+        mass=np.zeros(size),
+        changes=np.zeros((size, width)),
+        blurred=np.zeros(model.size + 1),
+        walkers=walkers_at_end(model.size, draws),
+    )
+    flow.mass[model.size] = 1.0
+    work = _Block(np.empty(LANES), np.empty((width, LANES)), np.empty((width, 2 * LANES)))
+    events = _backward(model, spacing, filtered.history, filtered.survivors, flow, work, generator)
+    probability = np.minimum(flow.mass[: model.size], 1.0)
+    probability[0] = 0.0
+    return Smoothed(probability, flow.changes[: model.size], gather(events, draws), flow.blurred)
+
+
+@kernel
+def _backward(
+    model: Model,
+    spacing: Spacing,
+    history: History,
+    survivors: Ints,
+    flow: _Flow,
+    work: _Block,
+    generator: np.random.Generator,
+) -> Positions:
+    lanes = work.row.size
+    live = np.empty(model.size + lanes, np.int64)
+    count = survivors.size
+    for slot in range(count):
+        live[slot] = survivors[slot]
+    shares = np.empty((8 * lanes, lanes))
+    cumulative = np.empty(model.size + lanes)
+    events, recorded = np.empty((1024, 2), np.int32), 0
+    for block in range(history.offsets.size - 2, -1, -1):
+        origin = block * lanes
+        count = _restore(history, block, flow, live, count, generator)
+        last = min(origin + lanes, model.size)
+        count = _reorder(live, count, origin, last)
+        if count > shares.shape[0]:
+            shares = np.empty((2 * count, lanes))
+        _spread(model, spacing, flow, work, origin, live[:count], shares)
+        events = with_room(events, recorded + lanes * flow.walkers.behind.size)
+        for end in range(last, origin, -1):
+            column = shares[:count, end - origin - 1]
+            recorded = step_back(
+                flow.walkers, end, live, column, cumulative, events, recorded, generator
+            )
+        count -= last - origin - 1
+    return events[:recorded]
+
+
+@inner
+def _restore(
+    history: History,
+    block: int,
+    flow: _Flow,
+    live: Ints,
+    count: int,
+    generator: np.random.Generator,
+) -> int:
+    """Undo the pruning that followed `block`, splitting what each heir has gathered."""
+    for event in range(history.offsets[block + 1] - 1, history.offsets[block] - 1, -1):
+        removed, heir = history.removed[event], history.heir[event]
+        live[count] = removed
+        count += 1
+        if heir == DROPPED:
+            continue
+        share = -math.expm1(history.heir_weight[event] - flow.weight[heir])
+        # Between two light starts the recorded share was only a guess at how the mass divides.
+        # So it was between close ones: a few odd points weigh more as the noise becomes known.
+        guessed = history.heir_was_light[event] or (abs(removed - heir) <= 4 and share > 1e-9)
+        at_stake = flow.mass[heir] * (1.0 if guessed else share)
+        if at_stake > MOST_AT_STAKE / 8:
+            _note_blur(flow.blurred, min(removed, heir), max(removed, heir), at_stake)
+        flow.weight[heir] = history.heir_weight[event]
+        flow.mass[removed] = share * flow.mass[heir]
+        flow.mass[heir] -= flow.mass[removed]
+        for moment in range(flow.changes.shape[1]):
+            flow.changes[removed, moment] = share * flow.changes[heir, moment]
+            flow.changes[heir, moment] -= flow.changes[removed, moment]
+        divide(flow.walkers, heir, removed, share, generator)
+    return count
+
+
+@inner
+def _note_blur(blurred: Floats, older: int, younger: int, mass: float) -> None:
+    """The mass may belong to any start that either neighbour stood for."""
+    gap = younger - older
+    for position in range(max(older - gap, 0), min(younger + gap + 1, blurred.size)):
+        blurred[position] = max(blurred[position], mass / gap)
+
+
+@inner
+def _reorder(live: Ints, count: int, origin: int, last: int) -> int:
+    """Keep the candidates up to `origin`, followed by every start inside the block."""
+    kept = 0
+    for slot in range(count):
+        if live[slot] <= origin:
+            live[kept] = live[slot]
+            kept += 1
+    for start in range(origin + 1, last):
+        live[kept] = start
+        kept += 1
+    return kept
+
+
+@inner
+def _spread(
+    model: Model,
+    spacing: Spacing,
+    flow: _Flow,
+    work: _Block,
+    origin: int,
+    live: Ints,
+    shares: Floats,
+) -> None:
+    """Pass the mass at the block's ends to the starts; shares[slot, lane] = P(start | end)."""
+    lanes, row, width = work.row.size, work.row, flow.changes.shape[1]
+    for moment in range(width):
+        for lane in range(2 * lanes):
+            work.ended[moment, lane] = 0.0
+    # Latest first, because a start inside the block is also an end for those before it.
+    for slot in range(live.size - 1, -1, -1):
+        start = live[slot]
+        skipped = max(start - origin, 0)
+        first_end = origin + 1 + skipped
+        score_row(model, spacing, start, first_end, row)
+        weight, at_end, mass = flow.weight[start], flow.weight[first_end:], flow.mass[first_end:]
+        for lane in range(lanes):
+            log_share = weight + row[lane] - at_end[lane]
+            row[lane] = exp(log_share if log_share < 0.0 else 0.0) * (lane < lanes - skipped)
+        share = shares[slot]
+        for lane in range(skipped):
+            share[lane] = 0.0
+        for lane in range(lanes - skipped):
+            share[np.uint64(skipped + lane)] = row[lane]
+        arriving = _weigh(row, mass)
+        flow.mass[start] += arriving
+        if width and arriving > _NEGLIGIBLE:
+            _carry_moments(model, start, first_end, row, work.terms)
+            for moment in range(width):
+                ended = work.ended[moment, skipped:]
+                flow.changes[start, moment] += _add_and_sum(ended, work.terms[moment])
+    for lane in range(lanes):
+        for moment in range(width):
+            flow.changes[origin + 1 + lane, moment] -= work.ended[moment, lane]
+
+
+@inner
+def _carry_moments(model: Model, start: int, first_end: int, mass: Floats, terms: Floats) -> None:
+    origin, first = np.uint64(start), np.uint64(first_end)
+    for lane in range(mass.size):
+        expected = moments(model, origin, first + np.uint64(lane))
+        terms[0, lane] = mass[lane]
+        for moment in range(len(expected)):
+            terms[moment + 1, lane] = mass[lane] * expected[moment]
+
+
+@reduction
+def _weigh(row: Floats, mass: Floats) -> float:
+    total = 0.0
+    for lane in range(row.size):
+        row[lane] *= mass[lane]
+        total += row[lane]
+    return total
+
+
+@reduction
+def _add_and_sum(running: Floats, terms: Floats) -> float:
+    total = 0.0
+    for lane in range(terms.size):
+        running[lane] += terms[lane]
+        total += terms[lane]
+    return total

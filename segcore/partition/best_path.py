@@ -1,0 +1,55 @@
+"""The most probable segmentation (Du, Kao & Kou 2016, section 2.3)."""
+
+import numpy as np
+
+from segcore.inference.summaries import edges_of
+from segcore.numerics.arrays import Ints
+from segcore.numerics.compiled import kernel
+from segcore.partition.length_prior import Spacing
+from segcore.partition.models.base import Model
+
+
+@kernel
+def trace_back(previous: Ints, size: int) -> Ints:
+    breaks = np.empty(size, np.int64)
+    first, start = size, previous[size]
+    while start > 0:
+        first -= 1
+        breaks[first] = start
+        start = previous[start]
+    return breaks[first:].copy()
+
+
+def polish(model: Model, spacing: Spacing, breaks: Ints) -> Ints:
+    """Move each break to its best place nearby, where merging may have kept only a neighbour."""
+    edges = edges_of(breaks, model.size)
+    unsettled = np.ones(edges.size, bool)
+    for sweep in range(12):
+        # Every other break at once: with its neighbours fixed, each is independent.
+        chosen = np.arange(1 + sweep % 2, edges.size - 1, 2)
+        chosen = chosen[unsettled[chosen]]
+        unsettled[chosen] = False
+        if chosen.size:
+            places = _best_places(model, spacing, *(edges[chosen + side] for side in (-1, 0, 1)))
+            moved = chosen[places != edges[chosen]]
+            edges[chosen] = places
+            unsettled[moved - 1] = unsettled[moved + 1] = True
+    return edges[1:-1]
+
+
+def _best_places(model: Model, spacing: Spacing, before: Ints, now: Ints, after: Ints) -> Ints:
+    reach = 1 + (after - before) // 12
+    low, high = np.maximum(now - reach, before + 1), np.minimum(now + reach, after - 1)
+    widths = high - low + 1
+    firsts = np.cumsum(widths) - widths
+    owner = np.repeat(np.arange(now.size), widths)
+    places = low[owner] + np.arange(owner.size) - firsts[owner]
+    start, end = before[owner], after[owner]
+    scores = model.log_evidence(start, places) + spacing.log_length[places - start]
+    scores += model.log_evidence(places, end)
+    scores += np.where(
+        end == model.size, spacing.log_last[end - places], spacing.log_length[end - places]
+    )
+    scores[firsts + now - low] += 1e-7
+    winners = np.flatnonzero(scores == np.maximum.reduceat(scores, firsts)[owner])
+    return places[winners[np.unique(owner[winners], return_index=True)[1]]]

@@ -1,0 +1,61 @@
+"""The exact posterior of the number of segments, from an unpruned forward pass."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from segcore.inference.counts import count_series
+from segcore.numerics.arrays import Floats, Ints
+from segcore.numerics.compiled import kernel
+from segcore.numerics.fastmath import exp
+from segcore.partition.length_prior import Spacing
+from segcore.partition.models.base import LANES, Model
+from segcore.partition.rows import score_row
+
+_MOST_CELLS = 2e7
+
+
+def exact_counts(
+    model: Model, spacing: Spacing, weight: Floats, break_probability: Floats
+) -> pd.Series | None:
+    """From the weights of an unpruned forward pass; None if that needs too much memory."""
+    variance = 2 * float(np.sum(break_probability * (1 - break_probability)))
+    width = min(model.size + 1, 2 * math.ceil(7 * math.sqrt(variance) + 16))
+    if width * model.size > _MOST_CELLS:
+        return None
+    # Each end keeps only the counts near the number of segments expected before it.
+    expected = np.concatenate([[0], 1 + np.cumsum(break_probability)])
+    lowest = np.clip(np.round(expected) - width // 2, 0, model.size + 1 - width).astype(np.int64)
+    mass = np.concatenate([[1.0], break_probability[1:], [1.0], np.zeros(LANES)])
+    table = np.zeros((model.size + 1, width))
+    _push_counts(model, spacing, weight, mass, lowest, table, np.empty(LANES))
+    return count_series(int(lowest[-1]), table[-1])
+
+
+@kernel
+def _push_counts(
+    model: Model,
+    spacing: Spacing,
+    weight: Floats,
+    mass: Floats,
+    lowest: Ints,
+    table: Floats,
+    row: Floats,
+) -> None:
+    """table[end, k − lowest[end]] = P(k segments before `end` | a break there)."""
+    table[0, 0] = 1.0
+    for start in range(model.size):
+        source = table[start]
+        for first_end in range(start + 1, min(start + spacing.longest, model.size) + 1, row.size):
+            score_row(model, spacing, start, first_end, row)
+            at_end = weight[first_end:]
+            for lane in range(row.size):
+                row[lane] = exp(min(weight[start] + row[lane] - at_end[lane], 0.0))
+            for lane in range(min(row.size, model.size + 1 - first_end)):
+                end, share = first_end + lane, row[lane]
+                if share * mass[end] > 1e-17:
+                    shift = lowest[start] + 1 - lowest[end]
+                    target, counts = table[end, max(shift, 0) :], source[max(-shift, 0) :]
+                    for count in range(source.size - abs(shift)):
+                        target[count] += share * counts[count]

@@ -1,0 +1,157 @@
+"""The forward recursion over candidate starts of the current segment.
+
+Each start carries the log weight of all segmentations before it, and of the best one (Jackson et
+al. 2005; Fearnhead 2006). Left alone the list of candidates grows and the result is exact. Pruned
+after each block of ends, it stays short and the cost is close to linear.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from segcore.numerics.arrays import Floats, Ints
+from segcore.numerics.compiled import inner, kernel
+from segcore.numerics.fastmath import IMPOSSIBLE, exp
+from segcore.partition.length_prior import Spacing
+from segcore.partition.models.base import LANES, Model
+from segcore.partition.pruning import History, Pruning, Starts, new_history, prune
+from segcore.partition.rows import score_row
+
+
+class Filtered(NamedTuple):
+    """All that the backward pass needs to replay the forward one."""
+
+    starts: Starts
+    history: History
+    survivors: Ints
+    """The candidates that were alive at the end."""
+    previous: Ints
+    """[end] is the start of the best last segment before `end`."""
+    log_weight: float
+    """The log evidence, without the constants of model and spacing."""
+
+
+class _Ends(NamedTuple):
+    """Running results for each end of the current block."""
+
+    peak: Floats
+    total: Floats
+    """The weight of all segmentations is total·exp(peak)."""
+    best: Floats
+    previous: Ints
+
+
+def run_forward(model: Model, spacing: Spacing, pruning: Pruning) -> Filtered:
+    size = model.size + 2 * LANES
+    starts = Starts(np.zeros(size), np.zeros(size), np.full(size, size, np.int32))
+    history = new_history(model.size, blocks=-(-model.size // LANES))
+    previous = np.zeros(size, np.int64)
+    peak, total, best = (np.empty(2 * LANES) for _ in range(3))
+    ends = _Ends(peak, total, best, np.empty(2 * LANES, np.int64))
+    survivors = _forward(model, spacing, pruning, starts, history, previous, ends, LANES)
+    return Filtered(starts, history, survivors, previous, float(starts.weight[model.size]))
+
+
+@kernel
+def _forward(
+    model: Model,
+    spacing: Spacing,
+    pruning: Pruning,
+    starts: Starts,
+    history: History,
+    previous: Ints,
+    ends: _Ends,
+    lanes: int,
+) -> Ints:
+    live = np.zeros(model.size + lanes, np.int64)
+    ending = np.empty(model.size + lanes)
+    rows = np.empty((8 * lanes, lanes))
+    count = 1
+    for block, origin in enumerate(range(0, model.size, lanes)):
+        if count + lanes > rows.shape[0]:
+            rows = np.empty((2 * count + lanes, lanes))
+        count = _advance(model, spacing, starts, previous, ends, origin, live, count, rows, ending)
+        history.offsets[block + 1] = history.offsets[block]
+        if origin + lanes < model.size:
+            count = prune(model, spacing, pruning, starts, history, block, live, count, ending)
+    return live[:count].copy()
+
+
+@inner
+def _advance(
+    model: Model,
+    spacing: Spacing,
+    starts: Starts,
+    previous: Ints,
+    ends: _Ends,
+    origin: int,
+    live: Ints,
+    count: int,
+    rows: Floats,
+    ending: Floats,
+) -> int:
+    """Finish the ends after `origin` and add each as a candidate; return the new count.
+
+    `ending` receives each candidate's score for the last end of the block.
+    """
+    lanes = rows.shape[1]
+    for lane in range(2 * lanes):
+        ends.peak[lane] = ends.best[lane] = IMPOSSIBLE
+        ends.total[lane] = 1.0
+    for slot in range(count):
+        start, row = live[slot], rows[slot]
+        score_row(model, spacing, start, origin + 1, row)
+        _raise_peak(ends.peak, row, starts.weight[start])
+        _keep_best(ends.best, ends.previous, row, starts.best[start], start)
+        ending[slot] = row[lanes - 1]
+    for lane in range(lanes):
+        ends.total[lane] = 0.0 if ends.peak[lane] > IMPOSSIBLE else 1.0
+    for slot in range(count):
+        row, weight = rows[slot], starts.weight[live[slot]]
+        for lane in range(lanes):
+            ends.total[lane] += exp(weight + row[lane] - ends.peak[lane])
+    for lane in range(min(lanes, model.size - origin)):
+        start, later = origin + 1 + lane, lane + 1
+        starts.weight[start] = ends.peak[lane] + math.log(ends.total[lane])
+        starts.best[start] = ends.best[lane] - _TIE
+        previous[start] = ends.previous[lane]
+        if start == model.size:
+            break
+        live[count] = start
+        if later < lanes:
+            row = rows[count]
+            score_row(model, spacing, start, start + 1, row)
+            _accumulate(ends.peak[later:], ends.total[later:], row, starts.weight[start])
+            _keep_best(ends.best[later:], ends.previous[later:], row, starts.best[start], start)
+            ending[count] = row[lanes - 1 - later]
+        count += 1
+    return count
+
+
+_TIE = 1e-7
+"""Charged for each break, so that rounding never chooses between equally good paths."""
+
+
+@inner
+def _raise_peak(peak: Floats, row: Floats, weight: float) -> None:
+    for lane in range(row.size):
+        score = weight + row[lane]
+        peak[lane] = score if score > peak[lane] else peak[lane]
+
+
+@inner
+def _keep_best(best: Floats, previous: Ints, row: Floats, weight: float, start: int) -> None:
+    for lane in range(row.size):
+        score, known, before = weight + row[lane], best[lane], previous[lane]
+        best[lane] = score if score > known else known
+        previous[lane] = before + (start - before) * (score > known)
+
+
+@inner
+def _accumulate(peak: Floats, total: Floats, row: Floats, weight: float) -> None:
+    for lane in range(row.size):
+        score, known, so_far = weight + row[lane], peak[lane], total[lane]
+        ratio = exp(-abs(score - known))
+        total[lane] = so_far * ratio + 1.0 if score > known else so_far + ratio
+        peak[lane] = score if score > known else known

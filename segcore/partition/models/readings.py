@@ -1,0 +1,81 @@
+"""Each point as an independent, weighted reading of its segment's level."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from segcore.numerics.arrays import Floats
+
+
+class Reading(NamedTuple):
+    """The log density of a point is log_factor − weight·(value − level)²/2σ² − log σ√2π."""
+
+    value: Floats
+    weight: Floats
+    """0 where the point is missing."""
+    log_factor: Floats
+    delay: Floats
+    """On a slope, the reading is of the level this many points ahead."""
+    rounding: Floats
+    """The s.d. with which `value` was rounded; it keeps ties from looking free of noise."""
+
+
+class Readings(NamedTuple):
+    within: Reading
+    first: Reading
+    """What a point says when it is the first of its segment."""
+
+
+def white(values: Floats, rounding: float = 0.0) -> Readings:
+    """Independent noise."""
+    observed = ~np.isnan(values)
+    filled = np.where(observed, values, np.nan_to_num(values[observed.argmax()]))
+    zero = np.zeros(values.size)
+    reading = Reading(filled, observed.astype(np.float64), zero, zero, zero + rounding)
+    return Readings(reading, reading)
+
+
+def filtered(values: Floats, phi: float, sharp: bool, rounding: float = 0.0) -> Readings:
+    """AR(1) noise: (y[t] − φ·y[t−1])/(1 − φ) reads the level with white noise.
+
+    If steps pass through the same filter as the noise, that holds across a break too. If they are
+    `sharp`, the first point of a segment is read alone, and leaves no spike to count as a step.
+    """
+    plain = white(values, rounding).within
+    stationary = 1 - phi**2
+    alone = plain._replace(
+        weight=plain.weight * stationary, log_factor=plain.weight * 0.5 * math.log(stationary)
+    )
+    change = np.diff(values, prepend=np.nan)
+    follows = ~np.isnan(change)
+    lead = phi / (1 - phi)
+    within = Reading(
+        value=plain.value + lead * np.nan_to_num(change),
+        weight=np.where(follows, (1 - phi) ** 2, alone.weight),
+        log_factor=np.where(follows, 0.0, alone.log_factor),
+        delay=lead * follows,
+        rounding=np.where(follows, rounding / (1 - phi), rounding),
+    )
+    return Readings(within, alone if sharp else within)
+
+
+def squared_residuals(reading: Reading, level: Floats, level_sd: Floats, sigma: Floats) -> Floats:
+    """The expected square of each point's error, in units of the noise."""
+    parts = reading.value - level, level_sd, reading.rounding
+    return reading.weight * sum((part / sigma) ** 2 for part in parts)
+
+
+def log_student_at_roots(squares: Floats, dof: float) -> Floats:
+    """The log density of Student's t at the roots of `squares`."""
+    norm = math.lgamma((dof + 1) / 2) - math.lgamma(dof / 2) - 0.5 * math.log(dof * math.pi)
+    return norm - 0.5 * (dof + 1) * np.log1p(squares / dof)
+
+
+def discounted(reading: Reading, squares: Floats, dof: float) -> Reading:
+    """Student t noise, as the weighted normal below it that touches it at `squares`."""
+    trust = (dof + 1) / (dof + squares)
+    gain = log_student_at_roots(squares, dof) + 0.5 * (trust * squares + math.log(math.tau))
+    return reading._replace(
+        weight=reading.weight * trust, log_factor=reading.log_factor + gain * (reading.weight > 0)
+    )

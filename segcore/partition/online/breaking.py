@@ -1,0 +1,107 @@
+"""What may happen between two points: the paper's f, with its gradient."""
+
+from segcore.numerics.arrays import Floats
+from segcore.numerics.compiled import inner, reduction
+from segcore.numerics.fastmath import IMPOSSIBLE, exp, log
+from segcore.partition.online import particles as rows
+from segcore.partition.online.observing import largest, total_of
+from segcore.partition.online.parameters import RHO, SIZE, Current
+from segcore.partition.online.particles import (
+    BEST,
+    ENDING,
+    HAZARD,
+    HAZARD_SLOPE,
+    LOG_HAZARD,
+    LOG_WEIGHT,
+    SLOPE,
+    SLOPES,
+    START,
+    Rules,
+)
+
+
+@inner
+def find_hazards(table: Floats, width: int, rules: Rules, now: Current, end: int) -> None:
+    """The chance that each segment stops at `end`, and the slope of its logarithm by logit ρ.
+
+    With k points beyond the shortest, and a whole d, the hazard of the negative binomial is
+    ρ / Σ termⱼ over j < d, where term₀ = 1 and termⱼ = termⱼ₋₁ · (d − j)/(k + j) · (1 − ρ)/ρ.
+    """
+    term, total, moment = table[ENDING], table[HAZARD], table[HAZARD_SLOPE]
+    rho, latest = 1.0 / (1.0 + now.odds), float(end - rules.shortest)
+    for slot in range(width):
+        term[slot], total[slot], moment[slot] = 1.0, 1.0, 0.0
+    for order in range(1, rules.shape):
+        for slot in range(width):
+            beyond = abs(latest - table[START, slot])
+            term[slot] *= (rules.shape - order) * now.odds / (beyond + order)
+            total[slot] += term[slot]
+            moment[slot] += order * term[slot]
+    for slot in range(width):
+        inverse, may_end = 1.0 / total[slot], table[START, slot] <= latest
+        log_hazard = log(rho * inverse)
+        table[HAZARD_SLOPE, slot] = 1.0 - rho + moment[slot] * inverse
+        table[HAZARD, slot] = rho * inverse if may_end else 0.0
+        table[LOG_HAZARD, slot] = log_hazard if may_end else IMPOSSIBLE
+
+
+@inner
+def weigh_endings(table: Floats, width: int) -> float:
+    """Leave P(start | a break here) in ENDING; return the log probability of that break (16)."""
+    ending = table[ENDING]
+    for slot in range(width):
+        ending[slot] = table[LOG_WEIGHT, slot] + table[LOG_HAZARD, slot]
+    peak = largest(ending, width)
+    for slot in range(width):
+        ending[slot] = exp(ending[slot] - peak)
+    total = max(total_of(ending, width), 1.0)
+    for slot in range(width):
+        ending[slot] *= 1.0 / total
+    return peak + log(total)
+
+
+@inner
+def best_ending(table: Floats, count: int) -> int:
+    """The particle that the best segmentation with a break here comes from (6)."""
+    chosen, highest = 0, IMPOSSIBLE
+    for slot in range(count):
+        score = table[BEST, slot] + table[LOG_HAZARD, slot]
+        if score > highest:
+            chosen, highest = slot, score
+    return chosen
+
+
+@inner
+def gather_slopes(
+    table: Floats, width: int, rules: Rules, score: Floats, inherited: Floats
+) -> None:
+    """The gradient of the log evidence so far (19), and that of a new start's weight (18)."""
+    for place in range(SIZE):
+        score[place] = inherited[place] = 0.0
+    inverse = 1.0 / total_of(table[rows.WEIGHT], width)
+    for row in range(rows.slope_rows(rules)):
+        mean, ending = _means(table, width, rows.KIND + SLOPES[row, 0], SLOPE + row)
+        score[SLOPES[row, 1]] += mean * inverse
+        inherited[SLOPES[row, 1]] += ending
+    inherited[RHO] += _means(table, width, rows.KIND + rows.ANY, HAZARD_SLOPE)[1]
+
+
+@reduction
+def _means(table: Floats, width: int, kind: int, slope: int) -> tuple[float, float]:
+    mean = ending = 0.0
+    for slot in range(width):
+        term = table[kind, slot] * table[slope, slot]
+        mean += table[rows.WEIGHT, slot] * term
+        ending += table[ENDING, slot] * term
+    return mean, ending
+
+
+@inner
+def carry_on(table: Floats, width: int) -> None:
+    """Every segment survives to the next point (15, 17)."""
+    for slot in range(width):
+        hazard = table[HAZARD, slot]
+        log_survival = log(1.0 - hazard)
+        table[LOG_WEIGHT, slot] += log_survival
+        table[BEST, slot] += log_survival
+        table[SLOPE + RHO, slot] -= hazard / (1.0 - hazard) * table[HAZARD_SLOPE, slot]

@@ -1,0 +1,75 @@
+"""The whole posterior of a closed-form model whose segment lengths are independent."""
+
+import numpy as np
+
+from segcore.errors import InputError
+from segcore.inference.counts import sampled_counts
+from segcore.inference.solution import Effort, Posterior, Solution
+from segcore.inference.summaries import curve_from, edges_of, levels_from
+from segcore.partition.backward import run_backward
+from segcore.partition.best_path import polish, trace_back
+from segcore.partition.exact_counts import exact_counts
+from segcore.partition.forward import Filtered, run_forward
+from segcore.partition.length_prior import Spacing
+from segcore.partition.models.base import Model
+from segcore.partition.pruning import EXACT, rough_pruning
+
+EXACT_UP_TO = 2000
+"""The longest trace that gets the quadratic recursion unasked."""
+_MOST_EXACT = 200_000
+_SETTLED = 0.1
+"""A pass that moves the log evidence by more than this for each segment is followed by another."""
+_STRICTNESS = (1, 8, 64)
+
+
+def _pruned_forward(model: Model, spacing: Spacing) -> Filtered:
+    """Each pass leaves unmerged what the ones before it blurred, until the evidence settles."""
+    pruning, blurred = rough_pruning(model, spacing), np.zeros(1)
+    filtered = run_forward(model, spacing, pruning)
+    for strictness in _STRICTNESS:
+        before = filtered.log_weight
+        smoothed = run_backward(model, spacing, filtered, 0, np.random.default_rng(0), curve=False)
+        segments = 1 + smoothed.break_probability.sum()
+        blurred = np.maximum(blurred, strictness * smoothed.blurred)
+        pruning = pruning._replace(stakes=np.append(0.0, np.cumsum(blurred[:-1])))
+        del filtered, smoothed
+        filtered = run_forward(model, spacing, pruning)
+        if abs(filtered.log_weight - before) <= segments * _SETTLED / strictness:
+            break
+    return filtered
+
+
+def solve(model: Model, spacing: Spacing, effort: Effort) -> Solution:
+    exact = model.size <= EXACT_UP_TO if effort.exact is None else effort.exact
+    if exact and model.size > _MOST_EXACT:
+        raise InputError(
+            f"{model.size:,} points are too many for the exact recursion, which takes up to "
+            f"{_MOST_EXACT:,}; leave exact unset."
+        )
+    filtered = run_forward(model, spacing, EXACT) if exact else _pruned_forward(model, spacing)
+    breaks = trace_back(filtered.previous, model.size)
+    if not exact:
+        breaks = polish(model, spacing, breaks)
+    # A prior that expects many breaks puts far more into the draws than into the best path.
+    hazard = np.exp(spacing.log_length[spacing.shortest] - spacing.log_last[spacing.shortest])
+    expected = max(breaks.size + 1, hazard * model.size / (4 * spacing.shortest))
+    draws = effort.draws_for(model.size, expected)
+    smoothed = run_backward(model, spacing, filtered, draws, effort.generator())
+
+    counts = None
+    if exact:
+        counts = exact_counts(model, spacing, filtered.starts.weight, smoothed.break_probability)
+    log_evidence = filtered.log_weight + model.log_constant - spacing.log_total
+    del filtered
+    edges = edges_of(breaks, model.size)
+    moments = np.array(model.moments(edges[:-1], edges[1:]))
+    posterior = Posterior(
+        log_evidence,
+        smoothed.break_probability,
+        *curve_from(smoothed.changes, model.centre, model.scale),
+        sampled_counts(smoothed.draws, model.size) if counts is None else counts,
+        smoothed.draws,
+    )
+    return Solution(
+        breaks, levels_from(moments, edges, model.centre, model.scale), posterior, exact
+    )

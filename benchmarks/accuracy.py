@@ -13,7 +13,7 @@ from scipy.signal import lfilter
 
 import segcore
 from segcore import metrics, simulate
-from segcore.inference.solution import Effort
+from segcore.inference.solution import SolverOptions
 from segcore.methods.auto import AUTO
 from segcore.segmenting.pieces import solve_pieces
 from segcore.segmenting.tables import step_neighbourhoods
@@ -86,7 +86,7 @@ def _judge_steps(fit, truth):
     """For each step: its probability, whether it is real, and whether its interval holds it."""
     steps, trace = fit.steps, fit.trace
     recipe = AUTO.recipe(trace, {})
-    plateaus = next(solve_pieces(trace, recipe, {}, Effort(None))).plateaus
+    plateaus = next(solve_pieces(trace, recipe, {}, SolverOptions(None))).plateaus
     bounds = step_neighbourhoods(trace.values, plateaus, fit.segments, steps["size"].to_numpy())
     judged = []
     for step, first, last in zip(steps.itertuples(), *bounds, strict=True):

@@ -13,8 +13,8 @@ import pandas as pd
 
 import segcore
 from segcore import metrics
-from segcore.inference.solution import Effort
-from segcore.methods.caron import spacing_of
+from segcore.inference.solution import SolverOptions
+from segcore.methods.caron import length_prior_of
 from segcore.partition.models.mixture import mixture
 from segcore.partition.online.parameters import paper_terms
 from segcore.partition.posterior import solve
@@ -63,8 +63,8 @@ def false_breaks(quick):
             fits = {name: segcore.segment(trace, name) for name in ("transcripts", "mbic", "bic1")}
             found = {name: fit.breaks for name, fit in fits.items()}
             used = fits["transcripts"].settings
-            model, spacing = mixture(trace.values, used), spacing_of(used, len(trace))
-            found["whole best path"] = solve(model, spacing, Effort(draws=1)).breaks
+            model, length_prior = mixture(trace.values, used), length_prior_of(used, len(trace))
+            found["whole best path"] = solve(model, length_prior, SolverOptions(draws=1)).breaks
             true = trace.truth.breaks
             for name, breaks in found.items():
                 hits = metrics.matches(true, breaks, margin=MARGIN)

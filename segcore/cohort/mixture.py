@@ -8,7 +8,7 @@ from segcore.cohort import scan
 from segcore.cohort.criterion import Criterion
 from segcore.cohort.ledger import Ledger, around, pair_gains, toggle
 from segcore.cohort.search import LOW_PRICE, Edit, Option, Search
-from segcore.cohort.sums import Sums, best_cut, best_subset
+from segcore.cohort.sums import Sums, best_cut, pelt
 from segcore.numerics.arrays import Floats, Ints
 
 
@@ -124,7 +124,7 @@ class MixtureSearch(Search[int]):
         prices = self.criterion.price(self.totals, self.ledger.carriers[places].astype(float))
         is_wall, improved = self.sums.is_wall[places], False
         for row, (total, observed) in enumerate(zip(*self.sums[:2], strict=True)):
-            taken = best_subset(total[places], observed[places].astype(float), is_wall, prices)
+            taken = pelt(total[places], observed[places].astype(float), is_wall, prices)
             differing = np.setxor1d(places[taken | is_wall], self.ledger.cuts_of(row))
             if differing.size:
                 improved |= self.replace([(cut, np.array([row])) for cut in differing.tolist()])

@@ -63,7 +63,7 @@ def best_cut(sums: Sums, rows: Ints, starts: Ints, stops: Ints, first: int, last
 
 
 @kernel
-def best_subset(total: Floats, observed: Floats, is_wall: Bools, prices: Floats) -> Bools:
+def pelt(total: Floats, observed: Floats, is_wall: Bools, prices: Floats) -> Bools:
     """Which of the offered cuts one sample takes at these prices, by optimal partitioning.
 
     The arguments hold the sample's sums at the offered cuts and at the walls.

@@ -16,7 +16,7 @@ from segcore.hmm.algorithms import (
 from segcore.hmm.recurring import Recurring
 from segcore.inference.counts import count_series, sampled_counts
 from segcore.inference.draws import gather
-from segcore.inference.solution import Effort, Levels, Posterior, Solution
+from segcore.inference.solution import Levels, Posterior, Solution, SolverOptions
 from segcore.inference.summaries import edges_of
 from segcore.numerics import estimates
 from segcore.numerics.arrays import Bools, Floats
@@ -28,7 +28,7 @@ def chain_of(model: Recurring, values: Floats, opens: Bools | None = None) -> Ch
     return Chain(model.emissions(values), model.transition, model.occupancy, model.labels, opens)
 
 
-def solve_states(model: Recurring, values: Floats, effort: Effort) -> Solution:
+def solve_states(model: Recurring, values: Floats, options: SolverOptions) -> Solution:
     chain = chain_of(model, values)
     belief, scales, log_evidence = filter_chain(chain)
     states, _, _, probability = smooth_chain(chain, belief, scales)
@@ -45,9 +45,9 @@ def solve_states(model: Recurring, values: Floats, effort: Effort) -> Solution:
         label_probability=np.minimum(support, 1.0),
     )
 
-    total = effort.draws_for(values.size, 1 + probability.sum())
-    draws = gather(draw_breaks(chain, belief, scales, total, effort.generator()), total)
-    counts = _exact_counts(chain, belief, scales, probability, effort)
+    total = options.draws_for(values.size, 1 + probability.sum())
+    draws = gather(draw_breaks(chain, belief, scales, total, options.generator()), total)
+    counts = _exact_counts(chain, belief, scales, probability, options)
     posterior = Posterior(
         log_evidence,
         np.minimum(probability, 1.0),
@@ -67,11 +67,11 @@ def _curve(model: Recurring, states: Floats) -> tuple[Floats, Floats]:
 
 
 def _exact_counts(
-    chain: Chain, belief: Floats, scales: Floats, probability: Floats, effort: Effort
+    chain: Chain, belief: Floats, scales: Floats, probability: Floats, options: SolverOptions
 ) -> pd.Series | None:
     variance = 2 * float(np.sum(probability * (1 - probability)))
     width = 2 * math.ceil(7 * math.sqrt(abs(variance)) + 16)
-    if width * belief.size * belief.shape[1] > (2e10 if effort.exact else 2e8):
+    if width * belief.size * belief.shape[1] > (2e10 if options.exact else 2e8):
         return None
     expected = np.floor(np.cumsum(np.minimum(probability, 1 - 1e-9))).astype(np.int64)
     lowest = np.maximum(expected - width // 2, 0)

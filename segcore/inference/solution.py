@@ -11,7 +11,7 @@ from segcore.numerics.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
-class Effort:
+class SolverOptions:
     exact: bool | None = None
     """True sums over every segmentation, False prunes, None chooses by size."""
     draws: int | None = None

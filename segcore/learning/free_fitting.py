@@ -20,9 +20,9 @@ from segcore.numerics.arrays import Floats, Ints
 from segcore.partition.best_path import trace_back
 from segcore.partition.models.base import observed_between
 from segcore.partition.models.gaussian import update
-from segcore.partition.models.readings import log_student_at_roots, squared_residuals
+from segcore.partition.models.heteroscedastic import Heteroscedastic
+from segcore.partition.models.readings import squared_residuals, student_t_logpdf_of_squares
 from segcore.partition.models.sloped import Sloped, regression
-from segcore.partition.models.varying import Varying
 
 _SHORTEST_MEAN_LENGTH = 2.5
 
@@ -123,7 +123,9 @@ def _maximise(
     moments = np.array(model.moments(starts, ends))
     level, level_sd = level_and_sd(moments, (starts + ends - 1) / 2, model.size)
     trust = (
-        noise_precision(model, starts, ends) if isinstance(model, Varying) else np.ones(starts.size)
+        noise_precision(model, starts, ends)
+        if isinstance(model, Heteroscedastic)
+        else np.ones(starts.size)
     )
 
     if priors.form.noise != "counts":
@@ -144,7 +146,7 @@ def _maximise(
     nu, rho = model.centre + model.scale * centre, model.scale * math.sqrt(variance)
     if priors.form.noise == "counts":
         return replace(priors, nu=nu, rho=max(rho, min(nu, math.sqrt(nu))), sigma=math.sqrt(nu))
-    if isinstance(model, Varying):
+    if isinstance(model, Heteroscedastic):
         rho *= priors.sigma / model.scale
     # Levels that barely differ would let breaks come for free.
     return replace(priors, nu=nu, rho=max(rho, priors.scatter))
@@ -193,7 +195,7 @@ def _noise(
             np.sum(weight * (before**2 + doubt)) + 1e-9
         )
         phi = float(np.clip(phi, 0.0, STRONGEST_FILTER))
-    if isinstance(model, Varying):
+    if isinstance(model, Heteroscedastic):
         return replace(priors, phi=phi, **_noise_spread(sample, model, starts, ends, draws.total))
     errors = (
         (now - phi * before) ** 2 + (1 - phi) ** 2 * doubt + (sample.rounding / model.scale) ** 2
@@ -205,7 +207,7 @@ def _noise(
 
 
 def _noise_spread(
-    sample: Sample, model: Varying, starts: Ints, ends: Ints, draws: int
+    sample: Sample, model: Heteroscedastic, starts: Ints, ends: Ints, draws: int
 ) -> dict[str, Any]:
     """The ν₀ and σ under which the scatter within the segments is likeliest."""
     count = observed_between(model, starts, ends)
@@ -244,4 +246,6 @@ def _tail_weight(sample: Sample, priors: FreeLevels, baseline: Baseline) -> floa
     reading = priors.readings(sample.values).within
     squares = squared_residuals(reading, baseline.level, baseline.level_sd, baseline.sigma)
     squares = squares[reading.weight > 0]
-    return max(DEGREES_OF_FREEDOM, key=lambda dof: float(log_student_at_roots(squares, dof).sum()))
+    return max(
+        DEGREES_OF_FREEDOM, key=lambda dof: float(student_t_logpdf_of_squares(squares, dof).sum())
+    )

@@ -7,25 +7,25 @@ import numpy as np
 from scipy.ndimage import median_filter
 from scipy.special import gammainc
 
-from segcore.inference.solution import Effort, Solution
+from segcore.inference.solution import Solution, SolverOptions
 from segcore.inference.summaries import curve_from
 from segcore.learning.sample import Form
 from segcore.numerics.arrays import Floats
 from segcore.partition.backward import Smoothed, run_backward
 from segcore.partition.forward import Filtered, run_forward
-from segcore.partition.length_prior import Spacing, geometric, limits, log_odds_of
+from segcore.partition.length_prior import LengthPrior, geometric, limits, log_odds_of
 from segcore.partition.models.base import Model, observed_between
 from segcore.partition.models.gaussian import gaussian, update
+from segcore.partition.models.heteroscedastic import Heteroscedastic, heteroscedastic
 from segcore.partition.models.poisson import poisson
 from segcore.partition.models.readings import (
     Readings,
-    discounted,
     filtered,
     squared_residuals,
+    student_t_weights,
     white,
 )
 from segcore.partition.models.sloped import sloped
-from segcore.partition.models.varying import Varying, varying
 from segcore.partition.posterior import solve
 from segcore.partition.pruning import rough_pruning
 
@@ -82,11 +82,12 @@ class FreeLevels:
         if baseline is None:
             return plain
         judged = baseline.level, baseline.level_sd, baseline.sigma
-        within = discounted(plain.within, squared_residuals(plain.within, *judged), self.dof)
+        within = student_t_weights(plain.within, squared_residuals(plain.within, *judged), self.dof)
         if plain.first is plain.within:
             return Readings(within, within)
         return Readings(
-            within, discounted(plain.first, squared_residuals(plain.first, *judged), self.dof)
+            within,
+            student_t_weights(plain.first, squared_residuals(plain.first, *judged), self.dof),
         )
 
     def model(self, values: Floats, baseline: Baseline | None) -> Model:
@@ -98,17 +99,19 @@ class FreeLevels:
             return sloped(readings, **scales, drift=self.drift, slope_sd=self.slope_sd)
         expected = self.expected(values) if self.form.stepping else None
         if self.form.noise == "own":
-            return varying(readings, **scales, nu0=self.nu0, expected=expected)
+            return heteroscedastic(readings, **scales, nu0=self.nu0, expected=expected)
         return gaussian(readings, **scales, expected=expected)
 
-    def spacing(self, size: int) -> Spacing:
+    def length_prior(self, size: int) -> LengthPrior:
         return geometric(limits(size), log_odds_of(self.mean_length))
 
     def quick_pass(self, values: Floats, baseline: Baseline | None, draws: int) -> Pass:
-        model, spacing = self.model(values, baseline), self.spacing(values.size)
-        forward = run_forward(model, spacing, rough_pruning(model, spacing))
+        model, length_prior = self.model(values, baseline), self.length_prior(values.size)
+        forward = run_forward(model, length_prior, rough_pruning(model, length_prior))
         generator = np.random.default_rng(0)
-        backward = run_backward(model, spacing, forward, draws, generator, curve=self.form.outliers)
+        backward = run_backward(
+            model, length_prior, forward, draws, generator, curve=self.form.outliers
+        )
         return Pass(model, forward, backward, forward.log_weight + model.log_constant)
 
     def first_baseline(self, values: Floats) -> Baseline | None:
@@ -128,17 +131,17 @@ class FreeLevels:
             return None
         model, draws = done.model, done.backward.draws
         sigma = np.full(model.size, self.sigma)
-        if isinstance(model, Varying):
+        if isinstance(model, Heteroscedastic):
             starts, ends = draws.segments(model.size)
             precision = np.repeat(noise_precision(model, starts, ends), ends - starts)
             sigma /= np.sqrt(precision.reshape(draws.total, -1).mean(axis=0))
         return Baseline(*curve_from(done.backward.changes, model.centre, model.scale), sigma)
 
-    def solve(self, values: Floats, effort: Effort) -> Solution:
+    def solve(self, values: Floats, options: SolverOptions) -> Solution:
         baseline = self.first_baseline(values)
         for _ in range(3 if self.form.outliers else 0):
             baseline = self.next_baseline(self.quick_pass(values, baseline, draws=2))
-        solution = solve(self.model(values, baseline), self.spacing(values.size), effort)
+        solution = solve(self.model(values, baseline), self.length_prior(values.size), options)
         if self.form.soft:
             return _within_reach(solution, values, self.phi)
         return (
@@ -169,7 +172,7 @@ def _within_reach(solution: Solution, values: Floats, phi: float) -> Solution:
     return replace(solution, levels=levels, rise_time=rise)
 
 
-def noise_precision(model: Varying, starts: np.ndarray, ends: np.ndarray) -> Floats:
+def noise_precision(model: Heteroscedastic, starts: np.ndarray, ends: np.ndarray) -> Floats:
     """E[σ²/variance] of each segment."""
     misfit = np.maximum(update(model.shared, starts, ends)[2], 0.0)
     return (model.nu0 + observed_between(model, starts, ends)) / (model.nu0 + misfit)

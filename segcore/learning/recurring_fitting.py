@@ -15,7 +15,7 @@ from segcore.learning.sample import DEGREES_OF_FREEDOM, STRONGEST_FILTER, Form, 
 from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats
 from segcore.numerics.clusters import cluster_means
-from segcore.partition.models.readings import log_student_at_roots
+from segcore.partition.models.readings import student_t_logpdf_of_squares
 
 
 @dataclass(frozen=True)
@@ -197,7 +197,8 @@ def _maximise(
         typical = np.einsum("rt,rt->t", rows, squares)[terms[0] > 0]
         rows = rows * ((dof + 1) / (dof + squares))
         dof = max(
-            DEGREES_OF_FREEDOM, key=lambda trial: float(log_student_at_roots(typical, trial).sum())
+            DEGREES_OF_FREEDOM,
+            key=lambda trial: float(student_t_logpdf_of_squares(typical, trial).sum()),
         )
     weight, now, before, now_now, now_before, before_before = np.einsum("rt,kt->kr", rows, terms)
 

@@ -1,1 +1,1 @@
-"""Named recipes: a model, a spacing and a recursion."""
+"""Named recipes: a model, a length prior and a recursion."""

@@ -54,19 +54,19 @@ def find_peak(search: Search, values: Floats, sigma: float | None) -> None:
     price = 2 * (sigma or estimates.robust_noise(values)) ** 2 * math.log(values.size + 1)
     # With σ unknown, brisk switching looks like noise until nearly every step is in the fit, so
     # the curve dips long before its peak. A lenient price shows how many steps there may be.
-    guess = min(squares.by_price(_LENIENT * price).size, search.most)
+    guess = min(squares.fpop(_LENIENT * price).size, search.most)
     search.every_count = values.size * min(_far_enough(guess), search.most) <= MOST_CELLS
     if search.every_count:
-        _by_count(search, squares, values, guess)
+        _search_counts(search, squares, values, guess)
     if not search.every_count:
-        _by_price(search, squares, price)
+        _search_penalties(search, squares, price)
 
 
 def _far_enough(peak: int) -> int:
     return peak + peak // 2 + _PATIENCE
 
 
-def _by_count(search: Search, squares: LeastSquares, values: Floats, guess: int) -> None:
+def _search_counts(search: Search, squares: LeastSquares, values: Floats, guess: int) -> None:
     for breaks in squares.by_count():
         search.weigh(breaks)
         if breaks.size >= min(search.most, _far_enough(max(search.count, guess))):
@@ -78,14 +78,14 @@ def _by_count(search: Search, squares: LeastSquares, values: Floats, guess: int)
             return
 
 
-def _by_price(search: Search, squares: LeastSquares, start: float) -> None:
+def _search_penalties(search: Search, squares: LeastSquares, start: float) -> None:
     """Each price gives an exact point of the path. Climb over prices, then close in on the peak."""
     search.weigh(np.empty(0, np.int64))
     found: dict[float, tuple[float, int]] = {}
 
     def value(rung: float) -> float:
         if rung not in found:
-            breaks = squares.by_price(start * _PRICE_RATIO**rung)
+            breaks = squares.fpop(start * _PRICE_RATIO**rung)
             found[rung] = search.weigh(breaks), breaks.size
         return found[rung][0]
 

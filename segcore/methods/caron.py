@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from segcore.inference.solution import Effort, Solution
+from segcore.inference.solution import Solution, SolverOptions
 from segcore.inference.summaries import edges_of, levels_from
 from segcore.methods.caron_settings import ONLINE_SETTINGS, TRANSCRIPT_SETTINGS, plan_of
 from segcore.methods.recipe import Method, Recipe
 from segcore.numerics.arrays import Floats, Ints
-from segcore.partition.length_prior import Spacing, negative_binomial
+from segcore.partition.length_prior import LengthPrior, negative_binomial
 from segcore.partition.models.mixture import kind_probabilities, labelled, mixture, normal_part
 from segcore.partition.online.check import ModelCheck
 from segcore.partition.online.parameters import paper_terms
@@ -43,17 +43,17 @@ _PAPER_LABELS = {
 }
 
 
-def spacing_of(used: Mapping[str, Any], size: int) -> Spacing:
+def length_prior_of(used: Mapping[str, Any], size: int) -> LengthPrior:
     return negative_binomial(size, used["min_length"], used["length_shape"], used["mean_length"])
 
 
-def solve_fixed(used: Mapping[str, Any], values: Floats, effort: Effort) -> Solution:
+def solve_fixed(used: Mapping[str, Any], values: Floats, options: SolverOptions) -> Solution:
     """The posterior of either method, with every parameter given."""
-    spacing = spacing_of(used, values.size)
+    length_prior = length_prior_of(used, values.size)
     if "lam" not in used:
-        return solve(normal_part(values, used), spacing, effort)
+        return solve(normal_part(values, used), length_prior, options)
     model = mixture(values, used)
-    solution = solve(model, spacing, effort)
+    solution = solve(model, length_prior, options)
     edges = edges_of(solution.breaks, values.size)
     kinds = kind_probabilities(model, edges[:-1], edges[1:])
     edges = edges_of(visible_breaks(solution.breaks, kinds[1]), values.size)

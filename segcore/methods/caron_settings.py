@@ -52,7 +52,7 @@ def _normal_kind(kind: int, whose: str) -> tuple[Setting, ...]:
     )
 
 
-def _spacing(shortest: int, shape: int) -> tuple[Setting, ...]:
+def _length_settings(shortest: int, shape: int) -> tuple[Setting, ...]:
     return (
         replace(
             lengths.MEAN_LENGTH,
@@ -151,9 +151,9 @@ _MIXTURE = (
     ),
 )
 
-ONLINE_SETTINGS = (*_spacing(1, 1), *_normal_kind(0, "Usual"), *_LEARNING)
+ONLINE_SETTINGS = (*_length_settings(1, 1), *_normal_kind(0, "Usual"), *_LEARNING)
 TRANSCRIPT_SETTINGS = (
-    *_spacing(15, 2),
+    *_length_settings(15, 2),
     *_normal_kind(0, "Baseline"),
     *_normal_kind(1, "Transcript"),
     *_MIXTURE,

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from segcore.inference.solution import Effort, Solution
+from segcore.inference.solution import Solution, SolverOptions
 from segcore.methods.lengths import LENGTH_SETTINGS, length_warnings, solve_with_lengths
 from segcore.methods.recipe import Method, Recipe
 from segcore.methods.settings import Setting
@@ -96,13 +96,13 @@ def _prepare_norm_c(trace: Trace, settings: Mapping[str, Any]) -> Recipe:
     return _prepare_normal(trace, used)
 
 
-def _variance_within(trace: Trace, solve: Callable[[Floats, Effort], Solution]) -> float:
+def _variance_within(trace: Trace, solve: Callable[[Floats, SolverOptions], Solution]) -> float:
     """τ², as a share of the variance of the trace. Segments with no spread do not count."""
     spread = estimates.spread(trace.values)
     variances = []
     for piece in trace.pieces:
         values = trace.values[piece]
-        for part in np.split(values, solve(values, Effort(draws=1)).breaks):
+        for part in np.split(values, solve(values, SolverOptions(draws=1)).breaks):
             points = estimates.observed(part)
             if points.size > 1 and points.min() < points.max():
                 variances.append(np.var((points - points[0]) / spread, ddof=1))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from segcore.inference.solution import Effort, Solution
+from segcore.inference.solution import Solution, SolverOptions
 from segcore.methods.lengths import MAX_SEGMENTS
 from segcore.methods.recipe import Method, Recipe, Review
 from segcore.methods.settings import Setting
@@ -127,14 +127,16 @@ def _prepare(noise: Shape, trace: Trace, settings: Mapping[str, Any]) -> Recipe:
     )
 
 
-def _solve(noise: Shape, used: Mapping[str, Any], values: Floats, effort: Effort) -> Solution:
+def _solve(
+    noise: Shape, used: Mapping[str, Any], values: Floats, options: SolverOptions
+) -> Solution:
     prior = CountPrior(limits(values.size, max_segments=used["max_segments"]), log_odds=None)
     summary = Summary(not used["average_over_count"], used["boundaries"] == "marginal")
     scales = {name: used[name] for name in ("nu", "rho", "sigma")}
     if noise == used["level_prior"] == "gauss" and used["levels"] is None:
-        return solve_by_count(gaussian(values, **scales), prior, summary, effort)
+        return solve_by_count(gaussian(values, **scales), prior, summary, options)
     shapes = {name: used[name] for name in ("level_prior", "levels")}
-    return solve_by_count(grid(values, noise=noise, **shapes, **scales), prior, summary, effort)
+    return solve_by_count(grid(values, noise=noise, **shapes, **scales), prior, summary, options)
 
 
 def _relative_likelihood(noise: Shape, sigma: float, values: Floats, fitted: Floats) -> Review:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from segcore.inference.solution import Effort, Solution
+from segcore.inference.solution import Solution, SolverOptions
 from segcore.methods.recipe import Review
 from segcore.methods.settings import Setting
 from segcore.numerics.arrays import Floats
@@ -57,7 +57,7 @@ def solve_with_lengths(
     settings: Mapping[str, Any],
     trace_size: int,
     values: Floats,
-    effort: Effort,
+    options: SolverOptions,
 ) -> Solution:
     wanted = {limit.name: settings[limit.name] for limit in _LIMITS}
     if values.size < trace_size and values.size < wanted["min_length"] * (wanted["segments"] or 1):
@@ -65,26 +65,26 @@ def solve_with_lengths(
         wanted = {"segments": 1}
     elif shape := settings.get("length_shape"):
         lengths = limits(values.size, **wanted), shape, settings["mean_length"]
-        return solve(make_model(values), restricted_negative_binomial(*lengths), effort)
+        return solve(make_model(values), restricted_negative_binomial(*lengths), options)
     allowed = limits(values.size, **wanted)
     model, log_odds = make_model(values), log_odds_of(settings["mean_length"])
-    spacing = geometric(allowed, log_odds)
+    length_prior = geometric(allowed, log_odds)
     if not allowed.restricts_count:
-        return solve(model, spacing, effort)
+        return solve(model, length_prior, options)
     prior = CountPrior(allowed, log_odds)
     if settings["segments"] is None:
-        free = solve(model, spacing, effort)
+        free = solve(model, length_prior, options)
         if free.posterior is not None and _far_below(free, allowed):
             # The limit changes nothing but the prior's total, which it raises for what is left.
             count = np.array([allowed.most])
-            unlimited = log_odds * (allowed.most - 1) - spacing.log_total
+            unlimited = log_odds * (allowed.most - 1) - length_prior.log_total
             unlimited -= (values.size - 1) * math.log1p(math.exp(log_odds))
             assert free.posterior.log_evidence is not None
             log_evidence = free.posterior.log_evidence + prior.log_probability(count)[0] - unlimited
             return replace(
                 free, posterior=replace(free.posterior, log_evidence=float(log_evidence))
             )
-    return solve_by_count(model, prior, Summary(), effort)
+    return solve_by_count(model, prior, Summary(), options)
 
 
 def _far_below(free: Solution, allowed: Limits) -> bool:

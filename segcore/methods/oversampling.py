@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from segcore.inference.solution import Effort, Posterior, Solution
+from segcore.inference.solution import Posterior, Solution, SolverOptions
 from segcore.methods.recipe import Recipe
 from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats, Ints
@@ -47,15 +47,18 @@ def for_every_point(recipe: Recipe, stride: int) -> Recipe:
 
 
 def _solve(
-    solve: Callable[[Floats, Effort], Solution], stride: int, values: Floats, effort: Effort
+    solve: Callable[[Floats, SolverOptions], Solution],
+    stride: int,
+    values: Floats,
+    options: SolverOptions,
 ) -> Solution:
-    coarse = solve(values[::stride], effort)
+    coarse = solve(values[::stride], options)
     assert coarse.posterior is not None
     levels = coarse.levels
     if levels.slope is not None and levels.slope_sd is not None:
         levels = levels._replace(slope=levels.slope / stride, slope_sd=levels.slope_sd / stride)
     breaks = _crossings(values, coarse.breaks, levels.mean, stride)
-    posterior = _spread(coarse.posterior, stride, values.size, effort)
+    posterior = _spread(coarse.posterior, stride, values.size, options)
     return Solution(breaks, levels, posterior, coarse.exact, max(coarse.rise_time, 1) * stride)
 
 
@@ -72,11 +75,11 @@ def _crossings(values: Floats, breaks: Ints, levels: Floats, stride: int) -> Int
     return places[np.arange(breaks.size), gain.argmax(axis=1)]
 
 
-def _spread(coarse: Posterior, stride: int, size: int, effort: Effort) -> Posterior:
+def _spread(coarse: Posterior, stride: int, size: int, options: SolverOptions) -> Posterior:
     """A break before a kept point may lie at any gap since the kept point before it."""
     kept = -(-np.arange(size) // stride)
     last = coarse.curve.size - 1
-    offsets = effort.generator().integers(stride, size=coarse.draws.breaks.size, dtype=np.int32)
+    offsets = options.generator().integers(stride, size=coarse.draws.breaks.size, dtype=np.int32)
     return Posterior(
         # The evidence of part of the points cannot be compared with that of all.
         log_evidence=None,

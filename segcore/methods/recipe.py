@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from segcore.errors import InputError
-from segcore.inference.solution import Effort, Solution
+from segcore.inference.solution import Solution, SolverOptions
 from segcore.methods.settings import REPORTING, Setting
 from segcore.numerics.arrays import Floats
 from segcore.trace import Trace
@@ -21,13 +21,13 @@ class Review:
 
 @dataclass(frozen=True)
 class Recipe:
-    """A model and a spacing with every parameter fixed, and the recursion that solves them.
+    """A model and a length prior with every parameter fixed, and the recursion that solves them.
 
     Parameters come from the whole trace; `solve` then runs on each chromosome, and again when
     samples are asked for. It must survive pickling: use `functools.partial`, not a closure.
     """
 
-    solve: Callable[[Floats, Effort], Solution]
+    solve: Callable[[Floats, SolverOptions], Solution]
     settings: Mapping[str, Any]
     description: str
     warnings: tuple[str, ...] = ()

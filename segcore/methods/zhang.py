@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from segcore.errors import InputError
-from segcore.inference.solution import Effort, Levels, Solution
+from segcore.inference.solution import Levels, Solution, SolverOptions
 from segcore.methods import hutter
 from segcore.methods.bic import Criterion, segment_means, terms
 from segcore.methods.bic_search import Search, find_peak
@@ -66,10 +66,10 @@ def _solve(
     settings: Mapping[str, Any],
     solved: Mapping[bytes, Solution],
     values: Floats,
-    effort: Effort,
+    options: SolverOptions,
 ) -> Solution:
     solution = solved.get(values.tobytes()) or _choose(criterion, settings, values).solution
-    if effort.exact and not solution.exact:
+    if options.exact and not solution.exact:
         raise InputError(
             f"{values.size:,} points with {solution.breaks.size:,} steps are too many to try "
             "every count; crop the trace, or leave out exact."

@@ -9,7 +9,7 @@ import numpy as np
 
 from segcore.errors import InputError
 from segcore.molecules import fret
-from segcore.molecules.darkness import lit_part
+from segcore.molecules.bleach_detection import lit_part
 from segcore.numerics.arrays import Bools
 from segcore.trace import Dataset, Trace, cropped
 

@@ -15,8 +15,8 @@ from segcore.learning.recurring_fitting import RecurringFit
 from segcore.learning.sample import sample_of
 from segcore.methods.oversampling import stride_for
 from segcore.molecules import fret
+from segcore.molecules.bleach_detection import has_light
 from segcore.molecules.curation import Curation
-from segcore.molecules.darkness import has_light
 from segcore.molecules.dwells import dwell_table, dwells_of, fit_dwells, require_one_clock
 from segcore.molecules.kinetics_checks import kinetic_warnings
 from segcore.molecules.kinetics_result import Kinetics

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from segcore.inference.solution import Effort
+from segcore.inference.solution import SolverOptions
 from segcore.methods.caron import CHECKED_POINTS, solve_fixed
 from segcore.methods.caron_settings import plan_of
 from segcore.numerics.arrays import Floats, Ints
@@ -73,7 +73,7 @@ class Replay:
             first = max(first, points - _LONGEST_LOOK_BACK)
             if known.stop > max(since, first):
                 values = self.trace.values[first : known.stop]
-                posterior = solve_fixed(used, values, Effort(exact=False, draws=1)).posterior
+                posterior = solve_fixed(used, values, SolverOptions(exact=False, draws=1)).posterior
                 assert posterior is not None
                 probability[first : known.stop] = posterior.break_probability
         return Moment(points, pd.concat(tables, ignore_index=True), probability)

@@ -13,9 +13,9 @@ from segcore.inference.draws import Draws, Positions, gather, with_room
 from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.compiled import inner, kernel, reduction
 from segcore.numerics.fastmath import exp
-from segcore.partition.backward_sampling import Walkers, divide, step_back, walkers_at_end
+from segcore.partition.backward_sampling import SampleQueues, divide, queues_at_end, step_back
 from segcore.partition.forward import Filtered
-from segcore.partition.length_prior import Spacing
+from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import LANES, Model, moments
 from segcore.partition.pruning import DROPPED, MOST_AT_STAKE, History
 from segcore.partition.rows import score_row
@@ -37,7 +37,7 @@ class _Flow(NamedTuple):
     mass: Floats
     changes: Floats
     blurred: Floats
-    walkers: Walkers
+    queues: SampleQueues
 
 
 class _Block(NamedTuple):
@@ -50,7 +50,7 @@ class _Block(NamedTuple):
 
 def run_backward(
     model: Model,
-    spacing: Spacing,
+    length_prior: LengthPrior,
     filtered: Filtered,
     draws: int,
     generator: np.random.Generator,
@@ -64,11 +64,13 @@ def run_backward(
         mass=np.zeros(size),
         changes=np.zeros((size, width)),
         blurred=np.zeros(model.size + 1),
-        walkers=walkers_at_end(model.size, draws),
+        queues=queues_at_end(model.size, draws),
     )
     flow.mass[model.size] = 1.0
     work = _Block(np.empty(LANES), np.empty((width, LANES)), np.empty((width, 2 * LANES)))
-    events = _backward(model, spacing, filtered.history, filtered.survivors, flow, work, generator)
+    events = _backward(
+        model, length_prior, filtered.history, filtered.survivors, flow, work, generator
+    )
     probability = np.minimum(flow.mass[: model.size], 1.0)
     probability[0] = 0.0
     return Smoothed(probability, flow.changes[: model.size], gather(events, draws), flow.blurred)
@@ -77,7 +79,7 @@ def run_backward(
 @kernel
 def _backward(
     model: Model,
-    spacing: Spacing,
+    length_prior: LengthPrior,
     history: History,
     survivors: Ints,
     flow: _Flow,
@@ -99,12 +101,12 @@ def _backward(
         count = _reorder(live, count, origin, last)
         if count > shares.shape[0]:
             shares = np.empty((2 * count, lanes))
-        _spread(model, spacing, flow, work, origin, live[:count], shares)
-        events = with_room(events, recorded + lanes * flow.walkers.behind.size)
+        _spread(model, length_prior, flow, work, origin, live[:count], shares)
+        events = with_room(events, recorded + lanes * flow.queues.behind.size)
         for end in range(last, origin, -1):
             column = shares[:count, end - origin - 1]
             recorded = step_back(
-                flow.walkers, end, live, column, cumulative, events, recorded, generator
+                flow.queues, end, live, column, cumulative, events, recorded, generator
             )
         count -= last - origin - 1
     return events[:recorded]
@@ -139,7 +141,7 @@ def _restore(
         for moment in range(flow.changes.shape[1]):
             flow.changes[removed, moment] = share * flow.changes[heir, moment]
             flow.changes[heir, moment] -= flow.changes[removed, moment]
-        divide(flow.walkers, heir, removed, share, generator)
+        divide(flow.queues, heir, removed, share, generator)
     return count
 
 
@@ -168,7 +170,7 @@ def _reorder(live: Ints, count: int, origin: int, last: int) -> int:
 @inner
 def _spread(
     model: Model,
-    spacing: Spacing,
+    length_prior: LengthPrior,
     flow: _Flow,
     work: _Block,
     origin: int,
@@ -185,7 +187,7 @@ def _spread(
         start = live[slot]
         skipped = max(start - origin, 0)
         first_end = origin + 1 + skipped
-        score_row(model, spacing, start, first_end, row)
+        score_row(model, length_prior, start, first_end, row)
         weight, at_end, mass = flow.weight[start], flow.weight[first_end:], flow.mass[first_end:]
         for lane in range(lanes):
             log_share = weight + row[lane] - at_end[lane]

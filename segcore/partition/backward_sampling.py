@@ -11,7 +11,7 @@ from segcore.numerics.compiled import inner
 _NOBODY = -1
 
 
-class Walkers(NamedTuple):
+class SampleQueues(NamedTuple):
     """One queue of draws for each position, as linked lists."""
 
     size: int
@@ -21,25 +21,25 @@ class Walkers(NamedTuple):
     """[draw] is the next in the same queue."""
 
 
-def walkers_at_end(size: int, draws: int) -> Walkers:
+def queues_at_end(size: int, draws: int) -> SampleQueues:
     first = np.full(size + 1, _NOBODY, np.int32)
     first[size] = draws - 1
-    return Walkers(size, first, np.arange(-1, draws - 1, dtype=np.int32))
+    return SampleQueues(size, first, np.arange(-1, draws - 1, dtype=np.int32))
 
 
 @inner
 def divide(
-    walkers: Walkers, heir: int, removed: int, share: float, generator: np.random.Generator
+    queues: SampleQueues, heir: int, removed: int, share: float, generator: np.random.Generator
 ) -> None:
     """Undo a merge: each draw at `heir` moves to `removed` with the chance `share`."""
-    draw, walkers.first[heir] = walkers.first[heir], _NOBODY
+    draw, queues.first[heir] = queues.first[heir], _NOBODY
     while draw != _NOBODY:
-        draw = _move(walkers, draw, removed if generator.random() < share else heir)
+        draw = _move(queues, draw, removed if generator.random() < share else heir)
 
 
 @inner
 def step_back(
-    walkers: Walkers,
+    queues: SampleQueues,
     end: int,
     starts: Ints,
     shares: Floats,
@@ -49,14 +49,14 @@ def step_back(
     generator: np.random.Generator,
 ) -> int:
     """Send every draw at `end` on to one of `starts`; return how many `events` are now recorded."""
-    draw, total = walkers.first[end], 0.0
+    draw, total = queues.first[end], 0.0
     if draw == _NOBODY:
         return recorded
     for slot in range(shares.size):
         total += shares[slot]
         cumulative[slot] = total
     while draw != _NOBODY:
-        if end < walkers.size:
+        if end < queues.size:
             events[recorded, 0], events[recorded, 1] = draw, end
             recorded += 1
         target = generator.random() * total
@@ -65,13 +65,13 @@ def step_back(
             half = span // 2
             slot += half * (cumulative[np.uint64(slot + half - 1)] <= target)
             span -= half
-        draw = _move(walkers, draw, starts[slot])
+        draw = _move(queues, draw, starts[slot])
     return recorded
 
 
 @inner
-def _move(walkers: Walkers, draw: int, start: int) -> int:
+def _move(queues: SampleQueues, draw: int, start: int) -> int:
     """Queue `draw` at `start`; return the draw that was behind it."""
-    behind = walkers.behind[draw]
-    walkers.behind[draw], walkers.first[start] = walkers.first[start], draw
+    behind = queues.behind[draw]
+    queues.behind[draw], queues.first[start] = queues.first[start], draw
     return behind

@@ -9,7 +9,7 @@ from segcore.inference.counts import count_series
 from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.compiled import kernel
 from segcore.numerics.fastmath import exp
-from segcore.partition.length_prior import Spacing
+from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import LANES, Model
 from segcore.partition.rows import score_row
 
@@ -17,7 +17,7 @@ _MOST_CELLS = 2e7
 
 
 def exact_counts(
-    model: Model, spacing: Spacing, weight: Floats, break_probability: Floats
+    model: Model, length_prior: LengthPrior, weight: Floats, break_probability: Floats
 ) -> pd.Series | None:
     """From the weights of an unpruned forward pass; None if that needs too much memory."""
     variance = 2 * float(np.sum(break_probability * (1 - break_probability)))
@@ -29,14 +29,14 @@ def exact_counts(
     lowest = np.clip(np.round(expected) - width // 2, 0, model.size + 1 - width).astype(np.int64)
     mass = np.concatenate([[1.0], break_probability[1:], [1.0], np.zeros(LANES)])
     table = np.zeros((model.size + 1, width))
-    _push_counts(model, spacing, weight, mass, lowest, table, np.empty(LANES))
+    _push_counts(model, length_prior, weight, mass, lowest, table, np.empty(LANES))
     return count_series(int(lowest[-1]), table[-1])
 
 
 @kernel
 def _push_counts(
     model: Model,
-    spacing: Spacing,
+    length_prior: LengthPrior,
     weight: Floats,
     mass: Floats,
     lowest: Ints,
@@ -47,8 +47,10 @@ def _push_counts(
     table[0, 0] = 1.0
     for start in range(model.size):
         source = table[start]
-        for first_end in range(start + 1, min(start + spacing.longest, model.size) + 1, row.size):
-            score_row(model, spacing, start, first_end, row)
+        for first_end in range(
+            start + 1, min(start + length_prior.longest, model.size) + 1, row.size
+        ):
+            score_row(model, length_prior, start, first_end, row)
             at_end = weight[first_end:]
             for lane in range(row.size):
                 row[lane] = exp(min(weight[start] + row[lane] - at_end[lane], 0.0))

@@ -13,7 +13,7 @@ import numpy as np
 from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.compiled import inner, kernel
 from segcore.numerics.fastmath import IMPOSSIBLE, exp
-from segcore.partition.length_prior import Spacing
+from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import LANES, Model
 from segcore.partition.pruning import History, Pruning, Starts, new_history, prune
 from segcore.partition.rows import score_row
@@ -29,7 +29,7 @@ class Filtered(NamedTuple):
     previous: Ints
     """[end] is the start of the best last segment before `end`."""
     log_weight: float
-    """The log evidence, without the constants of model and spacing."""
+    """The log evidence, without the constants of model and length_prior."""
 
 
 class _Ends(NamedTuple):
@@ -42,21 +42,21 @@ class _Ends(NamedTuple):
     previous: Ints
 
 
-def run_forward(model: Model, spacing: Spacing, pruning: Pruning) -> Filtered:
+def run_forward(model: Model, length_prior: LengthPrior, pruning: Pruning) -> Filtered:
     size = model.size + 2 * LANES
     starts = Starts(np.zeros(size), np.zeros(size), np.full(size, size, np.int32))
     history = new_history(model.size, blocks=-(-model.size // LANES))
     previous = np.zeros(size, np.int64)
     peak, total, best = (np.empty(2 * LANES) for _ in range(3))
     ends = _Ends(peak, total, best, np.empty(2 * LANES, np.int64))
-    survivors = _forward(model, spacing, pruning, starts, history, previous, ends, LANES)
+    survivors = _forward(model, length_prior, pruning, starts, history, previous, ends, LANES)
     return Filtered(starts, history, survivors, previous, float(starts.weight[model.size]))
 
 
 @kernel
 def _forward(
     model: Model,
-    spacing: Spacing,
+    length_prior: LengthPrior,
     pruning: Pruning,
     starts: Starts,
     history: History,
@@ -71,17 +71,19 @@ def _forward(
     for block, origin in enumerate(range(0, model.size, lanes)):
         if count + lanes > rows.shape[0]:
             rows = np.empty((2 * count + lanes, lanes))
-        count = _advance(model, spacing, starts, previous, ends, origin, live, count, rows, ending)
+        count = _advance(
+            model, length_prior, starts, previous, ends, origin, live, count, rows, ending
+        )
         history.offsets[block + 1] = history.offsets[block]
         if origin + lanes < model.size:
-            count = prune(model, spacing, pruning, starts, history, block, live, count, ending)
+            count = prune(model, length_prior, pruning, starts, history, block, live, count, ending)
     return live[:count].copy()
 
 
 @inner
 def _advance(
     model: Model,
-    spacing: Spacing,
+    length_prior: LengthPrior,
     starts: Starts,
     previous: Ints,
     ends: _Ends,
@@ -101,7 +103,7 @@ def _advance(
         ends.total[lane] = 1.0
     for slot in range(count):
         start, row = live[slot], rows[slot]
-        score_row(model, spacing, start, origin + 1, row)
+        score_row(model, length_prior, start, origin + 1, row)
         _raise_peak(ends.peak, row, starts.weight[start])
         _keep_best(ends.best, ends.previous, row, starts.best[start], start)
         ending[slot] = row[lanes - 1]
@@ -121,7 +123,7 @@ def _advance(
         live[count] = start
         if later < lanes:
             row = rows[count]
-            score_row(model, spacing, start, start + 1, row)
+            score_row(model, length_prior, start, start + 1, row)
             _accumulate(ends.peak[later:], ends.total[later:], row, starts.weight[start])
             _keep_best(ends.best[later:], ends.previous[later:], row, starts.best[start], start)
             ending[count] = row[lanes - 1 - later]

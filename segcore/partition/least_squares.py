@@ -38,7 +38,7 @@ class LeastSquares:
                 breaks[number - 1] = end = layers[number][end]
             yield breaks
 
-    def by_price(self, price: float) -> Ints:
+    def fpop(self, price: float) -> Ints:
         """The breaks that minimise the sum of squares plus `price` for each."""
         cost = np.zeros(self.size + 1)
         starts, breaks = self._sweep(cost, price, cost), [self.size]

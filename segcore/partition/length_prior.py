@@ -15,7 +15,7 @@ from segcore.numerics.fastmath import IMPOSSIBLE
 _PADDING = 64
 
 
-class Spacing(NamedTuple):
+class LengthPrior(NamedTuple):
     """Independent segment lengths. Tables are indexed by length and run past the trace's."""
 
     log_length: Floats
@@ -81,7 +81,7 @@ def log_odds_of(mean_length: float) -> float:
     return -math.log(mean_length - 1)
 
 
-def geometric(allowed: Limits, log_odds: float) -> Spacing:
+def geometric(allowed: Limits, log_odds: float) -> LengthPrior:
     """The same chance of a break at every gap, restricted to the allowed lengths."""
     log_stay = float(log_expit(-log_odds))
     log_last = np.arange(-1.0, allowed.size + _PADDING) * log_stay
@@ -91,10 +91,10 @@ def geometric(allowed: Limits, log_odds: float) -> Spacing:
         log_total = _log_sum_of_odds(allowed.size, allowed.shortest, allowed.longest, log_odds)
         log_total += (allowed.size - 1) * log_stay
     log_length = log_last + float(log_expit(log_odds))
-    return Spacing(log_length, log_last, allowed.shortest, allowed.longest, log_total)
+    return LengthPrior(log_length, log_last, allowed.shortest, allowed.longest, log_total)
 
 
-def negative_binomial(size: int, shortest: int, shape: float, mean_length: float) -> Spacing:
+def negative_binomial(size: int, shortest: int, shape: float, mean_length: float) -> LengthPrior:
     """Lengths are u + NegBin(d, ρ), of mean u + d(1 − ρ)/ρ (Caron, Doucet & Gottardo 2012, 4.2).
 
     The last segment is cut short by the end of the trace, so it may have fewer than u points.
@@ -109,10 +109,10 @@ def negative_binomial(size: int, shortest: int, shape: float, mean_length: float
         log_mass[-1] -= math.log1p(-(1 - rho) * (beyond + shape) / (beyond + 1))
     log_length = np.append(np.full(shortest, IMPOSSIBLE), log_mass[:-1])
     log_last = np.append(np.zeros(shortest), np.logaddexp.accumulate(log_mass[::-1])[:0:-1])
-    return Spacing(log_length, log_last, shortest, max(size, shortest), 0.0)
+    return LengthPrior(log_length, log_last, shortest, max(size, shortest), 0.0)
 
 
-def restricted_negative_binomial(allowed: Limits, shape: float, mean_length: float) -> Spacing:
+def restricted_negative_binomial(allowed: Limits, shape: float, mean_length: float) -> LengthPrior:
     """The same, given that the last segment is long enough too."""
     size, shortest = allowed.size, allowed.shortest
     if allowed.restricts_count or allowed.longest < size:
@@ -120,14 +120,14 @@ def restricted_negative_binomial(allowed: Limits, shape: float, mean_length: flo
             "length_shape cannot be combined with max_length, max_segments or segments; "
             "leave out one or the other."
         )
-    spacing = negative_binomial(size, shortest, shape, mean_length)
-    spacing.log_last[:shortest] = IMPOSSIBLE
+    length_prior = negative_binomial(size, shortest, shape, mean_length)
+    length_prior.log_last[:shortest] = IMPOSSIBLE
     # At most one break can fall too near the end, and the sum of k lengths is negative binomial.
     segments = np.arange(1, size // shortest + 1)[:, None]
     extra = size - np.arange(1, shortest) - segments * shortest
     rho = _success_chance(shortest, shape, mean_length)
     too_near = np.exp(_log_negative_binomial(np.maximum(extra, 0), segments * shape, rho))
-    return spacing._replace(log_total=math.log(max(1 - too_near[extra >= 0].sum(), 1e-15)))
+    return length_prior._replace(log_total=math.log(max(1 - too_near[extra >= 0].sum(), 1e-15)))
 
 
 def require_room(shortest: int, mean_length: float) -> None:

@@ -4,13 +4,13 @@ import numpy as np
 
 from segcore.errors import InputError
 from segcore.inference.counts import sampled_counts
-from segcore.inference.solution import Effort, Posterior, Solution
+from segcore.inference.solution import Posterior, Solution, SolverOptions
 from segcore.inference.summaries import curve_from, edges_of, levels_from
 from segcore.partition.backward import run_backward
 from segcore.partition.best_path import polish, trace_back
 from segcore.partition.exact_counts import exact_counts
 from segcore.partition.forward import Filtered, run_forward
-from segcore.partition.length_prior import Spacing
+from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import Model
 from segcore.partition.pruning import EXACT, rough_pruning
 
@@ -22,44 +22,53 @@ _SETTLED = 0.1
 _STRICTNESS = (1, 8, 64)
 
 
-def _pruned_forward(model: Model, spacing: Spacing) -> Filtered:
+def _pruned_forward(model: Model, length_prior: LengthPrior) -> Filtered:
     """Each pass leaves unmerged what the ones before it blurred, until the evidence settles."""
-    pruning, blurred = rough_pruning(model, spacing), np.zeros(1)
-    filtered = run_forward(model, spacing, pruning)
+    pruning, blurred = rough_pruning(model, length_prior), np.zeros(1)
+    filtered = run_forward(model, length_prior, pruning)
     for strictness in _STRICTNESS:
         before = filtered.log_weight
-        smoothed = run_backward(model, spacing, filtered, 0, np.random.default_rng(0), curve=False)
+        smoothed = run_backward(
+            model, length_prior, filtered, 0, np.random.default_rng(0), curve=False
+        )
         segments = 1 + smoothed.break_probability.sum()
         blurred = np.maximum(blurred, strictness * smoothed.blurred)
         pruning = pruning._replace(stakes=np.append(0.0, np.cumsum(blurred[:-1])))
         del filtered, smoothed
-        filtered = run_forward(model, spacing, pruning)
+        filtered = run_forward(model, length_prior, pruning)
         if abs(filtered.log_weight - before) <= segments * _SETTLED / strictness:
             break
     return filtered
 
 
-def solve(model: Model, spacing: Spacing, effort: Effort) -> Solution:
-    exact = model.size <= EXACT_UP_TO if effort.exact is None else effort.exact
+def solve(model: Model, length_prior: LengthPrior, options: SolverOptions) -> Solution:
+    exact = model.size <= EXACT_UP_TO if options.exact is None else options.exact
     if exact and model.size > _MOST_EXACT:
         raise InputError(
             f"{model.size:,} points are too many for the exact recursion, which takes up to "
             f"{_MOST_EXACT:,}; leave exact unset."
         )
-    filtered = run_forward(model, spacing, EXACT) if exact else _pruned_forward(model, spacing)
+    filtered = (
+        run_forward(model, length_prior, EXACT) if exact else _pruned_forward(model, length_prior)
+    )
     breaks = trace_back(filtered.previous, model.size)
     if not exact:
-        breaks = polish(model, spacing, breaks)
+        breaks = polish(model, length_prior, breaks)
     # A prior that expects many breaks puts far more into the draws than into the best path.
-    hazard = np.exp(spacing.log_length[spacing.shortest] - spacing.log_last[spacing.shortest])
-    expected = max(breaks.size + 1, hazard * model.size / (4 * spacing.shortest))
-    draws = effort.draws_for(model.size, expected)
-    smoothed = run_backward(model, spacing, filtered, draws, effort.generator())
+    hazard = np.exp(
+        length_prior.log_length[length_prior.shortest]
+        - length_prior.log_last[length_prior.shortest]
+    )
+    expected = max(breaks.size + 1, hazard * model.size / (4 * length_prior.shortest))
+    draws = options.draws_for(model.size, expected)
+    smoothed = run_backward(model, length_prior, filtered, draws, options.generator())
 
     counts = None
     if exact:
-        counts = exact_counts(model, spacing, filtered.starts.weight, smoothed.break_probability)
-    log_evidence = filtered.log_weight + model.log_constant - spacing.log_total
+        counts = exact_counts(
+            model, length_prior, filtered.starts.weight, smoothed.break_probability
+        )
+    log_evidence = filtered.log_weight + model.log_constant - length_prior.log_total
     del filtered
     edges = edges_of(breaks, model.size)
     moments = np.array(model.moments(edges[:-1], edges[1:]))

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from segcore.numerics.arrays import Bools, Floats, Ints
 from segcore.numerics.compiled import inner
 from segcore.numerics.fastmath import exp, is_possible, log
-from segcore.partition.length_prior import Spacing
+from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import Model, log_evidence
 
 DROPPED = -1
@@ -73,14 +73,14 @@ def new_history(size: int, blocks: int) -> History:
     )
 
 
-def rough_pruning(model: Model, spacing: Spacing) -> Pruning:
+def rough_pruning(model: Model, length_prior: LengthPrior) -> Pruning:
     """Good enough for the evidence and for learning, and to find what is at stake."""
-    restricted = spacing.longest < model.size
-    if restricted and spacing.longest < 3 * spacing.shortest:
+    restricted = length_prior.longest < model.size
+    if restricted and length_prior.longest < 3 * length_prior.shortest:
         # So few segmentations fit that an unlikely start may be the only way to the end.
         return EXACT
     # Neighbours differ in when they reach the longest length, which matters if it is short.
-    closeness = 0.0 if restricted and spacing.longest < 2000 else 1 / 8
+    closeness = 0.0 if restricted and length_prior.longest < 2000 else 1 / 8
     return Pruning(-drop_margin(model), closeness, np.zeros(model.size + 1))
 
 
@@ -101,7 +101,7 @@ def drop_margin(model: Model) -> float:
 @inner
 def prune(
     model: Model,
-    spacing: Spacing,
+    length_prior: LengthPrior,
     pruning: Pruning,
     starts: Starts,
     history: History,
@@ -114,10 +114,10 @@ def prune(
     now, kept = live[count - 1], 0
     for slot in range(count - 1):
         this = _candidate(starts, live[slot], ending[slot], now)
-        if _is_spent(spacing, pruning, starts, this, now):
+        if _is_spent(length_prior, pruning, starts, this, now):
             _record(history, block, this.start, DROPPED, 0.0)
             continue
-        reach = pruning.closeness * (now - this.start - spacing.shortest)
+        reach = pruning.closeness * (now - this.start - length_prior.shortest)
         if kept and this.start - live[kept - 1] < reach:
             older = _candidate(starts, live[kept - 1], ending[kept - 1], now)
             if count > _CROWD or _may_merge(model, pruning, older, this, now):
@@ -151,15 +151,15 @@ def _candidate(starts: Starts, start: int, score: float, now: int) -> _Candidate
 
 @inner
 def _is_spent(
-    spacing: Spacing, pruning: Pruning, starts: Starts, candidate: _Candidate, now: int
+    length_prior: LengthPrior, pruning: Pruning, starts: Starts, candidate: _Candidate, now: int
 ) -> bool:
     start, length = candidate.start, now - candidate.start
-    if length >= spacing.longest or not is_possible(starts.weight[start]):
+    if length >= length_prior.longest or not is_possible(starts.weight[start]):
         return True
-    log_hazard = spacing.log_length[length] - spacing.log_last[length]
-    if length >= spacing.shortest and candidate.rank - log_hazard < pruning.drop_below:
+    log_hazard = length_prior.log_length[length] - length_prior.log_last[length]
+    if length >= length_prior.shortest and candidate.rank - log_hazard < pruning.drop_below:
         # The newest start cannot take over until it is long enough to end.
-        starts.expiry[start] = min(starts.expiry[start], now + spacing.shortest - 1)
+        starts.expiry[start] = min(starts.expiry[start], now + length_prior.shortest - 1)
     return starts.expiry[start] <= now
 
 

@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 from segcore.numerics.arrays import Floats
 from segcore.numerics.compiled import inner
 from segcore.numerics.fastmath import IMPOSSIBLE
-from segcore.partition.length_prior import Spacing
+from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import LANES, Model, log_evidence
 
 
@@ -30,28 +30,30 @@ def _stack_row(_context: Any) -> Any:
 
 @inner
 def _score_lanes(
-    model: Model, spacing: Spacing, start: Any, first_end: Any, scores: Any, lanes: int
+    model: Model, length_prior: LengthPrior, start: Any, first_end: Any, scores: Any, lanes: int
 ) -> None:
     for lane in range(lanes):
         end = first_end + np.uint64(lane)
-        scores[lane] = log_evidence(model, start, end) + spacing.log_length[end - start]
+        scores[lane] = log_evidence(model, start, end) + length_prior.log_length[end - start]
 
 
 @inner
-def score_row(model: Model, spacing: Spacing, start: int, first_end: int, row: Floats) -> None:
+def score_row(
+    model: Model, length_prior: LengthPrior, start: int, first_end: int, row: Floats
+) -> None:
     """row[lane] = log evidence + log prior of the segment from `start` to `first_end + lane`."""
     # Unsigned indices spare the test for negative ones, which would break up the loads.
     origin, first = np.uint64(start), np.uint64(first_end)
     if model.complete:
-        _score_lanes(model, spacing, origin, first, row, row.size)
+        _score_lanes(model, length_prior, origin, first, row, row.size)
     else:
         scores: Floats = _stack_row()  # type: ignore[call-arg]  # numba passes the context
-        _score_lanes(model, spacing, origin, first, scores, row.size)
+        _score_lanes(model, length_prior, origin, first, scores, row.size)
         for lane in range(row.size):
             row[lane] = scores[lane]
     last = model.size - first_end
     if last < row.size:
         row[last] = log_evidence(model, origin, np.uint64(model.size))
-        row[last] += spacing.log_last[model.size - start]
+        row[last] += length_prior.log_last[model.size - start]
         for lane in range(last + 1, row.size):
             row[lane] = IMPOSSIBLE

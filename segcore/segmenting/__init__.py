@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from segcore.conversion import as_trace
 from segcore.errors import InputError
 from segcore.inference.counts import add_counts
-from segcore.inference.solution import Effort, Solution
+from segcore.inference.solution import Solution, SolverOptions
 from segcore.methods.recipe import Recipe, Review
 from segcore.methods.registry import DEFAULT_METHOD, method_named
 from segcore.numerics.arrays import Floats, Ints, read_only
@@ -51,7 +51,7 @@ def apply_recipe(trace: Trace, method: str, recipe: Recipe, given: dict[str, Any
     """Solve each chromosome with one set of priors, and put the results in the user's terms."""
     exact = given.get("exact")
     fits, segments, steps, solutions = [], [], [], []
-    for piece, solution, plateaus in solve_pieces(trace, recipe, given, Effort(exact)):
+    for piece, solution, plateaus in solve_pieces(trace, recipe, given, SolverOptions(exact)):
         solutions.append(solution)
         fits.append(plateaus.fitted)
         segments.append(segment_table(trace, piece, plateaus))
@@ -100,8 +100,8 @@ def _posterior_fields(trace: Trace, solutions: list[Solution], recipe: Recipe) -
 def _sample(trace: Trace, recipe: Recipe, exact: bool | None, count: int, seed: int) -> list[Ints]:
     by_piece = []
     for number, piece in enumerate(trace.pieces):
-        effort = Effort(exact, count, seed * len(trace.pieces) + number)
-        posterior = recipe.solve(trace.values[piece], effort).posterior
+        options = SolverOptions(exact, count, seed * len(trace.pieces) + number)
+        posterior = recipe.solve(trace.values[piece], options).posterior
         assert posterior is not None
         by_piece.append([np.append(0, draw) + piece.start for draw in posterior.draws.as_list()])
     return [np.concatenate(parts)[1:] for parts in zip(*by_piece, strict=True)]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from segcore.inference.solution import Effort, Posterior, Solution
+from segcore.inference.solution import Posterior, Solution, SolverOptions
 from segcore.methods.recipe import Recipe
 from segcore.segmenting.plateaus import Plateaus, plateaus_of
 from segcore.trace import Trace
@@ -16,11 +16,11 @@ class Solved(NamedTuple):
 
 
 def solve_pieces(
-    trace: Trace, recipe: Recipe, given: Mapping[str, Any], effort: Effort
+    trace: Trace, recipe: Recipe, given: Mapping[str, Any], options: SolverOptions
 ) -> Iterator[Solved]:
     """`given` holds the keywords of `segment`, which say what is too small to report."""
     for piece in trace.pieces:
-        solution = recipe.solve(trace.values[piece], effort)
+        solution = recipe.solve(trace.values[piece], options)
         kept = plateaus_of(trace, piece, solution, given.get("min_step"), given.get("min_dwell"))
         yield Solved(piece, solution, kept)
 

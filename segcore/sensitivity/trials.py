@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from segcore.inference.solution import Effort
+from segcore.inference.solution import SolverOptions
 from segcore.methods.recipe import Method
 from segcore.numerics.arrays import Floats, Ints
 from segcore.result import point_table
@@ -43,9 +43,9 @@ def is_of_counts(method: str, used: Mapping[str, Any]) -> bool:
 def run_trial(trace: Trace, method: Method, given: Mapping[str, Any]) -> Trial:
     """`given` holds the keywords of `segment`, `exact` among them."""
     settings = checked_keywords(method.name, given)[1]
-    effort = Effort(settings.pop("exact", None), draws=1)
+    options = SolverOptions(settings.pop("exact", None), draws=1)
     recipe = method.recipe(trace, settings)
-    solved = list(solve_pieces(trace, recipe, settings, effort))
+    solved = list(solve_pieces(trace, recipe, settings, options))
     posteriors = [each.solution.posterior for each in solved if each.solution.posterior]
     return Trial(
         recipe.settings,

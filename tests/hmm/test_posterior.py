@@ -6,7 +6,7 @@ from scipy import special, stats
 
 from segcore.hmm.posterior import solve_states
 from segcore.hmm.recurring import Recurring
-from segcore.inference.solution import Effort
+from segcore.inference.solution import SolverOptions
 
 TRANSITION = np.array([[0.7, 0.2, 0.1], [0.3, 0.6, 0.1], [0.25, 0.25, 0.5]])
 SIGMA = np.array([0.8, 1.0, 1.4])
@@ -53,7 +53,7 @@ def test_the_chain_agrees_with_enumeration(noise):
     weights = special.softmax(joint)
     breaks = np.diff(np.array([0, 0, 1])[paths] if model.grouped else paths) != 0
 
-    solution = solve_states(model, VALUES, Effort(draws=20_000))
+    solution = solve_states(model, VALUES, SolverOptions(draws=20_000))
     posterior = solution.posterior
     assert posterior.log_evidence == pytest.approx(special.logsumexp(joint))
     assert solution.breaks.tolist() == (np.flatnonzero(breaks[joint.argmax()]) + 1).tolist()

@@ -29,7 +29,7 @@ def test_the_path_is_that_of_exhaustive_search(seed):
     ]
     assert [squares(values, cut) for cut in solver.by_count()] == pytest.approx(least, abs=1e-9)
     for price in (0.1, 1, 3):
-        cut = solver.by_price(price)
+        cut = solver.fpop(price)
         best = min(least + price * np.arange(10))
         assert squares(values, cut) + price * cut.size == pytest.approx(best)
 

@@ -69,8 +69,8 @@ def test_a_count_too_uncertain_to_track_is_taken_as_normal():
 
 def test_the_candidates_stay_few_in_a_long_flat_segment():
     model = normal(steps(200_000, 1e9, 0), mu0=0, sigma0=1, kappa0=0.5, nu0=3)
-    spacing = geometric(limits(model.size), log_odds_of(1e4))
-    assert run_forward(model, spacing, rough_pruning(model, spacing)).survivors.size < 250
+    length_prior = geometric(limits(model.size), log_odds_of(1e4))
+    assert run_forward(model, length_prior, rough_pruning(model, length_prior)).survivors.size < 250
 
 
 def test_reversing_the_trace_reverses_the_posterior():

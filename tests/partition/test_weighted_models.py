@@ -6,9 +6,9 @@ from scipy import stats
 
 from segcore.inference.summaries import level_and_sd
 from segcore.partition.models.gaussian import gaussian
-from segcore.partition.models.readings import discounted, filtered, squared_residuals, white
+from segcore.partition.models.heteroscedastic import heteroscedastic
+from segcore.partition.models.readings import filtered, squared_residuals, student_t_weights, white
 from segcore.partition.models.sloped import sloped
-from segcore.partition.models.varying import varying
 
 VALUES = np.array([0.3, 1.1, 0.9, 2.0, 1.7, 2.9, 3.4])
 PRIOR = {"nu": 1.0, "rho": 2.0, "sigma": 0.6}
@@ -29,7 +29,7 @@ def test_shared_and_own_noise_under_a_filter(phi):
     shared = stats.multivariate_normal(np.ones(7), covariance).logpdf(VALUES)
     own = stats.multivariate_t(np.ones(7), covariance, df=5).logpdf(VALUES)
     assert whole(gaussian(readings, **PRIOR)) == pytest.approx(shared)
-    assert whole(varying(readings, **PRIOR, nu0=5)) == pytest.approx(own)
+    assert whole(heteroscedastic(readings, **PRIOR, nu0=5)) == pytest.approx(own)
 
 
 def test_a_sharp_step_starts_the_noise_afresh():
@@ -61,7 +61,7 @@ def test_a_line_is_bayesian_regression(phi):
 
 def test_discounted_readings_bound_student_noise_from_below():
     plain = white(VALUES).within
-    reading = discounted(plain, squared_residuals(plain, 1.0, 0.0, 0.6), dof=3)
+    reading = student_t_weights(plain, squared_residuals(plain, 1.0, 0.0, 0.6), dof=3)
 
     def shortfall(level):
         bound = reading.log_factor - reading.weight * (VALUES - level) ** 2 / 0.72

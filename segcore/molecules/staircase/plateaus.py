@@ -42,7 +42,7 @@ def plateaus_of(values: Floats) -> Plateaus:
     even = np.maximum(even, np.minimum(median_filter(even, 5, mode="nearest"), 0) - 3)
     size = np.ptp(even) or 1.0
     price = 2 * np.log(max(values.size, 20)) / size**2
-    edges = np.concatenate([[0], LeastSquares(even / size).by_price(price), [values.size]])
+    edges = np.concatenate([[0], LeastSquares(even / size).fpop(price), [values.size]])
     lengths = np.diff(edges)
     levels = np.add.reduceat(scaled, edges[:-1]) / lengths
     # A lone frame shows a dye going out, or a spike; neither is a level.

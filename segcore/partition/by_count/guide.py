@@ -14,9 +14,9 @@ from scipy.special import log_expit
 
 from segcore.numerics.arrays import Floats, Ints
 from segcore.partition.backward import run_backward
+from segcore.partition.by_count.grid_hmm import grid_forward_backward
 from segcore.partition.forward import run_forward
 from segcore.partition.length_prior import Limits, geometric
-from segcore.partition.level_chain import chain_posterior
 from segcore.partition.models.base import Model
 from segcore.partition.models.grid import Grid
 from segcore.partition.pruning import rough_pruning
@@ -64,14 +64,14 @@ def _prober(model: Model | Grid, allowed: Limits) -> Callable[[float], tuple[flo
     @cache
     def probe(log_odds: float) -> tuple[float, Floats]:
         if isinstance(model, Grid):
-            weight, probability = chain_posterior(
+            weight, probability = grid_forward_backward(
                 model.values, *nodes, model.cauchy_noise, log_odds
             )
         else:
-            spacing = geometric(allowed, log_odds)
-            filtered = run_forward(model, spacing, rough_pruning(model, spacing))
+            length_prior = geometric(allowed, log_odds)
+            filtered = run_forward(model, length_prior, rough_pruning(model, length_prior))
             smoothed = run_backward(
-                model, spacing, filtered, 0, np.random.default_rng(0), curve=False
+                model, length_prior, filtered, 0, np.random.default_rng(0), curve=False
             )
             weight, probability = filtered.log_weight, smoothed.break_probability
         return weight - (model.size - 1) * float(log_expit(-log_odds)), probability

@@ -10,7 +10,7 @@ from scipy.special import logsumexp, softmax
 from segcore.errors import InputError
 from segcore.inference.counts import count_series
 from segcore.inference.draws import gather
-from segcore.inference.solution import Effort, Posterior, Solution
+from segcore.inference.solution import Posterior, Solution, SolverOptions
 from segcore.inference.summaries import curve_from, edges_of, levels_from
 from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.fastmath import IMPOSSIBLE
@@ -69,9 +69,9 @@ class _Lattice:
 
 
 def solve_by_count(
-    model: Model | Grid, prior: CountPrior, summary: Summary, effort: Effort
+    model: Model | Grid, prior: CountPrior, summary: Summary, options: SolverOptions
 ) -> Solution:
-    size, exact = model.size, effort.exact
+    size, exact = model.size, options.exact
     if exact is None:
         exact = size <= 1500 and size**2 * min(prior.allowed.most, size / 3) <= 1.8e8
     exact = exact or size < 4
@@ -107,8 +107,8 @@ def solve_by_count(
     site_mass = mass.sum(axis=1)
     probability = np.minimum(site_mass[lattice.site_of] * lattice.share, 1.0)
     probability[0] = 0.0
-    generator = effort.generator()
-    drawn = generator.choice(counts, effort.draws_for(size // 2, 2 * chosen), p=final)
+    generator = options.generator()
+    drawn = generator.choice(counts, options.draws_for(size // 2, 2 * chosen), p=final)
     posterior = Posterior(
         log_evidence + model.log_constant,
         probability,

@@ -66,16 +66,16 @@ def squared_residuals(reading: Reading, level: Floats, level_sd: Floats, sigma: 
     return reading.weight * sum((part / sigma) ** 2 for part in parts)
 
 
-def log_student_at_roots(squares: Floats, dof: float) -> Floats:
+def student_t_logpdf_of_squares(squares: Floats, dof: float) -> Floats:
     """The log density of Student's t at the roots of `squares`."""
     norm = math.lgamma((dof + 1) / 2) - math.lgamma(dof / 2) - 0.5 * math.log(dof * math.pi)
     return norm - 0.5 * (dof + 1) * np.log1p(squares / dof)
 
 
-def discounted(reading: Reading, squares: Floats, dof: float) -> Reading:
+def student_t_weights(reading: Reading, squares: Floats, dof: float) -> Reading:
     """Student t noise, as the weighted normal below it that touches it at `squares`."""
     trust = (dof + 1) / (dof + squares)
-    gain = log_student_at_roots(squares, dof) + 0.5 * (trust * squares + math.log(math.tau))
+    gain = student_t_logpdf_of_squares(squares, dof) + 0.5 * (trust * squares + math.log(math.tau))
     return reading._replace(
         weight=reading.weight * trust, log_factor=reading.log_factor + gain * (reading.weight > 0)
     )

@@ -9,7 +9,7 @@ import numpy as np
 from segcore.numerics.arrays import Floats
 from segcore.numerics.compiled import inner, kernel
 from segcore.numerics.fastmath import exp, log
-from segcore.partition.models.student import log_student, student_below
+from segcore.partition.models.student import student_t_cdf, student_t_logpdf
 
 _KNOTS = 4096
 
@@ -47,20 +47,26 @@ def skew_t(zeta: float, xi: float) -> SkewT:
 
 
 @inner
-def log_skew_t(shape: SkewT, value: float, mean: float, psi: float) -> tuple[float, float, float]:
+def skew_t_logpdf(
+    shape: SkewT, value: float, mean: float, psi: float
+) -> tuple[float, float, float]:
     """The log density, and its derivatives by the mean and by log ψ."""
     zeta, distance = shape.zeta, (value - mean) / psi
     x = distance + shape.mean
     room = 1.0 / (zeta + x * x)
     tilt = shape.xi * math.sqrt((zeta + 1.0) * room)
-    below = max(student_below(tilt * x, zeta + 1.0), 1e-300)
-    by_x = exp(log_student(tilt * x, zeta + 1.0)) / below * tilt * zeta * room
+    below = max(student_t_cdf(tilt * x, zeta + 1.0), 1e-300)
+    by_x = exp(student_t_logpdf(tilt * x, zeta + 1.0)) / below * tilt * zeta * room
     by_x -= (zeta + 1.0) * x * room
-    return log_student(x, zeta) + log(below) + log(2.0 / psi), -by_x / psi, -by_x * distance - 1.0
+    return (
+        student_t_logpdf(x, zeta) + log(below) + log(2.0 / psi),
+        -by_x / psi,
+        -by_x * distance - 1.0,
+    )
 
 
 @inner
-def skew_t_below(shape: SkewT, value: float, mean: float, psi: float) -> float:
+def skew_t_cdf(shape: SkewT, value: float, mean: float, psi: float) -> float:
     """The probability of at most `value`."""
     place = (math.atan((value - mean) / psi + shape.mean) / math.pi + 0.5) * _KNOTS
     knot = min(int(place), _KNOTS - 1)
@@ -69,10 +75,10 @@ def skew_t_below(shape: SkewT, value: float, mean: float, psi: float) -> float:
 
 @kernel
 def tabulate(shape: SkewT, values: Floats, mean: float, psi: float) -> Floats:
-    """`log_skew_t` of each value, as three rows; 0 where a value is missing."""
+    """`skew_t_logpdf` of each value, as three rows; 0 where a value is missing."""
     rows = np.zeros((3, values.size))
     for index in range(values.size):
         if not math.isnan(values[index]):
-            terms = log_skew_t(shape, values[index], mean, psi)
+            terms = skew_t_logpdf(shape, values[index], mean, psi)
             rows[0, index], rows[1, index], rows[2, index] = terms
     return rows

@@ -18,7 +18,7 @@ class NormalPrior(NamedTuple):
     gamma: float
 
 
-class Forecast(NamedTuple):
+class NormalPosterior(NamedTuple):
     """The posterior of a segment, given its points so far."""
 
     level: float
@@ -28,16 +28,18 @@ class Forecast(NamedTuple):
 
 
 @inner
-def forecast(prior: NormalPrior, count: float, mean: float, scatter: float) -> Forecast:
+def normal_posterior(
+    prior: NormalPrior, count: float, mean: float, scatter: float
+) -> NormalPosterior:
     """`scatter` is the sum of squares about `mean`, so a large offset costs no precision."""
     kappa, offset = prior.kappa + count, mean - prior.centre
     shift = offset * count / kappa
     gamma = prior.gamma + scatter + prior.kappa * offset * shift
-    return Forecast(prior.centre + shift, kappa, prior.nu + count, gamma)
+    return NormalPosterior(prior.centre + shift, kappa, prior.nu + count, gamma)
 
 
 @inner
-def log_forecast(known: Forecast, value: float) -> tuple[float, float]:
+def predictive_logpdf(known: NormalPosterior, value: float) -> tuple[float, float]:
     """The log density of the next point, and the log of the factor by which it raises γ."""
     width = known.gamma * (known.kappa + 1.0) / known.kappa
     log_growth = log(1.0 + (value - known.level) ** 2 / width)
@@ -45,8 +47,8 @@ def log_forecast(known: Forecast, value: float) -> tuple[float, float]:
 
 
 @inner
-def forecast_slopes(
-    prior: NormalPrior, known: Forecast, value: float, log_growth: float
+def predictive_gradient(
+    prior: NormalPrior, known: NormalPosterior, value: float, log_growth: float
 ) -> tuple[float, float, float, float]:
     """The derivatives of that log density by the prior's centre, log s, log ν and log σ.
 
@@ -67,21 +69,21 @@ def forecast_slopes(
 
 
 @inner
-def forecast_below(known: Forecast, value: float) -> float:
+def predictive_cdf(known: NormalPosterior, value: float) -> float:
     """The probability that the next point is at most `value`."""
     width = known.gamma * (known.kappa + 1.0) / known.kappa
-    return student_below((value - known.level) * math.sqrt(known.nu / width), known.nu)
+    return student_t_cdf((value - known.level) * math.sqrt(known.nu / width), known.nu)
 
 
 @inner
-def log_student(x: float, nu: float) -> float:
+def student_t_logpdf(x: float, nu: float) -> float:
     return _log_peak(nu, nu) - 0.5 * (nu + 1.0) * log(1.0 + x * x / nu)
 
 
 @inner
-def student_below(x: float, nu: float) -> float:
+def student_t_cdf(x: float, nu: float) -> float:
     """The distribution function, by whichever series of the incomplete beta converges faster."""
-    reach = abs(x) * exp(log_student(x, nu))
+    reach = abs(x) * exp(student_t_logpdf(x, nu))
     outside, inside = nu / (nu + x * x), x * x / (nu + x * x)
     if outside < 0.5 or (x * x > 1.0 and reach < 1e-9):
         tail = reach / nu * _series(0.5 * (nu + 1.0), 0.5 * nu + 1.0, outside)

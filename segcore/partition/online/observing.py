@@ -5,13 +5,13 @@ import math
 from segcore.numerics.arrays import Floats
 from segcore.numerics.compiled import inner, reduction
 from segcore.numerics.fastmath import IMPOSSIBLE, exp, log
-from segcore.partition.models.skew_t import log_skew_t, skew_t_below
+from segcore.partition.models.skew_t import skew_t_cdf, skew_t_logpdf
 from segcore.partition.models.student import (
     NormalPrior,
-    forecast,
-    forecast_below,
-    forecast_slopes,
-    log_forecast,
+    normal_posterior,
+    predictive_cdf,
+    predictive_gradient,
+    predictive_logpdf,
 )
 from segcore.partition.online import particles as rows
 from segcore.partition.online.parameters import Current
@@ -53,7 +53,7 @@ def observe(
             target, slope = LOG_KIND + PLAIN, rows.PLAIN_SLOPE
         _add_normal(table, width, prior, value, target, slope, learning)
     if rules.is_mixture:
-        density, by_mean, by_scale = log_skew_t(rules.skew, value, now.baseline.centre, now.psi)
+        density, by_mean, by_scale = skew_t_logpdf(rules.skew, value, now.baseline.centre, now.psi)
         for slot in range(width):
             table[LOG_KIND + SKEWED, slot] += density
             table[rows.SKEWED_SLOPE, slot] += by_mean
@@ -79,13 +79,15 @@ def _add_normal(
 ) -> None:
     log_growth = table[rows.ENDING]
     for slot in range(width):
-        known = forecast(prior, table[COUNT, slot], table[MEAN, slot], table[SCATTER, slot])
-        density, log_growth[slot] = log_forecast(known, value)
+        known = normal_posterior(prior, table[COUNT, slot], table[MEAN, slot], table[SCATTER, slot])
+        density, log_growth[slot] = predictive_logpdf(known, value)
         table[target, slot] += density
     if learning:
         for slot in range(width):
-            known = forecast(prior, table[COUNT, slot], table[MEAN, slot], table[SCATTER, slot])
-            by_m, by_s, by_nu, by_sigma = forecast_slopes(prior, known, value, log_growth[slot])
+            known = normal_posterior(
+                prior, table[COUNT, slot], table[MEAN, slot], table[SCATTER, slot]
+            )
+            by_m, by_s, by_nu, by_sigma = predictive_gradient(prior, known, value, log_growth[slot])
             table[slope, slot] += by_m
             table[slope + 1, slot] += by_s
             table[slope + 2, slot] += by_nu
@@ -128,18 +130,20 @@ def reweigh(table: Floats, width: int) -> float:
 
 
 @inner
-def predictive_below(table: Floats, count: int, rules: Rules, now: Current, value: float) -> float:
+def filter_cdf(table: Floats, count: int, rules: Rules, now: Current, value: float) -> float:
     """P(the next point is at most `value` | all before it): the paper's model check (4.4.4)."""
     below = total = 0.0
-    skewed = skew_t_below(rules.skew, value, now.baseline.centre, now.psi)
+    skewed = skew_t_cdf(rules.skew, value, now.baseline.centre, now.psi)
     for slot in range(count):
         weight = exp(table[LOG_WEIGHT, slot])
         for kind in range(rows.ANY):
             share = weight * table[KIND + kind, slot]
             if share > _UNHEARD:
                 prior = now.transcribed if kind == TRANSCRIBED else now.baseline
-                known = forecast(prior, table[COUNT, slot], table[MEAN, slot], table[SCATTER, slot])
-                below += share * (skewed if kind == SKEWED else forecast_below(known, value))
+                known = normal_posterior(
+                    prior, table[COUNT, slot], table[MEAN, slot], table[SCATTER, slot]
+                )
+                below += share * (skewed if kind == SKEWED else predictive_cdf(known, value))
                 total += share
     return below / total
 

@@ -12,7 +12,7 @@ from segcore.numerics.arrays import Floats
 from segcore.numerics.compiled import inner
 from segcore.numerics.fastmath import IMPOSSIBLE, exp, log
 from segcore.partition.models.skew_t import SkewT
-from segcore.partition.models.student import forecast
+from segcore.partition.models.student import normal_posterior
 from segcore.partition.online import parameters as at
 from segcore.partition.online.parameters import SIZE, Current
 
@@ -107,9 +107,10 @@ def level_of(table: Floats, slot: int, now: Current) -> float:
     """The posterior mean level of one particle's segment."""
     count, mean = table[COUNT, slot], table[MEAN, slot]
     return (
-        table[KIND + PLAIN, slot] * forecast(now.baseline, count, mean, 0.0).level
+        table[KIND + PLAIN, slot] * normal_posterior(now.baseline, count, mean, 0.0).level
         + table[KIND + SKEWED, slot] * now.baseline.centre
-        + table[KIND + TRANSCRIBED, slot] * forecast(now.transcribed, count, mean, 0.0).level
+        + table[KIND + TRANSCRIBED, slot]
+        * normal_posterior(now.transcribed, count, mean, 0.0).level
     )
 
 

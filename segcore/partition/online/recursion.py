@@ -60,7 +60,7 @@ def advance(
         observed = not math.isnan(value)
         record.below = np.nan
         if checking and observed:
-            record.below = observing.predictive_below(table, count, rules, now, value)
+            record.below = observing.filter_cdf(table, count, rules, now, value)
         observing.observe(table, width_of(count), rules, now, value, learning)
         record.log_density = observing.reweigh(table, width_of(count))
         tally.log_evidence += record.log_density

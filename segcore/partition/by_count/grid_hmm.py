@@ -13,7 +13,7 @@ from segcore.numerics.compiled import inner, kernel, reduction
 from segcore.numerics.fastmath import exp
 
 
-def chain_posterior(
+def grid_forward_backward(
     values: Floats, nodes: Floats, log_prior: Floats, cauchy: bool, log_odds: float
 ) -> tuple[float, Floats]:
     """The log evidence, without the model's constant, and the break probabilities."""

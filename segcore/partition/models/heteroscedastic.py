@@ -14,7 +14,7 @@ from segcore.partition.models.gaussian import Gaussian, gaussian, log_level_fact
 from segcore.partition.models.readings import Readings
 
 
-class Varying(NamedTuple):
+class Heteroscedastic(NamedTuple):
     size: int
     centre: float
     scale: float
@@ -39,7 +39,7 @@ class Varying(NamedTuple):
         return level, level * level + (self.nu0 + at_least(misfit, 0.0)) / (freedom * precision)
 
 
-def varying(
+def heteroscedastic(
     readings: Readings,
     *,
     nu: float,
@@ -47,11 +47,11 @@ def varying(
     sigma: float,
     nu0: float,
     expected: Floats | None = None,
-) -> Varying:
+) -> Heteroscedastic:
     """Variances ~ scaled inverse χ²(ν₀, σ²); a level's prior s.d. is ρ/σ times its noise."""
     shared = gaussian(readings, nu=nu, rho=rho, sigma=sigma, expected=expected)
     counts = running_count(np.where(readings.within.weight > 0, 0.0, np.nan))
     half = np.arange(int(counts[-1]) + 1 + LANES) / 2
     by_count = gammaln(nu0 / 2 + half) - gammaln(nu0 / 2) + half * math.log(2)
     by_count += nu0 / 2 * math.log(nu0)
-    return Varying(*shared[:5], shared, float(nu0), counts, by_count)
+    return Heteroscedastic(*shared[:5], shared, float(nu0), counts, by_count)

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.parts.frame import navigate
+from pages.widgets.frame import navigate
 
 # Pages have no icon: the browser would fetch it from another host, to show it in the tab.
 navigate(

@@ -21,8 +21,8 @@ import sys
 sys.path.insert(0, {root!r})
 import streamlit as st
 import segcore
-from pages.parts.chart import chart
-from segcore.report.figures import fit_figure
+from pages.widgets.chart import chart
+from segcore.figures.trace import fit_figure
 
 st.set_page_config(layout="wide")
 if "fits" not in st.session_state:

@@ -5,7 +5,7 @@ import time
 
 import segcore
 from segcore import simulate
-from segcore.report.sweep_figures import grid_figure
+from segcore.figures.sweep import grid_figure
 from segcore.sensitivity import sweep
 from tests.pages.driver import App, chromium, serving
 

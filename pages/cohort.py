@@ -4,19 +4,19 @@ from functools import partial
 
 import streamlit as st
 
-from pages.parts.chart import chart
-from pages.parts.cohort_tabs import cohort_tabs
-from pages.parts.cohorts import cohort_fit, cohort_settings, example, picked
-from pages.parts.controls import setting_control
-from pages.parts.frame import errors_in_words, open_page, show_warnings
-from pages.parts.mirror import field_of, mirror
-from pages.parts.onward import onward
-from pages.parts.report_choices import current_choices
-from pages.parts.sources import reading_notes, uploader
-from pages.parts.text import plain
+from pages.state.cohorts import cohort_fit, cohort_settings, example, picked
+from pages.state.report_choices import current_choices
+from pages.views.cohort.tabs import cohort_tabs
+from pages.widgets.chart import chart
+from pages.widgets.controls import setting_control
+from pages.widgets.frame import errors_in_words, open_page, show_warnings
+from pages.widgets.mirror import field_of, mirror
+from pages.widgets.next_pages import onward
+from pages.widgets.sources import reading_notes, uploader
+from pages.widgets.text import plain
 from segcore.cohort import CARRIER_PRIOR, MODEL, ROBUST
+from segcore.figures.cohort_map import BREAK_LAYER, break_at, cohort_figure, row_labels
 from segcore.molecules.fret import is_fret
-from segcore.report.cohort_map import BREAK_LAYER, break_at, cohort_figure, row_labels
 
 workspace = open_page()
 

@@ -4,11 +4,11 @@ from contextlib import suppress
 
 import streamlit as st
 
-from pages.parts import links
-from pages.parts.comparison_view import ComparisonState, comparison_view
-from pages.parts.examined import choose_in_sidebar
-from pages.parts.frame import errors_in_words, open_page
-from pages.parts.settings_form import settings_form
+from pages.state import links
+from pages.widgets.comparison import ComparisonState, comparison_view
+from pages.widgets.frame import errors_in_words, open_page
+from pages.widgets.settings_form import settings_form
+from pages.widgets.stretch import choose_in_sidebar
 from segcore import InputError
 
 workspace = open_page()

@@ -4,15 +4,15 @@ from functools import partial
 
 import streamlit as st
 
-from pages.parts.chart import chart
-from pages.parts.fits import current_fit
-from pages.parts.frame import errors_in_words, open_page
-from pages.parts.onward import after_the_steps, onward
-from pages.parts.reading import corrections, how_it_was_read, load_files, preview_tables
-from pages.parts.simulation_form import simulation_form
-from pages.parts.sources import trace_picker, uploader
-from pages.parts.text import plain
-from segcore.report.figures import fit_figure, trace_figure
+from pages.state.fits import current_fit
+from pages.widgets.chart import chart
+from pages.widgets.frame import errors_in_words, open_page
+from pages.widgets.next_pages import after_the_steps, onward
+from pages.widgets.reading import corrections, how_it_was_read, load_files, preview_tables
+from pages.widgets.simulation_form import simulation_form
+from pages.widgets.sources import trace_picker, uploader
+from pages.widgets.text import plain
+from segcore.figures.trace import fit_figure, trace_figure
 from segcore.simulate.examples import EXAMPLES
 
 workspace = open_page()

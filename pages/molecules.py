@@ -4,17 +4,17 @@ from functools import partial
 
 import streamlit as st
 
-from pages.parts.curating import fret_controls
-from pages.parts.frame import fresh_container, open_page
-from pages.parts.mirror import mirror
-from pages.parts.molecule_results import results
-from pages.parts.molecule_review import gallery, one_molecule
-from pages.parts.molecule_table import chosen_order, molecule_table
-from pages.parts.onward import onward
-from pages.parts.report_choices import current_choices
-from pages.parts.settings_form import method_picker
-from pages.parts.sources import unread_files, uploader
-from pages.parts.text import plain
+from pages.state.report_choices import current_choices
+from pages.views.molecules.results import results
+from pages.views.molecules.review import gallery, one_molecule
+from pages.views.molecules.table import chosen_order, molecule_table
+from pages.widgets.curation import fret_controls
+from pages.widgets.frame import fresh_container, open_page
+from pages.widgets.mirror import mirror
+from pages.widgets.next_pages import onward
+from pages.widgets.settings_form import method_picker
+from pages.widgets.sources import unread_files, uploader
+from pages.widgets.text import plain
 from segcore.molecules.fret import is_fret
 from segcore.wording import counted
 

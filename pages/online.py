@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import streamlit as st
 
-from pages.parts.cache import trace_key
-from pages.parts.fits import cached_fit, working
-from pages.parts.frame import errors_in_words, open_page, show_warnings
-from pages.parts.jobs import computed
-from pages.parts.online_inputs import model_picker, replicate_picker, simulator
-from pages.parts.online_player import player
-from pages.parts.online_tabs import online_tabs
-from pages.parts.settings_form import settings_form
-from pages.parts.sources import trace_picker, uploader
-from pages.parts.text import plain
+from pages.state.cache import trace_key
+from pages.state.fits import cached_fit, working
+from pages.state.jobs import computed
+from pages.views.online.inputs import model_picker, replicate_picker, simulator
+from pages.views.online.player import player
+from pages.views.online.tabs import online_tabs
+from pages.widgets.frame import errors_in_words, open_page, show_warnings
+from pages.widgets.settings_form import settings_form
+from pages.widgets.sources import trace_picker, uploader
+from pages.widgets.text import plain
 from segcore import workload
 from segcore.online.replay import replay
 

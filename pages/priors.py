@@ -2,15 +2,15 @@
 
 import streamlit as st
 
-from pages.parts import links
-from pages.parts.comparison_view import comparison_view
-from pages.parts.examined import choose_in_sidebar
-from pages.parts.frame import errors_in_words, open_page
-from pages.parts.mirror import mirror
-from pages.parts.prior_views import fit_view, map_view, prior_view, robustness_view
-from pages.parts.priors_state import lesson_card, lesson_picker, open_link, priors_state
-from pages.parts.settings_form import settings_form
-from pages.parts.sweep_view import VIEWS, sweep_view
+from pages.state import links
+from pages.views.priors.state import lesson_card, lesson_picker, open_link, priors_state
+from pages.views.priors.sweep import VIEWS, sweep_view
+from pages.views.priors.tabs import fit_view, map_view, prior_view, robustness_view
+from pages.widgets.comparison import comparison_view
+from pages.widgets.frame import errors_in_words, open_page
+from pages.widgets.mirror import mirror
+from pages.widgets.settings_form import settings_form
+from pages.widgets.stretch import choose_in_sidebar
 
 open_page()
 with st.container(), errors_in_words():

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from pages.parts.frame import errors_in_words, fresh_container, open_page
-from pages.parts.projects import save_button
-from pages.parts.report_choices import choices_form
-from pages.parts.reports import current_report, download_buttons
-from pages.parts.sources import trace_picker, uploader
-from pages.parts.text import plain
+from pages.state.projects import save_button
+from pages.state.report_choices import choices_form
+from pages.views.report.files import current_report, download_buttons
+from pages.widgets.frame import errors_in_words, fresh_container, open_page
+from pages.widgets.sources import trace_picker, uploader
+from pages.widgets.text import plain
 from segcore.methods.registry import METHODS
 
 workspace = open_page()

@@ -4,15 +4,15 @@ from functools import partial
 
 import streamlit as st
 
-from pages.parts.chart import chart
-from pages.parts.fit_tabs import fit_tabs
-from pages.parts.fits import current_fit
-from pages.parts.frame import errors_in_words, open_page, show_warnings
-from pages.parts.onward import after_the_steps
-from pages.parts.settings_form import method_picker, settings_form
-from pages.parts.sources import reading_notes, trace_picker, uploader
-from pages.parts.text import plain
-from segcore.report.figures import fit_figure, trace_figure
+from pages.state.fits import current_fit
+from pages.views.segment.tabs import fit_tabs
+from pages.widgets.chart import chart
+from pages.widgets.frame import errors_in_words, open_page, show_warnings
+from pages.widgets.next_pages import after_the_steps
+from pages.widgets.settings_form import method_picker, settings_form
+from pages.widgets.sources import reading_notes, trace_picker, uploader
+from pages.widgets.text import plain
+from segcore.figures.trace import fit_figure, trace_figure
 
 workspace = open_page()
 

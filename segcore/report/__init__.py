@@ -1,1 +1,1 @@
-"""Figures, tables and reports, for the pages and the command line alike."""
+"""Reports: `study` gathers results, `sections/` words them, `document/` writes the files."""

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import segcore
+from segcore.figures.online import replay_figure
+from segcore.figures.online_learning import parameter_figure
 from segcore.online.replay import final_moment, replay
-from segcore.report.online import replay_figure
-from segcore.report.online_learning import parameter_figure
 from segcore.simulate import tiling_array
 from segcore.simulate.experiments import array_cgh
 

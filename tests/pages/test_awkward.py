@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from pages.parts.priors_state import PriorsState
-from pages.parts.text import plain
-from pages.parts.workspace import Workspace
+from pages.state.workspace import Workspace
+from pages.views.priors.state import PriorsState
+from pages.widgets.text import plain
 from segcore import Dataset, Trace, simulate
 from segcore.methods.registry import METHODS
 from segcore.simulate.examples import EXAMPLES

@@ -1,6 +1,6 @@
 import numpy as np
 
-from pages.parts.workspace import Workspace
+from pages.state.workspace import Workspace
 from segcore import Dataset
 
 PIXEL = """(plot, [x, y, name]) => {

@@ -3,7 +3,7 @@ import io
 import pandas as pd
 import pytest
 
-from pages.parts.workspace import Workspace
+from pages.state.workspace import Workspace
 from segcore import Curation, Dataset, Trace, fit_kinetics, simulate
 from tests.molecules.made import bleaching_pair
 

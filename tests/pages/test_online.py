@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pages.parts.workspace import Workspace
+from pages.state.workspace import Workspace
 from segcore import Dataset, Trace
 from segcore.simulate import tiling_array
 

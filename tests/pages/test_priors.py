@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from pages.parts.priors_state import TABS
-from pages.parts.workspace import Workspace
+from pages.state.workspace import Workspace
+from pages.views.priors.state import TABS
 from segcore import Dataset, Trace, simulate
 from segcore.simulate import experiments
 from tests.pages.conftest import ROOT

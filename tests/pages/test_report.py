@@ -4,7 +4,7 @@ import numpy as np
 from pypdf import PdfReader
 
 import segcore
-from pages.parts.workspace import Workspace
+from pages.state.workspace import Workspace
 from segcore import Curation, Dataset, Trace, workload
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import segcore
-from pages.parts.workspace import Workspace
+from pages.state.workspace import Workspace
 from segcore.methods.registry import METHODS
 
 

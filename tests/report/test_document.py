@@ -9,6 +9,7 @@ import pytest
 from pypdf import PdfReader
 
 from segcore import Trace
+from segcore.figures.trace import trace_figure
 from segcore.report.document.cells import printed
 from segcore.report.document.content import (
     Code,
@@ -23,7 +24,6 @@ from segcore.report.document.content import (
 from segcore.report.document.html import html_bytes
 from segcore.report.document.pdf import pdf_bytes
 from segcore.report.document.spreadsheets import separate_files, workbook_bytes
-from segcore.report.figures import trace_figure
 
 HOSTILE = ["<script>", "=1+1", "{{7*7}}", "<b>&amp;", "<r>x</r>", "σ₀κ₁"]
 

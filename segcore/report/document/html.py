@@ -8,12 +8,12 @@ from importlib.resources import files
 import jinja2
 from markupsafe import Markup
 
+from segcore.figures.static import image_bytes
+from segcore.figures.static.text import printable
 from segcore.io.export import csv_bytes
 from segcore.report.document.cells import printed
 from segcore.report.document.content import Document, Picture, Table
 from segcore.report.document.spreadsheets import file_name, width_of
-from segcore.report.static import image_bytes
-from segcore.report.static.text import printable
 
 MOST_ROWS = 1000
 """A long table scrolls in its own box, so it can show more than the PDF prints."""

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
+from segcore.figures.static import FULL_WIDTH, image_bytes
+from segcore.figures.static.text import printable
 from segcore.io.export import csv_bytes
 from segcore.report.document.content import Document, Picture, Table
-from segcore.report.static import FULL_WIDTH, image_bytes
-from segcore.report.static.text import printable
 
 MOST_CELLS = 1_000_000
 HALF_WIDTH = 410

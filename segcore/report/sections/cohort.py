@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from segcore.cohort import CohortSegmentation
-from segcore.report.cohort_details import break_labels, carrier_figure, criterion_figure
-from segcore.report.cohort_map import cohort_figure, is_numbered
+from segcore.figures.cohort_details import break_labels, carrier_figure, criterion_figure
+from segcore.figures.cohort_map import cohort_figure, is_numbered
 from segcore.report.columns import heading
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.sections.part import Part

@@ -5,12 +5,12 @@ from statistics import multimode
 import numpy as np
 
 from segcore.cohort import CohortSegmentation
+from segcore.figures.molecules import figures_of, staircase_figure
 from segcore.molecules.analyses import Analysis
 from segcore.molecules.counting import BleachingCounts
 from segcore.molecules.kinetics_result import Kinetics, transition_count
 from segcore.molecules.motors import Stepping
 from segcore.report.document.content import Block, Picture, Section, Table
-from segcore.report.molecule_figures import figures_of, staircase_figure
 from segcore.report.sections.cohort import cohort_part
 from segcore.report.sections.part import Part, brief
 from segcore.report.study import evenly

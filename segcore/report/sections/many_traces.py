@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from segcore.batch import Batch
+from segcore.figures.batch import gallery_figure, histogram_figure
 from segcore.molecules.overview import glance
-from segcore.report.batch_figures import gallery_figure, histogram_figure
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.sections import typical
 from segcore.report.sections.one_trace import STEP_COLUMNS, fit_picture, headings

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from segcore.figures.trace import count_figure, fit_figure, residual_histogram
 from segcore.molecules.overview import glance
 from segcore.report.columns import heading
 from segcore.report.document.content import Block, Picture, Section, Table
-from segcore.report.figures import count_figure, fit_figure, residual_histogram
 from segcore.report.sections.part import Part
 from segcore.report.sections.typical import key_numbers, typical_step
 from segcore.result import Segmentation

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from segcore.figures.priors import robustness_figure
 from segcore.report.document.content import Block, Picture, Section, Table, Text
-from segcore.report.prior_figures import robustness_figure
 from segcore.report.sections.one_trace import headings
 from segcore.report.sections.part import Part
 from segcore.sensitivity import Robustness

@@ -19,13 +19,13 @@ from reportlab.platypus import (
 )
 from reportlab.platypus import Table as Grid
 
+from segcore.figures.static.text import printable
 from segcore.report.document.cells import printed
 from segcore.report.document.content import Code, Document, Facts, Items, Row, Section, Text
 from segcore.report.document.pdf import style as look
 from segcore.report.document.pdf.figures import Drawing
 from segcore.report.document.pdf.style import BODY, MARGIN, SMALL, WIDTH, paragraph, style
 from segcore.report.document.pdf.tables import Together, table_flow
-from segcore.report.static.text import printable
 from segcore.wording import shortened
 
 _CODE_LETTERS = 110

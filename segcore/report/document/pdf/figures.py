@@ -9,11 +9,11 @@ from PIL import Image
 from reportlab.lib.utils import ImageReader
 from reportlab.platypus import Flowable
 
+from segcore.figures.static import DOTS_PER_INCH, drawn
+from segcore.figures.static.text import PIXEL
 from segcore.report.document.content import Picture
 from segcore.report.document.pdf.style import REGULAR, text_width, write
 from segcore.report.document.spreadsheets import width_of
-from segcore.report.static import DOTS_PER_INCH, drawn
-from segcore.report.static.text import PIXEL
 
 _TALLEST = 1080
 """In Plotly's pixels: a page, less a heading and a caption."""

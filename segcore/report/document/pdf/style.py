@@ -16,8 +16,8 @@ from reportlab.pdfbase.cidfonts import UnicodeCIDFont
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Paragraph
 
-from segcore.report.static import FULL_WIDTH
-from segcore.report.static.text import PIXEL, printable
+from segcore.figures.static import FULL_WIDTH
+from segcore.figures.static.text import PIXEL, printable
 
 WIDTH = FULL_WIDTH * PIXEL
 MARGIN = (A4[0] - WIDTH) / 2

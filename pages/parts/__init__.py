@@ -1,6 +1,0 @@
-"""What pages share."""
-
-from pathlib import Path
-
-ROOT = Path(__file__).parents[2]
-ASSETS = ROOT / "assets"

@@ -1,0 +1,1 @@
+"""What outlives a rerun: the workspace, cached results, jobs and links."""

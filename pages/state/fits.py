@@ -1,0 +1,45 @@
+"""Segmentations for pages: cached, and with a message while they take time."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+import segcore
+from pages.state.cache import trace_key
+from pages.state.jobs import computed
+from pages.state.workspace import Workspace, current_workspace
+from segcore import Segmentation, Trace, workload
+
+_compiled: set[str] = set()
+
+
+def cached_fit(trace: Trace, method: str, settings: Mapping[str, Any]) -> Segmentation:
+    """`segcore.segment`, computed once, or refused if it is too big."""
+    key = "fit", trace_key(trace), method, tuple(sorted(settings.items()))
+    cost = workload.of_fits([len(trace)], method, settings)
+    fit = computed(key, cost, lambda: segcore.segment(trace, method, **settings))
+    return fit if fit.trace is trace else replace(fit, trace=trace)
+
+
+@contextmanager
+def working(method: str, doing: str = "Finding steps") -> Iterator[None]:
+    """Wrap a block that runs `method`. A message appears if it is slow.
+
+    Each slider move starts a rerun while the last one may still compute. They queue here, and
+    those that are out of date by their turn end without computing.
+    """
+    if method not in _compiled:
+        doing = "Preparing this method. The first time after installing can take a minute"
+    with st.spinner(f"{doing}…", show_time=True), current_workspace().busy:
+        current_workspace()  # Streamlit ends a superseded run when it touches the session.
+        yield
+    _compiled.add(method)
+
+
+def current_fit(workspace: Workspace) -> Segmentation:
+    """The current trace under the current method and settings."""
+    with working(workspace.method):
+        return cached_fit(workspace.trace, workspace.method, dict(workspace.settings))

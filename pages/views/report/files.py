@@ -1,0 +1,142 @@
+"""The report on the workspace: made once from cached results, and offered as files."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+from pages.state.batches import cached_batch
+from pages.state.cohorts import cohort_fit
+from pages.state.fits import working
+from pages.state.jobs import admitted
+from pages.state.projects import project_name, project_of
+from pages.state.report_choices import Choices
+from pages.state.workspace import Workspace
+from pages.views.molecules.results import cached_analysis
+from segcore import Batch, Dataset, InputError, Project, workload
+from segcore.project import SUFFIX
+from segcore.report.document.content import Document
+from segcore.report.document.html import html_bytes
+from segcore.report.files import report_bytes
+from segcore.report.sections import compose
+from segcore.report.study import NOTHING_KEPT, Origin, Study, analyse, study_of
+
+_MOST_NAMED_FILES = 60
+_PRIORS_LEFT_OUT = (
+    "The check of the priors was left out, since it would take too long in the app. "
+    "The command line makes it."
+)
+_DOWNLOADS = {
+    ".pdf": ("PDF", "application/pdf", "For printing or sending."),
+    ".html": ("Web page", "text/html", "One file that opens in any browser, with no network."),
+    ".xlsx": ("Tables (xlsx)", None, "Every table in full, one to a sheet."),
+    ".zip": (
+        "Everything (zip)",
+        "application/zip",
+        "The report, each table as CSV, each figure as SVG and PNG, and the project.",
+    ),
+}
+
+
+class Report(NamedTuple):
+    project: Project
+    document: Document
+    preview: str
+    titled: Callable[[str], tuple[Project, Document]]
+
+
+def current_report(workspace: Workspace, choices: Choices) -> Report:
+    """The session keeps its latest one. Fits and analyses are shared with the other pages."""
+    project = project_of(workspace)
+    if choices.one_trace:
+        others = frozenset(range(len(workspace.data))) - {workspace.index}
+        project = replace(project, curation=replace(project.curation, dropped=others))
+    key = (
+        *(workspace.loads, project.method, repr(project.given), project.curation),
+        *(project.analysis, project.states, repr(project.cohort), choices.check_priors),
+    )
+    study = _latest("study", key, partial(_study, workspace, project, choices))
+
+    origin = _origin(workspace, project)
+
+    def titled(title: str) -> tuple[Project, Document]:
+        named = replace(project, title=title)
+        return named, compose(replace(study, project=named), origin)
+
+    def written() -> tuple[Document, str]:
+        with working(project.method, "Drawing the report"):
+            document = titled(project.title)[1]
+            return document, html_bytes(document, preview=True).decode()
+
+    document, preview = _latest("document", (key, choices.title), written)
+    return Report(project, document, preview, titled)
+
+
+def _latest(name: str, key: Any, make: Any) -> Any:
+    kept = st.session_state.get(f"report/{name}")
+    if kept is None or kept[0] != key:
+        kept = st.session_state[f"report/{name}"] = key, make()
+    return kept[1]
+
+
+def _study(workspace: Workspace, project: Project, choices: Choices) -> Study:
+    traces = Dataset([workspace.trace]) if choices.one_trace else workspace.curated
+    if not len(traces):
+        raise InputError(NOTHING_KEPT)
+
+    def shared(kind: str, project: Project, traces: Dataset, batch: Batch) -> Any:
+        return cohort_fit(traces) if kind == "cohort" else cached_analysis(workspace, kind, batch)
+
+    def alone(kind: str, project: Project, traces: Dataset, batch: Batch) -> Any:
+        with admitted(workload.of_analysis(kind, map(len, traces))):
+            return analyse(kind, project, traces, batch)
+
+    batch = cached_batch(traces, project.method, project.given)
+    points = sum(map(len, traces)) // len(traces)
+    cost = workload.of_refits(workload.ROBUSTNESS_FITS, points, project.method, project.given)
+    checks = choices.check_priors and workload.is_allowed(cost)
+    with (
+        working(project.method, "Preparing the report"),
+        admitted(cost) if checks else nullcontext(),
+    ):
+        study = study_of(project, traces, batch, checks, alone if choices.one_trace else shared)
+    left_out = (_PRIORS_LEFT_OUT,) if choices.check_priors and not checks else ()
+    return replace(study, warnings=study.warnings + left_out)
+
+
+def _origin(workspace: Workspace, project: Project) -> Origin:
+    """Uploaded files can be read again by name. Other data come from the saved project."""
+    names = [name for name, _ in workspace.files]
+    has_names = len(set(names)) == len(names) <= _MOST_NAMED_FILES and all("." in n for n in names)
+    if names and has_names:
+        advice = "Run it in the folder that holds the data."
+        return Origin(files=names, options=workspace.options, advice=advice)
+    advice = "Run it beside the project file, which the Report page saves."
+    return Origin(project_file=project_name(project) + SUFFIX, advice=advice)
+
+
+def download_buttons(report: Report, choices: Choices) -> None:
+    """Each file is made only on a click."""
+    stem = project_name(report.project)
+
+    def content(suffix: str) -> bytes:
+        project, document = report.project, report.document
+        if (title := choices.latest_title()) != project.title:
+            project, document = report.titled(title)
+        return report_bytes(suffix, document, project, stem + SUFFIX)
+
+    for suffix, (label, mime, help) in _DOWNLOADS.items():
+        st.download_button(
+            label,
+            partial(content, suffix),
+            f"{stem}_report{suffix}",
+            mime,
+            key=f"download/report{suffix}",
+            help=help,
+            type="primary" if suffix == ".pdf" else "secondary",
+            icon=":material/download:",
+            on_click="ignore",
+        )

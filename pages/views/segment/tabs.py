@@ -1,0 +1,87 @@
+"""What lies under the chart of a fit: its tables, the number of segments, residuals, the model."""
+
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from pages.state.cache import RESULTS, trace_key
+from pages.views.segment.genome_downloads import genomic_downloads
+from pages.views.segment.model import model_view
+from pages.widgets.chart import chart
+from pages.widgets.criterion import criterion_view, has_criterion
+from pages.widgets.tables import download, show_table
+from segcore import Segmentation
+from segcore.figures import trace as figures
+
+LEADING_COLUMNS = ("chromosome", "time", "probability", "size", "size_sd")
+
+
+def fit_tabs(fit: Segmentation, revision: str) -> None:
+    """Only the open tab is built, which keeps a slider move quick."""
+    contents: dict[str, Callable[[Segmentation], None]] = {
+        "Steps": _steps,
+        "Segments": _segments,
+        "Every point": _points,
+        "How many segments?": _count,
+        "Residuals": partial(_residuals, revision=revision),
+        "Model": model_view,
+    }
+    tabs = st.tabs(list(contents), key="fit-tab", on_change="rerun")
+    for tab, show in zip(tabs, contents.values(), strict=True):
+        if tab.open:
+            with tab:
+                show(fit)
+
+
+def _steps(fit: Segmentation) -> None:
+    download("Download the steps", lambda: fit.steps, fit.trace.name, "steps")
+    if fit.steps.empty:
+        st.caption("No step was found with these settings.")
+        return
+    first = [name for name in LEADING_COLUMNS if name in fit.steps]
+    show_table(fit.steps[[*first, *fit.steps.columns.drop([*first, "index"]), "index"]], fit.trace)
+
+
+def _segments(fit: Segmentation) -> None:
+    with st.container(horizontal=True):
+        download("Download the segments", lambda: fit.segments, fit.trace.name, "segments")
+        genomic_downloads([(fit.trace, fit.segments)], fit.trace.name)
+    show_table(fit.segments, fit.trace)
+
+
+def _points(fit: Segmentation) -> None:
+    download("Download every point", lambda: fit.points, fit.trace.name, "points")
+    key = "points", trace_key(fit.trace), fit.method, tuple(sorted(fit.given.items()))
+    show_table(RESULTS.get(key, lambda: fit.points), fit.trace)
+
+
+def _count(fit: Segmentation) -> None:
+    chance = fit.count_probability
+    if has_criterion(fit):
+        criterion_view(fit)
+        return
+    if chance is None:
+        st.caption("This method gives one answer, with no probabilities.")
+        return
+    st.markdown(
+        f"The likeliest number of segments is **{chance.idxmax():,}**, with probability "
+        f"{chance.max():.0%}. The chart above draws the likeliest single segmentation, which has "
+        f"{len(fit.segments):,}."
+    )
+    label = "The probability of each number of segments"
+    chart(figures.count_figure(fit), key="count", label=label, revision=str(chance.idxmax()))
+    table = chance.rename_axis("segments").rename("probability").reset_index
+    download("Download the probabilities", table, fit.trace.name, "count")
+
+
+def _residuals(fit: Segmentation, revision: str) -> None:
+    st.markdown("Data minus the step function. A good fit leaves even noise, with no pattern.")
+    along, across = st.columns([5, 2])
+    with along:
+        draw = partial(figures.residual_figure, fit)
+        chart(draw, key="residuals", label="Residuals along the trace", revision=revision)
+    with across:
+        histogram = figures.residual_histogram(fit)
+        chart(histogram, key="histogram", label="Histogram of residuals", revision=revision)
+    download("Download every point", lambda: fit.points, fit.trace.name, "points")

@@ -1,0 +1,1 @@
+"""Charts, tables and forms that several pages use."""

@@ -1,0 +1,121 @@
+"""One control for one setting, of whatever kind."""
+
+import re
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from pages.widgets.mirror import mirror
+from pages.widgets.slider_stops import stops
+from pages.widgets.text import plain
+from segcore import InputError, Trace
+from segcore.methods.settings import Setting
+from segcore.report.columns import setting_unit
+
+
+def setting_control(
+    setting: Setting, given: dict[str, Any], used: Any, trace: Trace, *, key: str, typed: bool
+) -> None:
+    """Show `setting`, and write changes into `given`. Untouched, it shows the value `used`."""
+    name = setting.name
+    is_given = name in given
+    value = given.get(name, setting.default if used is None else used)
+    if setting.kind in ("number", "integer") and not isinstance(value, Real):
+        value = None
+    label = plain(setting.label)
+    if not is_given and setting.default is None and value is not None:
+        label += f" :gray[:small[· {setting.unset}]]"
+    key = f"{key}/typed" if typed else key
+
+    def store(entry: Any) -> None:
+        try:
+            entry = _numbers(entry) if setting.kind == "numbers" else entry
+            if entry in (None, setting.unset, setting.default, ()):
+                given.pop(name, None)
+            else:
+                given[name] = setting.checked(entry)
+        except InputError as error:
+            st.toast(plain(error), icon=":material/error:")
+
+    common: dict[str, Any] = {"help": plain(setting.help), "key": key, "on_change": store}
+    if setting.kind == "switch":
+        mirror(st.toggle, label, value=bool(value), **common)
+    elif setting.kind == "choice":
+        options = [*([setting.unset] if setting.default is None else []), *setting.choices]
+        shown = given.get(name, options[0] if setting.default is None else value)
+        common["format_func"] = str.capitalize
+        mirror(st.selectbox, plain(setting.label), options, value=shown, **common)
+    elif setting.kind == "numbers":
+        text = ", ".join(f"{number:.12g}" for number in given.get(name, ()))
+        hint = f"{setting.unset}, or such as 0, 1, 2.5"
+        mirror(st.text_input, plain(setting.label), value=text, placeholder=hint, **common)
+    else:
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+            widget = _number_box if typed else partial(_slider, unit=setting_unit(setting, trace))
+            widget(setting, label, value, stops(setting, trace), common)
+            st.button(
+                "",
+                icon=":material/undo:",
+                type="tertiary",
+                key=f"{key}/reset",
+                help=f"Reset ({setting.unset if setting.default is None else setting.default})",
+                disabled=not is_given,
+                on_click=lambda: given.pop(name, None),
+            )
+
+
+def _slider(
+    setting: Setting,
+    label: str,
+    value: Any,
+    values: list[float],
+    common: dict[str, Any],
+    unit: str,
+) -> None:
+    # The browser knows a stop by its text, so no two may read the same.
+    numbers = sorted({*values, *([] if value is None else [value])})
+    texts = {number: f"{number:,.15g}" for number in values}
+    if value is not None and value not in texts:
+        shorter = (f"{float(f'{value:.{digits}g}'):,.15g}" for digits in range(3, 16))
+        gap = min((abs(value - number) for number in values), default=abs(value))
+        fair = (text for text in shorter if abs(float(text.replace(",", "")) - value) < gap / 2)
+        texts[value] = next(fair, repr(value))
+    if unit:
+        texts = {number: f"{text} {plain(unit)}" for number, text in texts.items()}
+    if unit == "points" and 1 in texts:
+        texts[1] = "1 point"
+    is_estimated = setting.unset == Setting.unset
+    can_be_off = value is None or (setting.default is None and not is_estimated)
+    options: list[Any] = [setting.unset, *numbers] if can_be_off else numbers
+    mirror(
+        st.select_slider,
+        label,
+        options,
+        format_func=lambda option: texts.get(option, str(option)),
+        value=setting.unset if value is None else value,
+        **common,
+    )
+
+
+def _number_box(
+    setting: Setting, label: str, value: Any, values: list[float], common: dict[str, Any]
+) -> None:
+    mirror(
+        st.number_input,
+        label,
+        step=float(min(np.diff(values), default=1)),
+        format="%.12g" if setting.measure == "level" else "%.6g",
+        placeholder=setting.unset,
+        value=None if value is None else float(value),
+        **common,
+    )
+
+
+def _numbers(text: str) -> tuple[float, ...]:
+    try:
+        return tuple(float(word) for word in re.findall(r"[^\s,;]+", text))
+    except ValueError:
+        raise InputError(f"{text!r} is not a list of numbers; write them as 0, 1, 2.5.") from None

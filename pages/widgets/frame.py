@@ -1,0 +1,88 @@
+"""What surrounds every page: navigation, and errors put into words."""
+
+import logging
+import runpy
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+import streamlit as st
+
+from pages import ASSETS, ROOT
+from pages.state.workspace import Workspace, current_workspace
+from pages.widgets.chart import begin_run
+from pages.widgets.text import plain
+from segcore import InputError
+
+_is_framed = ContextVar("is_framed", default=False)
+
+
+def navigate(pages: Sequence[Any]) -> None:
+    """Show the menu of `pages` and run the one that is chosen."""
+    # Streamlit serves the opening page only at the root; let /segment lead there too.
+    opening = next(page for page in pages if page.url_path == "")
+    alias = st.Page(
+        lambda: st.switch_page(opening, query_params=st.query_params.to_dict()),
+        title=opening.title,
+        url_path=opening.title.lower(),
+        visibility="hidden",
+    )
+    page = st.navigation([*pages, alias], position="top")
+    icon = str(ASSETS / "icon.svg")
+    st.set_page_config(f"{page.title} · segcore", icon, layout="wide", initial_sidebar_state=330)
+    st.logo(str(ASSETS / "logo.svg"), icon_image=icon)
+    begin_run()
+    token = _is_framed.set(True)
+    try:
+        with errors_in_words():
+            page.run()
+    finally:
+        _is_framed.reset(token)
+    _ask_before_leaving(current_workspace())
+
+
+def _ask_before_leaving(workspace: Workspace) -> None:
+    """A reload starts a new session, without the user's data."""
+    guard = "(event) => event.preventDefault()" if workspace.is_own else "null"
+    st.html(f"<script>window.onbeforeunload = {guard}</script>", unsafe_allow_javascript=True)
+
+
+def open_page() -> Workspace:
+    """The first call of every page."""
+    if not _is_framed.get():
+        # Until app.py has run once, Streamlit answers a deep link with the bare page.
+        runpy.run_path(str(ROOT / "app.py"))
+        st.stop()
+    return current_workspace()
+
+
+@contextmanager
+def errors_in_words() -> Iterator[None]:
+    """Show a failure of the block as a message, and go on after it."""
+    try:
+        yield
+    except InputError as error:
+        st.error(plain(error), icon=":material/error:")
+    except Exception:
+        logging.getLogger("segcore").exception("A page failed")
+        st.error(
+            "Something went wrong inside segcore. Your data are still loaded; try other settings. "
+            "The details are in the window from which the app was started.",
+            icon=":material/bug_report:",
+        )
+
+
+def fresh_container(key: str, revision: object) -> Any:
+    """A container that is emptied when `revision` changes, not once its new content is ready."""
+    last, turn = st.session_state.get(key, (revision, 0))
+    turn = (turn + (last != revision)) % 2
+    st.session_state[key] = revision, turn
+    return [st.container() if place == turn else st.empty() for place in range(2)][turn]
+
+
+def show_warnings(warnings: Sequence[str]) -> None:
+    """In one box, so that several do not push the result off the screen."""
+    if warnings:
+        bullet = "- " if len(warnings) > 1 else ""
+        st.warning("\n".join(bullet + plain(each) for each in warnings), icon=":material/info:")

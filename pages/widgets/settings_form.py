@@ -1,0 +1,86 @@
+"""The choice of method and its settings, built from the registry."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import streamlit as st
+
+from pages.state.workspace import Workspace
+from pages.widgets.controls import setting_control
+from pages.widgets.mirror import field_of, mirror
+from pages.widgets.text import plain
+from segcore import InputError
+from segcore.methods.recipe import Method
+from segcore.methods.registry import DEFAULT_METHOD, METHODS
+from segcore.methods.settings import Setting
+
+
+def method_picker(workspace: Workspace) -> None:
+    mirror(
+        st.selectbox,
+        "Method",
+        list(METHODS),
+        format_func=lambda name: METHODS[name].title,
+        key="method",
+        **field_of(workspace, "method"),
+    )
+    st.caption(plain(METHODS[workspace.method].help))
+
+
+def settings_form(workspace: Workspace, used: Mapping[str, Any]) -> None:
+    """Controls for the current method. `used` is `fit.settings`, or empty if there is no fit."""
+    method = METHODS[workspace.method]
+    typed = st.session_state.get("typed", False)
+
+    def controls(settings: Iterable[Setting]) -> None:
+        for setting in settings:
+            setting_control(
+                setting,
+                workspace.settings,
+                used.get(setting.name),
+                workspace.trace,
+                key=f"setting/{workspace.revision}/{method.name}/{setting.name}",
+                typed=typed,
+            )
+
+    if method.name == DEFAULT_METHOD and not _has_sliders(method):
+        st.button(
+            "Set the priors yourself",
+            icon=":material/tune:",
+            width="stretch",
+            on_click=_take_over,
+            args=(workspace, used),
+        )
+    # A method with few settings of its own has room for those that all methods share.
+    shown = method.own_settings if _has_sliders(method) else method.settings
+    shown = tuple(setting for setting in shown if not setting.expert)
+    controls(shown)
+    folded = [setting for setting in method.settings if setting not in shown]
+    changed = sum(setting.name in workspace.settings for setting in folded)
+    label = f"More settings ({changed} changed)" if changed else "More settings"
+    more = st.expander(label, key="more-settings", on_change="rerun")
+    if more.open:
+        with more:
+            controls(folded)
+            st.toggle("Type exact values", key="typed", persist_state="session")
+    if workspace.settings:
+        st.button(
+            "Reset all settings",
+            icon=":material/undo:",
+            type="tertiary",
+            on_click=workspace.settings.clear,
+        )
+
+
+def _has_sliders(method: Method) -> bool:
+    return sum(each.kind == "number" and not each.expert for each in method.own_settings) > 1
+
+
+def _take_over(workspace: Workspace, used: Mapping[str, Any]) -> None:
+    """Go to the first method with sliders, and start them from what was learned."""
+    method = next(method for method in METHODS.values() if _has_sliders(method))
+    workspace.method = method.name
+    for setting in method.settings:
+        with suppress(InputError):
+            workspace.settings.setdefault(setting.name, setting.checked(used.get(setting.name)))

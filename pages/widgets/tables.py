@@ -1,0 +1,53 @@
+"""Tables on a page, and their downloads."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from pages.widgets.text import file_stem
+from segcore import Trace
+from segcore.io.export import csv_bytes
+from segcore.report.columns import heading
+
+MOST_ROWS = 2000
+_TIME = re.compile("(start_|end_)?time", re.IGNORECASE)
+
+
+def show_table(table: pd.DataFrame, trace: Trace | None = None) -> None:
+    """The start of `table`. With `trace`, the columns of a result get words and units."""
+    shown = table.head(MOST_ROWS).rename(columns=str)
+    config = {name: _column(heading(name, trace) if trace else name, shown[name]) for name in shown}
+    st.dataframe(shown, column_config=config, hide_index=True, placeholder="")
+    if len(table) > MOST_ROWS:
+        st.caption(f"The first {MOST_ROWS:,} of {len(table):,} rows. The download has them all.")
+
+
+def download(label: str, table: Callable[[], pd.DataFrame], *name: str) -> None:
+    """A button for a CSV file, which is made only on a click. `name` is joined to name it."""
+    stem = "_".join(map(file_stem, name))
+    st.download_button(
+        label,
+        lambda: csv_bytes(table()),
+        f"{stem}.csv",
+        "text/csv",
+        key=f"download/{stem}",
+        icon=":material/download:",
+        on_click="ignore",
+    )
+
+
+def _column(label: str, values: pd.Series) -> Any:
+    if values.dtype.kind != "f":
+        return st.column_config.Column(label)
+    if str(values.name).lower().endswith("probability"):
+        return st.column_config.ProgressColumn(label, format="percent", min_value=0, max_value=1)
+    # Times must tell neighbouring points apart, and so must levels that sit on a large offset.
+    spread, size = values.max() - values.min(), values.abs().max()
+    is_fine = _TIME.match(str(values.name)) or size > 100 * spread > 0
+    digits = 12 if is_fine else max(4, len(f"{size:.0f}"))
+    digits = min(digits, 15)
+    letters = max([len(label), *(len(f"{value:.{digits}g}") for value in values[:50])])
+    return st.column_config.NumberColumn(label, format=f"%.{digits}g", width=30 + 6 * letters)

@@ -1,0 +1,89 @@
+"""A cohort's result up close: the carriers of one break, and the criterion along the search."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from segcore.cohort import CohortSegmentation
+from segcore.figures import palette
+from segcore.figures.cohort_map import is_numbered, row_labels
+from segcore.figures.layout import Panel, Spec, stack, titled
+from segcore.trace import FRAMES
+from segcore.wording import counted, with_unit
+
+PENALTIES = {
+    "shift_penalty": "Shifts",
+    "position_penalty": "Positions",
+    "carrier_penalty": "Carriers",
+    "safeguard": "Safeguard",
+}
+
+
+def break_labels(fit: CohortSegmentation) -> list[str]:
+    """Such as "Chromosome 4, 176,000 bp: 3 carriers", as plain text."""
+    trace, labels = fit.data[0], []
+    for index, count in zip(fit.breaks, fit.carriers.sum(axis=1), strict=True):
+        place = f"{trace.time[index]:,.12g}"
+        place = (
+            f"point {place}" if trace.time_unit == FRAMES else f"{place} {trace.time_unit}".strip()
+        )
+        if trace.chromosome is not None:
+            place = f"chromosome {trace.chromosome[index].removeprefix('chr')}, {place}"
+        labels.append(f"{place[0].upper()}{place[1:]}: {counted(count, 'carrier')}")
+    return labels
+
+
+def readable(table: pd.DataFrame, fit: CohortSegmentation) -> pd.DataFrame:
+    """A table of `fit` for the eye: no times that only repeat the numbers of the points."""
+    if is_numbered(fit.data[0]):
+        table = table.drop(columns=["time", "start_time", "end_time"], errors="ignore")
+    shares = {name: (100 * table[name]).round(1) for name in ("gained", "lost") if name in table}
+    return table.assign(**shares).rename(columns={name: f"{name} (%)" for name in shares})
+
+
+def carrier_figure(fit: CohortSegmentation, number: int, *, height: int = 300) -> go.Figure:
+    """The shift of each carrier of `fit.breaks[number]`."""
+    rows = np.flatnonzero(fit.carriers[number])
+    rows = rows[np.argsort(fit.shifts[number, rows], kind="stable")]
+    shifts, labels = fit.shifts[number, rows], row_labels(fit)
+    bars = {
+        "type": "bar",
+        "x": [labels[row] for row in rows],
+        "y": shifts,
+        "width": 0.8 * min(rows.size / 6, 1),
+        "marker": {"color": palette.PROBABILITY, "line": {"width": 0}},
+        "hovertemplate": "%{x}: %{y:+.3~g}<extra></extra>",
+    }
+    panel = Panel(with_unit("Shift", fit.data[0].unit), [bars])
+    return stack([panel], titled("Carrier") | {"type": "category"}, height=height)
+
+
+def criterion_figure(fit: CohortSegmentation, *, height: int = 400) -> go.Figure:
+    """The criterion after each move of the search, above the penalties that it contains."""
+    path = fit.path
+    is_refused = (path["move"] == "refused").to_numpy()
+
+    def line(column: str, name: str, colour: str, shown: np.ndarray = ~is_refused) -> Spec:
+        return {
+            "type": "scatter",
+            "name": name,
+            "x": np.flatnonzero(shown),
+            "y": path[column].to_numpy()[shown],
+            "customdata": path["changes"].to_numpy()[shown],
+            "mode": "lines+markers" if shown.sum() < 60 else "lines",
+            "line": {"color": colour, "width": 1.5},
+            "marker": {"color": colour, "size": 5},
+            "hovertemplate": "%{y:,.1f} with %{customdata} changes",
+        }
+
+    top = [
+        line("likelihood", "Log-likelihood", palette.DATA),
+        line("criterion", "Criterion", palette.STEPS),
+    ]
+    if is_refused.any():
+        cross = {"mode": "markers", "marker": {"color": palette.STEPS, "size": 9, "symbol": "x"}}
+        top.append(line("criterion", "Refused", palette.STEPS, is_refused) | cross)
+    colours = zip(PENALTIES.items(), palette.SERIES[1:], strict=False)
+    costs = [line(column, name, colour) for (column, name), colour in colours]
+    x_axis = titled("Move of the search") | ({"dtick": 1} if len(path) < 15 else {})
+    return stack([Panel("Log odds", top, 1.3), Panel("Penalties", costs)], x_axis, height=height)

@@ -1,0 +1,201 @@
+"""A cohort along the genome: frequency of gains and losses, data, fit and one sample."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from segcore.cohort import CohortSegmentation
+from segcore.figures import palette
+from segcore.figures.layers import Layers
+from segcore.figures.layout import Panel, Spec, literal, stack, titled
+from segcore.figures.thinning import Window, thin, visible
+from segcore.figures.trace_axis import TraceAxis
+from segcore.numerics.arrays import Floats, Ints
+from segcore.trace import FRAMES, Trace
+from segcore.wording import with_unit
+
+GAIN = "#d93a2b"
+LOSS = palette.CURVE
+# It fades towards the baseline, so that it diverges from a light and from a dark page alike.
+DIVERGING = [
+    [0, LOSS],
+    [0.48, palette.translucent(LOSS, 0.08)],
+    [0.5, palette.translucent(palette.DATA, 0.08)],
+    [0.52, palette.translucent(GAIN, 0.08)],
+    [1, GAIN],
+]
+CELLS = 100_000
+"""About as many as one heat map draws."""
+BREAK_LAYER = 2
+"""Where the breaks' markers are in the figure's data."""
+
+
+def is_numbered(trace: Trace) -> bool:
+    """Whether the points have numbers only, and may be probes as well as frames."""
+    return trace.time_unit == FRAMES and trace.chromosome is None
+
+
+def cohort_figure(
+    fit: CohortSegmentation,
+    window: Window = None,
+    *,
+    sample: int | None = None,
+    chosen: int | None = None,
+) -> go.Figure:
+    """All panels on one axis. `sample` adds that row's profile; `chosen` marks that break."""
+    axis = TraceAxis.of(fit.data[0])
+    rows = float(np.clip(22 * len(fit.data), 70, 165))
+    panels = [_frequency(fit, Layers(axis, window), chosen), *_heat_maps(fit, axis, window, rows)]
+    if sample is not None:
+        panels.append(_profile(fit, sample, window))
+    height = round(sum(panel.weight + 20 for panel in panels)) + 54
+    x_axis = axis.spec(window) | (titled("Probe or frame") if is_numbered(axis.trace) else {})
+    shapes = [rule | {"layer": "above"} for rule in axis.rules()]
+    if chosen is not None:
+        x = _edges(axis.x, fit.breaks[[chosen]])[0]
+        line = {"color": palette.PROBABILITY, "width": 1, "dash": "dot"}
+        shapes.append(
+            {"type": "line", "yref": "paper", "x0": x, "x1": x, "y0": 0, "y1": 1, "line": line}
+        )
+    figure = stack(panels, x_axis, height=height, shapes=shapes)
+    low, high = figure.layout.yaxis3.domain[0], figure.layout.yaxis2.domain[1]
+    figure.data[BREAK_LAYER + 1].colorbar.update(y=(low + high) / 2, len=high - low)
+    return figure
+
+
+def break_at(fit: CohortSegmentation, x: float) -> int:
+    """The number of the break that is drawn nearest to `x`."""
+    return int(np.abs(_edges(TraceAxis.of(fit.data[0]).x, fit.breaks) - x).argmin())
+
+
+def row_labels(fit: CohortSegmentation) -> list[str]:
+    """Each sample's y in the heat maps."""
+    return [literal(name) for name in fit.samples["sample"]]
+
+
+def _frequency(fit: CohortSegmentation, layers: Layers, chosen: int | None) -> Panel:
+    gain, loss = fit.frequency["gain"].to_numpy(), fit.frequency["loss"].to_numpy()
+    areas = [_area(layers, gain, 1, "Gain", GAIN), _area(layers, loss, -1, "Loss", LOSS)]
+    reach = min(np.ceil(10 * max(gain.max(), loss.max(), 0.1)) / 10, 1)
+    counts, is_chosen = fit.carriers.sum(axis=1), np.arange(fit.breaks.size) == chosen
+    markers = {
+        "type": "scatter",
+        "name": "Break (larger with more carriers)",
+        "mode": "markers",
+        "x": _edges(layers.axis.x, fit.breaks),
+        "y": np.full(counts.size, 1.3 * reach),
+        "customdata": counts,
+        "marker": {
+            "symbol": "triangle-down",
+            "size": 4 + 8 * np.sqrt(counts / counts.max(initial=1)),
+            "color": np.where(is_chosen, palette.PROBABILITY, palette.DATA),
+            "line": {"width": 0},
+            "opacity": 1,
+        },
+        "hovertemplate": "Carried by %{customdata}<extra></extra>",
+    }
+    y_axis = {
+        "range": [-1.1 * reach, 1.55 * reach],
+        "tickvals": [-reach, 0, reach],
+        "ticktext": [f"{reach:.0%}", "0", f"{reach:.0%}"],
+        "fixedrange": True,
+    }
+    return Panel("Samples", [*areas, markers], 105, y_axis)
+
+
+def _area(layers: Layers, share: Floats, sign: int, name: str, colour: str) -> Spec:
+    kept = thin(layers.axis.x, share, layers.window)
+    return {
+        "type": "scatter",
+        "name": name,
+        "x": layers.axis.x[kept],
+        "y": sign * share[kept],
+        "customdata": share[kept],
+        "mode": "lines",
+        "line": {"color": colour, "width": 1, "shape": "hvh"},
+        "fill": "tozeroy",
+        "fillcolor": palette.translucent(colour, 0.45),
+        "hovertemplate": "%{customdata:.0%} of the samples",
+    }
+
+
+def _heat_maps(
+    fit: CohortSegmentation, axis: TraceAxis, window: Window, weight: float
+) -> list[Panel]:
+    starts = _columns(axis, window, int(np.clip(CELLS / len(fit.data), 200, 2500)))
+    units, title = _units(fit)
+    data, fitted = np.empty((2, len(fit.data), starts.size), dtype=np.float32)
+    for row, (trace, baseline) in enumerate(zip(fit.data, fit.samples["baseline"], strict=True)):
+        values, levels = (
+            (each - baseline) / units[row] for each in (trace.values, fit.fitted[row])
+        )
+        seen = np.add.reduceat(~np.isnan(values), starts, dtype=float)
+        data[row] = np.add.reduceat(np.nan_to_num(values), starts) / np.where(seen, seen, np.nan)
+        # A narrow change would vanish in a mean, so the fit shows each column's extreme.
+        low, high = np.fmin.reduceat(levels, starts), np.fmax.reduceat(levels, starts)
+        fitted[row] = np.where(high > -low, high, low)
+    changed = fit.segments[fit.segments["call"] != "neutral"]
+    in_units = changed["sample"].map(dict(zip(fit.samples["sample"], units, strict=True)))
+    usual = np.quantile(np.abs(changed["change"] / in_units), 0.8) if len(changed) else 0
+    limit = max(usual, 3 * (fit.samples["noise_sd"] / units).fillna(0).median()) or 1
+    common = {
+        "type": "heatmap",
+        "x": _edges(axis.x, np.append(starts, axis.x.size)),
+        "y": row_labels(fit),
+        "zmin": -limit,
+        "zmax": limit,
+        "colorscale": DIVERGING,
+        "hoverongaps": False,
+        "hovertemplate": "%{y}: %{z:+.3~g}<extra></extra>",
+    }
+    bar = {
+        "title": {"text": literal(title), "side": "right", "font": {"size": 12}},
+        "thickness": 10,
+        "outlinewidth": 0,
+    }
+    y_axis = {
+        "type": "category",
+        "range": [len(fit.data) - 0.5, -0.5],
+        "showgrid": False,
+        "fixedrange": True,
+        "tickfont": {"size": 10},
+    }
+    return [
+        Panel("Data", [common | {"name": "Data", "z": data, "colorbar": bar}], weight, y_axis),
+        Panel("Fit", [common | {"name": "Fit", "z": fitted, "showscale": False}], weight, y_axis),
+    ]
+
+
+def _units(fit: CohortSegmentation) -> tuple[Floats, str]:
+    """Samples on very different scales can share a colour scale only in units of their noise."""
+    noise = fit.samples["noise_sd"]
+    if noise.max() > 10 * noise.min():
+        return noise.fillna(1).to_numpy(), "Change from baseline (noise s.d.)"
+    return np.ones(noise.size), with_unit("Change from baseline", fit.data[0].unit)
+
+
+def _columns(axis: TraceAxis, window: Window, most: int) -> Ints:
+    """The first probe of each column: fine in the window, coarse outside, none across a wall."""
+    shown, probes = visible(axis.x, window), axis.x.size
+    fine = np.arange(shown.start, shown.stop, max(-(-(shown.stop - shown.start) // most), 1))
+    coarse = np.arange(0, probes, -(-probes // 100))
+    coarse = coarse[(coarse < shown.start) | (coarse >= shown.stop)]
+    walls = [piece.start for piece in axis.trace.pieces]
+    starts = np.unique(np.concatenate([fine, coarse, walls, [shown.stop % probes]]))
+    # Probes at one position share a column, since a column needs a width.
+    return starts[np.diff(_edges(axis.x, np.append(starts, probes))) > 0] if probes > 1 else starts
+
+
+def _edges(x: Floats, probes: Ints) -> Floats:
+    """Half way between each of these probes and the one before."""
+    margin = (x[-1] - x[0]) / x.size or 1
+    padded = np.concatenate([[x[0] - margin], x, [x[-1] + margin]])
+    return (padded[probes] + padded[probes + 1]) / 2
+
+
+def _profile(fit: CohortSegmentation, sample: int, window: Window) -> Panel:
+    trace = fit.data[sample]
+    layers = Layers(TraceAxis.of(trace), window)
+    dots: Spec = layers.data(trace.values, fit.samples["sample"].iloc[sample]) | {"mode": "markers"}
+    steps = layers.steps(fit.fitted[sample], fit.breaks[fit.carriers[:, sample]], "Its fit")
+    steps["line"]["width"] = min(steps["line"]["width"], 1.3)
+    return Panel(with_unit(trace.quantity, trace.unit), [dots, steps], 120)

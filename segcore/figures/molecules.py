@@ -1,0 +1,167 @@
+"""Figures of single molecules, and of what is measured over many."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from segcore.figures import palette
+from segcore.figures.kinetics import HEIGHT, bars, kinetics_figures, survival_figure
+from segcore.figures.layers import Layers
+from segcore.figures.layout import Panel, Spec, stack, titled
+from segcore.figures.thinning import Window
+from segcore.figures.trace import along_trace, signal_panel
+from segcore.figures.trace_axis import TraceAxis
+from segcore.molecules import fret
+from segcore.molecules.analyses import Analysis
+from segcore.molecules.bleaching import Bleaching
+from segcore.molecules.counting import BleachingCounts
+from segcore.molecules.curation import Curation
+from segcore.molecules.kinetics_result import Kinetics
+from segcore.molecules.motors import Stepping
+from segcore.result import Segmentation
+from segcore.trace import Dataset, Trace
+from segcore.wording import with_unit
+
+DONOR, ACCEPTOR = "#2a9d8f", "#cc5fa0"
+_FRET_AXIS: Spec = {"range": [-0.25, 1.25], "tickvals": [0, 0.5, 1]}
+
+
+def molecule_figure(
+    data: Dataset,
+    index: int,
+    curation: Curation,
+    fit: Segmentation | None = None,
+    window: Window = None,
+    *,
+    height: int = 420,
+) -> go.Figure:
+    """The whole trace with what is cropped shaded. Donor and acceptor are drawn above FRET."""
+    whole = curation.corrections.apply(data[index])
+    used = curation.trace(data, index) if fit is None else fit.trace
+    everything, kept = Layers(TraceAxis.of(whole), window), Layers(TraceAxis.of(used), window)
+    steps = [] if fit is None else [kept.steps(fit.fitted, fit.breaks)]
+    panels = [signal_panel(kept, steps, weight=1)]
+    span = curation.window(data, index)[0]
+    if fret.is_fret(whole):
+        colours = [
+            everything.data(whole.channels[name], name.capitalize(), colour)
+            for name, colour in (("donor", DONOR), ("acceptor", ACCEPTOR))
+        ]
+        efficiency = Panel(panels[0].title, panels[0].layers, 1, _FRET_AXIS)
+        panels = [Panel("Intensity", colours), efficiency]
+    elif len(used) < len(whole) and whole.chromosome is None:
+        rest = everything.data(whole.values, "Cropped") | {"opacity": 0.4}
+        panels = [signal_panel(kept, steps, [rest])]
+    x, shade = everything.axis.x, {"type": "rect", "yref": "paper", "y0": 0, "y1": 1}
+    shade |= {"fillcolor": palette.GRID, "line": {"width": 0}, "layer": "below"}
+    cut = [(x[0], x[span.start]), (x[span.stop - 1], x[-1])]
+    shapes = [shade | {"x0": low, "x1": high} for low, high in cut if low < high]
+    axis = everything.axis
+    return stack(panels, axis.spec(window), height=height, shapes=axis.rules() + shapes)
+
+
+def thumbnail(
+    trace: Trace, fit: Segmentation | None, window: Window = None, *, faded: bool = False
+) -> go.Figure:
+    layers = Layers(TraceAxis.of(trace), window, budget=600)
+    drawn = [layers.data(trace.values) | {"mode": "lines"}]
+    drawn += [] if fit is None else [layers.steps(fit.fitted, fit.breaks)]
+    drawn = [layer | {"opacity": 0.25 if faded else 1} for layer in drawn]
+    panel = Panel("", drawn, y_axis=_FRET_AXIS if fret.is_fret(trace) else {})
+    margin = {"l": 30, "r": 4, "t": 4, "b": 30}
+    x_axis = layers.axis.spec(window) | {"title": None}
+    return stack([panel], x_axis, height=130, margin=margin, showlegend=False, font={"size": 11})
+
+
+def states_figure(result: Kinetics, index: int, window: Window = None) -> go.Figure:
+    """One trace, with the likeliest path through the pooled states."""
+    layers, path = Layers(TraceAxis.of(result.data[index]), window), result.paths[index]
+    breaks = np.flatnonzero(np.diff(path)) + 1
+    states = layers.steps(result.trace_levels[index, path], breaks, "States")
+    return along_trace(layers, [signal_panel(layers, [states])], 280)
+
+
+def staircase_figure(found: Bleaching, window: Window = None, *, height: int = HEIGHT) -> go.Figure:
+    layers = Layers(TraceAxis.of(found.trace), window)
+    breaks = np.flatnonzero(np.diff(found.shining)) + 1
+    dyes = layers.steps(found.shining.astype(float), breaks, "Dyes", palette.CURVE)
+    whole = {"rangemode": "tozero", "dtick": max(found.count // 3, 1)}
+    panels = [
+        signal_panel(layers, [layers.steps(found.fitted, breaks, "Staircase")]),
+        Panel("Dyes", [dyes], 1, whole),
+    ]
+    return along_trace(layers, panels, height)
+
+
+def count_probability_figure(found: Bleaching) -> go.Figure:
+    chances = found.count_probability.reindex(range(max(found.count - 3, 0), found.count + 4))
+    chances = chances.combine_first(found.count_probability[lambda p: p > 0.005]).fillna(0.0)
+    drawn = bars(chances.index.to_numpy(), chances.to_numpy(), 0.8, "", palette.PROBABILITY)
+    panel = Panel("Probability", [drawn], y_axis={"range": [0, 1.02], "tickformat": ".0%"})
+    return stack([panel], titled("Dyes") | _whole_ticks(chances.size), height=HEIGHT)
+
+
+def count_histogram(counts: BleachingCounts) -> go.Figure:
+    dyes, found, expected = counts.histogram.to_numpy().T
+    dots = {"type": "scatter", "mode": "markers", "name": "Summed probability", "x": dyes}
+    layers = [
+        bars(dyes, found, 0.8, "Likeliest count", palette.CURVE),
+        dots | {"y": expected, "marker": {"color": palette.STEPS, "size": 8}},
+    ]
+    x_axis = titled("Dyes in a molecule") | _whole_ticks(dyes.size)
+    return stack([Panel("Molecules", layers)], x_axis, height=HEIGHT)
+
+
+def step_histogram(result: Stepping) -> go.Figure:
+    sizes = result.steps["size"].to_numpy()
+    width = result.step_size / float(np.clip(np.sqrt(sizes.size), 5, 16).round())
+    # One wild step must not ask for a million bins.
+    width = max(width, np.ptp(sizes) / 300)
+    bins, heights = np.unique(np.round(sizes / width), return_counts=True)
+    drawn = bars(bins * width, heights, width, "Steps", palette.STEPS)
+    x_axis = titled(with_unit("Step size", result.data[0].unit)) | {"rangemode": "tozero"}
+    return stack([Panel("Steps", [drawn])], x_axis, height=HEIGHT)
+
+
+def velocity_histogram(result: Stepping) -> go.Figure:
+    velocities = result.runs["velocity"].dropna()
+    heights, edges = np.histogram(velocities, max(int(velocities.size**0.5), 8))
+    drawn = bars((edges[:-1] + edges[1:]) / 2, heights, edges[1] - edges[0], "", palette.CURVE)
+    x_axis = titled(with_unit("Velocity", result.velocity_unit)) | {"rangemode": "tozero"}
+    return stack([Panel("Traces", [drawn])], x_axis, height=HEIGHT)
+
+
+def figures_of(result: Analysis) -> dict[str, go.Figure]:
+    """Every figure of a result, by its title."""
+    if isinstance(result, Kinetics):
+        return kinetics_figures(result)
+    if isinstance(result, Stepping):
+        figures = {"Step sizes": step_histogram(result)}
+        if result.dwell_fit.complete:
+            dwells = survival_figure(result.dwell_fit, result.data[0].time_unit)
+            figures["Dwells between steps"] = dwells
+        return figures | (
+            {"Velocities": velocity_histogram(result)} if len(result.data) > 4 else {}
+        )
+    if len(result.molecules) > 1:
+        return {"Dyes in each molecule": count_histogram(result)}
+    return {
+        "Staircase": staircase_figure(result.molecules[0]),
+        "Probability of each count": count_probability_figure(result.molecules[0]),
+    }
+
+
+def figure_numbers(figure: go.Figure) -> pd.DataFrame:
+    """What a figure draws: series, x and y, and z for a heat map."""
+    parts = []
+    for layer in figure.data:
+        numbers = {"x": layer.x, "y": layer.y}
+        if layer.type == "heatmap":
+            x, y = np.meshgrid(layer.x, layer.y)
+            numbers = {"x": x.ravel(), "y": y.ravel(), "z": np.nan_to_num(layer.z).ravel()}
+        parts.append(pd.DataFrame({"series": layer.name or "", **numbers}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _whole_ticks(count: int) -> Spec:
+    return {"dtick": 1 if count <= 20 else 5}

@@ -1,0 +1,200 @@
+"""Figures of a prior, and of what depends on it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import plotly.graph_objects as go
+
+from segcore.figures import palette
+from segcore.figures.grids import Cell, tiled
+from segcore.figures.layers import Layers
+from segcore.figures.layout import Panel, Spec, titled
+from segcore.figures.thinning import BUDGET, Window, visible
+from segcore.figures.trace import PROBABILITY_AXIS, along_trace, signal_panel
+from segcore.figures.trace_axis import TraceAxis
+from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats
+from segcore.sensitivity import PriorMap, Robustness
+from segcore.sensitivity.prior import Prior
+from segcore.wording import number, with_unit
+
+DRAWS = 3
+_INK = "#1f2933"
+"""Text on the cells of the map, which are pale in both themes."""
+
+
+def robustness_figure(result: Robustness, window: Window = None, *, height: int = 420) -> go.Figure:
+    """The fit, above the share of plausible priors under which each step survives."""
+    fit, steps = result.fit, result.steps
+    layers = Layers(TraceAxis.of(fit.trace), window)
+    drawn: list[Spec] = []
+    for holds, name, colour, symbol in (
+        (True, "Holds", palette.CURVE, "circle"),
+        (False, "Depends on the prior", palette.BEST, "diamond"),
+    ):
+        chosen = steps[steps["holds"] == holds]
+        x = layers.axis.x[chosen["index"].to_numpy(int)]
+        shown = visible(x, window)
+        shown = slice(shown.start, shown.stop, 1 + (shown.stop - shown.start) // BUDGET)
+        x, y = x[shown], chosen["survival"].to_numpy()[shown]
+        stems = {"x": np.repeat(x, 3), "y": np.outer(y, [0, 1, np.nan]).ravel(), "mode": "lines"}
+        stems |= {"line": {"color": colour, "width": 1}, "hoverinfo": "skip", "showlegend": False}
+        heads = {"x": x, "y": y, "mode": "markers", "name": name}
+        heads["marker"] = {"color": colour, "symbol": symbol, "size": 8 if x.size < 100 else 4}
+        heads["hovertemplate"] = "Found under %{y:.0%} of the priors<extra></extra>"
+        drawn += [each | {"type": "scatter", "legendgroup": name} for each in (stems, heads)]
+    top = signal_panel(layers, [layers.steps(fit.fitted, fit.breaks)], weight=2.2)
+    return along_trace(layers, [top, Panel("Share of priors", drawn, 1, PROBABILITY_AXIS)], height)
+
+
+def map_figure(grid: PriorMap, now: Mapping[str, float] | None = None) -> go.Figure:
+    """Steps and evidence over l₀ and μ₀, by column and row number. `now` holds l0 and mu0."""
+    l0s, mu0s = grid.steps.columns.to_numpy(), grid.steps.index.to_numpy()
+    behind = (grid.log_evidence - grid.log_evidence.max(axis=None)).to_numpy()
+    steps, span = grid.steps.to_numpy(), mu0s[-1] - mu0s[0]
+    ticks = {
+        "showline": False,
+        "showgrid": False,
+        "ticks": "",
+        "ticklabelstandoff": 4,
+        "fixedrange": True,
+    }
+    x_axis = titled("Prior spread (l₀)") | ticks | _labels([number(l0) for l0 in l0s])
+    y_axis = titled("Prior centre (μ₀)") | ticks | _labels([number(mu0, span / 4) for mu0 in mu0s])
+
+    def mark(name: str, l0: float, mu0: float, marker: Spec, corner: float = 0) -> Spec:
+        x = np.interp(np.log(l0), np.log(l0s), np.arange(l0s.size), np.nan, np.nan) + corner
+        y = np.interp(mu0, mu0s, np.arange(mu0s.size), np.nan, np.nan) + corner
+        point = {"type": "scatter", "x": [x], "y": [y], "mode": "markers", "hoverinfo": "skip"}
+        return point | {"name": name, "legendgroup": name, "marker": marker, "cliponaxis": False}
+
+    def ring(symbol: str, colour: str, size: int) -> Spec:
+        return {"symbol": f"{symbol}-open", "color": colour, "size": size, "line": {"width": 2.5}}
+
+    mean = mu0s[mu0s.size // 2]
+    star = {
+        "symbol": "star",
+        "color": palette.BEST,
+        "size": 16,
+        "line": {"color": _INK, "width": 1},
+    }
+    marks = [
+        mark("Norm-A", 1, mean, ring("square", palette.SERIES[5], 29)),
+        mark("Norm-B", 2.5, mean, ring("square", palette.SERIES[6], 29)),
+        *(
+            [mark("In use", now["l0"], now["mu0"], ring("circle", palette.CURVE, 24))]
+            if now
+            else []
+        ),
+        mark("Best evidence", grid.best["l0"], grid.best["mu0"], star, corner=0.32),
+    ]
+    cells: list[Cell] = []
+    for heading, shown, shade, colour in (
+        ("Steps", steps, np.log1p(steps), palette.STEPS),
+        ("Log evidence, below the best", -behind, -np.sqrt(-behind), palette.PROBABILITY),
+    ):
+        heat = {
+            "type": "heatmap",
+            "name": heading,
+            "z": shade,
+            "text": [[_brief(value) for value in row] for row in shown],
+            "texttemplate": "%{text}",
+            "textfont": {"size": 10, "color": _INK},
+            "colorscale": [[0, "#f3f5f8"], [1, palette.tint(colour, 0.7)]],
+            "showscale": False,
+            "xgap": 1,
+            "ygap": 1,
+            "hovertemplate": f"{heading}: %{{text}}. Click to use this prior<extra></extra>",
+        }
+        drawn = [heat, *(each | {"showlegend": not cells} for each in marks)]
+        cells.append(Cell(f"<b>{heading}</b>", drawn, x_axis, y_axis))
+    return tiled(cells, 2, height=470, gap=0.03)
+
+
+def _labels(texts: list[str]) -> Spec:
+    places = list(range(len(texts)))
+    return {"tickvals": places, "ticktext": texts, "range": [-0.5, len(texts) - 0.5]}
+
+
+def _brief(value: float) -> str:
+    return f"{value / 1000:.0f}k" if value >= 9999.5 else f"{abs(value):.0f}"
+
+
+def prior_curves(prior: Prior) -> dict[str, tuple[Floats, Floats]]:
+    """The densities of the "level" and of the "noise" s.d., where the prior has them."""
+    values, curves = estimates.observed(prior.fit.trace.values), {}
+    if prior.level is not None:
+        ends = [*np.quantile(values, [0.005, 0.995]), *prior.level.ppf([0.06, 0.94])]
+        margin = (max(ends) - min(ends)) / 20
+        x = np.linspace(min(ends) - margin, max(ends) + margin, 400)
+        with np.errstate(over="ignore"):  # A constant trace can give a prior with no width.
+            curves["level"] = x, np.nan_to_num(prior.level.pdf(x), posinf=0)
+    if prior.variance is not None:
+        reach = max(np.sqrt(prior.variance.ppf(0.93)), 1.3 * estimates.robust_noise(values))
+        x = np.linspace(0, reach, 301)[1:]
+        curves["noise"] = x, 2 * x * prior.variance.pdf(x * x)
+    return curves
+
+
+def prior_figure(prior: Prior) -> go.Figure:
+    """The prior on levels over the histogram of the data, and that on the noise beside it."""
+    trace, curves = prior.fit.trace, prior_curves(prior)
+    values = estimates.observed(trace.values)
+    heights, edges = _histogram(values)
+    bars: Spec = {"type": "bar", "name": "Data", "x": (edges[:-1] + edges[1:]) / 2, "y": heights}
+    bars |= {"marker": {"color": palette.DATA, "line": {"width": 0}}, "opacity": 0.7}
+    if prior.states:
+        levels = _uprights(np.array(prior.states), 1.1 * heights.max(), "Prior", palette.CURVE)
+    else:
+        levels = _density(*curves["level"])
+    y_axis = titled("Density") | {"rangemode": "tozero", "showticklabels": False, "showgrid": False}
+    x_axis = titled(with_unit(trace.quantity, trace.unit))
+    cells = [Cell("<b>Where it expects the levels</b>", [bars, levels], x_axis, y_axis)]
+    if "noise" in curves:
+        noise = np.array([estimates.robust_noise(values)])
+        seen = _uprights(noise, 1.1 * curves["noise"][1].max(), "Noise in the data", palette.DATA)
+        drawn = [_density(*curves["noise"]) | {"showlegend": False}, seen]
+        x_axis = titled(with_unit("Noise s.d.", trace.unit))
+        cells.append(Cell("<b>How much noise it expects</b>", drawn, x_axis, y_axis))
+    return tiled(cells, len(cells), height=290, gap=0.06, shared=False, bargap=0.05)
+
+
+def _histogram(values: Floats) -> tuple[Floats, Floats]:
+    low, high = np.quantile(values, [0.005, 0.995])
+    bins = int(np.clip(np.sqrt(values.size), 5, 60))
+    if high == low:
+        low, high = low - (abs(low) or 1) / 100, high + (abs(high) or 1) / 100
+    edges = np.linspace(low, high, bins + 1)
+    if (values == values.round()).all():  # Each bin must hold as many whole numbers.
+        width = max(round((high - low) / bins), 1)
+        edges = np.arange(np.floor(low) - 0.5, high + width, width)
+    return np.histogram(values, edges)[0] / (values.size * np.diff(edges)), edges
+
+
+def _density(x: Floats, y: Floats) -> Spec:
+    line = {"type": "scatter", "name": "Prior", "mode": "lines", "line": {"color": palette.CURVE}}
+    fill = {"fill": "tozeroy", "fillcolor": palette.translucent(palette.CURVE, 0.15)}
+    return line | fill | {"x": x, "y": y}
+
+
+def _uprights(x: Floats, top: float, name: str, colour: str) -> Spec:
+    line = {"type": "scatter", "name": name, "mode": "lines", "line": {"color": colour, "width": 3}}
+    return line | {"x": np.repeat(x, 3), "y": np.tile([0, top, np.nan], x.size)}
+
+
+def draws_figure(prior: Prior, seed: int = 0) -> go.Figure:
+    """The start of the trace, beside traces drawn from the prior, all on one scale."""
+    draws = [prior.draw(DRAWS * seed + place) for place in range(DRAWS)]
+    layers, trace = Layers(TraceAxis.of(draws[0]), budget=1000), prior.fit.trace
+    x_axis, y_axis = titled("Point"), titled(with_unit(trace.quantity, trace.unit))
+    first = int(np.argmax(~np.isnan(trace.values)))
+    first = min(first, len(trace) - len(draws[0]))
+    own = layers.data(trace.values[first : first + len(draws[0])])
+    cells = [Cell("<b>Your trace begins like this</b>", [own], x_axis, y_axis)]
+    for draw in draws:
+        assert draw.truth is not None
+        steps = layers.steps(draw.truth.signal, draw.truth.breaks, "Levels", palette.CURVE)
+        cells.append(
+            Cell("Drawn from the prior", [layers.data(draw.values), steps], x_axis, y_axis)
+        )
+    return tiled(cells, 2, height=380, showlegend=False)

@@ -1,0 +1,132 @@
+"""Figures of one trace and its segmentation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+
+from segcore.figures import palette
+from segcore.figures.layers import FEW_POINTS, Layers
+from segcore.figures.layout import Panel, Spec, stack, titled
+from segcore.figures.thinning import Window, visible
+from segcore.figures.trace_axis import TraceAxis
+from segcore.result import Segmentation
+from segcore.trace import Trace
+from segcore.wording import with_unit
+
+PROBABILITY_AXIS: Spec = {
+    "range": [0, 1.08],
+    "tickvals": [0, 0.5, 1],
+    "tickformat": ".0%",
+    "fixedrange": True,
+}
+
+
+def along_trace(layers: Layers, panels: Sequence[Panel], height: int = 460) -> go.Figure:
+    """`panels` on the trace's own axis, with its chromosome boundaries."""
+    return stack(panels, layers.axis.spec(layers.window), height=height, shapes=layers.axis.rules())
+
+
+def signal_panel(
+    layers: Layers, over: Sequence[Spec] = (), under: Sequence[Spec] = (), weight: float = 3.2
+) -> Panel:
+    """The data between `under` and `over`, with the truth on top if it is known."""
+    trace = layers.axis.trace
+    drawn = [*under, layers.data(trace.values), *over]
+    if trace.truth is not None:
+        truth = layers.steps(trace.truth.signal, trace.truth.breaks, "Truth", palette.TRUTH)
+        drawn.append(truth | {"line": {"color": palette.TRUTH, "width": 1.5, "dash": "dot"}})
+    return Panel(with_unit(trace.quantity, trace.unit), drawn, weight)
+
+
+def trace_figure(trace: Trace, window: Window = None, *, height: int = 300) -> go.Figure:
+    """A trace that has not been analysed."""
+    layers = Layers(TraceAxis.of(trace), window)
+    return along_trace(layers, [signal_panel(layers)], height)
+
+
+def fit_figure(fit: Segmentation, window: Window = None, *, height: int = 460) -> go.Figure:
+    """Data, step function and regression curve, above the break probabilities."""
+    layers = Layers(TraceAxis.of(fit.trace), window)
+    under, over = [], [layers.steps(fit.fitted, fit.breaks)]
+    if fit.curve is not None and fit.curve_sd is not None:
+        name, reach = "Curve ± 2 s.d.", 2 * fit.curve_sd
+        band = layers.band(fit.curve - reach, fit.curve + reach, name)
+        under.append(band | {"legendgroup": "curve", "showlegend": False})
+        over.insert(0, layers.curve(fit.curve, name) | {"legendgroup": "curve"})
+    panels = [signal_panel(layers, over, under)]
+    if fit.break_probability is not None:
+        peaks = layers.probability(fit.break_probability, "Break at this point")
+        panels.append(Panel("Probability", [peaks, *_step_dots(fit, layers)], 1, PROBABILITY_AXIS))
+    return along_trace(layers, panels, height)
+
+
+def _step_dots(fit: Segmentation, layers: Layers) -> list[Spec]:
+    """How sure each step is. A step whose place is uncertain has a low peak but a high dot."""
+    x = layers.axis.x[fit.steps["index"].to_numpy(dtype=int)]
+    shown = visible(x, layers.window)
+    if not 0 < shown.stop - shown.start <= FEW_POINTS:
+        return []
+    dots = {
+        "type": "scatter",
+        "name": "Step near here",
+        "x": x[shown],
+        "y": fit.steps["probability"].to_numpy()[shown],
+        "customdata": fit.steps["size"].to_numpy()[shown],
+        "mode": "markers",
+        "marker": {"color": palette.STEPS, "size": 6},
+        "hovertemplate": "A step of %{customdata:+.4~g}, %{y:.1%} probable<extra></extra>",
+    }
+    return [dots]
+
+
+def count_figure(fit: Segmentation, *, height: int = 260) -> go.Figure:
+    """P(k | y), with the count of the drawn step function in its colour."""
+    if fit.count_probability is None:
+        raise ValueError(f"{fit.method} gives no probability for the number of segments.")
+    chance = fit.count_probability
+    likely = chance.index[chance >= 1e-3 * chance.max()]
+    chance = chance.loc[likely.min() - 2 : likely.max() + 2]
+    counts = chance.index.to_numpy()
+    drawn = counts == len(fit.segments)
+    bars = {
+        "type": "bar",
+        "x": counts,
+        "y": chance.to_numpy(),
+        "marker": {"color": np.where(drawn, palette.STEPS, palette.CURVE), "line": {"width": 0}},
+        "hovertemplate": "%{x} segments: %{y:.1%}<extra></extra>",
+    }
+    x_axis = titled("Number of segments (k)") | {"tickformat": ",d"}
+    if counts.size <= 15:
+        x_axis["dtick"] = 1
+    panel = Panel("Probability, P(k | y)", [bars], y_axis={"tickformat": ".1~%"})
+    return stack([panel], x_axis, height=height)
+
+
+def residual_figure(fit: Segmentation, window: Window = None, *, height: int = 260) -> go.Figure:
+    """What the step function leaves unexplained, along the trace."""
+    layers = Layers(TraceAxis.of(fit.trace), window)
+    residuals = layers.data(fit.trace.values - fit.fitted, "Residual")
+    zero = {"zeroline": True, "zerolinecolor": palette.STEPS}
+    panel = Panel(with_unit("Residual", fit.trace.unit), [residuals], y_axis=zero)
+    return along_trace(layers, [panel], height)
+
+
+def residual_histogram(fit: Segmentation, *, height: int = 260) -> go.Figure:
+    """The residuals beside a normal distribution of the same spread."""
+    residuals = fit.trace.values - fit.fitted
+    residuals = residuals[np.isfinite(residuals)]
+    spread = float(residuals.std()) or 1.0
+    reach = float(np.abs(residuals).max()) or 1.0
+    bins = int(np.clip(np.sqrt(residuals.size), 5, 61))
+    counts, edges = np.histogram(residuals, bins, (-reach, reach))
+    x = np.linspace(-reach, reach, 201)
+    density = np.exp(-0.5 * (x / spread) ** 2) / (spread * np.sqrt(2 * np.pi))
+    bars = {"x": (edges[:-1] + edges[1:]) / 2, "y": counts, "marker": {"color": palette.DATA}}
+    normal = {"x": x, "y": density * residuals.size * (edges[1] - edges[0]), "mode": "lines"}
+    drawn: list[Spec] = [
+        bars | {"type": "bar", "name": "Residuals"},
+        normal | {"type": "scatter", "name": "Normal", "line": {"color": palette.CURVE}},
+    ]
+    x_axis = titled(with_unit("Residual", fit.trace.unit))
+    return stack([Panel("Points", drawn)], x_axis, height=height, bargap=0.05)

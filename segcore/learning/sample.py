@@ -63,7 +63,7 @@ class Sample:
     @cached_property
     def filter_strength(self) -> float:
         """A first guess at φ."""
-        return min(estimates.carry_over(self.points, 1), 0.95)
+        return min(estimates.ar1_coefficient(self.points, 1), 0.95)
 
     def shortened(self, size: int, stretches: int = 6) -> "Sample":
         """Evenly spread stretches with about `size` points in all."""

@@ -23,9 +23,9 @@ def stride_for(points: Floats) -> int:
     """1, unless the noise is smoother than AR(1) noise can be."""
     # Smooth noise keeps its direction; clean, fast switching also inflates φ, but does not.
     directions = np.sign(np.diff(points))
-    if np.sum(directions[1:] * directions[:-1]) > 0 and estimates.carry_over(points, 1) > 1.25:
+    if np.sum(directions[1:] * directions[:-1]) > 0 and estimates.ar1_coefficient(points, 1) > 1.25:
         for stride in range(2, min(_LONGEST_STRIDE, points.size // _FEWEST_KEPT) + 1):
-            if estimates.carry_over(points, stride) < 0.5:
+            if estimates.ar1_coefficient(points, stride) < 0.5:
                 return stride
     return 1
 

@@ -80,10 +80,23 @@ def lag_correlation(values: Floats) -> float:
     return float(np.sum(centred[1:] * centred[:-1]) / (np.sum(centred * centred) or 1.0))
 
 
-def carry_over(points: Floats, lag: int) -> float:
-    """φ at `lag`, whatever the steps: differences twice as far apart have 1 + φ times the variance.
+def is_noiseless(points: Floats) -> bool:
+    """Whether the trace is already idealised. Rounded noise leaves many lone values; it has few."""
+    runs = np.diff(np.flatnonzero(np.diff(points, prepend=np.nan, append=np.nan) != 0))
+    return bool(np.mean(runs == 1) < 0.2)
 
-    Above 1, the noise is smoother than AR(1) noise can be.
+
+def quantization_sd(points: Floats) -> float:
+    """The s.d. of the rounding error, from the finest gap between values; 0 if none repeats."""
+    gaps = np.diff(np.unique(points))
+    return float(gaps.min()) / math.sqrt(12) if 0 < gaps.size < points.size - 1 else 0.0
+
+
+def ar1_coefficient(points: Floats, lag: int) -> float:
+    """The noise's autocorrelation φ at `lag`, from the variogram, which steps hardly move.
+
+    Differences twice as far apart have 1 + φ times the variance. Above 1, the noise is smoother
+    than AR(1) noise can be.
     """
     moving = points[~in_constant_runs(points)]
 

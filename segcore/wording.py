@@ -7,23 +7,23 @@ from segcore.trace import FRAMES
 
 
 def number(value: float, span: float | None = None, *, digits: int = 3) -> str:
-    """To `digits`, or as many as it takes to resolve `span` on a large offset."""
+    """To `digits` significant digits, or as many as resolve `span` on a large offset."""
     while span and abs(value) > span * 10 ** (digits - 2) and digits < 15:
         digits += 1
     return f"{float(f'{value:.{digits}g}') + 0:,.15g}".replace("-", "−")
 
 
 def amount(value: float, unit: str) -> str:
-    return f"{number(value)} {shortened(unit, 20)}".strip()
+    return measurement(number(value), shortened(unit, 20))
 
 
 def percent(share: float) -> str:
-    """Never rounded to a certainty."""
+    """A probability in per cent, never rounded to 0 or 100."""
     return ">99%" if share > 0.99 else "<1%" if share < 0.01 else f"{share:.0%}"
 
 
 def odds(power: float) -> str:
-    """Ten to this power, which is from 0 up: "3.2", "1,500" or "10⁴⁸"."""
+    """Odds from their logarithm to base 10, which is 0 or more: "3.2", "1,500" or "10⁴⁸"."""
     if power < 6:
         return f"{float(f'{10**power:.2g}'):,g}"
     return "10" + f"{power:.0f}".translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
@@ -31,6 +31,26 @@ def odds(power: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def measurement(text: str, unit: str) -> str:
+    """A written number and its unit: "0.5 s", "3 points", "1 point"."""
+    return f"{text} {'point' if (text, unit) == ('1', 'points') else unit}".strip()
+
+
+def progress_text(doing: str, done: int, total: int | None) -> str:
+    return f"{doing}: {done:,} " + ("so far" if total is None else f"of {total:,}")
+
+
+def source_of(names: Sequence[str]) -> str:
+    """The name of a lone file, or else their count."""
+    return names[0] if len(names) == 1 else counted(len(names), "file")
+
+
+def is_file_count(source: str) -> bool:
+    """Whether `source_of` gave a count and not a name. Saved projects hold only its text."""
+    digits = "".join(filter(str.isdecimal, source))[:9]
+    return bool(digits) and source == counted(int(digits), "file")
 
 
 def listed(items: Sequence[str]) -> str:

@@ -1,4 +1,13 @@
-from segcore.wording import counted, distinct, listed, number, some
+from segcore.wording import (
+    counted,
+    distinct,
+    is_file_count,
+    listed,
+    measurement,
+    number,
+    some,
+    source_of,
+)
 
 
 def test_numbers_keep_three_digits_unless_an_offset_needs_more():
@@ -18,3 +27,12 @@ def test_counts_and_lists():
 
 def test_repeated_names_are_numbered():
     assert distinct(["a", "a (2)", "a", "a"]) == ["a", "a (2)", "a (3)", "a (4)"]
+
+
+def test_one_point_is_singular():
+    assert [measurement(text, "points") for text in ("1", "1.5")] == ["1 point", "1.5 points"]
+
+
+def test_a_count_of_files_is_told_from_a_name():
+    assert source_of(["a"] * 1200) == "1,200 files" and is_file_count("1,200 files")
+    assert not any(map(is_file_count, [source_of(["12.csv"]), "3 files in lane", "files", ""]))

@@ -1,7 +1,6 @@
 """Many traces for pages: cached, and with a progress bar."""
 
-import time
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import Any
@@ -14,23 +13,21 @@ from pages.state.fits import working
 from pages.state.jobs import admitted, computed
 from segcore import Batch, Segmentation, Trace, workload
 from segcore.batch import Entry, segment_each
+from segcore.progress import Progress, throttled
 from segcore.segmenting import checked_keywords
+from segcore.wording import progress_text
 
 _REDRAW_SECONDS = 0.2
 
 
 @contextmanager
-def progress_bar(doing: str) -> Iterator[Callable[[int, int], None]]:
-    """A function of (done, total). Its bar appears only if the work is slow, and goes after it."""
-    place, drawn = st.empty(), time.monotonic()
-
-    def show(done: int, total: int) -> None:
-        nonlocal drawn
-        if time.monotonic() - drawn > _REDRAW_SECONDS:
-            place.progress(done / total, f"{doing}: {done:,} of {total:,}")
-            drawn = time.monotonic()
-
-    yield show
+def progress_bar(doing: str) -> Iterator[Progress]:
+    """The bar appears only if the work is slow, and goes after it."""
+    place = st.empty()
+    yield throttled(
+        lambda done, total: place.progress(done / total, progress_text(doing, done, total)),
+        _REDRAW_SECONDS,
+    )
     place.empty()
 
 
@@ -64,7 +61,7 @@ def _fit_missing(
     keys: Sequence[Hashable],
     method: str,
     given: dict[str, Any],
-    show: Callable[[int, int], None],
+    show: Progress,
 ) -> list[Entry]:
     entries = {index: fit for index, key in enumerate(keys) if (fit := RESULTS.kept(key))}
     missing: list[int] = [index for index in range(len(traces)) if index not in entries]

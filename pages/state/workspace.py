@@ -13,7 +13,7 @@ from segcore.io.joining import joined, why_not_joined
 from segcore.methods.registry import DEFAULT_METHOD, METHODS
 from segcore.molecules.curation import Curation
 from segcore.simulate.examples import EXAMPLES
-from segcore.wording import counted
+from segcore.wording import source_of
 
 Files = Sequence[tuple[str, bytes]]
 
@@ -128,7 +128,8 @@ class Workspace:
         data, files = joined(earlier.data, self.data), [*earlier.files, *self.files]
         is_one_reading = earlier.files and self.files and earlier.options == self.options
         is_one_reading = is_one_reading and len(data) == len(earlier.data) + len(self.data)
-        source = counted(len(files), "file") if is_one_reading else f"{earlier.source} and more"
+        names = [name for name, _ in files]
+        source = source_of(names) if is_one_reading else f"{earlier.source} and more"
         earlier = earlier._copy()
         self.bring_back()
         self.revise(data, source)

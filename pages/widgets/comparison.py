@@ -19,7 +19,7 @@ from pages.widgets.text import plain
 from segcore import InputError
 from segcore.figures.comparison import PARTS, comparison_figure
 from segcore.sensitivity.comparing import USUAL, Attempt, Choice, Comparison, attempt, comparison_of
-from segcore.wording import odds
+from segcore.wording import counted, odds
 
 LAYOUTS = ("overlaid", "stacked")
 _MOST_MARGIN = 10_000
@@ -146,7 +146,7 @@ def _controls(state: ComparisonState) -> None:
             **quiet,
         )
         mirror(st.pills, "Show", PARTS, selection_mode="multi", **tied("show"), **quiet)
-        with st.popover(f"Margin: {state.margin} points", type="tertiary"):
+        with st.popover(f"Margin: {counted(state.margin, 'point')}", type="tertiary"):
             label = "Steps this many points apart count as the same"
             mirror(st.number_input, label, 0, _MOST_MARGIN, **tied("margin"))
 

@@ -14,6 +14,7 @@ from pages.widgets.text import plain
 from segcore import InputError, Trace
 from segcore.methods.settings import Setting
 from segcore.report.columns import setting_unit
+from segcore.wording import measurement
 
 
 def setting_control(
@@ -83,10 +84,7 @@ def _slider(
         gap = min((abs(value - number) for number in values), default=abs(value))
         fair = (text for text in shorter if abs(float(text.replace(",", "")) - value) < gap / 2)
         texts[value] = next(fair, repr(value))
-    if unit:
-        texts = {number: f"{text} {plain(unit)}" for number, text in texts.items()}
-    if unit == "points" and 1 in texts:
-        texts[1] = "1 point"
+    texts = {number: measurement(text, plain(unit)) for number, text in texts.items()}
     is_estimated = setting.unset == Setting.unset
     can_be_off = value is None or (setting.default is None and not is_estimated)
     options: list[Any] = [setting.unset, *numbers] if can_be_off else numbers

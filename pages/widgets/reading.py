@@ -13,6 +13,7 @@ from segcore import InputError
 from segcore.io import read_bytes
 from segcore.io.describe import describe, first_rows, overview
 from segcore.io.options import NONE, OPTIONS
+from segcore.wording import source_of
 
 GUESS = "Guess"
 MOST_NOTES = 6
@@ -32,7 +33,7 @@ class Attempt:
 
     @property
     def source(self) -> str:
-        return self.files[0][0] if len(self.files) == 1 else f"{len(self.files):,} files"
+        return source_of([name for name, _ in self.files])
 
 
 def load_files(workspace: Workspace, files: Files, **options: Any) -> None:

@@ -1,6 +1,5 @@
 """Tables on a page, and their downloads."""
 
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -10,10 +9,9 @@ import streamlit as st
 from pages.widgets.text import file_stem
 from segcore import Trace
 from segcore.io.export import csv_bytes
-from segcore.report.columns import heading
+from segcore.report.columns import heading, is_probability, number_format
 
 MOST_ROWS = 2000
-_TIME = re.compile("(start_|end_)?time", re.IGNORECASE)
 
 
 def show_table(table: pd.DataFrame, trace: Trace | None = None) -> None:
@@ -42,12 +40,8 @@ def download(label: str, table: Callable[[], pd.DataFrame], *name: str) -> None:
 def _column(label: str, values: pd.Series) -> Any:
     if values.dtype.kind != "f":
         return st.column_config.Column(label)
-    if str(values.name).lower().endswith("probability"):
+    if is_probability(values):
         return st.column_config.ProgressColumn(label, format="percent", min_value=0, max_value=1)
-    # Times must tell neighbouring points apart, and so must levels that sit on a large offset.
-    spread, size = values.max() - values.min(), values.abs().max()
-    is_fine = _TIME.match(str(values.name)) or size > 100 * spread > 0
-    digits = 12 if is_fine else max(4, len(f"{size:.0f}"))
-    digits = min(digits, 15)
-    letters = max([len(label), *(len(f"{value:.{digits}g}") for value in values[:50])])
-    return st.column_config.NumberColumn(label, format=f"%.{digits}g", width=30 + 6 * letters)
+    pattern = number_format(values, 4)
+    letters = max([len(label), *(len(format(value, pattern)) for value in values[:50])])
+    return st.column_config.NumberColumn(label, format=f"%{pattern}", width=30 + 6 * letters)

@@ -18,6 +18,7 @@ from segcore.methods.recipe import Recipe
 from segcore.methods.registry import DEFAULT_METHOD
 from segcore.methods.states import STATES, pooled_recipe
 from segcore.numerics.arrays import read_only
+from segcore.progress import Progress
 from segcore.result import Segmentation
 from segcore.segmenting import apply_recipe, checked_keywords, segment
 from segcore.trace import Trace
@@ -30,7 +31,7 @@ def segment_many(
     method: str = DEFAULT_METHOD,
     executor: Executor | None = None,
     *,
-    progress: Callable[[int, int], object] | None = None,
+    progress: Progress | None = None,
     pool: bool = False,
     jobs: int | None = None,
     **settings: Any,

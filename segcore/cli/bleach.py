@@ -10,6 +10,7 @@ from segcore.cli.printer import Printer, takes_printer
 from segcore.cli.progress import progress
 from segcore.cli.reading import reads_files
 from segcore.molecules.counting import count_fluorophores_many
+from segcore.molecules.table_ids import TableId
 from segcore.trace import Dataset
 
 
@@ -32,9 +33,8 @@ def run(
         | {field: getattr(molecule, field) for field in (*fields, "warnings")}
         for molecule in counts.molecules
     ]
-    show_findings(
-        printer, counts, table, ["Counts", "Histogram"] if len(records) > 1 else ["Counts"], records
-    )
+    usual = [TableId.DYE_COUNTS] + [TableId.DYE_HISTOGRAM] * (len(records) > 1)
+    show_findings(printer, counts, table, usual, records)
     for failure in counts.failures:
         note(f"Error in {failure}")
     if counts.failures:

@@ -3,10 +3,10 @@
 from typing import Annotated, Any, Literal
 
 import typer
-from rich.console import Console
 
 from segcore.cli.output import note_finding
 from segcore.cli.printer import Printer, takes_printer
+from segcore.cli.progress import progress
 from segcore.cli.reading import reads_files
 from segcore.cohort import CARRIER_PRIOR, MODEL, ROBUST, CohortSegmentation, segment_cohort
 from segcore.errors import InputError
@@ -32,14 +32,14 @@ def run(
     """Find the breaks that aligned samples share, and who carries them."""
     if table == "intervals" and MODEL.checked(model) != "baseline":
         raise InputError("Only the baseline model has intervals; add --model baseline.")
-    with Console(stderr=True).status("Finding shared breaks") as status:
+    with progress("Finding shared breaks") as show:
         fit = segment_cohort(
             data,
             model=model,
             carrier_prior=carrier_prior,
             robust=robust,
             noise=noise,
-            progress=lambda changes: status.update(f"Finding shared breaks: {changes:,} so far"),
+            progress=show,
         )
     note_finding(fit.summary, fit.warnings)
     rows = getattr(fit, _RENAMED.get(table, table))

@@ -8,6 +8,7 @@ from segcore.cli.output import note_finding
 from segcore.cli.printer import Printer
 from segcore.errors import InputError
 from segcore.molecules.analyses import Analysis
+from segcore.molecules.table_ids import TableId
 
 TableName = Annotated[
     str | None, typer.Option(metavar="NAME", help="Only this table, such as dwells.")
@@ -15,7 +16,7 @@ TableName = Annotated[
 
 
 def show_findings(
-    printer: Printer, result: Analysis, wanted: str | None, usual: list[str], record: Any
+    printer: Printer, result: Analysis, wanted: str | None, usual: list[TableId], record: Any
 ) -> None:
     """Print the `wanted` table, or else those of the `usual` titles that the result has."""
     tables = {_name(title): table for title, table in result.tables.items()}

@@ -16,6 +16,7 @@ from segcore.molecules.curation import Curation
 from segcore.molecules.dwells import DwellFit
 from segcore.molecules.kinetics import fit_kinetics
 from segcore.molecules.motors import measure_steps
+from segcore.molecules.table_ids import TableId
 from segcore.trace import Dataset
 
 _KINETICS = ("states", "levels", "level_sd", "level_spread", "noise", "occupancy", "time_unit")
@@ -46,14 +47,15 @@ def run(
     if motor:
         walk = measure_steps(Workers(None, None).segment(curation.apply(data), DEFAULT_METHOD))
         record = _fields(walk, *_STEPPING) | {"dwell_fit": _dwell_record(walk.dwell_fit)}
-        show_findings(printer, walk, table, ["Stepping", "Dwell fits"], record)
+        show_findings(printer, walk, table, [TableId.STEPPING, TableId.DWELL_FITS], record)
         return
     result = fit_kinetics(data, states, curation=curation)
     record = _fields(result, *_KINETICS, *_RATES) | {
         "dwell_fits": [_dwell_record(fit) for fit in result.dwell_fits],
         "autocorrelation_rate": result.relaxation.rate if result.relaxation else None,
     }
-    show_findings(printer, result, table, ["Rates", "States", "Dwell fits"], record)
+    usual = [TableId.RATES, TableId.STATES, TableId.DWELL_FITS]
+    show_findings(printer, result, table, usual, record)
     if result.cross_check:
         note(result.cross_check)
 

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from segcore.report.columns import number_format
+
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -30,14 +32,12 @@ def note_finding(summary: str, warnings: Iterable[str]) -> None:
 
 
 def print_table(table: pd.DataFrame) -> None:
-    """Aligned columns, never cut short. Times and large numbers keep all their digits."""
+    """Aligned columns, never cut short. Times keep all their digits."""
     if table.empty:
         print("  ".join(table.columns))
         return
-    formats = {
-        name: ("{:.12g}" if "time" in name or table[name].abs().max() >= 1e5 else "{:.5g}").format
-        for name in table.select_dtypes("float")
-    }
+    floats = table.select_dtypes("float").items()
+    formats = {name: f"{{:{number_format(column, 5)}}}".format for name, column in floats}
     print(printable(table.to_string(index=False, formatters=formats)))
 
 

@@ -1,15 +1,17 @@
 """Progress on standard error."""
 
 import sys
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from numba.core import event
 from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
+from rich.progress import MofNCompleteColumn
+from rich.progress import Progress as ProgressBar
 
 from segcore.cli.output import note
+from segcore.progress import Progress, throttled
+from segcore.wording import progress_text
 
 _LOG_SECONDS = 10
 
@@ -34,20 +36,13 @@ def explained_waits() -> AbstractContextManager[object]:
 
 
 @contextmanager
-def progress(doing: str, total: int) -> Iterator[Callable[[int, int], object]]:
+def progress(doing: str, total: int | None = None) -> Iterator[Progress]:
     """A bar in a terminal; in a log, a line now and then."""
-    console, logged = Console(stderr=True), time.monotonic()
-
-    def log(done: int, total: int) -> None:
-        nonlocal logged
-        if time.monotonic() - logged > _LOG_SECONDS:
-            note(f"{doing}: {done:,} of {total:,}")
-            logged = time.monotonic()
-
+    console = Console(stderr=True)
     if not console.is_terminal:
-        yield log
+        yield throttled(lambda done, total: note(progress_text(doing, done, total)), _LOG_SECONDS)
         return
-    columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    with Progress(*columns, console=console, transient=True) as bar:
+    columns = *ProgressBar.get_default_columns(), MofNCompleteColumn()
+    with ProgressBar(*columns, console=console, transient=True) as bar:
         task = bar.add_task(doing, total=total)
         yield lambda done, _: bar.update(task, completed=done)

@@ -11,6 +11,7 @@ from segcore.cli.reading import read_files, reads_files
 from segcore.errors import InputError
 from segcore.io.describe import describe
 from segcore.project import Project, is_project, open_project
+from segcore.wording import source_of
 
 
 class Opened(NamedTuple):
@@ -46,10 +47,8 @@ def _start(path: Path) -> bytes:
 
 def _source(files: list[Path]) -> str:
     names = [Path(os.path.normpath(path.absolute())) for path in files]
-    if len(names) == 1:
-        return names[0].name
-    folders = {name.parent.name for name in names}
-    return f"{len(names):,} files" + (f" in {folders.pop()}" if len(folders) == 1 else "")
+    source, folders = source_of([name.name for name in names]), {name.parent.name for name in names}
+    return f"{source} in {folders.pop()}" if len(names) > 1 and len(folders) == 1 else source
 
 
 _READING = inspect.signature(reads_files(lambda data: None)).parameters

@@ -13,6 +13,7 @@ from segcore.conversion import Traces
 from segcore.errors import InputError
 from segcore.methods.settings import Setting
 from segcore.numerics.arrays import Floats, as_numbers
+from segcore.progress import Progress, as_progress
 
 __all__ = ["CARRIER_PRIOR", "MODEL", "ROBUST", "CohortSegmentation", "segment_cohort"]
 
@@ -50,7 +51,7 @@ def segment_cohort(
     carrier_prior: str = "shared",
     robust: bool = True,
     noise: ArrayLike | None = None,
-    progress: Callable[[int], None] | None = None,
+    progress: Progress | Callable[[int], object] | None = None,
 ) -> CohortSegmentation:
     """Find the breaks that aligned samples share, and which samples carry each.
 
@@ -75,7 +76,7 @@ def segment_cohort(
     if searched.size:
         traces = [samples[row] for row in searched.tolist()]
         known = None if known is None else known[searched]
-        report = progress or (lambda changes: None)
+        report = as_progress(progress)
         fit = fitting.fit_mixture(traces, settings["carrier_prior"], robust, known, report)
         if settings["model"] == "baseline":
             fit = fitting.fit_baseline(fit, report)

@@ -1,6 +1,5 @@
 """The steps from aligned samples to each one's profile: standardise, search, read off levels."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +9,8 @@ from segcore.cohort.baseline import BaselineSearch
 from segcore.cohort.mixture import MixtureSearch
 from segcore.cohort.sums import Sums
 from segcore.numerics.arrays import Floats, Ints
+from segcore.progress import Progress
 from segcore.trace import Trace
-
-Progress = Callable[[int], None]
 
 CLEAR = 10.0
 """A break that contributes this much to the criterion is not taken for part of a wave."""

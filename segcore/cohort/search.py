@@ -10,6 +10,7 @@ from segcore.cohort import scan
 from segcore.cohort.criterion import CHANGES, LIKELIHOOD, SHIFTS, Criterion
 from segcore.cohort.sums import Sums
 from segcore.numerics.arrays import Floats, Ints
+from segcore.progress import Progress
 
 Change = TypeVar("Change", bound=Hashable)
 Edit = list[tuple[Change, Ints]]
@@ -77,7 +78,7 @@ class Search(ABC, Generic[Change]):
         """Improve the carriers of all changes at once."""
         return False
 
-    def run(self, progress: Callable[[int], None]) -> None:
+    def run(self, progress: Progress) -> None:
         windows = scan.windows(self.walls)
         for _ in range(MOST_ROUNDS):
             self._refused, steps = None, len(self.path)
@@ -85,7 +86,7 @@ class Search(ABC, Generic[Change]):
                 self._grow(candidates, price)
             if len(self.path) == steps:
                 break
-            progress(int(self.totals[CHANGES]))
+            progress(int(self.totals[CHANGES]), None)
             self.refine()
         if self._refused is not None:
             self.path.append(Step("refused", self._refused.totals))

@@ -12,7 +12,6 @@ from segcore.figures.trace import along_trace, signal_panel
 from segcore.figures.trace_axis import TraceAxis
 from segcore.numerics.arrays import Floats
 from segcore.sensitivity import Sweep
-from segcore.sensitivity.sweeping import FLAT_SPACING
 from segcore.sensitivity.trials import Trial
 from segcore.wording import counted, number, with_unit
 
@@ -30,7 +29,7 @@ def _nearest_marks(sweep: Sweep) -> dict[str, tuple[float, str]]:
     """The marks, each on the nearest value that was swept."""
     marks = {}
     for name, (value, colour) in _marks(sweep).items():
-        if colour == BEST and sweep.caution == FLAT_SPACING:
+        if colour == BEST and sweep.has_flat_length_prior:
             continue  # It would single out the worst overfit.
         if min(sweep.trials) <= value <= max(sweep.trials):
             nearest = min(sweep.trials, key=lambda swept: abs(swept - value))

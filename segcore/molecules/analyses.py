@@ -1,6 +1,6 @@
 """The three things that can be measured over molecules, and which suits a data set."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from segcore.molecules.curation import Curation
 from segcore.molecules.kinetics import fit_kinetics
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.motors import Stepping, measure_steps
+from segcore.progress import Progress
 from segcore.result import Segmentation
 from segcore.trace import Dataset
 
@@ -51,7 +52,7 @@ def analyse(
     curation: Curation,
     fits: Iterable[object] = (),
     states: int | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Analysis:
     """`data` is as it was read. Only motors need `fits`, the segmentations of the kept traces."""
     if kind == "kinetics":

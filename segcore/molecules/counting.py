@@ -1,6 +1,5 @@
 """Counting dyes over many molecules."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -14,6 +13,8 @@ from segcore.conversion import Traces, as_dataset
 from segcore.errors import InputError
 from segcore.molecules.bleaching import Bleaching, count_fluorophores, count_with
 from segcore.molecules.staircase.ladder import Known
+from segcore.molecules.table_ids import TableId
+from segcore.progress import Progress
 from segcore.trace import Trace
 from segcore.wording import counted, with_unit
 
@@ -81,7 +82,7 @@ class BleachingCounts:
         return (*lost, *(f"{counted(times, 'trace')}: {text}" for text, times in tally.items()))
 
     @property
-    def tables(self) -> dict[str, pd.DataFrame]:
+    def tables(self) -> dict[TableId, pd.DataFrame]:
         """Headed in words, for people."""
         unit = self.molecules[0].trace.unit
         rows = [
@@ -98,7 +99,10 @@ class BleachingCounts:
             for molecule in self.molecules
         ]
         words = {"dyes": "Dyes", "molecules": "Molecules", "expected": "Expected molecules"}
-        return {"Histogram": self.histogram.rename(columns=words), "Counts": pd.DataFrame(rows)}
+        return {
+            TableId.DYE_HISTOGRAM: self.histogram.rename(columns=words),
+            TableId.DYE_COUNTS: pd.DataFrame(rows),
+        }
 
     @property
     def methods(self) -> str:
@@ -117,7 +121,7 @@ def count_fluorophores_many(
     data: Traces,
     *,
     pool: bool = True,
-    progress: Callable[[int, int], object] | None = None,
+    progress: Progress | None = None,
 ) -> BleachingCounts:
     """Count the dyes of every trace. With `pool`, they share what one dye's brightness is like."""
     traces = list(as_dataset(data))

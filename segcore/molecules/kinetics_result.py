@@ -9,6 +9,7 @@ from segcore.methods import du
 from segcore.methods.states import STATES
 from segcore.molecules.dwells import KAPLAN_MEIER, DwellFit, exponential_table, worded_dwells
 from segcore.molecules.relaxation import Relaxation
+from segcore.molecules.table_ids import TableId
 from segcore.numerics.arrays import Floats, Ints
 from segcore.trace import SECONDS, Dataset
 from segcore.wording import counted, listed, number, per, with_unit
@@ -95,7 +96,7 @@ class Kinetics:
         )
 
     @property
-    def tables(self) -> dict[str, pd.DataFrame]:
+    def tables(self) -> dict[TableId, pd.DataFrame]:
         """Headed in words, for people."""
         unit, rate = self.data[0].unit, per(self.time_unit)
         start, end = np.nonzero(~np.eye(self.states, dtype=bool))
@@ -110,7 +111,7 @@ class Kinetics:
             with_unit("Mean dwell", self.time_unit): 1 / np.where(leaving > 0, leaving, np.nan),
         }
         if self.states == 1:
-            return {"States": pd.DataFrame(states)}
+            return {TableId.STATES: pd.DataFrame(states)}
         rates = {
             "From state": start + 1,
             "To state": end + 1,
@@ -123,11 +124,11 @@ class Kinetics:
         fits.insert(0, "State", states["State"])
         tried = {"states": "States", "log_evidence": "Log evidence", "distinct": "Levels distinct"}
         return {
-            "Rates": pd.DataFrame(rates),
-            "States": pd.DataFrame(states),
-            "Dwell fits": fits,
-            "Numbers of states": self.candidates.rename(columns=tried),
-            "Dwells": worded_dwells(self.dwells, self.data[0]),
+            TableId.RATES: pd.DataFrame(rates),
+            TableId.STATES: pd.DataFrame(states),
+            TableId.DWELL_FITS: fits,
+            TableId.STATE_COUNTS: self.candidates.rename(columns=tried),
+            TableId.DWELLS: worded_dwells(self.dwells, self.data[0]),
         }
 
     @property

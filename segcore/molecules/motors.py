@@ -17,6 +17,7 @@ from segcore.molecules.dwells import (
     require_one_clock,
     worded_dwells,
 )
+from segcore.molecules.table_ids import TableId
 from segcore.result import Segmentation
 from segcore.trace import Dataset
 from segcore.wording import amount, counted, per, with_unit
@@ -58,7 +59,7 @@ class Stepping:
         )
 
     @property
-    def tables(self) -> dict[str, pd.DataFrame]:
+    def tables(self) -> dict[TableId, pd.DataFrame]:
         """Headed in words, for people."""
         unit, time_unit = self.data[0].unit, self.data[0].time_unit
         words = {
@@ -77,11 +78,11 @@ class Stepping:
             "Velocity s.d.": self.velocity_sd,
         }
         return {
-            "Stepping": pd.DataFrame([overall]),
-            "Dwell fits": exponential_table([self.dwell_fit], time_unit),
-            "Runs": self.runs.rename(columns=words),
-            "Step sizes": self.steps.rename(columns=words),
-            "Dwells": worded_dwells(self.dwells, self.data[0]),
+            TableId.STEPPING: pd.DataFrame([overall]),
+            TableId.DWELL_FITS: exponential_table([self.dwell_fit], time_unit),
+            TableId.RUNS: self.runs.rename(columns=words),
+            TableId.STEP_SIZES: self.steps.rename(columns=words),
+            TableId.DWELLS: worded_dwells(self.dwells, self.data[0]),
         }
 
     @property

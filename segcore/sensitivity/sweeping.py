@@ -104,17 +104,18 @@ class Sweep:
         return f"{moves}, the fit has between {min(counts):,} and {counted(max(counts), 'step')}."
 
     @property
+    def has_flat_length_prior(self) -> bool:
+        """Whether the best evidence comes from a prior that expects a step every second point."""
+        if self.best is None or self.setting.measure == "level":
+            return False
+        return self.trials.get(self.best, self.baseline).settings.get("mean_length") == 2
+
+    @property
     def caution(self) -> str | None:
         """Why the value with the best evidence may not be the one to take."""
-        best = self.best
-        if best is None:
-            return None
-        if (
-            self.setting.measure != "level"
-            and self.trials.get(best, self.baseline).settings.get("mean_length") == 2
-        ):
+        if self.has_flat_length_prior:
             return FLAT_SPACING
-        if best in (min(self.trials), max(self.trials)):
+        if self.best in (min(self.trials), max(self.trials)):
             return "The best value is at the end of the range, so there may be a better one beyond."
         return None
 

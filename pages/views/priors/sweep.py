@@ -20,7 +20,6 @@ from segcore.methods.registry import METHODS
 from segcore.methods.settings import Setting
 from segcore.sensitivity import Sweep, sweep
 from segcore.sensitivity.ranges import numeric_settings, spaced
-from segcore.sensitivity.sweeping import FLAT_SPACING
 from segcore.workload import SWEEP_FITS
 
 _HINTS = {
@@ -71,7 +70,7 @@ def sweep_view(examined: Examined, state: SweepState, view: str) -> None:
     def adopt(value: float) -> None:
         workspace.settings[state.setting] = result.setting.checked(value)
 
-    if result.best is not None and result.caution != FLAT_SPACING:
+    if result.best is not None and not result.has_flat_length_prior:
         controls.button(
             plain(f"Use the best evidence, {result.stated(result.best)}"),
             icon=":material/warning:" if result.caution else ":material/star:",
@@ -87,7 +86,7 @@ def sweep_view(examined: Examined, state: SweepState, view: str) -> None:
         adopt(clicked)
         st.rerun()
     st.caption(_HINTS[view])
-    if result.caution and view != "evidence" and result.caution != FLAT_SPACING:
+    if result.caution and view != "evidence" and not result.has_flat_length_prior:
         st.info(plain(result.caution), icon=":material/star:")
     if result.refused:
         value, reason = next(iter(result.refused.items()))

@@ -1,6 +1,5 @@
 """From results to the content of a report."""
 
-import re
 from dataclasses import replace
 from datetime import date
 
@@ -18,7 +17,7 @@ from segcore.report.sections.priors import priors_part
 from segcore.report.sections.repeating import repeating_section
 from segcore.report.study import Origin, Study
 from segcore.version import __version__
-from segcore.wording import counted, lower_first, shortened
+from segcore.wording import counted, is_file_count, lower_first, shortened
 
 _MOST_LISTED = 5
 _LONGEST_NOTE = 900
@@ -91,7 +90,7 @@ def _default_title(study: Study) -> str:
     if len(study.batch) == 1:
         return study.batch.fits[0].trace.name.strip() or "One trace"
     source, traces = study.project.source.strip(), counted(len(study.batch), "trace")
-    is_a_name = source and not re.fullmatch(r"[\d,]+ files", source)
+    is_a_name = source and not is_file_count(source)
     return source if is_a_name else f"{_SUBJECTS[study.kind]} {traces}"
 
 

@@ -14,7 +14,7 @@ from segcore.report.sections.part import Part
 from segcore.report.study import Study
 from segcore.trace import Trace
 from segcore.version import __version__
-from segcore.wording import listed, lower_first, number, shortened
+from segcore.wording import listed, lower_first, measurement, number, shortened
 
 _YEAR = r" \((\d{4})\)\."
 _LEARNED = (
@@ -76,8 +76,7 @@ def in_words(setting: Setting, value: Any, trace: Trace, digits: int = 10) -> st
         return value
     unit = setting_unit(setting, trace)
     text = ", ".join(f"{item:,.{digits}g}".replace("-", "−") for item in np.ravel(value).tolist())
-    unit = "point" if (text, unit) == ("1", "points") else unit
-    return f"{shortened(text, 200)} {shortened(unit, 30)}".strip()
+    return measurement(shortened(text, 200), shortened(unit, 30))
 
 
 def settings_used(batch: Batch) -> dict[str, str]:

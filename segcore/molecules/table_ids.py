@@ -1,0 +1,21 @@
+"""The identities of the tables of kinetics, motor steps and dye counts."""
+
+from enum import StrEnum
+
+
+class TableId(StrEnum):
+    """A key of a result's `tables`. Each equals its title, by which scripts may look it up."""
+
+    RATES = "Rates"
+    STATES = "States"
+    STATE_COUNTS = "Numbers of states"
+    DWELLS = "Dwells"
+    DWELL_FITS = "Dwell fits"
+    STEPPING = "Stepping"
+    RUNS = "Runs"
+    STEP_SIZES = "Step sizes"
+    DYE_COUNTS = "Counts"
+    DYE_HISTOGRAM = "Histogram"
+
+    def __repr__(self) -> str:
+        return repr(self.value)

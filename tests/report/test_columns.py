@@ -1,0 +1,19 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from segcore.report.columns import number_format
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "cells"),
+    [
+        ("rate", [0.0012345, 250.12, np.nan], ["0.001234", "250.1", "nan"]),
+        ("size", [1234567.8, -2.0], ["1234568", "-2"]),
+        ("level", [1e6 + 0.1, 1e6 + 0.35], ["1000000.1", "1000000.35"]),
+        ("Time (s)", [0.1 + 0.2, 5000.0002], ["0.3", "5000.0002"]),
+    ],
+)
+def test_pages_and_the_terminal_keep_the_digits_that_matter(name, values, cells):
+    pattern = number_format(pd.Series(values, name=name), 4)
+    assert [format(value, pattern) for value in values] == cells

@@ -45,7 +45,10 @@ def borrow_kernels(package: Path) -> None:
 
 def use(folder: Path) -> None:
     os.environ.pop("PYTHONPATH", None)
-    borrow_kernels(next(folder.glob("clean/lib/*/site-packages/segcore")))
+    package = next(folder.glob("clean/lib/*/site-packages/segcore"))
+    for name in ("segcore/py.typed", "segcore/CITATION.cff", "segcore-*/licenses/LICENSE"):
+        assert any(package.parent.glob(name)), f"{name} was not installed."
+    borrow_kernels(package)
     segcore = folder / "clean" / "bin" / "segcore"
 
     trace = folder / "step.csv"

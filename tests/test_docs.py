@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+import segcore
 from segcore.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -58,3 +59,7 @@ def test_the_readme_lists_every_page():
 def test_the_settings_page_is_current():
     writer = runpy.run_path(str(ROOT / "docs" / "write_settings.py"))
     assert writer["PAGE"].read_text("utf-8") == writer["page"]()
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {segcore.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

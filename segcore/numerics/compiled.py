@@ -1,14 +1,19 @@
 """How functions are compiled: one place for numba's options and its cache."""
 
+import atexit
 import hashlib
+import os
+import shutil
+import stat
 import sys
+import tempfile
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -20,9 +25,10 @@ INLINE_OPTIONS: Any = {**_ARITHMETIC, "forceinline": True, "_nrt": False}
 
 def kernel(function: _Function) -> _Function:
     """Compile an entry point: serial, free of the GIL, and cached on disk."""
-    dispatcher = numba.njit(nogil=True, **_ARITHMETIC)(function)
-    if hasattr(dispatcher, "_cache"):
-        dispatcher._cache = _ImportAwareCache(function)
+    dispatcher = _cached(function)
+    # `_cache` is private to numba. Should it change, the stock cache stays in place.
+    with suppress(AttributeError, TypeError):
+        dispatcher._cache = _import_aware(type(dispatcher._cache))(function)
     return cast(_Function, dispatcher)
 
 
@@ -38,18 +44,58 @@ def reduction(function: _Function) -> _Function:
     return cast(_Function, numba.njit(**options)(function))
 
 
-class _ImportAwareCache(FunctionCache):
-    """numba watches only a kernel's own file; this also watches what is compiled into it."""
+def _cached(function: Callable[..., Any]) -> Any:
+    """Cached beside the source, or in the home, or in a temporary folder, or else not at all."""
+    options = {"nogil": True, **_ARITHMETIC}
+    with suppress(RuntimeError):
+        return numba.njit(cache=True, **options)(function)
+    with suppress(RuntimeError, OSError):
+        # The variable carries the choice to worker processes.
+        os.environ["NUMBA_CACHE_DIR"] = vars(numba.config)["CACHE_DIR"] = _private_folder()
+        return numba.njit(cache=True, **options)(function)
+    return numba.njit(**options)(function)
 
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        classes = [getattr(argument, "instance_class", None) for argument in signature]
-        modules = _used_modules([self._py_func, *classes])
-        return (*super()._index_key(signature, codegen), *map(_source_digest, sorted(modules)))
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        # Two processes that save at one moment can leave one's code under the other's key.
-        found = super().load_overload(signature, context)
-        return found if found and tuple(found.signature.args) == tuple(signature) else None
+def _private_folder() -> str:
+    """A temporary folder that no other account can write to, since cached code is run."""
+    if hasattr(os, "getuid"):
+        lasting = Path(tempfile.gettempdir(), f"segcore-cache-{os.getuid()}")
+        with suppress(OSError):
+            lasting.mkdir(0o700, exist_ok=True)
+            found = lasting.lstat()
+            if found.st_uid == os.getuid() and found.st_mode == stat.S_IFDIR | 0o700:
+                return str(lasting)
+    folder = tempfile.mkdtemp(prefix="segcore-cache-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+@cache
+def _import_aware(stock: Any) -> Any:
+    class ImportAwareCache(stock):
+        """numba watches only a kernel's own file; this also watches what is compiled into it."""
+
+        def __init__(self, function: Callable[..., Any]) -> None:
+            super().__init__(function)
+            self.kernel = function
+
+        def _index_key(self, *arguments: Any, **keywords: Any) -> Any:
+            key = super()._index_key(*arguments, **keywords)
+            with suppress(LookupError, TypeError):
+                classes = [getattr(each, "instance_class", None) for each in arguments[0]]
+                modules = _used_modules([self.kernel, *classes])
+                return (*key, *map(_source_digest, sorted(modules)))
+            return key
+
+        def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
+            found = super().load_overload(*arguments, **keywords)
+            # Two processes that save at one moment can leave one's code under the other's key.
+            with suppress(AttributeError, LookupError, TypeError):
+                if tuple(found.signature.args) != tuple(arguments[0]):
+                    return None
+            return found
+
+    return ImportAwareCache
 
 
 def _used_modules(objects: Iterable[Any]) -> set[str]:

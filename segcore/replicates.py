@@ -31,6 +31,7 @@ def average(replicates: Traces, *, name: str | None = None) -> Trace:
         time_unit=first.time_unit,
         quantity=first.quantity if len({t.quantity for t in traces}) == 1 else "Signal",
         unit=first.unit,
+        condition=first.condition if len({t.condition for t in traces}) == 1 else "",
         chromosome=first.chromosome,
         end=first.end,
     )

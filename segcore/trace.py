@@ -47,6 +47,7 @@ class Trace:
     time_unit: str
     quantity: str
     unit: str
+    condition: str
     chromosome: NDArray[np.str_] | None
     end: Floats | None
     truth: Truth | None
@@ -61,6 +62,7 @@ class Trace:
         time_unit: str | None = None,
         quantity: str = "Signal",
         unit: str = "",
+        condition: str = "",
         chromosome: ArrayLike | None = None,
         end: ArrayLike | None = None,
         truth: Truth | None = None,
@@ -96,6 +98,7 @@ class Trace:
             time_unit=(FRAMES if time is None else "") if time_unit is None else time_unit,
             quantity=quantity,
             unit=unit,
+            condition=str(condition),
             chromosome=chromosome,
             end=None if end is None else column(end, "The end column"),
             truth=truth,

@@ -21,6 +21,7 @@ from segcore.cli import (
 from segcore.cli.output import note
 from segcore.cli.progress import explained_waits
 from segcore.errors import InputError
+from segcore.io.atomic import release
 from segcore.version import __version__
 
 commands = typer.Typer(
@@ -61,6 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A Windows pipe would otherwise use a code page that has no Greek letters.
         sys.stdout.reconfigure(encoding="utf-8")
+    release()  # Each command answers for the files that it reads itself.
     try:
         with explained_waits():
             commands(arguments, prog_name="segcore")

@@ -10,7 +10,7 @@ import typer
 from segcore.cli.options import option_group
 from segcore.cli.output import json_text, print_table
 from segcore.errors import InputError
-from segcore.io.atomic import write_atomically
+from segcore.io.atomic import check_writable, write_atomically
 from segcore.io.export import csv_bytes, csv_text
 from segcore.io.genomic_export import WRITERS
 
@@ -66,7 +66,6 @@ def _or(formats: Iterable[str]) -> str:
 
 
 def _printer(
-    context: typer.Context,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the table as CSV.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     output: Annotated[
@@ -80,8 +79,8 @@ def _printer(
 ) -> Printer:
     if as_csv and as_json:
         raise InputError("--csv and --json exclude each other; give one of them.")
-    if output and any(output.resolve() == Path(file).resolve() for file in context.params["files"]):
-        raise InputError(f"{output} holds the data; give the output another name.")
+    if output:
+        check_writable(output)
     if output and output.suffix.lower() in _OTHER_FORMATS.split():
         raise InputError(
             f"Cannot write {output}; end its name in {_or([])}, or use segcore report for a "

@@ -10,7 +10,7 @@ from segcore.cli.output import note
 from segcore.cli.reading import read_files, reads_files
 from segcore.errors import InputError
 from segcore.io.describe import describe
-from segcore.project import Project, is_project, open_project
+from segcore.project import Project, first_bytes, is_project, open_project
 from segcore.wording import source_of
 
 
@@ -24,7 +24,7 @@ class Opened(NamedTuple):
 
 def _open(files: list[Path], **options: Any) -> Opened:
     given = {name: value for name, value in options.items() if value not in (None, [])}
-    saved = [path for path in files if is_project(path.name, _start(path))]
+    saved = [path for path in files if is_project(path.name, first_bytes(path))]
     if not saved:
         project = Project(read_files(files, **options), source=_source(files))
         return Opened(project, files, given, False)
@@ -35,14 +35,6 @@ def _open(files: list[Path], **options: Any) -> Opened:
     project = open_project(saved[0])
     note(f"Opened a project of {describe(project.data)}.")
     return Opened(project, files, {}, True)
-
-
-def _start(path: Path) -> bytes:
-    # Reading from a pipe would use it up.
-    if not os.path.isfile(path) or not os.access(path, os.R_OK):  # noqa: PTH113 - overlong names
-        return b""
-    with path.open("rb") as stream:
-        return stream.read(100)
 
 
 def _source(files: list[Path]) -> str:

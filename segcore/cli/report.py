@@ -11,9 +11,9 @@ from segcore.cli.curation import takes_curation
 from segcore.cli.method_flags import MethodChoice, takes_method
 from segcore.cli.output import note, printable
 from segcore.cli.projects import Opened, opens_project
-from segcore.errors import InputError
+from segcore.io.atomic import check_writable
 from segcore.molecules.curation import Curation
-from segcore.project import SUFFIX, Project
+from segcore.project import Project
 from segcore.report.study import Origin
 from segcore.report.writing import write_files
 
@@ -62,9 +62,7 @@ def run(
     """Write a report on traces, or on a saved project."""
     paths = outputs or [Path("report.html")]
     for path in paths:
-        is_input = any(path.resolve() == file.resolve() for file in opened.files)
-        if is_input and not (opened.is_saved and path.suffix.lower() == SUFFIX):
-            raise InputError(f"{path} holds the data; give the report another name.")
+        check_writable(path)
     project = _with_flags(opened.project, choice, curation, context)
     project = replace(
         project,

@@ -9,7 +9,7 @@ import typer
 from segcore.cli.options import flag, option_group
 from segcore.cli.output import note
 from segcore.errors import InputError
-from segcore.io.atomic import write_atomically
+from segcore.io.atomic import check_writable, write_atomically
 from segcore.io.export import csv_bytes, csv_text
 from segcore.methods.as_text import from_text, to_text
 from segcore.simulate.catalogue import FLAWS, SIMULATORS
@@ -52,6 +52,8 @@ def run(
     """Simulate traces whose steps are known, and print them as CSV."""
     if output and truth and output.resolve() == truth.resolve():
         raise InputError("--output and --truth name the same file; give each its own.")
+    for path in filter(None, (output, truth)):
+        check_writable(path)
     setting = Simulation(name).setting
     given = {key: from_text(setting(key), text) for key, text in flags.items() if text is not None}
     made = [Simulation(name, given, seed).make()]

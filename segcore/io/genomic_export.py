@@ -11,7 +11,7 @@ from segcore.trace import Trace
 
 Profiles = Sequence[tuple[Trace, pd.DataFrame]]
 
-_SEG_HEADER = "ID\tchrom\tloc.start\tloc.end\tnum.mark\tseg.mean\n"
+SEG_HEADER = "ID\tchrom\tloc.start\tloc.end\tnum.mark\tseg.mean\n"
 
 
 def is_genomic(trace: Trace) -> bool:
@@ -34,7 +34,7 @@ def to_bed(trace: Trace, segments: pd.DataFrame) -> str:
 
 def to_seg(profiles: Iterable[tuple[Trace, pd.DataFrame]]) -> str:
     """SEG for one or many (trace, segments): bases count from 1 and the end is included."""
-    return _SEG_HEADER + "".join(
+    return SEG_HEADER + "".join(
         f"{_field(trace.name)}\t{chromosome}\t{first}\t{last}\t{probes}\t{level:.6g}\n"
         for trace, segments in profiles
         for (chromosome, first, last, probes), level in zip(

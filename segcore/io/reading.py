@@ -17,7 +17,7 @@ from segcore.io.guess.fret import pairing_doubt
 from segcore.io.guess.layout import as_table
 from segcore.io.guess.roles import NoSuchColumnError, assign_roles
 from segcore.io.options import Options, checked, listed
-from segcore.io.sources import File, PathLike, Source, from_paths, unpack
+from segcore.io.sources import File, OwnOutputError, PathLike, Source, from_paths, unpack
 from segcore.io.table import Doubt, Grid, Table
 from segcore.trace import Dataset, Trace
 from segcore.wording import counted, distinct, some
@@ -144,6 +144,9 @@ def _build(reading: _Reading, options: Options) -> None:
 
 
 def _dataset(readings: list[_Reading]) -> Dataset:
+    own = [r.name for r in readings if any(isinstance(e, OwnOutputError) for _, e in r.problems)]
+    if len(own) < len(readings):
+        readings = [reading for reading in readings if reading.name not in own]
     failures = {
         f"{reading.name} ({part})" if part else reading.name: str(error)
         for reading in readings
@@ -168,6 +171,8 @@ def _dataset(readings: list[_Reading]) -> Dataset:
             names.append(name)
     traces = [_named(*each) for each in zip(traces, distinct(names), strict=True)]
     notes = _notes(read)
+    if own:
+        notes.append(f"Left out, as results of segcore: {some(own)}.")
     return Dataset(
         traces,
         description=describe(traces),

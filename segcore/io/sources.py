@@ -13,6 +13,8 @@ from pathlib import Path, PurePosixPath
 
 from segcore.errors import InputError
 from segcore.io import limits
+from segcore.io.atomic import protect
+from segcore.io.own_outputs import is_own_output
 
 PathLike = str | os.PathLike[str]
 Source = tuple[str, Callable[[], bytes]]
@@ -26,6 +28,10 @@ _COMPANIONS = re.compile(
 )
 _MAX_NESTING = 3
 _CHUNK = 1 << 24
+
+
+class OwnOutputError(InputError):
+    """A file in a folder or an archive holds segcore's results, and is left out."""
 
 
 @dataclass(frozen=True)
@@ -44,12 +50,16 @@ def from_paths(source: PathLike | Iterable[PathLike]) -> list[Source]:
         list(source) if isinstance(source, Iterable) and not isinstance(source, str) else [source]
     )
     paths: list[Path] = []
+    named: set[Path] = set()
     for item in items:
         if not isinstance(item, str | os.PathLike):
             raise InputError(f"read needs the path of a file or folder, not {item!r:.40}.")
-        path = Path(os.path.normpath(Path(item).expanduser().absolute()))
+        path = Path(item).expanduser().absolute()
+        if ".." in path.parts:  # After a link, it leads elsewhere than the spelling suggests.
+            path = Path(os.path.normpath(Path(os.path.realpath(path.parent), path.name)))
         if not os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on an overlong name
             paths.append(path)
+            named.add(path)
             continue
         inside = (
             found.relative_to(path).as_posix() for found in path.rglob("*") if found.is_file()
@@ -63,7 +73,9 @@ def from_paths(source: PathLike | Iterable[PathLike]) -> list[Source]:
         names = [path.relative_to(root).as_posix() for path in paths]
     except ValueError:  # on different drives
         names = [path.name for path in paths]
-    return [(name, partial(_load, path)) for name, path in zip(names, paths, strict=True)]
+    return [
+        (name, partial(_load, path, path in named)) for name, path in zip(names, paths, strict=True)
+    ]
 
 
 def unpack(sources: Iterable[Source]) -> Iterator[tuple[str, File | InputError]]:
@@ -121,7 +133,7 @@ class _Unpacker:
 
         def extract(member: str) -> bytes:
             with archive.open(member) as stream:
-                return stream.read(sizes[member] + 1)
+                return _unless_own(member, stream.read(sizes[member] + 1))
 
         folder = name[: name.rfind("/") + 1]
         return [(folder + member, partial(extract, member)) for member in names]
@@ -147,14 +159,28 @@ class _Unpacker:
         limits.check_unpacked_size(self.unpacked)
 
 
-def _load(path: Path) -> bytes:
+def _unless_own(name: str, content: bytes) -> bytes:
+    if is_own_output(name, content):
+        raise OwnOutputError("it holds results of segcore; to read it as traces, give it by name.")
+    return content
+
+
+def _load(path: Path, is_named: bool) -> bytes:
+    """Whatever becomes of the file, it is kept from being overwritten, unless it is our own."""
+    is_ours = False
     try:
         limits.check_file_size(path.stat().st_size)
-        return path.read_bytes()
+        return path.read_bytes() if is_named else _unless_own(path.name, path.read_bytes())
+    except OwnOutputError:
+        is_ours = True
+        raise
     except FileNotFoundError:
         raise InputError(f"there is no such file in {path.parent}; check the name.") from None
     except OSError as error:
         raise InputError(f"it cannot be opened ({error.strerror}); check its access.") from None
+    finally:
+        if not is_ours:
+            protect(path)
 
 
 def _worth_reading(names: Iterable[str]) -> list[str]:

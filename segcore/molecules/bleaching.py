@@ -109,7 +109,12 @@ def _intensity(trace: Trace) -> Trace:
         return trace
     total = trace.channels["donor"] + trace.channels["acceptor"]
     return Trace(
-        total, trace.time, trace.name, time_unit=trace.time_unit, quantity="Donor + acceptor"
+        total,
+        trace.time,
+        trace.name,
+        time_unit=trace.time_unit,
+        quantity="Donor + acceptor",
+        condition=trace.condition,
     )
 
 

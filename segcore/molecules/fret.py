@@ -47,4 +47,5 @@ class Corrections(NamedTuple):
             channels={**trace.channels, "donor": donor, "acceptor": acceptor},
             time_unit=trace.time_unit,
             quantity=FRET_EFFICIENCY,
+            condition=trace.condition,
         )

@@ -10,7 +10,7 @@ from typing import Any
 
 from segcore.errors import InputError
 from segcore.io import limits
-from segcore.io.atomic import write_atomically
+from segcore.io.atomic import check_writable, protect, release, write_atomically
 from segcore.project.encoding import Decoder, Encoder
 from segcore.project.model import ANALYSES, Project
 from segcore.version import __version__
@@ -19,6 +19,8 @@ __all__ = [
     "ANALYSES",
     "SUFFIX",
     "Project",
+    "check_savable",
+    "first_bytes",
     "is_project",
     "open_project",
     "project_bytes",
@@ -39,7 +41,15 @@ def save_project(project: Project, path: str | os.PathLike[str]) -> None:
     """Write `project` to `path`. If that fails, an older file of that name is left as it was."""
     if not isinstance(project, Project):
         raise InputError("save_project needs a Project; make one with segcore.Project(data).")
+    check_savable(Path(path))
     write_atomically(path, project_bytes(project))
+
+
+def check_savable(path: Path) -> None:
+    """A project may be saved over the one that was opened, but over no other input."""
+    if is_project("", first_bytes(path.expanduser())):
+        release(path.expanduser())
+    check_writable(path)
 
 
 def open_project(path: str | os.PathLike[str]) -> Project:
@@ -48,7 +58,16 @@ def open_project(path: str | os.PathLike[str]) -> Project:
         content = Path(path).expanduser().read_bytes()
     except OSError as error:
         raise InputError(f"Cannot open {path} ({error.strerror}); check the name.") from None
+    protect(Path(path).expanduser())
     return project_from(content, Path(path).name)
+
+
+def first_bytes(path: Path) -> bytes:
+    """Those that `is_project` needs. A pipe gives none, since reading would use it up."""
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):  # noqa: PTH113 - overlong names
+        return b""
+    with path.open("rb") as stream:
+        return stream.read(100)
 
 
 def is_project(name: str, start: bytes) -> bool:

@@ -49,6 +49,8 @@ class Encoder:
     def _trace(self, trace: Trace) -> Json:
         saved: Json = {name: getattr(trace, name) for name in _LABELS}
         saved |= {"values": self._array(trace.values), "time": self._array(trace.time)}
+        if trace.condition:
+            saved["condition"] = trace.condition
         if trace.channels:
             saved["channels"] = {
                 str(key): self._array(each) for key, each in trace.channels.items()
@@ -142,6 +144,7 @@ class Decoder:
             chromosome=chromosome,
             end=self._array(saved["end"]) if "end" in saved else None,
             truth=truth,
+            condition=str(saved.get("condition", "")),
             **{name: str(saved[name]) for name in _LABELS},
         )
 

@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from segcore.errors import InputError
-from segcore.project import Project, project_bytes
+from segcore.io.atomic import check_writable
+from segcore.project import Project, check_savable, project_bytes
 from segcore.report.document.content import Document
 from segcore.report.document.html import html_bytes
 from segcore.report.document.pdf import pdf_bytes
@@ -29,6 +30,7 @@ def checked_suffixes(paths: Sequence[Path]) -> dict[Path, str]:
             raise InputError(f"Cannot write {path}; end its name in one of {', '.join(SUFFIXES)}.")
         if not path.expanduser().parent.is_dir():
             raise InputError(f"Cannot write {path}; create the folder {path.parent} first.")
+        (check_savable if path.suffix.lower() == ".segcore" else check_writable)(path)
     return {path: path.suffix.lower() for path in paths}
 
 

@@ -32,12 +32,56 @@ class Truth:
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Trace:
-    """One signal against time or genomic position. NaN marks a point that was not observed.
+    """One signal against time or genomic position.
 
-    Without `time`, points are numbered from 0 and `time_unit` is "frames". `channels` holds
-    further arrays of the same molecule, such as donor and acceptor. `quantity` and `unit` label
-    the values. A genomic profile has a `chromosome` for each point; `time` is then the position
-    of its first base, counted from 1, and `end` that of its last.
+    Each parameter is also an attribute. The arrays are copied, and cannot be changed.
+
+    Parameters
+    ----------
+    values : array_like
+        The signal, in `unit`. NaN marks a point that was not observed.
+    time : array_like, optional
+        One for each value, in `time_unit`, never falling. By default points are numbered from 0.
+        For a genomic profile, the position of each probe's first base, counted from 1.
+    name : str
+        What tables and figures call the trace.
+    channels : mapping of str to array_like, optional
+        Further arrays of the same molecule. "donor" and "acceptor" make it a FRET molecule.
+    time_unit : str, optional
+        Such as "s", "ms" or "bp". Without `time` it is "frames".
+    quantity, unit : str
+        What the values measure and in what, such as "Current" and "pA".
+    condition : str
+        The group of an experiment that the trace belongs to, such as "wild type" or "10 nM".
+        `read` takes it from a folder, a column, a sheet or the file's own groups.
+    chromosome : array_like of str, optional
+        For each probe of a genomic profile. No segment spans two chromosomes.
+    end : array_like, optional
+        The position of each probe's last base.
+    truth : segcore.simulate.Truth, optional
+        What a simulated trace was made from.
+
+    Attributes
+    ----------
+    time_step : float
+        The median time from one point to the next, in `time_unit`.
+    pieces : tuple of slice
+        One for each chromosome, or else one for the whole trace.
+    digest : str
+        SHA-256 of the values, times and pieces.
+
+    Raises
+    ------
+    InputError
+        If there is no value, an array holds text or infinity or differs in length, or a time is
+        missing or runs backwards.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> trace = segcore.Trace([5.1, 4.9, 8.2], [0, 0.5, 1], "bead", time_unit="s", unit="pN")
+    >>> len(trace), trace.time_step
+    (3, 0.5)
     """
 
     values: Floats
@@ -189,10 +233,37 @@ def _own(values: Any, what: str) -> Floats:
 class Dataset(Sequence[Trace]):
     """Traces in order, and how they were read.
 
-    `description` says what the files held: "3 molecules, donor and acceptor, 0.1 s a frame".
-    `notes` has a sentence for each guess and for each file that was left out; `doubts`
-    repeats those on which the file is ambiguous. `failures` maps the name of each file that was
-    left out to the reason. `columns` names the columns of the first table.
+    A sequence: take a trace by position or by name, and a smaller set by a slice. Each keyword is
+    also an attribute, which `read` fills.
+
+    Parameters
+    ----------
+    traces : iterable of Trace or array_like
+        An array becomes a trace named "trace" and its number from 1, with time in frames.
+    notes : iterable of str
+        A sentence for each guess, and for whatever was left out.
+    description : str
+        Such as "3 molecules of 500 points, donor and acceptor, 0.1 s a frame".
+    doubts : iterable of str
+        Those notes on which the file is ambiguous.
+    failures : mapping of str to str, optional
+        The name of each file that could not be read, and the reason.
+    columns : iterable of str
+        The names of the columns of the first table.
+
+    Raises
+    ------
+    InputError
+        If an array cannot be a trace.
+    KeyError
+        On asking for a name that no trace has.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> data = segcore.Dataset([segcore.Trace([1.0, 1.2], name="bead"), [4.0, 3.9, 7.1]])
+    >>> data["bead"], data[1]
+    (<Trace 'bead': 2 points>, <Trace 'trace 2': 3 points>)
     """
 
     def __init__(

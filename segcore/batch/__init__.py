@@ -38,9 +38,40 @@ def segment_many(
 ) -> Batch:
     """Find the steps in every trace. One that cannot be analysed becomes a Failure.
 
-    The work goes to `executor`, or else to `jobs` cores (all, by default); the results are the
-    same. `progress(done, total)` is called after each trace. `pool=True` learns one set of states
-    from all traces, and needs the method "states". `settings` are those of `segment`.
+    Parameters
+    ----------
+    data : Dataset, or a list, matrix, mapping or DataFrame of traces
+        The rows of a matrix are traces, and the columns of a DataFrame.
+    method : str
+        One of the methods of `segment`.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Where the work is done; by default on this computer's cores. The results are the same.
+    progress : callable, optional
+        Called as ``progress(done, total)`` after each trace.
+    pool : bool
+        Learn one set of states from all traces. It needs the method "states".
+    jobs : int, optional
+        How many cores to use if there is no `executor`; by default all.
+    **settings
+        Those of `segment`, in the traces' own units.
+
+    Returns
+    -------
+    Batch
+        For each trace, in order, its Segmentation or a Failure.
+
+    Raises
+    ------
+    InputError
+        If the method or a keyword is wrong, or `data` is a single list of numbers.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> traces = [segcore.simulate.steps((0, 5), (40, 40), seed=seed) for seed in (1, 2)]
+    >>> batch = segcore.segment_many(traces, "mbic")
+    >>> batch.summary
+    '2 steps in 2 traces.'
     """
     # A mistake in the keywords would fail every trace.
     method, given = checked_keywords(method, settings)

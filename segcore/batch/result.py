@@ -15,7 +15,24 @@ from segcore.wording import counted
 
 @dataclass(frozen=True)
 class Failure:
-    """Stands in a batch for a trace that could not be analysed. It is false in a condition."""
+    """Stands in a batch for a trace that could not be analysed. It is false in an `if`.
+
+    Attributes
+    ----------
+    name : str
+        The name of the trace.
+    reason : str
+        A sentence with the cause and the fix.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> (failure,) = segcore.segment_many({"dark": [float("nan")] * 5})
+    >>> bool(failure), failure.name
+    (False, 'dark')
+    >>> failure.reason
+    'Every value of the trace is missing; give it at least one number.'
+    """
 
     name: str
     reason: str
@@ -39,9 +56,33 @@ Entry = Segmentation | Failure
 
 
 class Batch(Sequence[Entry]):
-    """For each trace, in order, its Segmentation or a Failure.
+    """What `segment_many` returns: for each trace, in order, its Segmentation or a Failure.
 
-    `segment_many(data, batch.method, pool=batch.pooled, **batch.given)` repeats it.
+    Attributes
+    ----------
+    fits : tuple of Segmentation
+        Of the traces that could be analysed.
+    failures : tuple of Failure
+        Of the others.
+    segments, steps, points : pandas.DataFrame
+        The tables of all fits, with the trace's name in a first column, "trace". Times and
+        levels are in each trace's own units.
+    summary : str
+        The finding in one sentence.
+    method : str
+    given : dict
+    pooled : bool
+        ``segment_many(data, batch.method, pool=batch.pooled, **batch.given)`` repeats it.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> stepping = segcore.simulate.steps((0, 5), (40, 40))
+    >>> batch = segcore.segment_many({"a": stepping.values, "b": [float("nan")]}, "mbic")
+    >>> batch.summary
+    '1 step in 1 trace; 1 could not be analysed.'
+    >>> batch.steps[["trace", "index"]].values.tolist()
+    [['a', 40]]
     """
 
     def __init__(

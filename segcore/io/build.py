@@ -187,6 +187,7 @@ def _trace(
         time_unit=time_unit,
         quantity=quantity,
         unit=unit,
+        condition=table.condition,
         chromosome=chromosome,
         end=end,
     )

@@ -1,5 +1,6 @@
 """The way from files to a `Dataset`: unpack, decode, guess, build, name."""
 
+import posixpath
 import re
 from collections import defaultdict
 from collections.abc import Iterable
@@ -26,11 +27,53 @@ from segcore.wording import counted, distinct, some
 def read(source: PathLike | Iterable[PathLike], **options: Unpack[Options]) -> Dataset:
     """Read the traces in a file, an archive, a folder, or a list of these.
 
-    The format and layout are recognised from the content. The result's `description` and
-    `notes` say what was guessed, and each guess has a keyword that corrects it: `layout`,
-    `signal`, `pairing`, `time_column`, `frame_time`, `time_unit`, `id_column`, `part` and the
-    others in docs/formats.md. Among several files, one that cannot be read is listed in
-    `failures`; `InputError` is raised only if none can.
+    Formats are recognised by their content. What was guessed is said in the result's `notes`,
+    and each guess has a keyword that corrects it.
+
+    Parameters
+    ----------
+    source : path or list of paths
+        Folders are read with their subfolders. If there are several, each trace's folder becomes
+        its `condition`. No function of the package will write over a file that was read.
+    **options
+        Corrections; docs/formats.md lists them all. A column is a name, or a number from 1.
+
+        layout : {"columns", "rows", "stacked"}
+            What a trace is.
+        signal : column or list of columns
+            What to analyse; for FRET molecules also "donor" or "acceptor".
+        pairing : {"separate", "donor-acceptor", "acceptor-donor"}
+            What neighbouring columns are.
+        time_column, id_column : column or "none"
+            Which column holds the times, and which says what trace a row belongs to.
+        frame_time : float
+            Time from one point to the next, in seconds or in `time_unit`.
+        time_unit : str
+            The unit of the file's times, such as "ms".
+        part : str or list of str
+            Only these sheets, variables, sweeps or channels.
+
+    Returns
+    -------
+    Dataset
+        The traces, in the file's own units. Check its `doubts`, and its `failures`, which name
+        the files that could not be read while others could.
+
+    Raises
+    ------
+    InputError
+        If no file can be read, or an option is unknown or does not fit the file.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import segcore
+    >>> _ = Path("bead.csv").write_text("Time (s),Force (pN)\\n0,5.1\\n0.5,4.9\\n1,8.2\\n")
+    >>> data = segcore.read("bead.csv")
+    >>> data.description
+    '1 trace of 3 points, 0.5 s a frame'
+    >>> data[0].name, data[0].unit
+    ('Force', 'pN')
     """
     return _read(from_paths(source), checked(options))
 
@@ -161,12 +204,13 @@ def _dataset(readings: list[_Reading]) -> Dataset:
         raise InputError(f"Cannot read {name}: {reason}{others}")
 
     traces, names = [], []
-    for reading in read:
+    for reading, folder in zip(read, _folders([reading.name for reading in read]), strict=True):
         stem = re.sub(r"\.[A-Za-z]\w{0,8}$", "", reading.name) or reading.name
         for trace in reading.traces:
             name = trace.name or stem
             if len(readings) > 1:
                 name = stem if len(reading.traces) == 1 else f"{stem}: {name}"
+            trace.__dict__["condition"] = "/".join(filter(None, [folder, trace.condition]))
             traces.append(trace)
             names.append(name)
     traces = [_named(*each) for each in zip(traces, distinct(names), strict=True)]
@@ -184,6 +228,13 @@ def _dataset(readings: list[_Reading]) -> Dataset:
         failures=failures,
         columns=dict.fromkeys(column.label for column in read[0].tables[0].columns),
     )
+
+
+def _folders(names: list[str]) -> list[str]:
+    """The folder of each file, without what all of them share."""
+    folders = [posixpath.dirname(name).strip("/") for name in names]
+    shared = posixpath.commonpath(folders)
+    return [folder.removeprefix(shared).strip("/") for folder in folders]
 
 
 def _notes(readings: list[_Reading]) -> list[str]:

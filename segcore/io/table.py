@@ -115,6 +115,8 @@ class Table:
     pairing: str = "separate"
     """How neighbouring signal columns belong together."""
     pairing_in_doubt: bool = False
+    condition: str = ""
+    """The sheet or group that it lies in, if the file has several."""
 
     def __post_init__(self) -> None:
         for number, column in enumerate(self.columns, start=1):
@@ -144,6 +146,7 @@ class Grid:
     """The line of the file that each row came from."""
     frame_time: float | None = None
     notes: list[str] = field(default_factory=list)
+    condition: str = ""
 
     def column(self, index: int) -> Column:
         column = self._strip(self.labels[index] if self.labels else "", slice(None), index)

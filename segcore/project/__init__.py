@@ -38,7 +38,26 @@ _DAMAGE = (
 
 
 def save_project(project: Project, path: str | os.PathLike[str]) -> None:
-    """Write `project` to `path`. If that fails, an older file of that name is left as it was."""
+    """Write a project to one file. If that fails, an older file of that name is left as it was.
+
+    Parameters
+    ----------
+    project : Project
+        The data and the choices. Results are not stored, since they follow from these.
+    path : path
+        By custom it ends in ".segcore". It may be the project that was opened.
+
+    Raises
+    ------
+    InputError
+        If `path` is a file of traces that was read, is read-only or cannot be written, or if the
+        project holds over 2 GB of numbers.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> segcore.save_project(segcore.Project([[1.0, 1.2, 5.1]]), "work.segcore")
+    """
     if not isinstance(project, Project):
         raise InputError("save_project needs a Project; make one with segcore.Project(data).")
     check_savable(Path(path))
@@ -53,7 +72,30 @@ def check_savable(path: Path) -> None:
 
 
 def open_project(path: str | os.PathLike[str]) -> Project:
-    """Read a file made by `save_project` or by the app, in this release or an earlier one."""
+    """Read a file made by `save_project` or by the app, in this release or an earlier one.
+
+    Parameters
+    ----------
+    path : path
+        The saved project. Nothing in it is unpickled or run.
+
+    Returns
+    -------
+    Project
+        The data and every choice, as they were saved.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, no project, or in the format of a later release.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> segcore.save_project(segcore.Project([[1.0, 1.2, 5.1]], title="Beads"), "beads.segcore")
+    >>> segcore.open_project("beads.segcore").title
+    'Beads'
+    """
     try:
         content = Path(path).expanduser().read_bytes()
     except OSError as error:

@@ -21,26 +21,64 @@ ANALYSES = ("none", "kinetics", "motor", "bleaching", "cohort")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Project:
-    """Data as they were read, and every choice made about them. Results follow from these."""
+    """Data as they were read, and every choice made about them. Results follow from these.
+
+    Each parameter is also an attribute. `save_project` and `write_report` take a project.
+
+    Parameters
+    ----------
+    data : Dataset, or anything that `segment_many` takes
+        The traces, before any curation.
+    source : str
+        Where the data came from, in words.
+    title : str
+        The heading of the report. Without one, the data name it.
+    method : str
+        The method of `segment` that is in use.
+    settings : mapping of str to mapping
+        For each method by name, the keywords of `segment`, in the data's units.
+    curation : Curation
+        Which traces are dropped, cropped and corrected.
+    current : int
+        The position of the trace that the app shows, from 0.
+    analysis : {"none", "kinetics", "motor", "bleaching", "cohort"}, optional
+        What follows the steps; by default what suits the data.
+    states : int, optional
+        The number of states for kinetics; by default the data choose.
+    cohort : mapping
+        The keywords of `segment_cohort`.
+
+    Attributes
+    ----------
+    given : dict
+        The settings of `method`.
+    digest : str
+        SHA-256 of the data.
+
+    Raises
+    ------
+    InputError
+        If there is no trace, or a choice is unknown or does not fit the data.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> project = segcore.Project([[1, 2, 5]], method="norm-b", settings={"norm-b": {"l0": 2}})
+    >>> project, project.given
+    (<Project of 1 trace by norm-b>, {'l0': 2.0})
+    """
 
     data: Dataset
     _: KW_ONLY
     source: str = ""
-    """Where the data came from, in words."""
     title: str = ""
-    """Of its report. Without one, the data name it."""
     method: str = DEFAULT_METHOD
     settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """For each method by name, the keywords of `segment` that were given."""
     curation: Curation = field(default_factory=Curation)
     current: int = 0
-    """The position of the trace that is shown."""
     analysis: str | None = None
-    """What follows the steps: one of ANALYSES, or None for what suits the data."""
     states: int | None = None
-    """The number of states for kinetics, or None to choose it from the data."""
     cohort: Mapping[str, Any] = field(default_factory=dict)
-    """The keywords of `segment_cohort`."""
 
     def __post_init__(self) -> None:
         data = as_dataset(self.data)

@@ -132,6 +132,7 @@ class TestWorkbooks:
         content = self.xlsx(notes=[["no numbers here"]], first=first, second=second)
         data = parse(content, "book.xlsx")
         assert [trace.name for trace in data] == ["first", "second: a", "second: b"]
+        assert [trace.condition for trace in data] == ["first", "second", "second"]
         assert_allclose(data[0].values, np.arange(5) % 3 / 7)
         assert_array_equal(data[2].values, [2.5, np.nan, 7])
         assert len(parse(content, "book.xlsx", part="Second")) == 2

@@ -108,3 +108,21 @@ def test_traces_share_one_time_axis_but_never_a_callers_array(parse):
     view = own[:]
     view.flags.writeable = False
     assert not np.shares_memory(segcore.Trace(view).values, own)
+
+
+def test_folders_become_conditions_that_crops_and_projects_keep(tmp_path, parse):
+    files = {"all/wt/a.csv": TRACE, "all/wt/b.csv": TRACE, "all/10 nM/a.csv": TRACE}
+    for name, content in files.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True, parents=True)
+        (tmp_path / name).write_bytes(content)
+    data = segcore.read([tmp_path / "all/10 nM", tmp_path / "all/wt"])
+    segcore.save_project(segcore.Project(data), tmp_path / "work.segcore")
+    for same in (
+        data,
+        segcore.read(tmp_path),
+        parse(zipped(files), "all.zip"),
+        segcore.Curation(crops={0: (1, 3)}).apply(data),
+        segcore.open_project(tmp_path / "work.segcore").data,
+    ):
+        assert [trace.condition for trace in same] == ["10 nM", "wt", "wt"]
+    assert [trace.condition for trace in segcore.read(tmp_path / "all/wt")] == ["", ""]

@@ -45,6 +45,8 @@ def decode(file: File, options: Options) -> list[Grid]:
             grids.append(grid)
     if skipped and not grids:
         raise next(iter(skipped.values()))
+    for grid in grids if len(grids) > 1 else ():
+        grid.condition = grid.name
     for name, reason in skipped.items():
         grids[0].notes.append(f"Skipped the sheet {name}: {reason}")
     return grids

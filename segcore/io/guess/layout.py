@@ -27,7 +27,7 @@ def as_table(grid: Grid, options: Options) -> Table:
     height, width = grid.numbers.shape
     limits.check_traces((height if in_rows else width) // 2)
     columns = _rows(grid, lead, times) if in_rows else [grid.column(i) for i in range(width)]
-    return Table(columns, grid.name, grid.frame_time, notes=grid.notes)
+    return Table(columns, grid.name, grid.frame_time, notes=grid.notes, condition=grid.condition)
 
 
 def _leading_columns(grid: Grid) -> tuple[int, Column | None]:

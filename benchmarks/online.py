@@ -14,9 +14,9 @@ import pandas as pd
 import segcore
 from segcore import metrics
 from segcore.inference.solution import SolverOptions
-from segcore.methods.caron import length_prior_of
-from segcore.partition.models.mixture import mixture
-from segcore.partition.online.parameters import paper_terms
+from segcore.online.methods import length_prior_of
+from segcore.online.models.mixture import mixture
+from segcore.online.particle_filter.parameters import paper_terms
 from segcore.partition.posterior import solve
 from segcore.simulate.tiling import PAPER, tiling_array
 

@@ -11,7 +11,7 @@ from segcore.molecules.curation import Curation
 from segcore.molecules.kinetics import fit_kinetics
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.motors import Stepping, measure_steps
-from segcore.online import Break, OnlineFilter
+from segcore.online.filter import Break, OnlineFilter
 from segcore.project import Project, open_project, save_project
 from segcore.replicates import average
 from segcore.report.writing import write_report

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from segcore.errors import InputError
 from segcore.methods.registry import method_named
-from segcore.partition.online.passes import usual_passes
+from segcore.online.particle_filter.passes import usual_passes
 from segcore.wording import counted
 
 MOST_MINUTES = 5.0

@@ -12,8 +12,8 @@ import typer
 from segcore.cli.method_flags import takes_settings
 from segcore.cli.output import json_text, note
 from segcore.errors import InputError
-from segcore.methods.caron import TRANSCRIPTS
-from segcore.online import Break, OnlineFilter
+from segcore.online.filter import Break, OnlineFilter
+from segcore.online.methods import TRANSCRIPTS
 from segcore.online.options import CONFIDENCE, WARM_UP, stream_settings
 from segcore.wording import counted
 

@@ -13,7 +13,7 @@ from segcore.cli.reading import reads_files
 from segcore.cli.segment import show_batch
 from segcore.errors import InputError
 from segcore.io.genomic_export import WRITERS
-from segcore.methods.caron import MODEL_CHECK, TRANSCRIPTS
+from segcore.online.methods import MODEL_CHECK, TRANSCRIPTS
 from segcore.online.replay import headline
 from segcore.replicates import average, on_chromosome
 from segcore.segmenting import segment

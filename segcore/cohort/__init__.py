@@ -1,4 +1,4 @@
-"""Breaks shared by many aligned sequences, and who carries them (Zhang & Siegmund 2012)."""
+"""Change points shared by many aligned sequences, and their carriers (Zhang & Siegmund 2012)."""
 
 from collections.abc import Callable
 

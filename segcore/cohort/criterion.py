@@ -87,7 +87,7 @@ class Criterion:
     def __call__(self, models: Floats) -> Floats:
         return self.terms(models).sum(axis=1)
 
-    def price(self, totals: Floats, carriers: Floats) -> Floats:
+    def penalty(self, totals: Floats, carriers: Floats) -> Floats:
         """The log-likelihood that one more shift must bring, at changes with so many carriers."""
         shifts = max(totals[SHIFTS], 1)
         strength = max(2 * totals[LIKELIHOOD] / shifts, 2)

@@ -9,13 +9,17 @@ from segcore.cohort.baseline import BaselineSearch
 from segcore.cohort.mixture import MixtureSearch
 from segcore.cohort.sums import Sums
 from segcore.numerics.arrays import Floats, Ints
+from segcore.numerics.estimates import trimmed_noise
 from segcore.progress import Progress
 from segcore.trace import Trace
 
 CLEAR = 10.0
 """A break that contributes this much to the criterion is not taken for part of a wave."""
 MOST_SEARCHES = 4
+SETTLED_MEAN, SETTLED_MOST = 0.05, 0.2
+"""Changes in the log wave factors, mean and largest, too small to be worth another search."""
 TRIAL = 10_000
+"""The probes of a long cohort on which its waves are first measured."""
 SHORT_SAMPLE = 12
 """The noise variance from n points is widened by 1 + this/n, since it is itself uncertain."""
 
@@ -43,7 +47,7 @@ def fit_mixture(
     centre = np.array([np.nanmedian(trace.values) for trace in traces])
     scores = np.array([trace.values for trace in traces])
     scores -= centre[:, None]
-    probe_noise = np.array([noise.probe_noise(row) for row in scores]) if known is None else known
+    probe_noise = np.array([trimmed_noise(row) for row in scores]) if known is None else known
     scores /= probe_noise[:, None]
     outliers = np.zeros(len(traces), dtype=np.int64)
     if robust:
@@ -90,7 +94,8 @@ def _search_with_waves(
         clear = (np.setdiff1d(search.ledger.cuts_of(row), doubtful) for row in range(len(scores)))
         remaining = noise.wave_factors(scores, clear)
         change = np.abs(np.log(remaining / waves))
-        if searches == MOST_SEARCHES or (change.mean() < 0.05 and change.max() < 0.2):
+        is_settled = change.mean() < SETTLED_MEAN and change.max() < SETTLED_MOST
+        if is_settled or searches == MOST_SEARCHES:
             break
         waves = remaining
     return search, waves, widening

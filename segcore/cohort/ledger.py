@@ -7,17 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from segcore.cohort import criterion
-from segcore.cohort.criterion import (
-    CAPPED_PRIOR,
-    CHANGES,
-    LIKELIHOOD,
-    LOG_LARGE,
-    LOG_SMALL,
-    OWN_PRIOR,
-    SHIFTS,
-    SMALLEST_SIZE,
-    TOTALS,
-)
 from segcore.cohort.sums import Sums, mean_of, split_gain
 from segcore.numerics.arrays import Bools, Floats, Ints
 from segcore.numerics.compiled import inner, kernel
@@ -46,7 +35,7 @@ class Ledger(NamedTuple):
             np.zeros(places, dtype=np.int64),
             np.zeros(places),
             criterion.own_priors(samples),
-            np.zeros(TOTALS),
+            np.zeros(criterion.TOTALS),
         )
 
     def cuts_of(self, row: int) -> Ints:
@@ -67,28 +56,30 @@ def _slot(ledger: Ledger, row: int, cut: int) -> int:
 
 
 @inner
-def _book(ledger: Ledger, cut: int, sign: int) -> None:
+def _add_to_totals(ledger: Ledger, cut: int, sign: int) -> None:
     """Add a break's share to the totals, or take it out."""
     if ledger.carriers[cut]:
-        log_size = math.log(max(ledger.sizes[cut], SMALLEST_SIZE))
-        ledger.totals[CHANGES] += sign
-        ledger.totals[LOG_LARGE if log_size > 0 else LOG_SMALL] += sign * log_size
-        ledger.totals[OWN_PRIOR] += sign * ledger.own_priors[ledger.carriers[cut], 0]
-        ledger.totals[CAPPED_PRIOR] += sign * ledger.own_priors[ledger.carriers[cut], 1]
+        log_size = math.log(max(ledger.sizes[cut], criterion.SMALLEST_SIZE))
+        ledger.totals[criterion.CHANGES] += sign
+        ledger.totals[criterion.LOG_LARGE if log_size > 0 else criterion.LOG_SMALL] += (
+            sign * log_size
+        )
+        ledger.totals[criterion.OWN_PRIOR] += sign * ledger.own_priors[ledger.carriers[cut], 0]
+        ledger.totals[criterion.CAPPED_PRIOR] += sign * ledger.own_priors[ledger.carriers[cut], 1]
 
 
 @inner
 def _resize(ledger: Ledger, cut: int, carriers: int, size: float) -> None:
-    _book(ledger, cut, -1)
+    _add_to_totals(ledger, cut, -1)
     ledger.carriers[cut] += carriers
     ledger.sizes[cut] = ledger.sizes[cut] + size if ledger.carriers[cut] else 0.0
-    _book(ledger, cut, 1)
+    _add_to_totals(ledger, cut, 1)
 
 
 @kernel
 def toggle(sums: Sums, ledger: Ledger, rows: Ints, cuts: Ints) -> Floats:
     """Give each sample its cut, or take it away if it has it. Returns the totals after each."""
-    history = np.empty((rows.size, TOTALS))
+    history = np.empty((rows.size, criterion.TOTALS))
     for edit in range(rows.size):
         row, cut = rows[edit], cuts[edit]
         own, slot = ledger.cuts[row], _slot(ledger, row, cut)
@@ -97,8 +88,9 @@ def toggle(sums: Sums, ledger: Ledger, rows: Ints, cuts: Ints) -> Floats:
         start, stop = int(own[slot - 1]), int(own[following])
         before, after = mean_of(sums, row, start, cut), mean_of(sums, row, cut, stop)
         joined = mean_of(sums, row, start, stop)
-        ledger.totals[LIKELIHOOD] += sign * max(split_gain(sums, row, start, cut, stop), 0.0)
-        ledger.totals[SHIFTS] += sign
+        gain = max(split_gain(sums, row, start, cut, stop), 0.0)
+        ledger.totals[criterion.LIKELIHOOD] += sign * gain
+        ledger.totals[criterion.SHIFTS] += sign
         _resize(ledger, cut, sign, sign * (after - before) ** 2)
         # The shifts at the sample's neighbouring breaks change too.
         if not sums.is_wall[start]:
@@ -115,7 +107,7 @@ def toggle(sums: Sums, ledger: Ledger, rows: Ints, cuts: Ints) -> Floats:
             for place in range(slot, ledger.lengths[row] - 1):
                 own[place] = own[place + 1]
         ledger.lengths[row] += sign
-        for total in range(TOTALS):
+        for total in range(criterion.TOTALS):
             history[edit, total] = ledger.totals[total]
     return history
 

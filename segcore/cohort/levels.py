@@ -7,6 +7,9 @@ import numpy as np
 from segcore.cohort.sums import Sums
 from segcore.numerics.arrays import Floats, Ints
 
+CALL_ERRORS = 3
+"""Standard errors from the baseline for a gain or loss: chance gives 3 in 1,000."""
+
 
 class Profile(NamedTuple):
     """One sample's segments, in the units of its sums."""
@@ -28,12 +31,12 @@ def means(sums: Sums, row: int, cuts: Ints) -> tuple[Ints, Floats]:
 def free_profile(sums: Sums, row: int, cuts: Ints, smallest: float) -> Profile:
     """Each segment at its own mean. The baseline pools those near the median level.
 
-    A gain or loss lies over 3 standard errors, and over `smallest`, from the baseline.
+    A gain or loss lies over `CALL_ERRORS`, and over `smallest`, from the baseline.
     """
     points, levels = means(sums, row, cuts)
     order = np.argsort(levels, kind="stable")
     median = levels[order[np.searchsorted(np.cumsum(points[order]), points.sum() / 2)]]
-    margin = np.maximum(3 / np.sqrt(np.maximum(points, 1)), smallest)
+    margin = np.maximum(CALL_ERRORS / np.sqrt(np.maximum(points, 1)), smallest)
     near = np.abs(levels - median) <= margin
     baseline = float(np.average(levels[near], weights=points[near]))
     calls = (levels > baseline + margin).astype(np.int64) - (levels < baseline - margin)

@@ -7,9 +7,10 @@ import numpy as np
 from segcore.cohort import scan
 from segcore.cohort.criterion import Criterion
 from segcore.cohort.ledger import Ledger, around, pair_gains, toggle
-from segcore.cohort.search import LOW_PRICE, Edit, Option, Search
+from segcore.cohort.search import LOW_PENALTY, Edit, Option, Search
 from segcore.cohort.sums import Sums, best_cut, pelt
 from segcore.numerics.arrays import Floats, Ints
+from segcore.partition.best_path import trace_back
 
 
 class MixtureSearch(Search[int]):
@@ -42,8 +43,8 @@ class MixtureSearch(Search[int]):
         """Intervals, and then single breaks."""
         yield from super().candidates(starts, stops)
         places = np.arange(self.criterion.probes)
-        prices = (self.price, LOW_PRICE / 2)
-        scores = np.zeros((len(prices), places.size))
+        penalties = (self.penalty, LOW_PENALTY / 2)
+        scores = np.zeros((len(penalties), places.size))
         for row, observed in enumerate(self.sums.observed):
             cuts = self.ledger.cuts_of(row)
             before = observed[:-1] - np.repeat(observed[cuts[:-1]], np.diff(cuts)).astype(float)
@@ -51,9 +52,9 @@ class MixtureSearch(Search[int]):
             gains = (
                 self.residual(row)[:-1] ** 2 * (before + after) / np.maximum(2 * before * after, 1)
             )
-            scores += [scan.surplus(gains, price) for price in prices]
-        for price, score in zip(prices, scores, strict=True):
-            yield price, scan.peaks(places, places, score, reach=max(places.size // 200, 1))
+            scores += [scan.surplus(gains, penalty) for penalty in penalties]
+        for penalty, score in zip(penalties, scores, strict=True):
+            yield penalty, scan.peaks(places, places, score, reach=max(places.size // 200, 1))
 
     def proposals(self, start: int, stop: int, rows: Ints) -> Iterator[Option[int]]:
         if start == stop:
@@ -78,7 +79,7 @@ class MixtureSearch(Search[int]):
         rows = np.flatnonzero(has)
         other = self._nearest(change, itself=False)
         # Generously, what dropping a neighbour as well could save. Bolder moves must lose more.
-        stake = 20 + 2 * self.price * rows.size
+        stake = 20 + 2 * self.penalty * rows.size
         size = min(self.ledger.sizes[change], self.ledger.sizes[other])
         is_near = size * abs(other - change) / 8 < stake and not self.sums.is_wall[other]
 
@@ -121,11 +122,12 @@ class MixtureSearch(Search[int]):
     def reassign(self) -> bool:
         """Each sample takes the subset of all breaks that suits it best."""
         places = np.flatnonzero(self.sums.is_wall | (self.ledger.carriers > 0))
-        prices = self.criterion.price(self.totals, self.ledger.carriers[places].astype(float))
+        penalties = self.criterion.penalty(self.totals, self.ledger.carriers[places].astype(float))
         is_wall, improved = self.sums.is_wall[places], False
         for row, (total, observed) in enumerate(zip(*self.sums[:2], strict=True)):
-            taken = pelt(total[places], observed[places].astype(float), is_wall, prices)
-            differing = np.setxor1d(places[taken | is_wall], self.ledger.cuts_of(row))
+            previous = pelt(total[places], observed[places].astype(float), is_wall, penalties)
+            taken = np.union1d(places[trace_back(previous, places.size - 1)], self.walls)
+            differing = np.setxor1d(taken, self.ledger.cuts_of(row))
             if differing.size:
                 improved |= self.replace([(cut, np.array([row])) for cut in differing.tolist()])
         return improved

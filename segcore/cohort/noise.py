@@ -1,4 +1,4 @@
-"""Each sample's noise: from probe to probe, and in the averages on which breaks rest."""
+"""Outliers and genomic waves: how far each sample's noise is from independent and normal."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -15,20 +15,9 @@ OUTLIER = 4.0
 """A probe so many s.d. from the running median is an outlier."""
 COMMON_OUTLIERS = 0.002
 """Normal noise alone gives about 0.0004."""
-STEP = 3.5
-"""A difference of so many s.d. is taken for a step, and says nothing about the noise."""
 BLOCKS = (2, 4, 8, 16, 32)
 FEWEST_BLOCKS = 30
-
-
-def probe_noise(values: Floats) -> float:
-    """The s.d. from successive differences, without those that are steps or outliers."""
-    points = estimates.observed(values)
-    rough = estimates.robust_noise(points)
-    differences = np.diff(points[~estimates.in_constant_runs(points)]) / math.sqrt(2)
-    # Trimming alone would take rounded values, most of them equal, for free of noise.
-    trimmed = estimates.root_mean_square(differences[np.abs(differences) < STEP * rough])
-    return max(trimmed if trimmed > rough / 2 else rough, 1e-5 * float(np.ptp(points)))
+"""Fewer give a block variance too uncertain to judge by."""
 
 
 def outliers(scores: Floats, walls: Ints) -> Bools:
@@ -68,7 +57,9 @@ def waviness(scores: Floats, cuts: Ints, blocks: Sequence[int]) -> Floats:
             break
         jumps = np.abs(total[2 * block :] - 2 * total[middle] + total[: -2 * block])
         scale = float(np.median(jumps[clean][:: max(block // 4, 1)])) / estimates.GAUSS_QUARTILE
-        is_step[middle] |= clean & (jumps == running_max(jumps, block)) & (jumps > STEP * scale)
+        is_step[middle] |= (
+            clean & (jumps == running_max(jumps, block)) & (jumps > estimates.STEP_SDS * scale)
+        )
         ratio = max(scale / math.sqrt(2 * block), 0.1)
         found[number:] = math.log(ratio), math.sqrt(block / clean.sum())
     return found.T

@@ -1,9 +1,10 @@
-"""Where to look next: intervals in which the samples stray from their fit."""
+"""The scan statistic of circular binary segmentation: intervals where samples leave their fit."""
 
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d
 
 from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.compiled import kernel
@@ -31,26 +32,23 @@ def add_scores(
     observed: NDArray[np.int32],
     starts: Ints,
     stops: Ints,
-    prices: Floats,
+    penalties: Floats,
     scores: Floats,
 ) -> None:
-    """Add what one sample would win in each window beyond each price, from its running sums."""
+    """Add what one sample would win in each window beyond each penalty, from its running sums."""
     for window in range(starts.size):
         start, stop = starts[window], stops[window]
         points = max(observed[stop] - observed[start], 1)
         gain = (residual[stop] - residual[start]) ** 2 / (2 * points)
-        for level in range(prices.size):
-            scores[level, window] += max(gain - prices[level], 0.0)
+        for level in range(penalties.size):
+            scores[level, window] += max(gain - penalties[level], 0.0)
 
 
-def surplus(gains: Floats, price: float) -> Floats:
-    return np.maximum(gains - price, 0.0)
+def surplus(gains: Floats, penalty: float) -> Floats:
+    return np.maximum(gains - penalty, 0.0)
 
 
 def running_max(values: np.ndarray, reach: int) -> np.ndarray:
-    # Imported here, since it would add a fifth of a second to every start.
-    from scipy.ndimage import maximum_filter1d
-
     return maximum_filter1d(values, 2 * reach + 1)
 
 

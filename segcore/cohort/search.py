@@ -1,4 +1,4 @@
-"""The climb that both models share: add changes, refine them, stop when nothing helps."""
+"""Greedy search over the modified BIC: add changes, refine them, stop when nothing helps."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator
@@ -16,11 +16,14 @@ Change = TypeVar("Change", bound=Hashable)
 Edit = list[tuple[Change, Ints]]
 """Samples that join a change, or leave it if they carry it. Done backwards, it undoes itself."""
 
-LOW_PRICE = 2.0
+LOW_PENALTY = 2.0
 """Ranks windows by what many weak carriers win together, whatever a shift costs at present."""
 PATIENCE = 12
 """Candidates in a row that may fail before the rest of their list is given up."""
+_UNEXPLAINED = 0.8
+"""A candidate with less of its score left has been explained by a change added since the scan."""
 MOST_ROUNDS = 40
+"""A guard: every round raises the criterion, so the search also ends by itself."""
 
 
 class Step(NamedTuple):
@@ -43,7 +46,7 @@ class Search(ABC, Generic[Change]):
         self.path = [Step("start", totals.copy())]
         self._refused: Option[Change] | None = None
         self._settled: set[Hashable] = set()
-        self._settled_price = 0.0
+        self._settled_penalty = 0.0
 
     @abstractmethod
     def changes(self) -> list[Change]: ...
@@ -82,8 +85,8 @@ class Search(ABC, Generic[Change]):
         windows = scan.windows(self.walls)
         for _ in range(MOST_ROUNDS):
             self._refused, steps = None, len(self.path)
-            for price, candidates in self.candidates(*windows):
-                self._grow(candidates, price)
+            for penalty, candidates in self.candidates(*windows):
+                self._grow(candidates, penalty)
             if len(self.path) == steps:
                 break
             progress(int(self.totals[CHANGES]), None)
@@ -96,25 +99,27 @@ class Search(ABC, Generic[Change]):
         return float(self.criterion(self.totals[None])[0])
 
     @property
-    def price(self) -> float:
-        """What a shift costs at a change with the usual number of carriers."""
+    def penalty(self) -> float:
+        """The log-likelihood that a shift must bring, at a change with the usual carriers."""
         usual = self.totals[SHIFTS] / max(self.totals[CHANGES], 1)
-        return float(self.criterion.price(self.totals, np.array(usual)))
+        return float(self.criterion.penalty(self.totals, np.array(usual)))
 
     def candidates(self, starts: Ints, stops: Ints) -> Iterator[tuple[float, scan.Candidates]]:
-        prices = np.array([max(2 * self.price / self.criterion.ends, 2 * LOW_PRICE), LOW_PRICE])
-        scores = np.zeros((prices.size, starts.size))
+        penalties = np.array(
+            [max(2 * self.penalty / self.criterion.ends, 2 * LOW_PENALTY), LOW_PENALTY]
+        )
+        scores = np.zeros((penalties.size, starts.size))
         for row, observed in enumerate(self.sums.observed):
-            scan.add_scores(self.residual(row), observed, starts, stops, prices, scores)
-        for price, score in zip(prices, scores, strict=True):
-            yield price, scan.peaks(starts, stops, score)
+            scan.add_scores(self.residual(row), observed, starts, stops, penalties, scores)
+        for penalty, score in zip(penalties, scores, strict=True):
+            yield penalty, scan.peaks(starts, stops, score)
 
-    def _grow(self, candidates: scan.Candidates, price: float) -> None:
+    def _grow(self, candidates: scan.Candidates, penalty: float) -> None:
         failures = 0
         for start, stop, score in candidates:
-            surplus = scan.surplus(self.gains(start, stop), price)
-            if surplus.sum() < 0.8 * score:
-                continue  # A change added since the scan has explained it.
+            surplus = scan.surplus(self.gains(start, stop), penalty)
+            if surplus.sum() < _UNEXPLAINED * score:
+                continue
             added = self.add(self.proposals(start, stop, np.flatnonzero(surplus)))
             failures = 0 if added else failures + 1
             if failures == PATIENCE:
@@ -155,8 +160,8 @@ class Search(ABC, Generic[Change]):
     def refine(self) -> None:
         for _ in range(MOST_ROUNDS):
             improved = self.reassign()
-            if abs(self.price - self._settled_price) > 0.1:
-                self._settled, self._settled_price = set(), self.price
+            if abs(self.penalty - self._settled_penalty) > 0.1:
+                self._settled, self._settled_penalty = set(), self.penalty
             for change in self.changes():
                 if not self.carriers(change).size:
                     continue

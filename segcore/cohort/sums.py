@@ -1,4 +1,4 @@
-"""Running sums of standardised samples, and what follows from them alone."""
+"""Cumulative sums of standardised samples, and the searches that need nothing else."""
 
 from typing import NamedTuple
 
@@ -55,18 +55,14 @@ def best_cut(sums: Sums, rows: Ints, starts: Ints, stops: Ints, first: int, last
     for index in range(rows.size):
         for cut in range(first, last + 1):
             gains[cut - first] += split_gain(sums, rows[index], starts[index], cut, stops[index])
-    best = 0
-    for index in range(gains.size):
-        if gains[index] > gains[best]:
-            best = index
-    return first + best
+    return first + int(gains.argmax())
 
 
 @kernel
-def pelt(total: Floats, observed: Floats, is_wall: Bools, prices: Floats) -> Bools:
-    """Which of the offered cuts one sample takes at these prices, by optimal partitioning.
+def pelt(total: Floats, observed: Floats, is_wall: Bools, penalties: Floats) -> Ints:
+    """PELT (Killick et al. 2012) for one sample, over the offered cuts with a penalty for each.
 
-    The arguments hold the sample's sums at the offered cuts and at the walls.
+    The arguments hold its sums at those cuts and at the walls. Returns each one's best predecessor.
     """
     size = total.size
     value = np.zeros(size)
@@ -82,7 +78,7 @@ def pelt(total: Floats, observed: Floats, is_wall: Bools, prices: Floats) -> Boo
             reached[slot] = value[start] + (total[stop] - total[start]) ** 2 / (2 * points)
             if reached[slot] > best:
                 best, previous[stop] = reached[slot], start
-        value[stop] = 0.0 if is_wall[stop] else best - prices[stop]
+        value[stop] = 0.0 if is_wall[stop] else best - penalties[stop]
         kept = 0
         for slot in range(0 if is_wall[stop] else alive):
             if reached[slot] >= value[stop]:
@@ -90,9 +86,4 @@ def pelt(total: Floats, observed: Floats, is_wall: Bools, prices: Floats) -> Boo
                 kept += 1
         live[kept] = stop
         alive = kept + 1
-    taken = np.zeros(size, dtype=np.bool_)
-    cut = size - 1
-    while cut > 0:
-        taken[cut] = not is_wall[cut]
-        cut = previous[cut]
-    return taken
+    return previous

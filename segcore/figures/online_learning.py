@@ -5,9 +5,9 @@ import plotly.graph_objects as go
 
 from segcore.figures import palette
 from segcore.figures.layout import AXIS, X_AXIS, Panel, Spec, stack, titled
-from segcore.methods.caron import ONLINE, TRANSCRIPTS
+from segcore.online.check import ModelCheck
+from segcore.online.methods import ONLINE, TRANSCRIPTS
 from segcore.online.replay import Replay
-from segcore.partition.online.check import ModelCheck
 
 _ACROSS = 4
 _ROW_HEIGHT = 170

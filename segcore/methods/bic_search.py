@@ -18,8 +18,11 @@ from segcore.partition.least_squares import LeastSquares
 MOST_CELLS = 10_000_000
 """Points × counts, up to which every count is tried."""
 _PATIENCE = 20
+"""Counts tried beyond 1.5 times the peak so far, to get past the zigzag."""
 _LENIENT = 0.8
-_PRICE_RATIO = 1.5
+"""The share of Schwarz's penalty that bounds the number of steps from above."""
+_PENALTY_RATIO = 1.5
+"""Between the rungs of the coarse search, which bisection then refines."""
 
 
 @dataclass
@@ -32,7 +35,7 @@ class Search:
     best: Ints | None = None
     every_count: bool = True
 
-    def weigh(self, breaks: Ints) -> float:
+    def score(self, breaks: Ints) -> float:
         if breaks.size > self.most:
             return -math.inf
         if breaks.size not in self.rows:
@@ -51,15 +54,15 @@ class Search:
 def find_peak(search: Search, values: Floats, sigma: float | None) -> None:
     """Fill `search`. `values` are all observed and of unit spread."""
     squares = LeastSquares(values)
-    price = 2 * (sigma or estimates.robust_noise(values)) ** 2 * math.log(values.size + 1)
+    penalty = 2 * (sigma or estimates.robust_noise(values)) ** 2 * math.log(values.size + 1)
     # With σ unknown, brisk switching looks like noise until nearly every step is in the fit, so
-    # the curve dips long before its peak. A lenient price shows how many steps there may be.
-    guess = min(squares.fpop(_LENIENT * price).size, search.most)
+    # the curve dips long before its peak. A lenient penalty shows how many steps there may be.
+    guess = min(squares.fpop(_LENIENT * penalty).size, search.most)
     search.every_count = values.size * min(_far_enough(guess), search.most) <= MOST_CELLS
     if search.every_count:
         _search_counts(search, squares, values, guess)
     if not search.every_count:
-        _search_penalties(search, squares, price)
+        _search_penalties(search, squares, penalty)
 
 
 def _far_enough(peak: int) -> int:
@@ -68,7 +71,7 @@ def _far_enough(peak: int) -> int:
 
 def _search_counts(search: Search, squares: LeastSquares, values: Floats, guess: int) -> None:
     for breaks in squares.by_count():
-        search.weigh(breaks)
+        search.score(breaks)
         if breaks.size >= min(search.most, _far_enough(max(search.count, guess))):
             return
         if segment_means(values, breaks)[2] < 1e-14 * values.size:
@@ -79,14 +82,14 @@ def _search_counts(search: Search, squares: LeastSquares, values: Floats, guess:
 
 
 def _search_penalties(search: Search, squares: LeastSquares, start: float) -> None:
-    """Each price gives an exact point of the path. Climb over prices, then close in on the peak."""
-    search.weigh(np.empty(0, np.int64))
+    """Each penalty gives an exact point of the path. Climb over them, then close in on the peak."""
+    search.score(np.empty(0, np.int64))
     found: dict[float, tuple[float, int]] = {}
 
     def value(rung: float) -> float:
         if rung not in found:
-            breaks = squares.fpop(start * _PRICE_RATIO**rung)
-            found[rung] = search.weigh(breaks), breaks.size
+            breaks = squares.fpop(start * _PENALTY_RATIO**rung)
+            found[rung] = search.score(breaks), breaks.size
         return found[rung][0]
 
     def peak() -> float:

@@ -1,8 +1,9 @@
 """Every method, in the order in which it is offered."""
 
 from segcore.errors import InputError
-from segcore.methods import auto, caron, du, hutter, states, zhang
+from segcore.methods import auto, du, hutter, states, zhang
 from segcore.methods.recipe import Method
+from segcore.online import methods as online
 
 METHODS: dict[str, Method] = {
     method.name: method
@@ -18,8 +19,8 @@ METHODS: dict[str, Method] = {
         zhang.BIC1,
         zhang.BIC2,
         zhang.MBIC,
-        caron.ONLINE,
-        caron.TRANSCRIPTS,
+        online.ONLINE,
+        online.TRANSCRIPTS,
     )
 }
 DEFAULT_METHOD = "auto"

@@ -8,6 +8,10 @@ import numpy as np
 from segcore.numerics.arrays import Bools, Floats
 
 GAUSS_QUARTILE = NormalDist().inv_cdf(0.75)
+CONSTANT_RUN = 12
+"""A value repeated this often is padding or clipping, which says nothing of the noise."""
+STEP_SDS = 3.5
+"""A difference of so many s.d. is taken for a step. Normal noise gives one in 2,000."""
 
 
 def observed(values: Floats) -> Floats:
@@ -55,7 +59,7 @@ def half_quartile_range(values: Floats) -> float:
     return (quantile(values, 0.75) - quantile(values, 0.25)) / 2 if values.size else 0.0
 
 
-def in_constant_runs(values: Floats, run: int = 12) -> Bools:
+def in_constant_runs(values: Floats, run: int = CONSTANT_RUN) -> Bools:
     """Which points lie in a long run of one value, as padding and clipping leave."""
     opens = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
     lengths = np.diff(opens, append=values.size)
@@ -73,6 +77,21 @@ def robust_noise(values: Floats) -> float:
     return quartile_difference(values) / (GAUSS_QUARTILE * math.sqrt(2)) or difference_noise(values)
 
 
+def trimmed_noise(values: Floats) -> float:
+    """As `robust_noise`, but more efficient: the r.m.s. of the differences that are no steps."""
+    points, rough = observed(values), robust_noise(values)
+    differences = np.diff(points[~in_constant_runs(points)]) / math.sqrt(2)
+    # Trimming alone would take rounded values, most of them equal, for free of noise.
+    trimmed = root_mean_square(differences[np.abs(differences) < STEP_SDS * rough])
+    return max(trimmed if trimmed > rough / 2 else rough, 1e-5 * float(np.ptp(points)))
+
+
+def resolution(values: Floats) -> float:
+    """The smallest gap between two values: the quantization step, if they were rounded."""
+    gaps = np.diff(np.unique(observed(values)))
+    return float(gaps.min()) if gaps.size else 0.0
+
+
 def lag_correlation(values: Floats) -> float:
     """The correlation of each point with the next."""
     centred = np.nan_to_num(values - mean(values))
@@ -88,8 +107,8 @@ def is_noiseless(points: Floats) -> bool:
 
 def quantization_sd(points: Floats) -> float:
     """The s.d. of the rounding error, from the finest gap between values; 0 if none repeats."""
-    gaps = np.diff(np.unique(points))
-    return float(gaps.min()) / math.sqrt(12) if 0 < gaps.size < points.size - 1 else 0.0
+    distinct = np.unique(points)
+    return resolution(distinct) / math.sqrt(12) if distinct.size < points.size else 0.0
 
 
 def ar1_coefficient(points: Floats, lag: int) -> float:

@@ -1,5 +1,6 @@
-"""Finding breaks while the data arrive: the public filter, and a replay of it for pictures."""
+"""Bayesian online change point detection (Caron, Doucet & Gottardo 2012).
 
-from segcore.online.filter import Break, OnlineFilter
-
-__all__ = ["Break", "OnlineFilter"]
+`filter` is the public `OnlineFilter`, `methods` the same models for a finished trace, and
+`particle_filter` the recursion under both. This file imports nothing, so that the registry can
+reach `methods` while `filter` calls `segment`.
+"""

@@ -1,4 +1,4 @@
-"""`OnlineFilter`."""
+"""`OnlineFilter`: change points in a stream, as its points arrive."""
 
 import copy
 from collections.abc import Iterable, Mapping
@@ -12,18 +12,22 @@ from numpy.typing import ArrayLike
 
 from segcore.errors import InputError
 from segcore.numerics.arrays import Floats, Ints, as_numbers
-from segcore.online.options import filter_options
+from segcore.online.check import ModelCheck
+from segcore.online.methods import STREAM_METHODS
+from segcore.online.models.mixture import labelled
+from segcore.online.options import WARM_UP, checked_plan
+from segcore.online.particle_filter.parameters import paper_terms
+from segcore.online.particle_filter.passes import check_model
+from segcore.online.particle_filter.recursion import RECORD
+from segcore.online.particle_filter.run import BATCH, Run
 from segcore.online.path import best_path
 from segcore.online.warm_up import WarmUp
-from segcore.partition.models.mixture import labelled
-from segcore.partition.online.check import ModelCheck
-from segcore.partition.online.parameters import paper_terms
-from segcore.partition.online.passes import predictive_values
-from segcore.partition.online.recursion import RECORD
-from segcore.partition.online.run import BATCH, Run
 from segcore.result import Segmentation
 from segcore.segmenting import segment
 from segcore.trace import Trace
+
+_USUAL_WARM_UP = {"online": 50, "transcripts": 1000}
+"""Points. The mixture must have met segments of both kinds."""
 
 
 @dataclass(frozen=True)
@@ -62,12 +66,17 @@ class OnlineFilter:
         start: Mapping[str, float] | None = None,
         **settings: Any,
     ) -> None:
-        options = filter_options(method, confidence, warm_up, start or {}, settings)
-        self._method, self._settings = options.method, options.settings
-        self._plan = replace(options.plan, learn=bool(learn))
+        self._method = str(method).lower()
+        if self._method not in STREAM_METHODS:
+            raise InputError(
+                f"{method!r:.40} cannot follow a stream; choose online or transcripts."
+            )
+        plan = checked_plan(STREAM_METHODS[self._method], confidence, start or {}, settings)
+        self._plan = replace(plan, learn=bool(learn))
         self._history = bool(history)
         self._values, self._records = bytearray(), bytearray()
-        self._warm_up = WarmUp(options.warm_up)
+        warm_up = _USUAL_WARM_UP[self._method] if warm_up is None else WARM_UP.checked(warm_up)
+        self._warm_up = WarmUp(warm_up)
         self._run = None if self._plan.needs_sample else Run(self._plan, np.empty(0))
         self._posterior: Segmentation | None = None
 
@@ -110,7 +119,7 @@ class OnlineFilter:
     def parameters(self) -> dict[str, float]:
         """As they stand, followed by the paper's ρ, γ and φ₀."""
         now = (self._run or self._now()).parameters
-        return now | paper_terms(self._settings | now)
+        return now | paper_terms({**self._plan.settings, **now})
 
     @property
     def particles(self) -> int:
@@ -157,15 +166,15 @@ class OnlineFilter:
         """The full result for the points so far, under the parameters as they stand."""
         if self._posterior is None or len(self._posterior.trace) != self.points:
             settled = self._settled()
-            settings = self._settings | settled._now().parameters
-            exact = True if self._plan.epsilon == 0 else None
+            settings = {**self._plan.settings, **settled._now().parameters}
+            exact = True if settings["epsilon"] == 0 else None
             self._posterior = segment(settled._stream(), self._method, exact, **settings)
         return self._posterior
 
     def check(self) -> ModelCheck:
         """Whether the model, with the parameters as they stand, forecasts the points so far."""
         settled = self._settled()
-        return ModelCheck(predictive_values(Trace(settled._stream()), settled._now()))
+        return check_model(Trace(settled._stream()), settled._now())
 
     def _feed(self, batches: Iterable[Floats]) -> list[Break]:
         found = []

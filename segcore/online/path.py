@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from segcore.methods.caron import visible_breaks
 from segcore.numerics.arrays import Floats
+from segcore.online.methods import visible_breaks
+from segcore.online.models.mixture import labelled
 from segcore.partition.best_path import trace_back
-from segcore.partition.models.mixture import labelled
 
 
 def best_path(

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from segcore.inference.solution import SolverOptions
-from segcore.methods.caron import CHECKED_POINTS, solve_fixed
-from segcore.methods.caron_settings import plan_of
 from segcore.numerics.arrays import Floats, Ints
-from segcore.online.options import STREAM_METHODS
+from segcore.online.check import ModelCheck
+from segcore.online.methods import CHECKED_POINTS, STREAM_METHODS, solve_fixed
+from segcore.online.particle_filter.parameters import Coding
+from segcore.online.particle_filter.passes import check_model, one_pass, run_for
+from segcore.online.particle_filter.run import Plan
 from segcore.online.path import best_path
-from segcore.partition.online.check import ModelCheck
-from segcore.partition.online.parameters import Coding
-from segcore.partition.online.passes import one_pass, predictive_values, run_for
 from segcore.result import Segmentation, point_table
 from segcore.trace import Trace
 
@@ -98,13 +97,13 @@ def replay(fit: Segmentation) -> Replay:
     trace, size = fit.trace, len(fit.trace)
     defaults = {each.name: each.default for each in STREAM_METHODS[fit.method].settings}
     passes = fit.settings["passes"]
-    run = run_for(trace, plan_of(defaults | dict(fit.given), learn=passes > 0))
+    run = run_for(trace, Plan(defaults | dict(fit.given), learn=passes > 0))
     read, thetas = [0], [run.theta.copy()]
     records, lasts, posteriors = [], [], []
-    for stop, output in one_pass(run, trace, -(-size // _FRAMES)):
+    for stop, batch in one_pass(run, trace, -(-size // _FRAMES)):
         read.append(stop)
         thetas.append(run.theta.copy())
-        records.append(output.records.tobytes())
+        records.append(batch.tobytes())
         lasts.append(run.last_segment)
         posteriors.append(run.run_lengths())
     frames = np.array(read[1:])
@@ -125,7 +124,7 @@ def replay(fit: Segmentation) -> Replay:
         trace,
         fit.settings,
         frames,
-        np.frombuffer(b"".join(records), output.records.dtype),
+        np.frombuffer(b"".join(records), batch.dtype),
         np.array(lasts),
         run.coding,
         np.array(thetas[1 : frames.size + 1]),
@@ -134,7 +133,7 @@ def replay(fit: Segmentation) -> Replay:
             {"points_read": np.array(read)[shown]}
             | {name: paths[name] for name in run.plan.learned}
         ),
-        ModelCheck(predictive_values(trace, run, CHECKED_POINTS)),
+        check_model(trace, run, CHECKED_POINTS),
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats
-from segcore.partition.online.run import BATCH
+from segcore.online.particle_filter.run import BATCH
 
 
 class WarmUp:

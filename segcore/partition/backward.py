@@ -1,7 +1,7 @@
-"""The backward pass: replay the candidates in reverse and let posterior mass flow to the starts.
+"""The backward half of forward-backward: posterior mass flows from each end to its starts.
 
-Both passes see one graph, so mass is conserved however the candidates were pruned. Draws travel
-the same way, one random branch at a time.
+It replays the forward pass's candidates in reverse, so mass is conserved however they were pruned.
+Backward sampling of segmentations travels the same way, one random branch at a time.
 """
 
 import math
@@ -21,6 +21,7 @@ from segcore.partition.pruning import DROPPED, MOST_AT_STAKE, History
 from segcore.partition.rows import score_row
 
 _NEGLIGIBLE = 1e-18
+"""Posterior mass below the rounding error of the curve."""
 
 
 class Smoothed(NamedTuple):
@@ -96,12 +97,12 @@ def _backward(
     events, recorded = np.empty((1024, 2), np.int32), 0
     for block in range(history.offsets.size - 2, -1, -1):
         origin = block * lanes
-        count = _restore(history, block, flow, live, count, generator)
+        count = _undo_pruning(history, block, flow, live, count, generator)
         last = min(origin + lanes, model.size)
         count = _reorder(live, count, origin, last)
         if count > shares.shape[0]:
             shares = np.empty((2 * count, lanes))
-        _spread(model, length_prior, flow, work, origin, live[:count], shares)
+        _propagate(model, length_prior, flow, work, origin, live[:count], shares)
         events = with_room(events, recorded + lanes * flow.queues.behind.size)
         for end in range(last, origin, -1):
             column = shares[:count, end - origin - 1]
@@ -113,7 +114,7 @@ def _backward(
 
 
 @inner
-def _restore(
+def _undo_pruning(
     history: History,
     block: int,
     flow: _Flow,
@@ -134,7 +135,7 @@ def _restore(
         guessed = history.heir_was_light[event] or (abs(removed - heir) <= 4 and share > 1e-9)
         at_stake = flow.mass[heir] * (1.0 if guessed else share)
         if at_stake > MOST_AT_STAKE / 8:
-            _note_blur(flow.blurred, min(removed, heir), max(removed, heir), at_stake)
+            _note_merged_mass(flow.blurred, min(removed, heir), max(removed, heir), at_stake)
         flow.weight[heir] = history.heir_weight[event]
         flow.mass[removed] = share * flow.mass[heir]
         flow.mass[heir] -= flow.mass[removed]
@@ -146,7 +147,7 @@ def _restore(
 
 
 @inner
-def _note_blur(blurred: Floats, older: int, younger: int, mass: float) -> None:
+def _note_merged_mass(blurred: Floats, older: int, younger: int, mass: float) -> None:
     """The mass may belong to any start that either neighbour stood for."""
     gap = younger - older
     for position in range(max(older - gap, 0), min(younger + gap + 1, blurred.size)):
@@ -168,7 +169,7 @@ def _reorder(live: Ints, count: int, origin: int, last: int) -> int:
 
 
 @inner
-def _spread(
+def _propagate(
     model: Model,
     length_prior: LengthPrior,
     flow: _Flow,
@@ -197,7 +198,7 @@ def _spread(
             share[lane] = 0.0
         for lane in range(lanes - skipped):
             share[np.uint64(skipped + lane)] = row[lane]
-        arriving = _weigh(row, mass)
+        arriving = _multiply_and_sum(row, mass)
         flow.mass[start] += arriving
         if width and arriving > _NEGLIGIBLE:
             _carry_moments(model, start, first_end, row, work.terms)
@@ -220,7 +221,7 @@ def _carry_moments(model: Model, start: int, first_end: int, mass: Floats, terms
 
 
 @reduction
-def _weigh(row: Floats, mass: Floats) -> float:
+def _multiply_and_sum(row: Floats, mass: Floats) -> float:
     total = 0.0
     for lane in range(row.size):
         row[lane] *= mass[lane]

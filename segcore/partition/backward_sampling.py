@@ -1,4 +1,7 @@
-"""Draws in the making. Each waits at the start of its current segment, then steps further back."""
+"""Backward sampling of segmentations (Fearnhead 2006), for all draws in one pass.
+
+Each draw waits at the start of its current segment until the backward pass reaches it.
+"""
 
 from typing import NamedTuple
 
@@ -8,7 +11,7 @@ from segcore.inference.draws import Positions
 from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.compiled import inner
 
-_NOBODY = -1
+_EMPTY = -1
 
 
 class SampleQueues(NamedTuple):
@@ -22,7 +25,7 @@ class SampleQueues(NamedTuple):
 
 
 def queues_at_end(size: int, draws: int) -> SampleQueues:
-    first = np.full(size + 1, _NOBODY, np.int32)
+    first = np.full(size + 1, _EMPTY, np.int32)
     first[size] = draws - 1
     return SampleQueues(size, first, np.arange(-1, draws - 1, dtype=np.int32))
 
@@ -32,8 +35,8 @@ def divide(
     queues: SampleQueues, heir: int, removed: int, share: float, generator: np.random.Generator
 ) -> None:
     """Undo a merge: each draw at `heir` moves to `removed` with the chance `share`."""
-    draw, queues.first[heir] = queues.first[heir], _NOBODY
-    while draw != _NOBODY:
+    draw, queues.first[heir] = queues.first[heir], _EMPTY
+    while draw != _EMPTY:
         draw = _move(queues, draw, removed if generator.random() < share else heir)
 
 
@@ -50,12 +53,12 @@ def step_back(
 ) -> int:
     """Send every draw at `end` on to one of `starts`; return how many `events` are now recorded."""
     draw, total = queues.first[end], 0.0
-    if draw == _NOBODY:
+    if draw == _EMPTY:
         return recorded
     for slot in range(shares.size):
         total += shares[slot]
         cumulative[slot] = total
-    while draw != _NOBODY:
+    while draw != _EMPTY:
         if end < queues.size:
             events[recorded, 0], events[recorded, 1] = draw, end
             recorded += 1

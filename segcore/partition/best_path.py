@@ -1,16 +1,18 @@
-"""The most probable segmentation (Du, Kao & Kou 2016, section 2.3)."""
+"""The maximum a posteriori (MAP) segmentation (Du, Kao & Kou 2016, section 2.3)."""
 
 import numpy as np
 
 from segcore.inference.summaries import edges_of
 from segcore.numerics.arrays import Ints
 from segcore.numerics.compiled import kernel
+from segcore.partition.lanes import TIE
 from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import Model
 
 
 @kernel
 def trace_back(previous: Ints, size: int) -> Ints:
+    """Viterbi backtracking: the breaks, from the start of the best segment before each end."""
     breaks = np.empty(size, np.int64)
     first, start = size, previous[size]
     while start > 0:
@@ -56,6 +58,6 @@ def _best_places(
         length_prior.log_last[end - places],
         length_prior.log_length[end - places],
     )
-    scores[firsts + now - low] += 1e-7
+    scores[firsts + now - low] += TIE
     winners = np.flatnonzero(scores == np.maximum.reduceat(scores, firsts)[owner])
     return places[winners[np.unique(owner[winners], return_index=True)[1]]]

@@ -1,8 +1,8 @@
-"""The forward recursion over candidate starts of the current segment.
+"""The forward half of forward-backward, over candidates for the last change point.
 
-Each start carries the log weight of all segmentations before it, and of the best one (Jackson et
-al. 2005; Fearnhead 2006). Left alone the list of candidates grows and the result is exact. Pruned
-after each block of ends, it stays short and the cost is close to linear.
+Each start carries the log weight of all segmentations before it (Fearnhead 2006), and of the best
+one (optimal partitioning; Jackson et al. 2005). Left alone the list of candidates grows and the
+result is exact. Pruned after each block of ends, it stays short and the cost is close to linear.
 """
 
 import math
@@ -13,6 +13,7 @@ import numpy as np
 from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.compiled import inner, kernel
 from segcore.numerics.fastmath import IMPOSSIBLE, exp
+from segcore.partition.lanes import TIE, keep_best, raise_peak
 from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import LANES, Model
 from segcore.partition.pruning import History, Pruning, Starts, new_history, prune
@@ -29,7 +30,7 @@ class Filtered(NamedTuple):
     previous: Ints
     """[end] is the start of the best last segment before `end`."""
     log_weight: float
-    """The log evidence, without the constants of model and length_prior."""
+    """The log evidence, without the constants of model and length prior."""
 
 
 class _Ends(NamedTuple):
@@ -104,8 +105,8 @@ def _advance(
     for slot in range(count):
         start, row = live[slot], rows[slot]
         score_row(model, length_prior, start, origin + 1, row)
-        _raise_peak(ends.peak, row, starts.weight[start])
-        _keep_best(ends.best, ends.previous, row, starts.best[start], start)
+        raise_peak(ends.peak, row, starts.weight[start], lanes)
+        keep_best(ends.best, ends.previous, row, starts.best[start], start, lanes, 0.0)
         ending[slot] = row[lanes - 1]
     for lane in range(lanes):
         ends.total[lane] = 0.0 if ends.peak[lane] > IMPOSSIBLE else 1.0
@@ -116,7 +117,7 @@ def _advance(
     for lane in range(min(lanes, model.size - origin)):
         start, later = origin + 1 + lane, lane + 1
         starts.weight[start] = ends.peak[lane] + math.log(ends.total[lane])
-        starts.best[start] = ends.best[lane] - _TIE
+        starts.best[start] = ends.best[lane] - TIE
         previous[start] = ends.previous[lane]
         if start == model.size:
             break
@@ -125,29 +126,11 @@ def _advance(
             row = rows[count]
             score_row(model, length_prior, start, start + 1, row)
             _accumulate(ends.peak[later:], ends.total[later:], row, starts.weight[start])
-            _keep_best(ends.best[later:], ends.previous[later:], row, starts.best[start], start)
+            best, best_start = ends.best[later:], ends.previous[later:]
+            keep_best(best, best_start, row, starts.best[start], start, lanes, 0.0)
             ending[count] = row[lanes - 1 - later]
         count += 1
     return count
-
-
-_TIE = 1e-7
-"""Charged for each break, so that rounding never chooses between equally good paths."""
-
-
-@inner
-def _raise_peak(peak: Floats, row: Floats, weight: float) -> None:
-    for lane in range(row.size):
-        score = weight + row[lane]
-        peak[lane] = score if score > peak[lane] else peak[lane]
-
-
-@inner
-def _keep_best(best: Floats, previous: Ints, row: Floats, weight: float, start: int) -> None:
-    for lane in range(row.size):
-        score, known, before = weight + row[lane], best[lane], previous[lane]
-        best[lane] = score if score > known else known
-        previous[lane] = before + (start - before) * (score > known)
 
 
 @inner

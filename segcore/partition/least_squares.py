@@ -1,7 +1,7 @@
-"""Exact least-squares segmentations, for each number of breaks or for a price on each break.
+"""Exact least-squares change points, for each number of breaks or for a penalty on each.
 
-Both rest on functional pruning (Rigaill 2015; Maidstone et al. 2017): a start of the last segment
-is kept only while it is the best for some value of that segment's level.
+Both rest on functional pruning (pDPA, Rigaill 2015; FPOP, Maidstone et al. 2017): a start of the
+last segment is kept only while it is the best for some value of that segment's level.
 """
 
 import math
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from segcore.errors import InputError
 from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.compiled import inner, kernel
+from segcore.partition.best_path import trace_back
 from segcore.partition.models.base import between, running_total
 
 Starts = NDArray[np.int32]
@@ -38,17 +39,14 @@ class LeastSquares:
                 breaks[number - 1] = end = layers[number][end]
             yield breaks
 
-    def fpop(self, price: float) -> Ints:
-        """The breaks that minimise the sum of squares plus `price` for each."""
+    def fpop(self, penalty: float) -> Ints:
+        """The breaks that minimise the sum of squares plus `penalty` for each."""
         cost = np.zeros(self.size + 1)
-        starts, breaks = self._sweep(cost, price, cost), [self.size]
-        while breaks[-1]:
-            breaks.append(int(starts[breaks[-1]]))
-        return np.array(breaks[-2:0:-1], np.int64)
+        return trace_back(self._sweep(cost, penalty, cost).astype(np.int64), self.size)
 
-    def _sweep(self, before: Floats, price: float, cost: Floats) -> Starts:
+    def _sweep(self, before: Floats, penalty: float, cost: Floats) -> Starts:
         starts = np.zeros(self.size + 1, np.int32)
-        if not _sweep(self._sums, self._squares, *self._range, before, price, cost, starts):
+        if not _sweep(self._sums, self._squares, *self._range, before, penalty, cost, starts):
             raise InputError(
                 f"These {self.size:,} points change too smoothly for a least-squares search; "
                 "remove the trend, crop the trace, or use auto."
@@ -63,11 +61,11 @@ def _sweep(
     lowest: float,
     highest: float,
     before: Floats,
-    price: float,
+    penalty: float,
     cost: Floats,
     starts: Starts,
 ) -> bool:
-    """cost[end] = price + the least of before[start] + the squares about the mean of the rest.
+    """cost[end] = penalty + the least of before[start] + the squares about the mean of the rest.
 
     The range of levels is cut into pieces: piece i ends at tops[i], and owners[i] is best in it.
     Gives up, returning False, on a ramp so smooth that the pieces pile up.
@@ -90,7 +88,7 @@ def _sweep(
             misfit = before[start] + between(squares, start, end) - total * total / (end - start)
             if misfit < best:
                 best, starts[end] = misfit, start
-        cost[end] = best + price
+        cost[end] = best + penalty
         if before[end] == np.inf:
             continue
         bottom, made = lowest, 0

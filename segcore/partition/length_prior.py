@@ -1,4 +1,4 @@
-"""The prior on where breaks fall."""
+"""Priors on segment lengths, under which the change points are a renewal process."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The whole posterior of a closed-form model whose segment lengths are independent."""
+"""Forward-backward for a product partition model with a closed-form segment evidence."""
 
 import numpy as np
 

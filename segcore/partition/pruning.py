@@ -1,7 +1,7 @@
-"""Dropping and merging candidate starts, and the record that lets the backward pass undo both.
+"""Pruning of candidate change points, and the record that lets the backward pass undo it.
 
-Dropping alone stays quadratic inside a long segment, where no start is ever ruled out. Merging
-light neighbours leaves a number of candidates that grows with the logarithm of its length.
+Dropping, as in PELT (Killick et al. 2012), stays quadratic inside a long segment, where no start is
+ever ruled out. Merging light neighbours leaves a number that grows with the log of its length.
 
 Merging blurs a start that looks light now and proves right later. So a rough pass first finds where
 merged candidates carried posterior mass, and the final pass leaves those places finely resolved.
@@ -20,10 +20,14 @@ from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import Model, log_evidence
 
 DROPPED = -1
-_CROWD = 2048
+_MOST_CANDIDATES = 2048
 """Beyond this many candidates, even heavy ones are merged."""
-_LIGHT = -5.0
+LIGHT = -5.0
 """A candidate is light when its log share of the total is under this."""
+CLOSENESS = 1 / 8
+"""Starts this close, as a share of their run length, predict almost alike and may be merged."""
+_MOST_DRIFT = 0.05
+"""Two starts stay apart if later points would shift their shares by more than this."""
 MOST_AT_STAKE = 0.003
 """Neighbours are not merged across more posterior mass than this."""
 
@@ -80,7 +84,7 @@ def rough_pruning(model: Model, length_prior: LengthPrior) -> Pruning:
         # So few segmentations fit that an unlikely start may be the only way to the end.
         return EXACT
     # Neighbours differ in when they reach the longest length, which matters if it is short.
-    closeness = 0.0 if restricted and length_prior.longest < 2000 else 1 / 8
+    closeness = 0.0 if restricted and length_prior.longest < 2000 else CLOSENESS
     return Pruning(-drop_margin(model), closeness, np.zeros(model.size + 1))
 
 
@@ -114,13 +118,13 @@ def prune(
     now, kept = live[count - 1], 0
     for slot in range(count - 1):
         this = _candidate(starts, live[slot], ending[slot], now)
-        if _is_spent(length_prior, pruning, starts, this, now):
+        if _may_drop(length_prior, pruning, starts, this, now):
             _record(history, block, this.start, DROPPED, 0.0)
             continue
         reach = pruning.closeness * (now - this.start - length_prior.shortest)
         if kept and this.start - live[kept - 1] < reach:
             older = _candidate(starts, live[kept - 1], ending[kept - 1], now)
-            if count > _CROWD or _may_merge(model, pruning, older, this, now):
+            if count > _MOST_CANDIDATES or _may_merge(model, pruning, older, this, now):
                 heir, removed = (this, older) if this.rank > older.rank else (older, this)
                 _merge(starts, history, block, removed, heir)
                 live[kept - 1], ending[kept - 1] = heir.start, heir.score
@@ -150,7 +154,7 @@ def _candidate(starts: Starts, start: int, score: float, now: int) -> _Candidate
 
 
 @inner
-def _is_spent(
+def _may_drop(
     length_prior: LengthPrior, pruning: Pruning, starts: Starts, candidate: _Candidate, now: int
 ) -> bool:
     start, length = candidate.start, now - candidate.start
@@ -168,7 +172,7 @@ def _may_merge(
     model: Model, pruning: Pruning, older: _Candidate, younger: _Candidate, now: int
 ) -> bool:
     at_stake = pruning.stakes[younger.start + 1] - pruning.stakes[older.start]
-    if min(older.rank, younger.rank) > _LIGHT or at_stake > MOST_AT_STAKE:
+    if min(older.rank, younger.rank) > LIGHT or at_stake > MOST_AT_STAKE:
         return False
     if 8 * (younger.start - older.start) < pruning.closeness * (now - younger.start):
         return True
@@ -178,11 +182,11 @@ def _may_merge(
     ratio = younger.share - older.share
     future = ratio + log_evidence(model, second, later) - log_evidence(model, first, later)
     future -= log_evidence(model, second, soon) - log_evidence(model, first, soon)
-    return abs(_portion(future) - _portion(ratio)) < 0.05
+    return abs(_logistic(future) - _logistic(ratio)) < _MOST_DRIFT
 
 
 @inner
-def _portion(log_ratio: float) -> float:
+def _logistic(log_ratio: float) -> float:
     return 1.0 / (1.0 + exp(min(-log_ratio, 50.0)))
 
 
@@ -190,7 +194,7 @@ def _portion(log_ratio: float) -> float:
 def _merge(
     starts: Starts, history: History, block: int, removed: _Candidate, heir: _Candidate
 ) -> None:
-    history.heir_was_light[history.offsets[block + 1]] = heir.rank < _LIGHT
+    history.heir_was_light[history.offsets[block + 1]] = heir.rank < LIGHT
     _record(history, block, removed.start, heir.start, starts.weight[heir.start])
     ratio = removed.share - heir.share
     starts.weight[heir.start] += max(ratio, 0.0) + log(1.0 + exp(-abs(ratio)))

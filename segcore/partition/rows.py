@@ -1,4 +1,4 @@
-"""The unit of work of the candidate recursions: one start against a run of consecutive ends."""
+"""The inner loop of forward and backward: one start scored against a run of consecutive ends."""
 
 from typing import Any
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from segcore.numerics.arrays import read_only
-from segcore.partition.models.skew_t import standard_mean
+from segcore.online.models.skew_t import standard_mean
 from segcore.trace import Trace, Truth
 
 PAPER = {

@@ -5,9 +5,10 @@ import pytest
 from scipy import stats
 
 import segcore
-from segcore.partition.online.check import ModelCheck
-from segcore.partition.online.particles import MOST_PARTICLES
-from segcore.partition.online.run import Plan, Run
+from segcore.online.check import ModelCheck
+from segcore.online.particle_filter.parameters import NAMES
+from segcore.online.particle_filter.particles import MOST_PARTICLES
+from segcore.online.particle_filter.run import Plan, Run
 from segcore.simulate.tiling import PAPER, tiling_array
 
 VALUES = tiling_array(points=600, seed=3).values.copy()
@@ -17,14 +18,16 @@ NORMAL = {"m0": -0.3, "s0": 2.0, "nu0": 5.0, "sigma0": 0.35, "mean_length": 25.0
 
 def plan(is_mixture, shape=2, epsilon=0.0):
     """It follows the gradient, but its steps are too short to move anything."""
-    made = Plan(is_mixture, 15 if is_mixture else 1, shape, 4.0, 10.0, epsilon, 1e-20, 1.0, {})
+    lengths = {"min_length": 15 if is_mixture else 1, "length_shape": shape}
+    steps = {"epsilon": epsilon, "step_size": 1e-20, "step_decay": 1.0}
+    made = Plan(dict.fromkeys(NAMES if is_mixture else NORMAL) | lengths | steps)
     given = PAPER if is_mixture else NORMAL
     return replace(made, start={name: given[name] for name in made.names})
 
 
 def fed(plan, values=VALUES):
     run = Run(plan, values)
-    return run, run.feed(values, checking=True).records
+    return run, run.feed(values, checking=True)[0]
 
 
 @pytest.mark.parametrize(
@@ -61,26 +64,26 @@ def test_gradient_agrees_with_finite_differences(is_mixture, shape):
 
     def evidence(theta):
         fixed = {name: float(value) for name, value in run.coding.decode(theta).items()}
-        return fed(replace(still, fixed=fixed))[0].log_evidence
+        return fed(replace(still, settings=still.settings | fixed))[0].log_evidence
 
     steps = 1e-5 * np.eye(12)[: len(still.names)]
     slopes = [(evidence(run.theta + step) - evidence(run.theta - step)) / 2e-5 for step in steps]
-    np.testing.assert_allclose(run.score[: len(slopes)], slopes, rtol=1e-5, atol=1e-5)
+    np.testing.assert_allclose(run.learner.score[: len(slopes)], slopes, rtol=1e-5, atol=1e-5)
 
 
 @pytest.mark.parametrize("is_mixture", [False, True])
 def test_pruning_keeps_evidence_and_gradient(is_mixture):
     exact, pruned = (fed(plan(is_mixture, epsilon=epsilon))[0] for epsilon in (0.0, 1e-6))
     assert pruned.log_evidence == pytest.approx(exact.log_evidence, abs=0.02)
-    np.testing.assert_allclose(pruned.score, exact.score, atol=0.1)
+    np.testing.assert_allclose(pruned.learner.score, exact.learner.score, atol=0.1)
 
 
 @pytest.mark.parametrize("is_mixture", [False, True])
 def test_particles_are_bounded_in_a_long_flat_segment(is_mixture):
     values = np.random.default_rng(0).normal(-0.8, 0.27, 30_000)
-    rare = replace(plan(is_mixture, epsilon=1e-30), fixed={"mean_length": 1e5})
-    run = Run(rare, values)
-    assert run.feed(values).records["particles"].max() <= MOST_PARTICLES
+    usual = plan(is_mixture, epsilon=1e-30)
+    run = Run(replace(usual, settings=usual.settings | {"mean_length": 1e5}), values)
+    assert run.feed(values)[0]["particles"].max() <= MOST_PARTICLES
     assert run.last_segment[0] == 0
 
 

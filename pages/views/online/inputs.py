@@ -9,7 +9,7 @@ from pages.widgets.mirror import mirror
 from pages.widgets.text import plain
 from segcore import Dataset, Trace
 from segcore.io.genomic_export import is_genomic
-from segcore.online.options import STREAM_METHODS
+from segcore.online.methods import STREAM_METHODS
 from segcore.replicates import same_points
 from segcore.simulate.tiling import PAPER, tiling_array
 

@@ -9,7 +9,7 @@ from pages.widgets.text import file_stem, plain
 from segcore import Segmentation
 from segcore.figures.online_learning import check_histogram, check_quantiles, parameter_figure
 from segcore.io.genomic_export import is_genomic, to_bed
-from segcore.methods.caron import PARAMETERS
+from segcore.online.methods import PARAMETERS
 from segcore.online.replay import Replay
 from segcore.replicates import on_chromosome
 

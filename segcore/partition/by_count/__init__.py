@@ -1,1 +1,1 @@
-"""The posterior when the prior speaks of the number of segments, so that the count is tracked."""
+"""Forward-backward with the number of segments tracked (segment neighbourhood), for its prior."""

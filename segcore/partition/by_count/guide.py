@@ -1,7 +1,8 @@
-"""For a long trace: a posterior with independent breaks that shows where counting is worthwhile.
+"""For a long trace: a proposal with independent breaks, which picks the sites and counts to track.
 
 Any prior on the count is such a posterior reweighted by the count alone. With the chance of a break
-tuned so that the two expect the same count, the guide covers every segmentation that matters.
+tuned so that the two expect the same count (exponential tilting), the guide covers every
+segmentation that matters.
 """
 
 import math
@@ -22,6 +23,7 @@ from segcore.partition.models.grid import Grid
 from segcore.partition.pruning import rough_pruning
 
 _NUDGE = 0.25
+"""The finite difference in log odds that gives the variance of the count."""
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,12 @@ class Guide:
 
 def find_guide(model: Model | Grid, allowed: Limits, log_odds: float | None) -> Guide:
     """`log_odds` is the prior's, or None if the prior is flat over the count."""
-    probe = _prober(model, allowed)
+    posterior = _forward_backward(model, allowed)
 
     def breaks(odds: float) -> float:
-        return float(probe(odds)[1].sum())
+        return float(posterior(odds)[1].sum())
 
-    natural = _self_consistent(breaks, model.size) if log_odds is None else log_odds
+    natural = _empirical_bayes_odds(breaks, model.size) if log_odds is None else log_odds
     target = float(np.clip(breaks(natural), allowed.fewest - 1, allowed.most - 1))
     floor = -500.0 if isinstance(model, Grid) else -1e12
     tuned = _tilt(breaks, natural, target, floor)
@@ -53,16 +55,18 @@ def find_guide(model: Model | Grid, allowed: Limits, log_odds: float | None) -> 
     variance = (breaks(generous) - breaks(tuned)) / _NUDGE
     if tuned < natural:
         generous = max(generous, _tilt(breaks, natural, min(target + 4, breaks(natural)), floor))
-    log_weight, probability = probe(tuned)
-    importance = (probability + probe(generous)[1]) / 2
+    log_weight, probability = posterior(tuned)
+    importance = (probability + posterior(generous)[1]) / 2
     return Guide(tuned, abs(tuned - natural), log_weight, probability, importance, variance)
 
 
-def _prober(model: Model | Grid, allowed: Limits) -> Callable[[float], tuple[float, Floats]]:
+def _forward_backward(
+    model: Model | Grid, allowed: Limits
+) -> Callable[[float], tuple[float, Floats]]:
     nodes = model.nodes(0, model.size) if isinstance(model, Grid) else (np.empty(0), np.empty(0))
 
     @cache
-    def probe(log_odds: float) -> tuple[float, Floats]:
+    def posterior(log_odds: float) -> tuple[float, Floats]:
         if isinstance(model, Grid):
             weight, probability = grid_forward_backward(
                 model.values, *nodes, model.cauchy_noise, log_odds
@@ -76,10 +80,10 @@ def _prober(model: Model | Grid, allowed: Limits) -> Callable[[float], tuple[flo
             weight, probability = filtered.log_weight, smoothed.break_probability
         return weight - (model.size - 1) * float(log_expit(-log_odds)), probability
 
-    return probe
+    return posterior
 
 
-def _self_consistent(breaks: Callable[[float], float], size: int) -> float:
+def _empirical_bayes_odds(breaks: Callable[[float], float], size: int) -> float:
     """The odds that equal the share of gaps they break, by the secant method."""
 
     def excess(odds: float) -> float:

@@ -23,11 +23,14 @@ from segcore.partition.by_count.recursions import (
     draw_paths,
 )
 from segcore.partition.by_count.table import MOST_SEGMENTS, Table, score, tabulate
+from segcore.partition.lanes import TIE
 from segcore.partition.length_prior import Limits, log_segmentations
 from segcore.partition.models.base import Model
 from segcore.partition.models.grid import Grid
 from segcore.partition.pruning import drop_margin
 
+_EXACT_POINTS, _EXACT_WORK = 1500, 1.8e8
+"""The cubic recursion runs unasked only where it is quick: work is points² × counts."""
 _BAND = 128
 """How many counts a long trace tracks at each site."""
 
@@ -73,7 +76,7 @@ def solve_by_count(
 ) -> Solution:
     size, exact = model.size, options.exact
     if exact is None:
-        exact = size <= 1500 and size**2 * min(prior.allowed.most, size / 3) <= 1.8e8
+        exact = size <= _EXACT_POINTS and size**2 * min(prior.allowed.most, size / 3) <= _EXACT_WORK
     exact = exact or size < 4
     lattice = _every_position(model, prior.allowed) if exact else _guided(model, prior)
     table, counted = lattice.table, lattice.counted
@@ -88,7 +91,7 @@ def solve_by_count(
         reachable = counts[joint > IMPOSSIBLE / 2]
         chosen = int(reachable[np.abs(reachable - count_probability.idxmax()).argmin()])
     else:
-        chosen = int(counts[np.argmax(counted.best[-1] + log_prior - 1e-7 * counts)])
+        chosen = int(counts[np.argmax(counted.best[-1] + log_prior - TIE * counts)])
     final = (counts == chosen).astype(np.float64)
     mass, changes = count_backward(table, counted, final)
     boundaries = _boundaries(lattice, mass)

@@ -14,6 +14,7 @@ from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.compiled import inner, kernel, reduction
 from segcore.numerics.fastmath import IMPOSSIBLE, exp, is_possible, log
 from segcore.partition.by_count.table import Table
+from segcore.partition.lanes import TIE, keep_best, raise_peak
 
 
 class Counted(NamedTuple):
@@ -60,9 +61,9 @@ def _forward(table: Table, counted: Counted) -> None:
         for start in range(table.first[end], end):
             source, target, span = _overlap(counted, start, end)
             evidence = _evidence(table, start, end)
-            _raise(peak[target:], counted.weight[start, source:], evidence, span)
+            raise_peak(peak[target:], counted.weight[start, source:], evidence, span)
             sources = counted.best[start, source:]
-            _improve(best[target:], previous[target:], sources, evidence, start, span)
+            keep_best(best[target:], previous[target:], sources, evidence, start, span, TIE)
         total[:] = 0.0
         for start in range(table.first[end], end):
             source, target, span = _overlap(counted, start, end)
@@ -70,25 +71,6 @@ def _forward(table: Table, counted: Counted) -> None:
             _add(total[target:], peak[target:], counted.weight[start, source:], evidence, span)
         for column in range(total.size):
             peak[column] += log(max(total[column], 1.0)) + counted.bonus[end]
-
-
-@inner
-def _raise(peak: Floats, weights: Floats, evidence: float, span: int) -> None:
-    for column in range(span):
-        score = weights[column] + evidence
-        peak[column] = score if score > peak[column] else peak[column]
-
-
-@inner
-def _improve(
-    best: Floats, previous: NDArray[np.int32], paths: Floats, evidence: float, start: int, span: int
-) -> None:
-    for column in range(span):
-        score, known, before = paths[column] + evidence, best[column], previous[column]
-        # The margin keeps rounding from choosing between equally good paths.
-        better = score > known + 1e-7
-        best[column] = score if better else known
-        previous[column] = before + (start - before) * better
 
 
 @inner

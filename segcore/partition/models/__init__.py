@@ -1,1 +1,1 @@
-"""The evidence of one segment, y[start:end], with its level integrated out."""
+"""Segment models: the marginal likelihood (evidence) of y[start:end], its level integrated out."""

@@ -9,6 +9,7 @@ import numpy as np
 from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.compiled import inner, kernel, reduction
 from segcore.numerics.fastmath import exp, log
+from segcore.partition.lanes import largest
 from segcore.partition.models.quadrature import level_nodes
 
 Shape = Literal["gauss", "cauchy"]
@@ -106,7 +107,7 @@ def _integrate(totals: Floats, first: Ints, last: Ints, nodes: Floats, log_prior
         before, after = totals[first[segment]], totals[last[segment]]
         for node in range(nodes.size):
             joint[node] = log_prior[node] + (after[node] - before[node])
-        peak = _largest(joint)
+        peak = largest(joint, joint.size)
         for node in range(nodes.size):
             joint[node] = exp(joint[node] - peak)
         mass, level, square = _moments(joint, nodes)
@@ -114,14 +115,6 @@ def _integrate(totals: Floats, first: Ints, last: Ints, nodes: Floats, log_prior
         scores[1, segment] = level / mass
         scores[2, segment] = square / mass
     return scores
-
-
-@reduction
-def _largest(numbers: Floats) -> float:
-    largest = numbers[0]
-    for index in range(numbers.size):
-        largest = numbers[index] if numbers[index] > largest else largest
-    return largest
 
 
 @reduction

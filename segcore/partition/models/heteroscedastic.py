@@ -1,4 +1,4 @@
-"""Weighted readings whose noise differs between segments: `normal`, for outliers and filters."""
+"""`normal` for weighted observations: a noise variance for each segment, outliers and AR(1)."""
 
 import math
 from typing import Any, NamedTuple

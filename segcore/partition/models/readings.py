@@ -1,4 +1,4 @@
-"""Each point as an independent, weighted reading of its segment's level."""
+"""Noise models as weighted Gaussian observations of the level: white, AR(1) and Student t."""
 
 import math
 from typing import NamedTuple
@@ -73,9 +73,9 @@ def student_t_logpdf_of_squares(squares: Floats, dof: float) -> Floats:
 
 
 def student_t_weights(reading: Reading, squares: Floats, dof: float) -> Reading:
-    """Student t noise, as the weighted normal below it that touches it at `squares`."""
-    trust = (dof + 1) / (dof + squares)
-    gain = student_t_logpdf_of_squares(squares, dof) + 0.5 * (trust * squares + math.log(math.tau))
+    """Gaussian lower bound of the Student t density, tight at `squares`, as in EM."""
+    weight = (dof + 1) / (dof + squares)
+    gain = student_t_logpdf_of_squares(squares, dof) + 0.5 * (weight * squares + math.log(math.tau))
     return reading._replace(
-        weight=reading.weight * trust, log_factor=reading.log_factor + gain * (reading.weight > 0)
+        weight=reading.weight * weight, log_factor=reading.log_factor + gain * (reading.weight > 0)
     )

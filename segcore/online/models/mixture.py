@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from segcore.numerics.arrays import Floats
 from segcore.numerics.fastmath import exp, log
+from segcore.online.models.skew_t import skew_t, tabulate
 from segcore.partition.models.base import (
     Index,
     between,
@@ -19,7 +20,6 @@ from segcore.partition.models.base import (
     running_total,
 )
 from segcore.partition.models.normal import Normal, normal
-from segcore.partition.models.skew_t import skew_t, tabulate
 
 LABELS = np.array(["baseline", "transcribed"])
 RAREST = 1e-250

@@ -1,4 +1,4 @@
-"""The filter's loop over points. All its state is in arrays, so it can stop and go on anywhere."""
+"""The filtering recursion over run lengths. Its state is in arrays, so it can resume anywhere."""
 
 import math
 from typing import Any
@@ -7,12 +7,20 @@ import numpy as np
 
 from segcore.numerics.arrays import Floats
 from segcore.numerics.compiled import inner, kernel
+from segcore.numerics.estimates import CONSTANT_RUN
 from segcore.numerics.fastmath import is_possible
-from segcore.partition.online import breaking, observing
-from segcore.partition.online import particles as rows
-from segcore.partition.online.learning import EARLIER_SCORE, INHERITED, Learner, take_step
-from segcore.partition.online.parameters import SIZE, Current, current
-from segcore.partition.online.particles import BEST, FIRST_SEEN, GROUP, WEIGHT, Rules, width_of
+from segcore.online.particle_filter import hazard, likelihood
+from segcore.online.particle_filter import particles as rows
+from segcore.online.particle_filter.parameters import SIZE, Current, current
+from segcore.online.particle_filter.particles import (
+    BEST,
+    FIRST_SEEN,
+    GROUP,
+    WEIGHT,
+    Rules,
+    width_of,
+)
+from segcore.online.particle_filter.recursive_ml import EARLIER_SCORE, INHERITED, Learner, take_step
 
 TALLY = np.dtype(
     [(name, np.int64) for name in ("points", "observed", "particles", "steps", "repeats", "alarms")]
@@ -32,9 +40,6 @@ ALARM = np.dtype(
     [("index", np.int64), ("detected_at", np.int64)]
     + [(name, np.float64) for name in ("probability", "before", "after", "transcribed")]
 )
-
-_FROZEN = 12
-"""A value repeated this often is padding or clipping, which says nothing of noise or levels."""
 
 
 @kernel
@@ -60,33 +65,33 @@ def advance(
         observed = not math.isnan(value)
         record.below = np.nan
         if checking and observed:
-            record.below = observing.filter_cdf(table, count, rules, now, value)
-        observing.observe(table, width_of(count), rules, now, value, learning)
-        record.log_density = observing.reweigh(table, width_of(count))
+            record.below = likelihood.filter_cdf(table, count, rules, now, value)
+        likelihood.update(table, width_of(count), rules, now, value, learning)
+        record.log_density = likelihood.normalise(table, width_of(count))
         tally.log_evidence += record.log_density
         tally.points += 1
         tally.observed += observed
         if rules.epsilon > 0.0 and tally.points % GROUP == 0:
-            count = rows.thin(table, count, rules, now, tally.points)
+            count = rows.prune(table, count, rules, now, tally.points)
         record.particles, width = count, width_of(count)
-        _watch(table, count, rules, now, tally, alarms)
+        _detect_break(table, count, rules, now, tally, alarms)
 
-        breaking.find_hazards(table, width, rules, now, tally.points)
-        log_break = breaking.weigh_endings(table, width)
-        source = breaking.best_ending(table, count)
+        hazard.hazards(table, width, rules, now, tally.points)
+        log_break = hazard.break_posterior(table, width)
+        source = hazard.best_ending(table, count)
         best = table[BEST, source] + table[rows.LOG_HAZARD, source]
         record.previous = table[rows.START, source]
         record.level = rows.level_of(table, source, now)
         record.skewed = table[rows.KIND + rows.SKEWED, source]
         record.transcribed = table[rows.KIND + rows.TRANSCRIBED, source]
         if learning:
-            breaking.gather_slopes(table, width, rules, learner.score, inherited)
-        breaking.carry_on(table, width)
+            hazard.gather_gradients(table, width, rules, learner.score, inherited)
+        hazard.survive(table, width)
         if learning and observed:
             tally.repeats = tally.repeats + 1 if value == tally.last_value else 1
             tally.last_value = value
             tally.steps += 1
-            take_step(learner, rules, now, tally.steps, tally.repeats >= _FROZEN)
+            take_step(learner, rules, now, tally.steps, tally.repeats >= CONSTANT_RUN)
             now = current(learner.theta)
             for place in range(SIZE):
                 learner.work[EARLIER_SCORE, place] = learner.score[place]
@@ -99,7 +104,9 @@ def advance(
 
 
 @inner
-def _watch(table: Floats, count: int, rules: Rules, now: Current, tally: Any, alarms: Any) -> None:
+def _detect_break(
+    table: Floats, count: int, rules: Rules, now: Current, tally: Any, alarms: Any
+) -> None:
     """Note the best path's current segment, and raise an alarm once its start is sure.
 
     The place of a break stays uncertain, so the starts within half the run length count as one.

@@ -1,4 +1,4 @@
-"""Student's t, and the normal model's forecast of the next point, which follows it."""
+"""Student's t, and the normal model's posterior predictive density, which follows it."""
 
 import math
 from typing import NamedTuple

@@ -9,7 +9,7 @@ import numpy as np
 from segcore.numerics.arrays import Floats
 from segcore.numerics.compiled import inner, kernel
 from segcore.numerics.fastmath import exp, log
-from segcore.partition.models.student import student_t_cdf, student_t_logpdf
+from segcore.online.models.student import student_t_cdf, student_t_logpdf
 
 _KNOTS = 4096
 
@@ -20,7 +20,7 @@ class SkewT(NamedTuple):
     zeta: float
     xi: float
     mean: float
-    below: Floats
+    cdf: Floats
     """The distribution function at even steps of arctan x."""
     information: Floats
     """Fisher's, for one point: of the mean, of the mean with log ψ, and of log ψ."""
@@ -41,7 +41,7 @@ def skew_t(zeta: float, xi: float) -> SkewT:
     mass = np.exp(log_density) * (1 + x * x)
     mass /= mass.sum()
     return shape._replace(
-        below=np.append(0.0, np.cumsum(mass)),
+        cdf=np.append(0.0, np.cumsum(mass)),
         information=np.array([by_mean**2, by_mean * by_scale, by_scale**2]) @ mass,
     )
 
@@ -55,11 +55,11 @@ def skew_t_logpdf(
     x = distance + shape.mean
     room = 1.0 / (zeta + x * x)
     tilt = shape.xi * math.sqrt((zeta + 1.0) * room)
-    below = max(student_t_cdf(tilt * x, zeta + 1.0), 1e-300)
-    by_x = exp(student_t_logpdf(tilt * x, zeta + 1.0)) / below * tilt * zeta * room
+    cdf = max(student_t_cdf(tilt * x, zeta + 1.0), 1e-300)
+    by_x = exp(student_t_logpdf(tilt * x, zeta + 1.0)) / cdf * tilt * zeta * room
     by_x -= (zeta + 1.0) * x * room
     return (
-        student_t_logpdf(x, zeta) + log(below) + log(2.0 / psi),
+        student_t_logpdf(x, zeta) + log(cdf) + log(2.0 / psi),
         -by_x / psi,
         -by_x * distance - 1.0,
     )
@@ -70,7 +70,7 @@ def skew_t_cdf(shape: SkewT, value: float, mean: float, psi: float) -> float:
     """The probability of at most `value`."""
     place = (math.atan((value - mean) / psi + shape.mean) / math.pi + 0.5) * _KNOTS
     knot = min(int(place), _KNOTS - 1)
-    return shape.below[knot] + (place - knot) * (shape.below[knot + 1] - shape.below[knot])
+    return shape.cdf[knot] + (place - knot) * (shape.cdf[knot + 1] - shape.cdf[knot])
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""One step of recursive maximum likelihood (Caron, Doucet & Gottardo 2012, 9).
+"""One step of recursive maximum likelihood (Caron, Doucet & Gottardo 2012, 9): Fisher scoring.
 
 The gradient is divided by the information that a point carries about each parameter, so one
 schedule suits them all, whether segments last ten points or ten thousand. A weak prior around the
@@ -11,15 +11,26 @@ import numpy as np
 
 from segcore.numerics.arrays import Bools, Floats
 from segcore.numerics.compiled import inner
-from segcore.partition.models.student import NormalPrior
-from segcore.partition.online.parameters import LAM, M0, M1, P0, PSI0, RHO, SIGMA0, SIZE, Current
-from segcore.partition.online.particles import Rules
+from segcore.online.models.student import NormalPrior
+from segcore.online.particle_filter.parameters import (
+    LAM,
+    M0,
+    M1,
+    P0,
+    PSI0,
+    RHO,
+    SIGMA0,
+    SIZE,
+    Current,
+)
+from segcore.online.particle_filter.particles import Rules
 
 _PRIOR_SD = np.array([3.0, 1.0, 1.0, 1.0, 2.5, 3.0, 1.0, 1.0, 1.0, 1.5, 1.5, 1.0])
 """For a centre, this and the next two count in units of the spread around it."""
 _DAMPING = 8.0
 """Added to the information gathered so far, to calm the first steps."""
 _LONGEST_STEP = 0.2
+"""A trust region, so that one outlier cannot throw a parameter far."""
 
 
 class Learner(NamedTuple):

@@ -13,9 +13,9 @@ from scipy.special import expit, logit
 from segcore.numerics.arrays import Floats
 from segcore.numerics.compiled import inner
 from segcore.numerics.fastmath import exp
-from segcore.partition.models.mixture import RAREST
-from segcore.partition.models.skew_t import standard_mean
-from segcore.partition.models.student import NormalPrior
+from segcore.online.models.mixture import RAREST
+from segcore.online.models.skew_t import standard_mean
+from segcore.online.models.student import NormalPrior
 
 NORMAL_NAMES = ("m0", "s0", "nu0", "sigma0", "mean_length")
 NAMES = (*NORMAL_NAMES, "m1", "s1", "nu1", "sigma1", "lam", "p0", "psi0")

@@ -11,10 +11,11 @@ import numpy as np
 from segcore.numerics.arrays import Floats
 from segcore.numerics.compiled import inner
 from segcore.numerics.fastmath import IMPOSSIBLE, exp, log
-from segcore.partition.models.skew_t import SkewT
-from segcore.partition.models.student import normal_posterior
-from segcore.partition.online import parameters as at
-from segcore.partition.online.parameters import SIZE, Current
+from segcore.online.models.skew_t import SkewT
+from segcore.online.models.student import NormalPosterior, NormalPrior, normal_posterior
+from segcore.online.particle_filter import parameters as at
+from segcore.online.particle_filter.parameters import SIZE, Current
+from segcore.partition.pruning import CLOSENESS, LIGHT
 
 PLAIN, SKEWED, TRANSCRIBED, ANY = range(4)
 """The kinds of segment. The normal model has only the first."""
@@ -50,8 +51,6 @@ ROWS = ENDING + 1
 
 MOST_PARTICLES = 200
 GROUP = 8
-_CLOSENESS = 1 / 8
-_LIGHT = -5.0
 
 
 class Rules(NamedTuple):
@@ -103,25 +102,28 @@ def open_segment(
 
 
 @inner
+def posterior_of(table: Floats, slot: int, prior: NormalPrior) -> NormalPosterior:
+    return normal_posterior(prior, table[COUNT, slot], table[MEAN, slot], table[SCATTER, slot])
+
+
+@inner
 def level_of(table: Floats, slot: int, now: Current) -> float:
     """The posterior mean level of one particle's segment."""
-    count, mean = table[COUNT, slot], table[MEAN, slot]
     return (
-        table[KIND + PLAIN, slot] * normal_posterior(now.baseline, count, mean, 0.0).level
+        table[KIND + PLAIN, slot] * posterior_of(table, slot, now.baseline).level
         + table[KIND + SKEWED, slot] * now.baseline.centre
-        + table[KIND + TRANSCRIBED, slot]
-        * normal_posterior(now.transcribed, count, mean, 0.0).level
+        + table[KIND + TRANSCRIBED, slot] * posterior_of(table, slot, now.transcribed).level
     )
 
 
 @inner
-def thin(table: Floats, count: int, rules: Rules, now: Current, end: int) -> int:
+def prune(table: Floats, count: int, rules: Rules, now: Current, end: int) -> int:
     """Drop the particles under ε and merge light neighbours, as `pruning` does; return the count.
 
     Where breaks are rare every new start would fall under ε at birth, so ε shrinks with them.
     """
     floor = log(max(rules.epsilon * min(1.0, 100.0 / (rules.shape * now.odds)), 1e-300))
-    closeness, light, horizon = _CLOSENESS, _LIGHT, end - rules.shortest
+    closeness, light, horizon = CLOSENESS, LIGHT, end - rules.shortest
     while True:
         kept = 0
         for slot in range(count):

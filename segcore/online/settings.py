@@ -8,8 +8,6 @@ from segcore.errors import InputError
 from segcore.methods import lengths
 from segcore.methods.settings import Setting
 from segcore.partition.length_prior import require_room
-from segcore.partition.online.parameters import NAMES
-from segcore.partition.online.run import Plan
 
 _MOST = {"lam": 1, "p0": 1, "length_shape": 20, "zeta0": 50, "step_decay": 1, "epsilon": 0.01}
 _MOST |= {"s0": 1e30, "s1": 1e30, "nu0": 1e6, "nu1": 1e6, "min_length": 1e9}
@@ -168,20 +166,3 @@ def check_ranges(settings: Mapping[str, Any]) -> None:
             raise InputError(f"{name} must be at most {most:g}, but is {value:g}.")
     if settings["mean_length"] is not None:
         require_room(settings["min_length"], settings["mean_length"])
-
-
-def plan_of(settings: Mapping[str, Any], *, learn: bool = True) -> Plan:
-    """From every setting of either method, checked and with defaults filled in."""
-    check_ranges(settings)
-    return Plan(
-        is_mixture="lam" in settings,
-        shortest=settings["min_length"],
-        shape=settings["length_shape"],
-        zeta=settings.get("zeta0", 4.0),
-        xi=settings.get("xi0", 10.0),
-        epsilon=settings["epsilon"],
-        step_size=settings["step_size"],
-        step_decay=settings["step_decay"],
-        fixed={name: settings[name] for name in NAMES if settings.get(name) is not None},
-        learn=learn,
-    )

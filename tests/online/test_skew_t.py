@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from segcore.partition.models.skew_t import skew_t, standard_mean, tabulate
+from segcore.online.models.skew_t import skew_t, standard_mean, tabulate
 
 
 def density(x, zeta, xi):
@@ -26,6 +26,6 @@ def test_mean_matches_quadrature_and_the_papers_values():
 
 
 def test_distribution_function_matches_quadrature():
-    below = skew_t(4, 10).below
+    below = skew_t(4, 10).cdf
     at_one = below[3 * (below.size - 1) // 4]
     assert at_one == pytest.approx(integrate.quad(density, -np.inf, 1, (4, 10))[0], abs=1e-5)

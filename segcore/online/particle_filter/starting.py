@@ -8,10 +8,11 @@ from scipy.ndimage import median_filter, uniform_filter1d
 
 from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats
-from segcore.partition.online import parameters as at
-from segcore.partition.online.parameters import Coding
+from segcore.online.particle_filter import parameters as at
+from segcore.online.particle_filter.parameters import Coding
 
 _NU = 10.0
+"""At first the noise of segments differs by about a quarter."""
 
 
 def starting_values(values: Floats, is_mixture: bool, shortest: int) -> dict[str, float]:
@@ -23,16 +24,16 @@ def starting_values(values: Floats, is_mixture: bool, shortest: int) -> dict[str
     points = np.clip(points, levels.min() - 10 * noise, levels.max() + 10 * noise)
     centre = estimates.mean(points)
     if is_mixture:
-        return _two_kinds((points - centre) / noise, centre, noise, shortest)
+        return _mixture_start((points - centre) / noise, centre, noise, shortest)
     # Levels not yet seen may lie well outside the sample.
     spread = max(estimates.spread(points) / noise, 3.0)
     return {"m0": centre, "s0": spread, "nu0": _NU, "sigma0": noise, "mean_length": shortest + 50.0}
 
 
-def _two_kinds(points: Floats, centre: float, noise: float, shortest: int) -> dict[str, float]:
+def _mixture_start(points: Floats, centre: float, noise: float, shortest: int) -> dict[str, float]:
     """Split the running mean of the standardised `points` into a low and a high group."""
     smooth = uniform_filter1d(points, max(min(shortest, points.size), 5), mode="reflect")
-    is_high = smooth > _best_threshold(smooth)
+    is_high = smooth > _otsu_threshold(smooth)
     # Noise alone also splits in two, but by less than its own size.
     if is_high.any() and points[is_high].mean() - points[~is_high].mean() < 1:
         is_high[:] = False
@@ -52,20 +53,13 @@ def _two_kinds(points: Floats, centre: float, noise: float, shortest: int) -> di
     return start | {"psi0": 1.5 * start["sigma0"]}
 
 
-def _best_threshold(values: Floats) -> float:
+def _otsu_threshold(values: Floats) -> float:
     """The cut that leaves the least variance within the two groups."""
     if values.size < 2:
         return math.inf
     ordered, sizes = np.sort(values), np.arange(1.0, values.size)
     between = np.cumsum(ordered - ordered.mean())[:-1] ** 2 / (sizes * sizes[::-1])
     return float(ordered[between.argmax()])
-
-
-def noise_floor(values: Floats) -> float:
-    """Data on a coarse grid repeat by chance, which must not pass for an absence of noise."""
-    points = estimates.observed(values)
-    gaps = np.diff(np.unique(points))
-    return min(float(gaps.min()) / 2, estimates.difference_noise(points)) if gaps.size else 0.0
 
 
 def bounds(coding: Coding, start: Mapping[str, float], floor: float) -> tuple[Floats, Floats]:

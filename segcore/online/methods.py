@@ -1,6 +1,7 @@
-"""`online` and `transcripts` (Caron, Doucet & Gottardo 2012).
+"""The methods `online` and `transcripts`, for a finished trace (Caron, Doucet & Gottardo 2012).
 
-The filter learns the parameters; the offline recursions then give the posterior under them.
+The particle filter learns the parameters (empirical Bayes); the offline forward-backward recursion
+then gives the posterior under them.
 """
 
 from collections.abc import Mapping
@@ -13,15 +14,14 @@ import pandas as pd
 
 from segcore.inference.solution import Solution, SolverOptions
 from segcore.inference.summaries import edges_of, levels_from
-from segcore.methods.caron_settings import ONLINE_SETTINGS, TRANSCRIPT_SETTINGS, plan_of
 from segcore.methods.recipe import Method, Recipe
 from segcore.numerics.arrays import Floats, Ints
+from segcore.online.models.mixture import kind_probabilities, labelled, mixture, normal_part
+from segcore.online.particle_filter.parameters import paper_terms
+from segcore.online.particle_filter.passes import check_model, learn, usual_passes
+from segcore.online.particle_filter.run import Plan, Run
+from segcore.online.settings import ONLINE_SETTINGS, TRANSCRIPT_SETTINGS, check_ranges
 from segcore.partition.length_prior import LengthPrior, negative_binomial
-from segcore.partition.models.mixture import kind_probabilities, labelled, mixture, normal_part
-from segcore.partition.online.check import ModelCheck
-from segcore.partition.online.parameters import paper_terms
-from segcore.partition.online.passes import learn, predictive_values, usual_passes
-from segcore.partition.online.run import Run
 from segcore.partition.posterior import solve
 from segcore.trace import Trace
 from segcore.wording import counted
@@ -73,11 +73,12 @@ def visible_breaks(breaks: Ints, skewed: Floats) -> Ints:
 
 
 def _prepare(trace: Trace, settings: Mapping[str, Any]) -> Recipe:
-    plan = plan_of(settings)
+    check_ranges(settings)
+    plan, shortest = Plan(settings), settings["min_length"]
     passes = usual_passes(len(trace)) if settings["passes"] is None else settings["passes"]
     run = learn(trace, plan, passes)
     used = {**settings, **run.parameters, "passes": passes}
-    check = ModelCheck(predictive_values(trace, run, CHECKED_POINTS))
+    check = check_model(trace, run, CHECKED_POINTS)
     description = (
         "Transcribed segments with normal noise, on a normal or skew-t baseline"
         if plan.is_mixture
@@ -85,8 +86,8 @@ def _prepare(trace: Trace, settings: Mapping[str, Any]) -> Recipe:
     )
     if plan.learned and passes:
         description += f"; {counted(len(plan.learned), 'parameter')} learned point by point"
-    is_short = plan.is_mixture and len(trace) < 4 * plan.shortest
-    warnings = (_too_short(len(trace), plan.shortest),) if is_short else ()
+    is_short = plan.is_mixture and len(trace) < 4 * shortest
+    warnings = (_too_short(len(trace), shortest),) if is_short else ()
     details = {MODEL_CHECK: check.verdict, PARAMETERS: _parameter_table(run, used)}
     return Recipe(partial(solve_fixed, used), used, f"{description}.", warnings, details)
 
@@ -123,3 +124,4 @@ TRANSCRIPTS = Method(
     TRANSCRIPT_SETTINGS,
     _prepare,
 )
+STREAM_METHODS = {method.name: method for method in (ONLINE, TRANSCRIPTS)}

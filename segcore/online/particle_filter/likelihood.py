@@ -1,41 +1,23 @@
-"""What one point does to the particles: the paper's g, with its gradient."""
+"""The update step: the predictive likelihood of a point (the paper's g), with its gradient."""
 
 import math
 
 from segcore.numerics.arrays import Floats
 from segcore.numerics.compiled import inner, reduction
-from segcore.numerics.fastmath import IMPOSSIBLE, exp, log
-from segcore.partition.models.skew_t import skew_t_cdf, skew_t_logpdf
-from segcore.partition.models.student import (
-    NormalPrior,
-    normal_posterior,
-    predictive_cdf,
-    predictive_gradient,
-    predictive_logpdf,
-)
-from segcore.partition.online import particles as rows
-from segcore.partition.online.parameters import Current
-from segcore.partition.online.particles import (
-    BEST,
-    COUNT,
-    GAIN,
-    KIND,
-    LOG_KIND,
-    LOG_WEIGHT,
-    MEAN,
-    PLAIN,
-    SCATTER,
-    SKEWED,
-    TRANSCRIBED,
-    WEIGHT,
-    Rules,
-)
+from segcore.numerics.fastmath import exp, log
+from segcore.online.models import student
+from segcore.online.models.skew_t import skew_t_cdf, skew_t_logpdf
+from segcore.online.particle_filter import particles as rows
+from segcore.online.particle_filter.parameters import Current
+from segcore.online.particle_filter.particles import GAIN, KIND, LOG_KIND, LOG_WEIGHT, Rules
+from segcore.partition.lanes import largest
 
-_UNHEARD = 1e-7
+_NEGLIGIBLE_SHARE = 1e-7
+"""The costly distribution function is skipped for a component lighter than this."""
 
 
 @inner
-def observe(
+def update(
     table: Floats, width: int, rules: Rules, now: Current, value: float, learning: bool
 ) -> None:
     """Leave each particle's log density of `value` in GAIN, and add the point to its segment."""
@@ -43,35 +25,39 @@ def observe(
         table[GAIN, slot] = 0.0
     if math.isnan(value):
         for slot in range(width):
-            table[rows.FIRST_SEEN, slot] += table[COUNT, slot] == 0.0
+            table[rows.FIRST_SEEN, slot] += table[rows.COUNT, slot] == 0.0
         return
     for part in range(2 if rules.is_mixture else 1):
         prior, target, slope = now.baseline, GAIN, rows.SLOPE
         if part == 1:
-            prior, target, slope = now.transcribed, LOG_KIND + TRANSCRIBED, rows.TRANSCRIBED_SLOPE
+            prior, target, slope = (
+                now.transcribed,
+                LOG_KIND + rows.TRANSCRIBED,
+                rows.TRANSCRIBED_SLOPE,
+            )
         elif rules.is_mixture:
-            target, slope = LOG_KIND + PLAIN, rows.PLAIN_SLOPE
+            target, slope = LOG_KIND + rows.PLAIN, rows.PLAIN_SLOPE
         _add_normal(table, width, prior, value, target, slope, learning)
     if rules.is_mixture:
         density, by_mean, by_scale = skew_t_logpdf(rules.skew, value, now.baseline.centre, now.psi)
         for slot in range(width):
-            table[LOG_KIND + SKEWED, slot] += density
+            table[LOG_KIND + rows.SKEWED, slot] += density
             table[rows.SKEWED_SLOPE, slot] += by_mean
             table[rows.SKEWED_SLOPE + 1, slot] += by_scale
         _weigh_kinds(table, width)
     for slot in range(width):
-        count, error = table[COUNT, slot] + 1.0, value - table[MEAN, slot]
+        count, error = table[rows.COUNT, slot] + 1.0, value - table[rows.MEAN, slot]
         shift = error / count
-        table[COUNT, slot] = count
-        table[MEAN, slot] += shift
-        table[SCATTER, slot] += error * shift * (count - 1.0)
+        table[rows.COUNT, slot] = count
+        table[rows.MEAN, slot] += shift
+        table[rows.SCATTER, slot] += error * shift * (count - 1.0)
 
 
 @inner
 def _add_normal(
     table: Floats,
     width: int,
-    prior: NormalPrior,
+    prior: student.NormalPrior,
     value: float,
     target: int,
     slope: int,
@@ -79,15 +65,15 @@ def _add_normal(
 ) -> None:
     log_growth = table[rows.ENDING]
     for slot in range(width):
-        known = normal_posterior(prior, table[COUNT, slot], table[MEAN, slot], table[SCATTER, slot])
-        density, log_growth[slot] = predictive_logpdf(known, value)
+        known = rows.posterior_of(table, slot, prior)
+        density, log_growth[slot] = student.predictive_logpdf(known, value)
         table[target, slot] += density
     if learning:
         for slot in range(width):
-            known = normal_posterior(
-                prior, table[COUNT, slot], table[MEAN, slot], table[SCATTER, slot]
+            known = rows.posterior_of(table, slot, prior)
+            by_m, by_s, by_nu, by_sigma = student.predictive_gradient(
+                prior, known, value, log_growth[slot]
             )
-            by_m, by_s, by_nu, by_sigma = predictive_gradient(prior, known, value, log_growth[slot])
             table[slope, slot] += by_m
             table[slope + 1, slot] += by_s
             table[slope + 2, slot] += by_nu
@@ -96,7 +82,11 @@ def _add_normal(
 
 @inner
 def _weigh_kinds(table: Floats, width: int) -> None:
-    plain, skewed, high = table[LOG_KIND], table[LOG_KIND + SKEWED], table[LOG_KIND + TRANSCRIBED]
+    plain, skewed, high = (
+        table[LOG_KIND],
+        table[LOG_KIND + rows.SKEWED],
+        table[LOG_KIND + rows.TRANSCRIBED],
+    )
     for slot in range(width):
         first, second, third = plain[slot], skewed[slot], high[slot]
         peak = first if first > second else second
@@ -106,26 +96,26 @@ def _weigh_kinds(table: Floats, width: int) -> None:
         gain, inverse = peak + log(total), 1.0 / total
         table[GAIN, slot] = gain
         plain[slot], skewed[slot], high[slot] = first - gain, second - gain, third - gain
-        table[KIND + PLAIN, slot] = weights[0] * inverse
-        table[KIND + SKEWED, slot] = weights[1] * inverse
-        table[KIND + TRANSCRIBED, slot] = weights[2] * inverse
+        table[KIND + rows.PLAIN, slot] = weights[0] * inverse
+        table[KIND + rows.SKEWED, slot] = weights[1] * inverse
+        table[KIND + rows.TRANSCRIBED, slot] = weights[2] * inverse
 
 
 @inner
-def reweigh(table: Floats, width: int) -> float:
+def normalise(table: Floats, width: int) -> float:
     """Apply GAIN and normalise; return the log density of the point given all before it (8)."""
     for slot in range(width):
         table[LOG_WEIGHT, slot] += table[GAIN, slot]
-        table[BEST, slot] += table[GAIN, slot]
-    peak, best = largest(table[LOG_WEIGHT], width), largest(table[BEST], width)
+        table[rows.BEST, slot] += table[GAIN, slot]
+    peak, best = largest(table[LOG_WEIGHT], width), largest(table[rows.BEST], width)
     for slot in range(width):
-        table[WEIGHT, slot] = exp(table[LOG_WEIGHT, slot] - peak)
-    total = total_of(table[WEIGHT], width)
+        table[rows.WEIGHT, slot] = exp(table[LOG_WEIGHT, slot] - peak)
+    total = total_of(table[rows.WEIGHT], width)
     log_density, inverse = peak + log(total), 1.0 / total
     for slot in range(width):
-        table[WEIGHT, slot] *= inverse
+        table[rows.WEIGHT, slot] *= inverse
         table[LOG_WEIGHT, slot] -= log_density
-        table[BEST, slot] -= best
+        table[rows.BEST, slot] -= best
     return log_density
 
 
@@ -138,22 +128,14 @@ def filter_cdf(table: Floats, count: int, rules: Rules, now: Current, value: flo
         weight = exp(table[LOG_WEIGHT, slot])
         for kind in range(rows.ANY):
             share = weight * table[KIND + kind, slot]
-            if share > _UNHEARD:
-                prior = now.transcribed if kind == TRANSCRIBED else now.baseline
-                known = normal_posterior(
-                    prior, table[COUNT, slot], table[MEAN, slot], table[SCATTER, slot]
+            if share > _NEGLIGIBLE_SHARE:
+                prior = now.transcribed if kind == rows.TRANSCRIBED else now.baseline
+                known = rows.posterior_of(table, slot, prior)
+                below += share * (
+                    skewed if kind == rows.SKEWED else student.predictive_cdf(known, value)
                 )
-                below += share * (skewed if kind == SKEWED else predictive_cdf(known, value))
                 total += share
     return below / total
-
-
-@reduction
-def largest(row: Floats, width: int) -> float:
-    peak = IMPOSSIBLE
-    for slot in range(width):
-        peak = row[slot] if row[slot] > peak else peak
-    return peak
 
 
 @reduction

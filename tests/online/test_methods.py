@@ -6,8 +6,8 @@ import pytest
 from scipy import special, stats
 
 import segcore
-from segcore.partition.models.skew_t import standard_mean
-from segcore.partition.online.parameters import paper_terms
+from segcore.online.models.skew_t import standard_mean
+from segcore.online.particle_filter.parameters import paper_terms
 from segcore.simulate.tiling import PAPER, tiling_array
 from tests.enumeration import assert_agrees, enumerate_posterior, normal_score
 

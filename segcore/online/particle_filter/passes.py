@@ -3,14 +3,16 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from segcore.numerics.arrays import Floats
-from segcore.partition.online.run import BATCH, Output, Plan, Run
+from segcore.online.check import ModelCheck
+from segcore.online.particle_filter.run import BATCH, Plan, Run
 from segcore.trace import Trace
 
 _STEPS = 100_000
+"""About how many gradient steps the parameters take to settle."""
 _MOST_PASSES = 20
 
 
@@ -25,13 +27,13 @@ def run_for(trace: Trace, plan: Plan) -> Run:
 
 def one_pass(
     run: Run, trace: Trace, stride: int = BATCH, *, checking: bool = False
-) -> Iterator[tuple[int, Output]]:
-    """Feed `stride` points at a time; yield the index reached and the output."""
+) -> Iterator[tuple[int, Any]]:
+    """Feed `stride` points at a time; yield the index reached and their records."""
     for piece in trace.pieces:
         run.rewind()
         for start in range(piece.start, piece.stop, stride):
             stop = min(start + stride, piece.stop)
-            yield stop, run.feed(trace.values[start:stop], checking=checking)
+            yield stop, run.feed(trace.values[start:stop], checking=checking)[0]
 
 
 def learn(trace: Trace, plan: Plan, passes: int) -> Run:
@@ -42,15 +44,12 @@ def learn(trace: Trace, plan: Plan, passes: int) -> Run:
     return run
 
 
-def predictive_values(trace: Trace, run: Run, most: int | None = None) -> Floats:
-    """P(a value this low | the points before), under the parameters that `run` has reached.
-
-    With `most`, a long trace is checked in about that many of its first points.
-    """
-    fixed = Run(replace(run.plan, fixed=run.parameters), trace.values)
+def check_model(trace: Trace, run: Run, most: float = math.inf) -> ModelCheck:
+    """Check the parameters that `run` has reached, on about the first `most` points."""
+    plan = replace(run.plan, settings={**run.plan.settings, **run.parameters})
     parts = []
-    for stop, output in one_pass(fixed, trace, checking=True):
-        parts.append(output.records["below"])
-        if most is not None and stop >= most:
+    for stop, records in one_pass(Run(plan, trace.values), trace, checking=True):
+        parts.append(records["below"])
+        if stop >= most:
             break
-    return np.concatenate(parts)
+    return ModelCheck(np.concatenate(parts))

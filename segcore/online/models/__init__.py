@@ -1,0 +1,1 @@
+"""Segment models of Caron, Doucet & Gottardo (2012): Student t, skew-t, and their mixture."""

@@ -1,0 +1,1 @@
+"""Particle filter with recursive maximum likelihood (Caron, Doucet & Gottardo 2012)."""

@@ -1,1 +1,0 @@
-"""The point-by-point filter that learns its parameters (Caron, Doucet & Gottardo 2012)."""

@@ -28,7 +28,8 @@ def kernel(function: _Function) -> _Function:
     dispatcher = _cached(function)
     # `_cache` is private to numba. Should it change, the stock cache stays in place.
     with suppress(AttributeError, TypeError):
-        dispatcher._cache = _import_aware(type(dispatcher._cache))(function)
+        stock: Any = type(dispatcher._cache)
+        dispatcher._cache = _import_aware(stock)(function)
     return cast(_Function, dispatcher)
 
 

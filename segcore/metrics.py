@@ -13,19 +13,56 @@ __all__ = ["Score", "distances", "f1", "matches", "score", "segments_found"]
 
 @dataclass(frozen=True)
 class Score:
+    """How found change points compare with the true ones; see `score`.
+
+    Attributes
+    ----------
+    count_error : int
+        Criterion I: breaks found, less the true number.
+    segments_found : float
+        Criterion II: the share of true segments that were found exactly.
+    true_to_found : float
+        Criterion III (A): mean distance in points. High when steps are missed.
+    found_to_true : float
+        Criterion III (B): mean distance in points. High when steps are invented.
+    f1 : float
+        The F1 score within the margin, from 0 to 1.
+    """
+
     count_error: int
-    """Criterion I: breaks found, less the true number."""
     segments_found: float
-    """Criterion II: the share of true segments that were found exactly."""
     true_to_found: float
-    """Criterion III (A): mean distance in points. High when steps are missed."""
     found_to_true: float
-    """Criterion III (B): mean distance in points. High when steps are invented."""
     f1: float
 
 
 def score(true: ArrayLike, found: ArrayLike, *, margin: int = 2) -> Score:
-    """Every measure at once. A distance is NaN when either list is empty."""
+    """Score found change points against the true ones, by every measure at once.
+
+    Parameters
+    ----------
+    true, found : array_like of int
+        Indices of the first point of each new segment, in any order.
+    margin : int
+        A found break matches a true one up to this many points away.
+
+    Returns
+    -------
+    Score
+        Its distances are NaN when either list is empty.
+
+    References
+    ----------
+    Du, Kao & Kou (2016). Stepwise signal extraction via marginal likelihood. Journal of the
+    American Statistical Association.
+
+    Examples
+    --------
+    >>> from segcore import metrics
+    >>> metrics.score([10, 20], [10, 21, 40])
+    Score(count_error=1, segments_found=0.3333333333333333, true_to_found=0.5,
+    found_to_true=7.0, f1=0.8)
+    """
 
     def mean(gaps: Floats) -> float:
         return float(gaps.mean()) if gaps.size else math.nan
@@ -40,7 +77,24 @@ def score(true: ArrayLike, found: ArrayLike, *, margin: int = 2) -> Score:
 
 
 def segments_found(true: ArrayLike, found: ArrayLike) -> NDArray[np.bool_]:
-    """For each true segment: are both its ends found exactly, with no break in between?"""
+    """Which true segments have both ends found exactly, with no break in between.
+
+    Parameters
+    ----------
+    true, found : array_like of int
+        Indices of the first point of each new segment, in any order.
+
+    Returns
+    -------
+    ndarray of bool
+        One entry for each true segment, so one more than there are true breaks.
+
+    Examples
+    --------
+    >>> from segcore import metrics
+    >>> metrics.segments_found([10, 20], [10, 21]).tolist()
+    [True, False, False]
+    """
     end = np.iinfo(np.int64).max
     true_edges, edges = (np.concatenate([[0], _breaks(given), [end]]) for given in (true, found))
     places = np.searchsorted(edges, true_edges)
@@ -49,7 +103,24 @@ def segments_found(true: ArrayLike, found: ArrayLike) -> NDArray[np.bool_]:
 
 
 def distances(breaks: ArrayLike, others: ArrayLike) -> Floats:
-    """Points from each of `breaks`, in order, to the nearest of `others`; NaN if there is none."""
+    """The distance from each change point to the nearest of another list.
+
+    Parameters
+    ----------
+    breaks, others : array_like of int
+        Indices of the first point of each new segment.
+
+    Returns
+    -------
+    ndarray of float
+        In points, for each distinct break in ascending order; NaN if `others` is empty.
+
+    Examples
+    --------
+    >>> from segcore import metrics
+    >>> metrics.distances([10, 20], [9, 25]).tolist()
+    [1.0, 5.0]
+    """
     sources, targets = _breaks(breaks), _breaks(others)
     if targets.size == 0:
         return np.full(sources.size, np.nan)
@@ -59,7 +130,25 @@ def distances(breaks: ArrayLike, others: ArrayLike) -> Floats:
 
 
 def matches(true: ArrayLike, found: ArrayLike, *, margin: int = 2) -> int:
-    """The most pairs of breaks within `margin` points, with no break in two pairs."""
+    """Count true positives: the most pairs of close breaks, with no break in two pairs.
+
+    Parameters
+    ----------
+    true, found : array_like of int
+        Indices of the first point of each new segment, in any order.
+    margin : int
+        A found break matches a true one up to this many points away.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
+    >>> from segcore import metrics
+    >>> metrics.matches([10, 20], [9, 11, 25])
+    1
+    """
     first, second = _breaks(true).tolist(), _breaks(found).tolist()
     pairs = i = j = 0
     while i < len(first) and j < len(second):
@@ -73,7 +162,26 @@ def matches(true: ArrayLike, found: ArrayLike, *, margin: int = 2) -> int:
 
 
 def f1(true: ArrayLike, found: ArrayLike, *, margin: int = 2) -> float:
-    """The harmonic mean of precision and recall; 1 when neither list has a break."""
+    """The F1 score: the harmonic mean of precision and recall, with `matches` as true positives.
+
+    Parameters
+    ----------
+    true, found : array_like of int
+        Indices of the first point of each new segment, in any order.
+    margin : int
+        A found break matches a true one up to this many points away.
+
+    Returns
+    -------
+    float
+        From 0 to 1; 1 when neither list has a break.
+
+    Examples
+    --------
+    >>> from segcore import metrics
+    >>> metrics.f1([10, 20], [9, 25])
+    0.5
+    """
     total = _breaks(true).size + _breaks(found).size
     return 2 * matches(true, found, margin=margin) / total if total else 1.0
 

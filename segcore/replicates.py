@@ -11,7 +11,31 @@ from segcore.trace import Trace
 
 
 def average(replicates: Traces, *, name: str | None = None) -> Trace:
-    """The mean of traces that share their times or probes. Each point uses those that have it."""
+    """Average replicates point by point. Each point uses the replicates that have it.
+
+    Parameters
+    ----------
+    replicates : Dataset, list of Trace, or array_like
+        Traces at the same times or probes. The rows of a matrix are traces.
+    name : str, optional
+        Of the result. By default it is made from the replicates' names.
+
+    Returns
+    -------
+    Trace
+        On the first replicate's axis and in its unit; NaN where no replicate has a value.
+
+    Raises
+    ------
+    InputError
+        If there is no replicate, or their times or chromosomes differ.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> segcore.average([[1, 2, None], [3, 4, 5]]).values.tolist()
+    [2.0, 3.0, 5.0]
+    """
     traces = as_dataset(replicates)
     if not traces:
         raise InputError("There are no replicates to average; give at least one trace.")

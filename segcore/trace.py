@@ -20,14 +20,30 @@ SECONDS = {"s": 1, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60, "h": 3600}
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """What a simulated trace was made from."""
+    """What a simulated trace was made from.
+
+    Attributes
+    ----------
+    breaks : ndarray of int
+        Index, from 0, of the first point of each new segment.
+    signal : ndarray
+        The noise-free value at every point, in the trace's unit.
+    parameters : mapping
+        The simulator's settings, and what it drew.
+    transcribed : ndarray of bool or None
+        For each point of a tiling array.
+
+    Examples
+    --------
+    >>> from segcore import simulate
+    >>> simulate.steps([0, 1], 50).truth.breaks.tolist()
+    [50]
+    """
 
     breaks: Ints
     signal: Floats
-    """The noise-free value at every point."""
     parameters: Mapping[str, Any] = field(default_factory=dict)
     transcribed: Bools | None = field(default=None, kw_only=True)
-    """For each point of a tiling array."""
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)

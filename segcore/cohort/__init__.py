@@ -53,12 +53,45 @@ def segment_cohort(
     noise: ArrayLike | None = None,
     progress: Progress | Callable[[int], object] | None = None,
 ) -> CohortSegmentation:
-    """Find the breaks that aligned samples share, and which samples carry each.
+    """Find the change points that aligned samples share, and which samples carry each.
 
-    `data` is a `Dataset`, a list of traces or a matrix whose rows are samples; NaN is missing.
-    `model` is "mixture" or "baseline", and `carrier_prior` "shared", "per-break" or "poisson".
-    `robust` leaves out outliers and widens the noise of samples with waves. `noise` is the
-    s.d. of all samples or of each, if known. `progress` is told the number of changes so far.
+    Multi-sample circular binary segmentation, stopped by a modified BIC.
+
+    Parameters
+    ----------
+    data : Dataset, list of Trace, or array_like
+        Samples on the same probes; NaN is missing. The rows of a matrix or DataFrame are samples.
+    model : {"mixture", "baseline"}
+        Whether a carrier shifts to any level at a break, or leaves its baseline and returns.
+    carrier_prior : {"shared", "per-break", "poisson"}
+        One carrier probability for all changes; one for each; or a prior for rare changes.
+    robust : bool
+        Leave out outliers, and widen the noise of samples that have waves.
+    noise : float or array_like, optional
+        The known s.d. of all samples or of each, in their units. Estimated by default.
+    progress : callable, optional
+        Called with the number of changes so far; if it needs a second argument, that is None.
+
+    Returns
+    -------
+    CohortSegmentation
+
+    Raises
+    ------
+    InputError
+        If the samples are not aligned or have no value, or a setting is not allowed.
+
+    References
+    ----------
+    Zhang & Siegmund (2012). Model selection for high-dimensional, multi-sequence change-point
+    problems. Statistica Sinica.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> cohort = segcore.segment_cohort(segcore.simulate.cohort(8, 400, changes=2))
+    >>> cohort.breaks.tolist(), cohort.carriers.shape
+    ([110, 140, 224, 270], (4, 8))
     """
     samples = aligned(data)
     known = None if noise is None else _known_noise(noise, len(samples))

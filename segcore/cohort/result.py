@@ -17,32 +17,52 @@ from segcore.wording import distinct
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CohortSegmentation:
-    """The breaks that a cohort shares, and who carries them. Levels are in each sample's units."""
+    """The change points that a cohort shares, and who carries them; see `segment_cohort`.
+
+    Levels are in each sample's units. Tables of places have a chromosome column where it applies.
+
+    Attributes
+    ----------
+    data : Dataset
+        The samples.
+    breaks : ndarray of int
+        Index, from 0, of the first probe after each break. A chromosome's start is no break.
+    carriers : ndarray of bool, breaks × samples
+    shifts : ndarray, breaks × samples
+        Level after minus level before; 0 for a sample that is no carrier.
+    fitted : ndarray, samples × probes
+    contributions : ndarray
+        How far the criterion would fall without each break.
+    criterion : float
+        The modified BIC: about the log odds of this model against no break at all.
+    path : DataFrame
+        The criterion along the search, term by term. The move "refused" is the best that failed.
+    segments : DataFrame
+        sample, start, stop (indices, stop excluded), start_time, end_time, points, level, change
+        (from the baseline) and call ("gain", "loss" or "neutral").
+    samples : DataFrame
+        sample, breaks, baseline, noise_sd, wave_factor, outliers, missing, gained, lost (shares).
+    frequency : DataFrame
+        For each probe: index, time, gain and loss (shares of the samples).
+    intervals : DataFrame or None
+        Baseline model only: start, stop, start_time, end_time, carriers and contribution.
+    settings : mapping
+        The keywords of `segment_cohort` that were used.
+    warnings : tuple of str
+    """
 
     data: Dataset
     breaks: Ints
-    """Index, from 0, of the first probe after each break. A chromosome's start is no break."""
     carriers: Bools
-    """Breaks × samples."""
     shifts: Floats
-    """Breaks × samples: level after minus level before; 0 for a sample that is no carrier."""
     fitted: Floats
-    """Samples × probes."""
     contributions: Floats
-    """How far the criterion would fall without each break."""
     criterion: float
-    """The modified BIC: about the log odds of this model against no break at all."""
     path: pd.DataFrame
-    """The criterion along the search, term by term. The move "refused" is the best that failed."""
     segments: pd.DataFrame
-    """sample, start, stop (indices, stop excluded), start_time, end_time, points, level, change
-    (from the baseline), call ("gain", "loss" or "neutral"); chromosome where it applies."""
     samples: pd.DataFrame
-    """sample, breaks, baseline, noise_sd, wave_factor, outliers, missing, gained, lost (shares)."""
     frequency: pd.DataFrame
-    """For each probe: index, time, gain, loss (shares of the samples); chromosome."""
     intervals: pd.DataFrame | None
-    """Baseline model only: start, stop, start_time, end_time, carriers, contribution."""
     settings: Mapping[str, Any]
     warnings: tuple[str, ...]
 
@@ -62,6 +82,7 @@ class CohortSegmentation:
 
     @property
     def references(self) -> tuple[str, ...]:
+        """The papers that `methods` cites."""
         return (CITATION,)
 
     @property
@@ -94,7 +115,24 @@ class CohortSegmentation:
         return places.join(pd.DataFrame(self.fitted.T, columns=names))
 
     def to_seg(self) -> str:
-        """All samples' segments as a SEG file, which needs genomic positions."""
+        """All samples' segments in the SEG format, which genome browsers read.
+
+        Returns
+        -------
+        str
+
+        Raises
+        ------
+        InputError
+            If the samples have no genomic positions.
+
+        Examples
+        --------
+        >>> import segcore
+        >>> cohort = segcore.segment_cohort(segcore.simulate.cohort(8, 400, changes=2))
+        >>> cohort.to_seg().splitlines()[0].split()
+        ['ID', 'chrom', 'loc.start', 'loc.end', 'num.mark', 'seg.mean']
+        """
         rows = dict(iter(self.segments.groupby("sample", sort=False)))
         # A genome browser would merge two samples of one name.
         named = zip(self.data, self.samples["sample"], strict=True)

@@ -23,19 +23,33 @@ _MOST_PLATEAUS = 2000
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Bleaching:
-    """The number of dyes in one trace."""
+    """The number of dyes in one trace; see `count_fluorophores`.
+
+    Attributes
+    ----------
+    trace : Trace
+        What was counted: for a FRET pair, the sum of donor and acceptor.
+    count : int
+        The most probable number of dyes at the start.
+    count_probability : Series
+        The posterior probability of each number, indexed by it.
+    shining : ndarray of int
+        How many dyes shine at each point.
+    fitted : ndarray
+        At each point, the mean of the trace wherever that many shine.
+    brightness : float
+        Of one dye, in the trace's unit; NaN if there is none.
+    background : float
+        The level with no dye, in the trace's unit.
+    warnings : tuple of str
+    """
 
     trace: Trace
-    """What was counted: for a FRET pair, the sum of donor and acceptor."""
     count: int
     count_probability: pd.Series
-    """P(number of dyes at the start), indexed by that number."""
     shining: Ints
-    """How many dyes shine at each point."""
     fitted: Floats
-    """The mean of the trace wherever that many shine."""
     brightness: float
-    """Of one dye; NaN if there is none."""
     background: float
     warnings: tuple[str, ...]
 
@@ -44,6 +58,7 @@ class Bleaching:
 
     @property
     def probability(self) -> float:
+        """The posterior probability of `count`."""
         return float(self.count_probability[self.count])
 
     @property
@@ -54,17 +69,43 @@ class Bleaching:
 
     @property
     def blinks(self) -> int:
+        """How often the number of dyes that shine rose again."""
         return int(np.sum(np.diff(self.shining) > 0))
 
     @property
     def summary(self) -> str:
+        """The finding in one sentence."""
         if not self.count:
             return "No bleaching step."
         return f"{counted(self.count, 'dye')}, with probability {percent(self.probability)}."
 
 
 def count_fluorophores(trace: Trace | ArrayLike) -> Bleaching:
-    """How many dyes there were at the start of a bleaching trace, and how sure that is."""
+    """Count the dyes in a spot from its photobleaching steps.
+
+    Penalised least squares cuts the trace into plateaus. A hidden Markov model then gives each a
+    number of dyes, allowing for unequal dyes, simultaneous bleaching and blinking.
+
+    Parameters
+    ----------
+    trace : Trace or array_like
+        Intensity in any unit, with NaN where a frame is missing. A FRET pair is summed.
+
+    Returns
+    -------
+    Bleaching
+
+    Raises
+    ------
+    InputError
+        If there are under 5 points, or over 2,000 plateaus.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> segcore.count_fluorophores(segcore.read("assets/examples/bleaching.csv")[0]).count
+    5
+    """
     return count_with(as_trace(trace), Known())
 
 

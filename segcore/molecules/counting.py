@@ -28,11 +28,20 @@ _RIGAILL = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BleachingCounts:
-    """The dyes of each molecule, in the order given. A trace that failed holds its `Failure`."""
+    """The dyes of many molecules; see `count_fluorophores_many`.
+
+    Attributes
+    ----------
+    entries : tuple of Bleaching or Failure
+        One for each trace, in the order given.
+    pooled : bool
+        Whether the molecules informed each other of the brightness of one dye.
+    references : tuple of str
+        The papers that `methods` cites.
+    """
 
     entries: tuple[Bleaching | Failure, ...]
     pooled: bool
-    """Whether the molecules informed each other of the brightness of one dye."""
     references = (_RIGAILL,)
 
     def __repr__(self) -> str:
@@ -40,10 +49,12 @@ class BleachingCounts:
 
     @property
     def molecules(self) -> list[Bleaching]:
+        """The entries that were counted."""
         return [entry for entry in self.entries if isinstance(entry, Bleaching)]
 
     @property
     def failures(self) -> list[Failure]:
+        """The entries that could not be counted."""
         return [entry for entry in self.entries if isinstance(entry, Failure)]
 
     @cached_property
@@ -60,6 +71,7 @@ class BleachingCounts:
 
     @property
     def summary(self) -> str:
+        """The finding in one sentence."""
         if len(self.molecules) == 1:
             return self.molecules[0].summary
         counts = [molecule.count for molecule in self.molecules if molecule.count]
@@ -74,6 +86,7 @@ class BleachingCounts:
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """Those of the molecules, each with the number of traces that it concerns."""
         lost = [f"{len(self.failures):,} not counted. {each.reason}" for each in self.failures[:1]]
         every = [warning for molecule in self.molecules for warning in molecule.warnings]
         if len(self.entries) == 1:
@@ -123,7 +136,34 @@ def count_fluorophores_many(
     pool: bool = True,
     progress: Progress | None = None,
 ) -> BleachingCounts:
-    """Count the dyes of every trace. With `pool`, they share what one dye's brightness is like."""
+    """Count the dyes of every trace, as `count_fluorophores` does for one.
+
+    Parameters
+    ----------
+    data : Dataset, list of Trace, or array_like
+        The rows of a matrix are traces, and the columns of a DataFrame.
+    pool : bool
+        With 5 traces or more, learn a prior on one dye's brightness from them (empirical Bayes).
+    progress : callable, optional
+        Called with the number of traces done, and their total.
+
+    Returns
+    -------
+    BleachingCounts
+        A trace that cannot be counted gives a `Failure`, and does not stop the others.
+
+    Raises
+    ------
+    InputError
+        If no trace can be counted.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> spots = [segcore.simulate.bleaching(fluorophores=dyes, seed=1) for dyes in (2, 3)]
+    >>> [each.count for each in segcore.count_fluorophores_many(spots).molecules]
+    [2, 3]
+    """
     traces = list(as_dataset(data))
     if not traces:
         raise InputError("There is no trace to count; keep at least one.")

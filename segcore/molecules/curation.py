@@ -20,11 +20,34 @@ _NUMBERS = ("donor_background", "acceptor_background", "leakage", "gamma")
 class Curation:
     """Choices made about a data set. They never change it, so each can be taken back.
 
-    Traces are named by their position in the set, from 0. `crops` maps a position to the
-    (start, stop) of the points to keep, stop excluded; it replaces the automatic crop. With
-    `crop_bleaching`, FRET traces end where a dye bleaches, and blinks become gaps. Backgrounds are
-    subtracted first; `leakage` is the share of the donor's signal that shows in the acceptor's
-    channel, and `gamma` the acceptor's brightness relative to the donor's.
+    Traces are named by their position in the set, from 0. The parameters are also attributes.
+
+    Parameters
+    ----------
+    dropped : set of int
+        The traces to leave out.
+    crops : mapping of int to (int, int)
+        For a trace, the start and stop (excluded) of the points to keep. It replaces the
+        automatic crop.
+    crop_bleaching : bool
+        Whether FRET traces end where a dye bleaches, and blinks become gaps.
+    donor_background, acceptor_background : float
+        In the channels' units. They are subtracted first.
+    leakage : float
+        The share of the donor's signal that shows in the acceptor's channel, from 0 to below 1.
+    gamma : float
+        The acceptor's brightness relative to the donor's; above 0.
+
+    Raises
+    ------
+    InputError
+        If a number is out of range, or a crop is empty.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> segcore.Curation(dropped=[2, 2], leakage=0.07).dropped
+    frozenset({2})
     """
 
     dropped: frozenset[int] = frozenset()
@@ -75,7 +98,31 @@ class Curation:
         return [index for index in range(len(data)) if index not in self.dropped]
 
     def apply(self, data: Dataset) -> Dataset:
-        """The kept traces, corrected and cropped. Untouched ones are the same objects."""
+        """The kept traces, corrected and cropped.
+
+        Parameters
+        ----------
+        data : Dataset
+            As it was read.
+
+        Returns
+        -------
+        Dataset
+            Untouched traces are the same objects.
+
+        Raises
+        ------
+        InputError
+            If a crop starts beyond the end of its trace.
+
+        Examples
+        --------
+        >>> import segcore
+        >>> data = segcore.read("assets/examples/smfret.csv")
+        >>> kept = segcore.Curation(dropped={1}, crops={0: (0, 100)}).apply(data)
+        >>> len(data), len(kept), len(kept[0])
+        (12, 11, 100)
+        """
         return Dataset(
             [self.trace(data, index) for index in self.kept(data)],
             notes=data.notes,
@@ -106,7 +153,25 @@ class Curation:
         return span, dark
 
     def describe(self, data: Dataset) -> str:
-        """What was done to `data`, for a methods section. Empty if nothing was."""
+        """What `apply` does to a data set, in sentences for a methods section.
+
+        Parameters
+        ----------
+        data : Dataset
+            As it was read.
+
+        Returns
+        -------
+        str
+            Empty if nothing is done.
+
+        Examples
+        --------
+        >>> import segcore
+        >>> data = segcore.read("assets/examples/smfret.csv")
+        >>> segcore.Curation(dropped={1}, crop_bleaching=False).describe(data)
+        'Of 12 traces, 11 were kept.'
+        """
         kept = self.kept(data)
         windows = {index: self.window(data, index) for index in kept}
         by_hand = sum(index in self.crops for index in kept)

@@ -32,27 +32,74 @@ _USUAL_WARM_UP = {"online": 50, "transcripts": 1000}
 
 @dataclass(frozen=True)
 class Break:
-    """A break as it was known at the moment when it became sure."""
+    """A change point as it was known when it became sure; see `OnlineFilter.update`.
+
+    Attributes
+    ----------
+    index : int
+        Of the first point of the new segment, from 0.
+    detected_at : int
+        The index of the point that made it sure.
+    probability : float
+        That a segment started near `index`: within half the run length then.
+    level_before, level_after : float
+        In the units of the stream.
+    label : {"baseline", "transcribed"} or None
+        Of the new segment, for the method `transcripts`.
+    label_probability : float or None
+    """
 
     index: int
-    """Of the first point of the new segment, from 0."""
     detected_at: int
-    """The index of the point that made it sure."""
     probability: float
     level_before: float
     level_after: float
     label: str | None = None
-    """Of the new segment, for `transcripts`."""
     label_probability: float | None = None
 
 
 class OnlineFilter:
-    """Finds breaks while the data arrive, and learns its parameters on the way.
+    """Bayesian online change point detection, which learns its parameters as the data arrive.
 
-    `method` is "online" or "transcripts", and `settings` are that method's. A parameter among
-    them is held fixed; one in `start` is learned from that value. The other starting values come
-    from the first `warm_up` points, and until those are in every answer is provisional.
-    Without `history` memory stays constant, and only the present can be asked about.
+    A particle filter follows the run length, and recursive maximum likelihood the parameters.
+
+    Parameters
+    ----------
+    method : {"online", "transcripts"}
+        Normal segments, or a tiling array's transcripts on a baseline.
+    learn : bool
+        If False, the parameters keep their starting values.
+    history : bool
+        If False, memory stays constant, but `breaks`, `segments`, `break_probability`, `sample`,
+        `posterior` and `check` are not available.
+    confidence : float
+        The probability at which `update` reports a break; above 0.5 and below 1.
+    warm_up : int, optional
+        How many points the starting values come from: by default 50, or 1,000 for transcripts.
+        Until they are in, every answer is provisional.
+    start : mapping of str to float, optional
+        Starting values for parameters that are learned.
+    **settings
+        Those of the method, as in `segment`, except `passes`, `min_step` and `min_dwell`. A
+        parameter given here is held fixed.
+
+    Raises
+    ------
+    InputError
+        If the method or a setting is unknown or out of range.
+
+    References
+    ----------
+    Caron, Doucet & Gottardo (2012). On-line changepoint detection and parameter estimation with
+    application to genomic data. Statistics and Computing.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> stream = segcore.OnlineFilter()
+    >>> found = stream.update(segcore.simulate.steps([0, 5], 80))
+    >>> stream.points, stream.breaks.tolist(), round(stream.level)
+    (160, [80], 5)
     """
 
     def __init__(
@@ -84,9 +131,29 @@ class OnlineFilter:
         return f"<OnlineFilter ({self._method}) after {self.points:,} points>"
 
     def update(self, values: ArrayLike) -> list[Break]:
-        """Take one point or many, with NaN where one is missing; return the breaks now sure.
+        """Take in the next points. How the stream is cut into calls changes nothing.
 
-        How the stream is cut into calls changes nothing. A call that raises takes in no point.
+        Parameters
+        ----------
+        values : float, array_like or Trace
+            One point or many, with NaN where one is missing.
+
+        Returns
+        -------
+        list of Break
+            Those that have now become sure.
+
+        Raises
+        ------
+        InputError
+            If a value is infinite or no number. No point of that call is then taken in.
+
+        Examples
+        --------
+        >>> import segcore
+        >>> stream = segcore.OnlineFilter()
+        >>> [found.index for found in stream.update(segcore.simulate.steps([0, 5], 80))]
+        [80]
         """
         if isinstance(values, Trace):
             values = values.values
@@ -99,7 +166,22 @@ class OnlineFilter:
         return found + self._feed(numbers[at : at + BATCH] for at in range(0, numbers.size, BATCH))
 
     def flush(self) -> list[Break]:
-        """End the warm-up now, as at the end of a short stream; return the breaks within it."""
+        """End the warm-up now, as at the end of a short stream.
+
+        Returns
+        -------
+        list of Break
+            Those within the warm-up; none if it had already ended.
+
+        Examples
+        --------
+        >>> import segcore
+        >>> stream = segcore.OnlineFilter()
+        >>> stream.update(segcore.simulate.steps([0, 5], 20))
+        []
+        >>> [found.index for found in stream.flush()]
+        [20]
+        """
         if self._run is not None or not self._warm_up.sample.size:
             return []
         self._run = Run(self._plan, self._warm_up.sample)
@@ -107,7 +189,7 @@ class OnlineFilter:
 
     @property
     def points(self) -> int:
-        """How many have been taken in."""
+        """How many points have been taken in, missing ones included."""
         return self._warm_up.points if self._run is None else int(self._run.tally["points"])
 
     @property
@@ -117,7 +199,7 @@ class OnlineFilter:
 
     @property
     def parameters(self) -> dict[str, float]:
-        """As they stand, followed by the paper's ρ, γ and φ₀."""
+        """The parameters as they stand, by name, followed by the paper's ρ, γ and φ₀."""
         now = (self._run or self._now()).parameters
         return now | paper_terms({**self._plan.settings, **now})
 
@@ -134,7 +216,7 @@ class OnlineFilter:
 
     @property
     def level(self) -> float:
-        """Of the current segment of the best path."""
+        """The posterior mean level of the best path's current segment, in the stream's units."""
         return self._now().last_segment[1]
 
     @property
@@ -159,11 +241,50 @@ class OnlineFilter:
         return probability
 
     def sample(self, count: int = 100, *, seed: int = 0) -> list[Ints]:
-        """Draw segmentations of the points so far by backward simulation."""
+        """Draw segmentations of the points so far from the posterior, by backward sampling.
+
+        Parameters
+        ----------
+        count : int
+            How many.
+        seed : int
+            The same seed gives the same result.
+
+        Returns
+        -------
+        list of ndarray of int
+            The breaks of each.
+
+        Examples
+        --------
+        >>> import segcore
+        >>> stream = segcore.OnlineFilter()
+        >>> found = stream.update(segcore.simulate.steps([0, 5], 80))
+        >>> [draw.tolist() for draw in stream.sample(2)]
+        [[80], [80]]
+        """
         return self.posterior().sample(count, seed=seed)
 
     def posterior(self) -> Segmentation:
-        """The full result for the points so far, under the parameters as they stand."""
+        """Smooth the points so far by forward-backward, under the parameters as they stand.
+
+        Returns
+        -------
+        Segmentation
+
+        Raises
+        ------
+        InputError
+            If the filter keeps no history, or has seen no number.
+
+        Examples
+        --------
+        >>> import segcore
+        >>> stream = segcore.OnlineFilter()
+        >>> found = stream.update(segcore.simulate.steps([0, 5], 80))
+        >>> stream.posterior().breaks.tolist()
+        [80]
+        """
         if self._posterior is None or len(self._posterior.trace) != self.points:
             settled = self._settled()
             settings = {**self._plan.settings, **settled._now().parameters}
@@ -172,7 +293,27 @@ class OnlineFilter:
         return self._posterior
 
     def check(self) -> ModelCheck:
-        """Whether the model, with the parameters as they stand, forecasts the points so far."""
+        """Check how well the model, with the parameters as they stand, predicts the points so far.
+
+        Returns
+        -------
+        ModelCheck
+            Its `values` are each point's probability integral transform, uniform if the model
+            fits. `verdict` says whether it does; `histogram` and `quantiles` are for plots.
+
+        Raises
+        ------
+        InputError
+            If the filter keeps no history, or has seen no number.
+
+        Examples
+        --------
+        >>> import segcore
+        >>> stream = segcore.OnlineFilter()
+        >>> found = stream.update(segcore.simulate.steps([0, 5], 80))
+        >>> stream.check().verdict
+        'The model fits: points fall where it forecasts them, as often as it expects.'
+        """
         settled = self._settled()
         return check_model(Trace(settled._stream()), settled._now())
 

@@ -30,13 +30,28 @@ _warm: set[str] = set()
 
 @dataclass(frozen=True)
 class Choice:
-    """A method, and the keywords of `segment` for it."""
+    """A method with settings, for `compare`. The parameters are also attributes.
+
+    Parameters
+    ----------
+    method : str
+        Its name, as in `segment`.
+    settings : mapping, optional
+        The keywords of `segment` for it.
+
+    Examples
+    --------
+    >>> from segcore.sensitivity import Choice
+    >>> Choice("norm-a", {"l0": 4}).label
+    'Norm-A (l₀ = 4)'
+    """
 
     method: str
     settings: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def label(self) -> str:
+        """The method's title with the settings given, by which a `Comparison` names the fit."""
         method = method_named(self.method)
         given = method.checked({k: v for k, v in self.settings.items() if k != "exact"})
         parts = [stated(each, given[each.name]) for each in method.settings if each.name in given]
@@ -67,13 +82,26 @@ def attempt(trace: Trace, choice: Choice) -> Attempt:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
+    """One trace under several methods or priors; see `compare`.
+
+    Attributes
+    ----------
+    trace : Trace
+    fits : dict of str to Segmentation
+        By the label of the choice.
+    seconds : dict of str to float
+        How long each fit took.
+    refused : dict of str to str
+        Why the other choices could not take this trace.
+    margin : int
+        Steps up to this many points apart count as the same.
+    """
+
     trace: Trace
     fits: dict[str, Segmentation]
-    """By label."""
     seconds: dict[str, float]
     refused: dict[str, str]
     margin: int = 2
-    """Steps this many points apart count as the same."""
 
     def __repr__(self) -> str:
         return f"<Comparison on {self.trace.name!r}: {self.summary}>"
@@ -194,7 +222,32 @@ def comparison_of(
 def compare(
     trace: Trace | ArrayLike, choices: Iterable[Choice | str] = USUAL, *, margin: int = 2
 ) -> Comparison:
-    """Segment `trace` with each choice: the name of a method, or a `Choice` with settings."""
+    """Segment one trace in several ways, and compare the steps and the Bayes factors.
+
+    Parameters
+    ----------
+    trace : Trace or array_like
+    choices : iterable of str or Choice
+        Names of methods, or methods with settings.
+    margin : int
+        Steps up to this many points apart count as the same.
+
+    Returns
+    -------
+    Comparison
+        A method that cannot take the trace is listed in `refused`.
+
+    Raises
+    ------
+    InputError
+        If the trace has no value, or a method or setting is unknown.
+
+    Examples
+    --------
+    >>> from segcore import sensitivity, simulate
+    >>> sensitivity.compare(simulate.steps(), ["norm-b", "mbic"]).summary
+    'Both fits agree on 2 steps, and differ on 1.'
+    """
     trace = as_trace(trace)
     names = [choices] if isinstance(choices, str) else choices
     chosen = [Choice(each) if isinstance(each, str) else each for each in names]

@@ -32,25 +32,51 @@ _LONG = 20_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Robustness:
+    """Which steps of a fit survive a change of prior; see `robustness`.
+
+    Attributes
+    ----------
+    fit : Segmentation
+    steps : DataFrame
+        A row for each step: index, time, size, survival (the share of the priors under which it
+        is found), holds (under all of them) and lost_when (in words).
+    priors : DataFrame
+        A row for each prior tried: setting, value, and the steps that it has, kept and added.
+    summary : str
+        Such as "9 of 11 steps hold under every plausible prior."
+    verdict : str
+        The same with the ranges tried, and what the other steps depend on.
+    """
+
     fit: Segmentation
     steps: pd.DataFrame
-    """A row for each step: index, time, size, `survival` (the share of the priors under which it
-    is found), `holds` (under all of them) and `lost_when` (in words)."""
     priors: pd.DataFrame
-    """A row for each prior tried: setting, value, and the steps that it has, `kept` and `added`."""
     summary: str
-    """Such as "9 of 11 steps hold under every plausible prior."."""
     verdict: str
-    """The same with the ranges tried, and what the other steps depend on."""
 
     def __repr__(self) -> str:
         return f"<Robustness of {self.fit.trace.name!r}: {self.summary}>"
 
 
 def robustness(fit: Segmentation) -> Robustness:
-    """Refit with each prior setting moved down and up in turn, and see which steps are still there.
+    """Prior sensitivity analysis: refit with each prior setting moved down and up in turn.
 
     A step survives if the other fit steps the same way, within the distance that noise allows.
+
+    Parameters
+    ----------
+    fit : Segmentation
+        From `segment`, by any method.
+
+    Returns
+    -------
+    Robustness
+
+    Examples
+    --------
+    >>> from segcore import segment, sensitivity, simulate
+    >>> sensitivity.robustness(segment(simulate.steps(), "norm-b")).summary
+    'All 2 steps hold under every plausible prior.'
     """
     method = method_named(fit.method)
     plausible = _plausible(fit, method)

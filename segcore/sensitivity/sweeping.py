@@ -32,18 +32,32 @@ _MAP_SHIFTS = (-8, -4, -2, -1, -0.5, 0, 0.5, 1, 2, 4, 8)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
+    """One trace under many values of one setting; see `sweep`.
+
+    Attributes
+    ----------
+    trace : Trace
+    choice : Choice
+        The method, and the settings that stay fixed.
+    setting : Setting
+        The one that was swept.
+    trials : dict of float to Trial
+        By value, ascending. Each has `steps`, `fitted`, `break_probability` and `log_evidence`.
+    current : float or None
+        The value in use before the sweep; None if the setting is off.
+    baseline : Trial
+        The fit at that value.
+    refused : dict of float to str
+        Values that the method could not use on this trace, and why.
+    """
+
     trace: Trace
     choice: Choice
-    """The method, and the settings that stay fixed."""
     setting: Setting
     trials: dict[float, Trial]
-    """By value, ascending. Each has `steps`, `fitted`, `break_probability` and `log_evidence`."""
     current: float | None
-    """The value in use before the sweep; None if the setting is off."""
     baseline: Trial
-    """The fit at that value."""
     refused: dict[float, str]
-    """Values that the method could not use on this trace, and why."""
 
     def __repr__(self) -> str:
         return f"<Sweep of {self.trace.name!r}: {self.summary}>"
@@ -135,7 +149,36 @@ def sweep(
     method: str = "norm-a",
     **settings: Any,
 ) -> Sweep:
-    """Segment `trace` at each of `values` of one numeric `setting`; by default, 15 that suit it."""
+    """Segment a trace at many values of one setting, and compare the steps and the evidence.
+
+    Parameters
+    ----------
+    trace : Trace or array_like
+    setting : str
+        The name of a numeric setting of the method.
+    values : iterable of float, optional
+        In that setting's units. By default, about 15 that suit the trace.
+    method : str
+        As in `segment`.
+    **settings
+        The method's other settings, which stay fixed.
+
+    Returns
+    -------
+    Sweep
+        Its `best` value maximises the marginal likelihood, as in empirical Bayes.
+
+    Raises
+    ------
+    InputError
+        If the method has no such numeric setting, or can use none of the values.
+
+    Examples
+    --------
+    >>> from segcore import sensitivity, simulate
+    >>> sensitivity.sweep(simulate.steps(), "l0", [0.1, 1, 30]).table["steps"].tolist()
+    [9, 3, 1]
+    """
     trace, chosen = as_trace(trace), method_named(method)
     numeric = numeric_settings(chosen)
     if setting not in numeric:
@@ -174,7 +217,15 @@ def _number_or_none(value: Any) -> float | None:
 
 @dataclass(frozen=True, eq=False)
 class PriorMap:
-    """Tables with a row for each μ₀ and a column for each l₀. The middle row is the mean."""
+    """Steps and evidence over a grid of normal priors; see `prior_map`.
+
+    Attributes
+    ----------
+    trace : Trace
+    steps, log_evidence : DataFrame
+        A row for each μ₀, in the trace's unit, and a column for each l₀. The middle row is the
+        mean of the trace.
+    """
 
     trace: Trace
     steps: pd.DataFrame
@@ -204,7 +255,35 @@ class PriorMap:
 
 
 def prior_map(trace: Trace | ArrayLike, **settings: Any) -> PriorMap:
-    """Steps and evidence of the normal model over l₀ and μ₀. `settings` are Norm-A's others."""
+    """Fit the normal model over a grid of its prior centre μ₀ and prior spread l₀.
+
+    Parameters
+    ----------
+    trace : Trace or array_like
+    **settings
+        The other settings of the method `norm-a`.
+
+    Returns
+    -------
+    PriorMap
+        For 11 centres within 8 s.d. of the mean, and 12 spreads from 0.02 to 27.
+
+    Raises
+    ------
+    InputError
+        If the trace has no value, or a setting is unknown or out of range.
+
+    References
+    ----------
+    Du, Kao & Kou (2016). Stepwise signal extraction via marginal likelihood. Journal of the
+    American Statistical Association.
+
+    Examples
+    --------
+    >>> from segcore import sensitivity, simulate
+    >>> sensitivity.prior_map(simulate.steps([0, 3], 30)).steps.shape
+    (11, 12)
+    """
     trace, method = as_trace(trace), method_named("norm-a")
     centres = estimates.mean(trace.values) + estimates.spread(trace.values) * np.array(_MAP_SHIFTS)
     # 132 exact recursions would take too long on all but short traces.

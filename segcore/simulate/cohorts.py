@@ -25,11 +25,48 @@ def cohort(
     chromosomes: int = 1,
     seed: int = 0,
 ) -> Dataset:
-    """Profiles with `changes` changed intervals, so twice as many breaks.
+    """Simulate copy-number profiles that share changed intervals.
 
-    Two intervals in five lie inside another. Each is carried by a share of the samples drawn from
-    `shares`, each with its own shift drawn from `shifts`; one carrier in five goes the other way.
-    `correlation` is that of the noise at neighbouring probes.
+    Parameters
+    ----------
+    samples, probes : int
+        The size of the cohort. Probes are 50,000 bp apart.
+    changes : int
+        Changed intervals, so half the number of breaks. Two in five lie inside another.
+    noise : float
+        Its s.d., as a log₂ ratio.
+    shifts : (float, float)
+        The range of a carrier's shift, as a log₂ ratio. One carrier in five goes the other way.
+    shares : (float, float)
+        The range of the share of samples that carry an interval.
+    correlation : float
+        Of the noise at neighbouring probes, from 0 to below 1.
+    chromosomes : int
+        The probes are divided evenly among them.
+    seed : int
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Dataset
+        A trace for each sample, with its `truth`.
+
+    Raises
+    ------
+    InputError
+        If a size is below 1, or the changes do not fit in the probes.
+
+    References
+    ----------
+    Zhang & Siegmund (2012). Model selection for high-dimensional, multi-sequence change-point
+    problems. Statistica Sinica.
+
+    Examples
+    --------
+    >>> from segcore import simulate
+    >>> data = simulate.cohort(8, 400, changes=2)
+    >>> len(data), len(data[0])
+    (8, 400)
     """
     if min(samples, probes, chromosomes) < 1 or min(changes, noise) < 0:
         raise InputError(

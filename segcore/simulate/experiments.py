@@ -25,7 +25,35 @@ def steps(
     noise: ArrayLike = 0.4,
     seed: int = 0,
 ) -> Trace:
-    """Your own levels. `lengths` (points) and `noise` (s.d.) are one number, or one a level."""
+    """Simulate given levels with Gaussian noise.
+
+    Parameters
+    ----------
+    levels : array_like
+        In order of time.
+    lengths : int or array_like of int
+        In points: one for all levels, or one for each.
+    noise : float or array_like
+        The s.d., in the unit of the levels: one for all, or one for each.
+    seed : int
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Trace
+        With its `truth`.
+
+    Raises
+    ------
+    InputError
+        If the counts disagree, a length is no whole number from 1 up, or the noise is negative.
+
+    Examples
+    --------
+    >>> from segcore import simulate
+    >>> simulate.steps([0, 2, 1], [30, 10, 20]).truth.breaks.tolist()
+    [30, 40]
+    """
     heights = as_numbers(levels, "levels")
 
     def per_level(given: ArrayLike, what: str) -> Floats:
@@ -89,7 +117,31 @@ def smfret(*, points: int = 600, seed: int = 1) -> Trace:
 
 
 def bleaching(*, fluorophores: int = 5, points: int = 800, seed: int = 0) -> Trace:
-    """Dyes that bleach one by one. Each dye that still shines adds to the noise."""
+    """Simulate stepwise photobleaching, at 10 frames a second.
+
+    Each dye is 100 a.u. bright and lasts an exponential time, on average a quarter of the trace.
+    The background, and each dye that still shines, adds noise of s.d. 14 a.u.
+
+    Parameters
+    ----------
+    fluorophores : int
+        The number of dyes at the start.
+    points : int
+        The number of frames.
+    seed : int
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Trace
+        With its `truth`.
+
+    Examples
+    --------
+    >>> from segcore import simulate
+    >>> float(simulate.bleaching(fluorophores=3).truth.signal[0])
+    300.0
+    """
     random = np.random.default_rng(seed)
     brightness, dye_noise, background_noise = 100.0, 14.0, 14.0
     lifetimes = random.exponential(points / 4, fluorophores)
@@ -107,7 +159,29 @@ def bleaching(*, fluorophores: int = 5, points: int = 800, seed: int = 0) -> Tra
 
 
 def motor(*, points: int = 1500, step: float = 8.0, noise: float = 3.0, seed: int = 0) -> Trace:
-    """A motor that walks in equal steps, one in ten of them backwards."""
+    """Simulate a motor's equal steps: 6 a second, one in ten of them backwards.
+
+    Parameters
+    ----------
+    points : int
+        The number of frames, at 500 a second.
+    step, noise : float
+        The size of a step and the s.d. of the noise, in nm.
+    seed : int
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Trace
+        With its `truth`.
+
+    Examples
+    --------
+    >>> from segcore import simulate
+    >>> walk = simulate.motor(step=16)
+    >>> float(walk.truth.signal[walk.truth.breaks[0]]), walk.unit
+    (16.0, 'nm')
+    """
     random = np.random.default_rng(seed)
     moves = random.random(points) < 0.012
     directions = random.choice([1.0, -1.0], points, p=[0.9, 0.1])

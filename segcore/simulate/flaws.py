@@ -11,7 +11,36 @@ from segcore.trace import Trace, Truth
 
 
 def add_outliers(trace: Trace, share: float = 0.03, *, size: float = 8.0, seed: int = 0) -> Trace:
-    """Throw a `share` of the points up or down, by half to 1.5 times `size` s.d. of the noise."""
+    """Throw some points of a simulated trace far up or down. Counts stay counts.
+
+    Parameters
+    ----------
+    trace : Trace
+        A simulated one, which is left as it is.
+    share : float
+        The chance that a point is thrown, from 0 to 1.
+    size : float
+        In s.d. of the noise. Each throw is 0.5 to 1.5 times this.
+    seed : int
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Trace
+        A new one; `truth.parameters["outliers"]` has the indices of those points.
+
+    Raises
+    ------
+    InputError
+        If the trace has no truth, or `share` is out of range.
+
+    Examples
+    --------
+    >>> from segcore import simulate
+    >>> spiky = simulate.add_outliers(simulate.steps(), 0.02)
+    >>> spiky.truth.parameters["outliers"].size
+    10
+    """
     if not 0 <= share <= 1:
         raise InputError(f"The share of outliers must be from 0 to 1, but is {share:g}.")
     # The second number keeps this stream apart from that of a trace with the same seed.
@@ -25,10 +54,33 @@ def add_outliers(trace: Trace, share: float = 0.03, *, size: float = 8.0, seed: 
 
 
 def filter_noise(trace: Trace, correlation: float = 0.8, *, steps_too: bool = False) -> Trace:
-    """Pass the noise through a first-order low-pass filter, keeping its s.d.
+    """Make the noise AR(1), as a first-order low-pass filter does, keeping its s.d.
 
-    `correlation` is that of neighbouring points. With `steps_too` the steps are rounded off as
-    well, as by a slow amplifier.
+    Parameters
+    ----------
+    trace : Trace
+        A simulated one, which is left as it is.
+    correlation : float
+        Of neighbouring points, from 0 to below 1.
+    steps_too : bool
+        Whether the steps are rounded off as well, as by a slow amplifier.
+
+    Returns
+    -------
+    Trace
+        With its `truth`.
+
+    Raises
+    ------
+    InputError
+        If the trace has no truth, or `correlation` is out of range.
+
+    Examples
+    --------
+    >>> from segcore import simulate
+    >>> clean = simulate.steps([0, 1], 2, noise=0)
+    >>> simulate.filter_noise(clean, 0.5, steps_too=True).values.tolist()
+    [0.0, 0.0, 0.5, 0.75]
     """
     from scipy.signal import lfilter
 
@@ -46,7 +98,36 @@ def filter_noise(trace: Trace, correlation: float = 0.8, *, steps_too: bool = Fa
 
 
 def add_drift(trace: Trace, size: float = 3.0, *, wander: bool = False, seed: int = 0) -> Trace:
-    """Move the baseline by `size` s.d. of the noise over the trace: steadily, or at random."""
+    """Add a drifting baseline to a simulated trace, and to its true signal.
+
+    Parameters
+    ----------
+    trace : Trace
+        A simulated one, which is left as it is.
+    size : float
+        The range of the baseline over the trace, in s.d. of the noise.
+    wander : bool
+        A random walk, in place of a straight line.
+    seed : int
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Trace
+        With its `truth`.
+
+    Raises
+    ------
+    InputError
+        If the trace has no truth.
+
+    Examples
+    --------
+    >>> from segcore import simulate
+    >>> flat = simulate.steps([0], 1000, noise=1)
+    >>> round(simulate.add_drift(flat, 5).truth.signal[-1])
+    5
+    """
     shape = np.linspace(0, 1, len(trace))
     if wander:
         walk = np.cumsum(np.random.default_rng([seed, 2]).standard_normal(len(trace)))

@@ -19,9 +19,38 @@ _STAIR_LENGTHS = (40, 25, 35, 10, 30, 45, 20, 8, 32, 50, 15, 38, 27, 6, 42, 33, 
 
 
 def du(scenario: int = 1, *, noise: str = "equal", seed: int = 0) -> Trace:
-    """500 points of Scenario 1 (five pulses), 2 (two Markov states) or 3 (six levels).
+    """Simulate 500 points of a scenario of Du, Kao & Kou.
 
-    `noise` is "equal" or "unequal" (normal, by level), or "poisson".
+    Parameters
+    ----------
+    scenario : {1, 2, 3}
+        Five pulses, two Markov states, or six levels. The paper does not list the steps of the
+        last, so that staircase is our own.
+    noise : {"equal", "unequal", "poisson"}
+        Gaussian of s.d. 0.25; the same but twice as wide on every other level; or counts.
+    seed : int
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Trace
+        With its `truth`.
+
+    Raises
+    ------
+    InputError
+        If `scenario` or `noise` is none of these.
+
+    References
+    ----------
+    Du, Kao & Kou (2016). Stepwise signal extraction via marginal likelihood. Journal of the
+    American Statistical Association.
+
+    Examples
+    --------
+    >>> from segcore import simulate
+    >>> simulate.du(1).truth.breaks[:4].tolist()
+    [48, 50, 146, 151]
     """
     if scenario not in (1, 2, 3):
         raise InputError(f"scenario must be 1, 2 or 3, but is {scenario!r}.")
@@ -64,7 +93,35 @@ def _two_states(random: np.random.Generator) -> Ints:
 
 
 def hutter(case: str = "gm", *, seed: int = 0) -> Trace:
-    """Three segments in 100 points. `case` is g (Gauss) or c (Cauchy), then l, m or h noise."""
+    """Simulate Hutter's three segments: levels −1, 1 and 0 in 100 points.
+
+    Parameters
+    ----------
+    case : {"gl", "gm", "gh", "cl", "cm", "ch"}
+        Gaussian or Cauchy noise, of low (0.1), medium (0.32) or high (1) scale.
+    seed : int
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Trace
+        With its `truth`.
+
+    Raises
+    ------
+    InputError
+        If `case` is none of these.
+
+    References
+    ----------
+    Hutter (2007). Exact Bayesian regression of piecewise constant functions. Bayesian Analysis.
+
+    Examples
+    --------
+    >>> from segcore import simulate
+    >>> simulate.hutter("cm").truth.breaks.tolist()
+    [25, 50]
+    """
     case = str(case).lower()
     if case not in HUTTER_CASES:
         raise InputError(f"case must be one of {', '.join(HUTTER_CASES)}, but is {case!r}.")

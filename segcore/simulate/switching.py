@@ -22,14 +22,43 @@ def markov(
     blur: bool = True,
     seed: int = 0,
 ) -> Trace:
-    """Markov states, starting from equilibrium.
+    """Simulate a continuous-time Markov chain from equilibrium, as a camera would see it.
 
-    `rates[i, j]` is the rate from state i to j, per second; the diagonal is ignored. A flat list
-    gives the rates off the diagonal, row by row. `noise` is one s.d., or one for each state.
-    With `blur` a frame shows the mean level over its time, and otherwise the level at its middle.
+    Parameters
+    ----------
+    levels : array_like
+        The signal of each state; at least two.
+    rates : array_like
+        Per second. `rates[i, j]` is from state i to j, and the diagonal is ignored. A flat list
+        gives the rates off the diagonal, row by row.
+    points : int
+        The number of frames.
+    frame_time : float
+        In seconds.
+    noise : float or array_like
+        The s.d., in the unit of the levels: one for all states, or one for each.
+    blur : bool
+        Whether a frame shows the mean level over its time, or the level at its middle.
+    seed : int
+        The same seed gives the same result.
 
-    The true breaks are where the state at the middle of a frame changes. `truth.parameters` has
-    those `states`, and also every `jump_times` and the `path` of states between them.
+    Returns
+    -------
+    Trace
+        Its true breaks are where the state at the middle of a frame changes. `truth.parameters`
+        has those `states`, and also the `jump_times` and the `path` of states between them.
+
+    Raises
+    ------
+    InputError
+        If the rates or the noise do not fit the levels, or make over 5,000,000 jumps.
+
+    Examples
+    --------
+    >>> from segcore import simulate
+    >>> trace = simulate.markov([0.2, 0.8], [1.0, 3.0], points=500)
+    >>> trace.truth.parameters["rates"].tolist()
+    [[0.0, 1.0], [3.0, 0.0]]
     """
     heights = as_numbers(levels, "levels")
     matrix = _rate_matrix(rates, heights.size)

@@ -39,9 +39,37 @@ def tiling_array(
     mean_length: float = PAPER["mean_length"],
     seed: int = 0,
 ) -> Trace:
-    """A share `lam` of segments is transcribed; a share `p0` of the rest is normal, not skew-t.
+    """Simulate a tiling array from the model of the method `transcripts`.
 
-    Two skew-t segments in a row have the same level, so some true breaks cannot be seen.
+    Parameters
+    ----------
+    points : int
+        The number of probes, 8 bp apart.
+    lam : float
+        The share of segments that are transcribed.
+    p0 : float
+        The share of the others that are normal; the rest are skew-t.
+    mean_length : float
+        Of a segment, in probes; above the shortest, which is 15.
+    seed : int
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Trace
+        `truth.transcribed` labels each probe. Two skew-t segments in a row have the same level,
+        so some true breaks cannot be seen.
+
+    References
+    ----------
+    Caron, Doucet & Gottardo (2012). On-line changepoint detection and parameter estimation with
+    application to genomic data. Statistics and Computing.
+
+    Examples
+    --------
+    >>> from segcore import simulate
+    >>> simulate.tiling_array(points=300).truth.transcribed.shape
+    (300,)
     """
     random = np.random.default_rng(seed)
     used = PAPER | {"lam": lam, "p0": p0, "mean_length": mean_length}

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from pages.state.cache import trace_key
+from pages.state.cache import fit_key
 from pages.state.fits import cached_fit, working
 from pages.state.jobs import computed
 from pages.views.online.inputs import model_picker, replicate_picker, simulator
@@ -38,7 +38,7 @@ with errors_in_words(), st.container(horizontal=True, vertical_alignment="center
         cost = workload.of_fits([len(trace)], method, own.settings, times=2)
         workload.check(cost)
         fit = found = cached_fit(trace, method, dict(own.settings))
-        key = "replay", trace_key(trace), method, tuple(sorted(own.settings.items()))
+        key = "replay", fit_key(trace, method, own.settings)
         film = replace(computed(key, cost, lambda: replay(found)), trace=trace)
 
 with st.sidebar:

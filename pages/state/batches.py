@@ -3,12 +3,13 @@
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
 import segcore
-from pages.state.cache import RESULTS, trace_key
+from pages.state.cache import RESULTS, fit_key
 from pages.state.fits import working
 from pages.state.jobs import admitted, computed
 from segcore import Batch, Segmentation, Trace, workload
@@ -39,18 +40,13 @@ def cached_batch(
     Unless traces are pooled, each fit is kept by itself and shared with `cached_fit`. A changed
     trace then costs one fit, and a rerun that cuts the work short loses none of it.
     """
-    keywords = tuple(sorted(settings.items()))
-    keys = [("fit", trace_key(trace), method, keywords) for trace in traces]
+    keys = [fit_key(trace, method, settings) for trace in traces]
     method, given = checked_keywords(method, settings)
     with st.container(), working(method), progress_bar("Traces analysed") as show:
         if pool:
-            entries = computed(
-                ("pooled", *keys),
-                workload.of_fits(map(len, traces), method, given),
-                lambda: list(
-                    segcore.segment_many(traces, method, progress=show, pool=True, **given)
-                ),
-            )
+            cost = workload.of_fits(map(len, traces), method, given)
+            pooled = partial(segcore.segment_many, traces, method, progress=show, pool=True)
+            entries = computed(("pooled", *keys), cost, lambda: list(pooled(**given)))
         else:
             entries = _fit_missing(traces, keys, method, given, show)
     return Batch(map(_with_trace, entries, traces), method, given, pool)

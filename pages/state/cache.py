@@ -102,4 +102,13 @@ def trace_key(trace: Trace) -> str:
     return _KEYS[trace]
 
 
+def frozen(settings: Mapping[str, Any]) -> Hashable:
+    """Settings as part of a key."""
+    return tuple(sorted(settings.items()))
+
+
+def fit_key(trace: Trace, method: str, settings: Mapping[str, Any]) -> Hashable:
+    return "fit", trace_key(trace), method, frozen(settings)
+
+
 RESULTS = Cache(most_bytes=512 * 2**20)

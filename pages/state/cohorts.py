@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 import segcore
-from pages.state.cache import trace_key
+from pages.state.cache import frozen, trace_key
 from pages.state.fits import working
 from pages.state.jobs import computed
 from segcore import CohortSegmentation, Dataset, workload
@@ -41,7 +41,7 @@ def cohort_settings() -> dict[str, Any]:
 def cohort_fit(data: Dataset) -> CohortSegmentation:
     settings = dict(cohort_settings())
     with working("cohort", "Finding shared breaks"):
-        key = "cohort", tuple(map(trace_key, data)), tuple(sorted(settings.items()))
+        key = "cohort", tuple(map(trace_key, data)), frozen(settings)
         cost = workload.of_analysis("cohort", map(len, data))
         return computed(key, cost, lambda: segcore.segment_cohort(data, **settings))
 

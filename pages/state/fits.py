@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 import segcore
-from pages.state.cache import trace_key
+from pages.state.cache import fit_key
 from pages.state.jobs import computed
 from pages.state.workspace import Workspace, current_workspace
 from segcore import Segmentation, Trace, workload
@@ -18,7 +18,7 @@ _compiled: set[str] = set()
 
 def cached_fit(trace: Trace, method: str, settings: Mapping[str, Any]) -> Segmentation:
     """`segcore.segment`, computed once, or refused if it is too big."""
-    key = "fit", trace_key(trace), method, tuple(sorted(settings.items()))
+    key = fit_key(trace, method, settings)
     cost = workload.of_fits([len(trace)], method, settings)
     fit = computed(key, cost, lambda: segcore.segment(trace, method, **settings))
     return fit if fit.trace is trace else replace(fit, trace=trace)
@@ -39,7 +39,8 @@ def working(method: str, doing: str = "Finding steps") -> Iterator[None]:
     _compiled.add(method)
 
 
-def current_fit(workspace: Workspace) -> Segmentation:
-    """The current trace under the current method and settings."""
+def current_fit(workspace: Workspace, trace: Trace | None = None) -> Segmentation:
+    """The current trace, or `trace`, under the current method and settings."""
+    trace = workspace.trace if trace is None else trace
     with working(workspace.method):
-        return cached_fit(workspace.trace, workspace.method, dict(workspace.settings))
+        return cached_fit(trace, workspace.method, dict(workspace.settings))

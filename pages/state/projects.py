@@ -2,11 +2,10 @@
 
 from dataclasses import replace
 
-import streamlit as st
-
 from pages.state.cohorts import cohort_settings
 from pages.state.report_choices import choose_analysis, chosen_analysis, current_choices
 from pages.state.workspace import Files, Workspace
+from pages.widgets.tables import download_file
 from pages.widgets.text import file_stem
 from segcore import InputError, Project
 from segcore.project import SUFFIX, is_project, project_bytes, project_from
@@ -53,15 +52,13 @@ def opened_as_project(workspace: Workspace, files: Files) -> bool:
 
 def save_button(workspace: Workspace) -> None:
     project, choices = project_of(workspace), current_choices(workspace)
-    st.download_button(
+    download_file(
         "Save the project",
         lambda: project_bytes(replace(project, title=choices.latest_title())),
         project_name(project) + SUFFIX,
         "application/octet-stream",
-        key="download/project",
         help="One file with the data, all settings and your choice of molecules. "
         "To carry on later, drop it where you would drop traces.",
         icon=":material/save:",
-        on_click="ignore",
         width="stretch",
     )

@@ -8,12 +8,13 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from pages.state.cache import frozen
 from pages.state.links import pins_from_text, pins_to_text, whole
 from pages.widgets.chart import chart
 from pages.widgets.criterion import criterion_view, has_criterion
 from pages.widgets.frame import show_warnings
 from pages.widgets.mirror import field_of, mirror
-from pages.widgets.stretch import Examined, frozen
+from pages.widgets.stretch import Examined
 from pages.widgets.tables import download
 from pages.widgets.text import plain
 from segcore import InputError
@@ -116,14 +117,9 @@ def _pins(state: ComparisonState, current: Choice) -> None:
 
     with st.container(horizontal=True, gap="xsmall"):
         for pin in state.pins:
-            close: dict[str, Any] = {"icon": ":material/close:", "icon_position": "right"}
-            st.button(
-                plain(pin.label),
-                f"unpin/{pins_to_text([pin])}",
-                on_click=unpin,
-                args=(pin,),
-                **close,
-            )
+            label, key = plain(pin.label), f"unpin/{pins_to_text([pin])}"
+            drop = partial(unpin, pin)
+            st.button(label, key, on_click=drop, icon=":material/close:", icon_position="right")
         if current not in state.pins:
             keep = partial(state.pins.append, current)
             label = plain(f"Pin {current.label}")

@@ -75,13 +75,14 @@ def changes_made(workspace: Workspace) -> str:
     how = "by hand" if workspace.index in curation.crops else "at bleaching"
     span, dark = curation.window(workspace.data, workspace.index)
     blinks = 0 if dark is None else int(dark[span].sum())
-    sentences = {
-        f"Cropped {how} to {len(used):,} of {len(whole):,} points.": len(used) < len(whole),
-        f"Dark frames left out: {blinks:,}.": blinks,
-        f"Corrected for {curation.corrections.words}.": is_fret(whole)
-        and curation.corrections.words,
-    }
-    return " ".join(sentence for sentence, applies in sentences.items() if applies)
+    sentences = []
+    if len(used) < len(whole):
+        sentences.append(f"Cropped {how} to {len(used):,} of {len(whole):,} points.")
+    if blinks:
+        sentences.append(f"Dark frames left out: {blinks:,}.")
+    if is_fret(whole) and curation.corrections.words:
+        sentences.append(f"Corrected for {curation.corrections.words}.")
+    return " ".join(sentences)
 
 
 def curation_notice(workspace: Workspace) -> None:

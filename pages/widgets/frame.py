@@ -2,7 +2,7 @@
 
 import logging
 import runpy
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -81,8 +81,17 @@ def fresh_container(key: str, revision: object) -> Any:
     return [st.container() if place == turn else st.empty() for place in range(2)][turn]
 
 
+def lazy_tabs(contents: Mapping[str, Callable[..., None]], key: str, *arguments: Any) -> None:
+    """A tab for each title. Only the open one is built, which keeps a slider move quick."""
+    tabs = st.tabs(list(contents), key=key, on_change="rerun")
+    for tab, show in zip(tabs, contents.values(), strict=True):
+        if tab.open:
+            with tab:
+                show(*arguments)
+
+
 def show_warnings(warnings: Sequence[str]) -> None:
-    """In one box, so that several do not push the result off the screen."""
+    """Show the warnings in one box, so that several do not push the result off the screen."""
     if warnings:
         bullet = "- " if len(warnings) > 1 else ""
         st.warning("\n".join(bullet + plain(each) for each in warnings), icon=":material/info:")

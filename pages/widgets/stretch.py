@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from pages.state.cache import RESULTS, trace_key
-from pages.state.fits import cached_fit, working
+from pages.state.fits import current_fit, working
 from pages.state.jobs import computed
 from pages.state.workspace import Workspace
 from pages.widgets.settings_form import method_picker
@@ -21,6 +21,8 @@ from segcore.trace import cropped
 Value = TypeVar("Value")
 QUICK = 20_000
 """The points that are examined unless the user asks for more."""
+_MOST_WHOLE = 30_000
+"""A trace up to this long is examined whole, since cutting it would save little time."""
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,7 @@ class Examined:
             )
 
     def fit(self) -> Segmentation:
-        with working(self.workspace.method):
-            return cached_fit(self.trace, self.workspace.method, dict(self.workspace.settings))
+        return current_fit(self.workspace, self.trace)
 
     def cached(
         self,
@@ -56,12 +57,8 @@ class Examined:
             return computed((key, method, trace_key(self.trace)), cost, make)
 
 
-def frozen(settings: Any) -> Hashable:
-    return tuple(sorted(settings.items()))
-
-
 def choose_in_sidebar(workspace: Workspace) -> tuple[Examined, Any]:
-    """Also gives the row that names the trace, which has room for the button that shares it."""
+    """Fill the sidebar. Returns the stretch, and the row in which the Share button goes."""
     with st.sidebar:
         about = st.container(
             horizontal=True, vertical_alignment="center", gap="xxsmall", wrap=False
@@ -81,7 +78,7 @@ def choose_in_sidebar(workspace: Workspace) -> tuple[Examined, Any]:
 
 def _stretch(workspace: Workspace) -> Examined:
     trace = workspace.trace
-    if len(trace) <= 1.5 * QUICK:
+    if len(trace) <= _MOST_WHOLE:
         return Examined(workspace, trace, workspace.revision)
     first = RESULTS.get(("liveliest", trace.digest), lambda: liveliest(trace, QUICK))
     start, stop = st.slider(

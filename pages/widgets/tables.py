@@ -26,15 +26,15 @@ def show_table(table: pd.DataFrame, trace: Trace | None = None) -> None:
 def download(label: str, table: Callable[[], pd.DataFrame], *name: str) -> None:
     """A button for a CSV file, which is made only on a click. `name` is joined to name it."""
     stem = "_".join(map(file_stem, name))
-    st.download_button(
-        label,
-        lambda: csv_bytes(table()),
-        f"{stem}.csv",
-        "text/csv",
-        key=f"download/{stem}",
-        icon=":material/download:",
-        on_click="ignore",
-    )
+    download_file(label, lambda: csv_bytes(table()), f"{stem}.csv", "text/csv")
+
+
+def download_file(
+    label: str, content: Callable[[], Any], name: str, mime: str | None, **options: Any
+) -> None:
+    """A button for any file, which is made only on a click. `options` are Streamlit's."""
+    options = {"key": f"download/{name}", "icon": ":material/download:"} | options
+    st.download_button(label, content, name, mime, on_click="ignore", **options)
 
 
 def _column(label: str, values: pd.Series) -> Any:

@@ -11,6 +11,7 @@ from segcore.figures import palette
 from segcore.figures.grids import Cell, tiled
 from segcore.figures.layers import Layers
 from segcore.figures.layout import Panel, literal, stack, titled
+from segcore.figures.series import bars
 from segcore.figures.trace_axis import TraceAxis
 from segcore.result import Segmentation
 from segcore.wording import counted, shortened
@@ -28,9 +29,10 @@ def histogram_figure(values: NDArray[Any], x_title: str, y_title: str) -> go.Fig
     width = lattice * max(np.ceil((high - low) / bins / lattice), 1)
     counts = np.bincount(((values - low + lattice / 2) // width).astype(int))
     middles = low - lattice / 2 + width * (np.arange(counts.size) + 0.5)
-    bars = {"type": "bar", "x": middles, "y": counts, "marker": {"color": palette.CURVE}}
     x_axis = titled(x_title) | ({"tickformat": ",d"} if values.dtype.kind == "i" else {})
-    panel = Panel(y_title, [bars], y_axis={"tickformat": ",d"})
+    panel = Panel(
+        y_title, [bars(middles, counts, None, palette.CURVE)], y_axis={"tickformat": ",d"}
+    )
     return stack([panel], x_axis, height=200, bargap=0.08)
 
 
@@ -42,8 +44,7 @@ def gallery_figure(fits: Sequence[Segmentation]) -> go.Figure:
         data = layers.data(trace.values) | {"marker": {"color": palette.DATA, "size": 2}}
         if trace.chromosome is None:
             data |= {"mode": "lines", "line": {"color": palette.DATA, "width": 0.6}}
-        steps = layers.steps(fit.fitted, fit.breaks)
-        steps["line"]["width"] = min(steps["line"]["width"], 1.3)
+        steps = layers.steps(fit.fitted, fit.breaks, width=1.3)
         small = {"tickfont": {"size": 10}, "nticks": 3}
         x_axis = layers.axis.spec() | small
         if layers.axis.walls.size:

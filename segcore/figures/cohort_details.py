@@ -8,6 +8,7 @@ from segcore.cohort import CohortSegmentation
 from segcore.figures import palette
 from segcore.figures.cohort_map import is_numbered, row_labels
 from segcore.figures.layout import Panel, Spec, stack, titled
+from segcore.figures.series import bars, line
 from segcore.trace import FRAMES
 from segcore.wording import counted, with_unit
 
@@ -34,7 +35,7 @@ def break_labels(fit: CohortSegmentation) -> list[str]:
 
 
 def readable(table: pd.DataFrame, fit: CohortSegmentation) -> pd.DataFrame:
-    """A table of `fit` for the eye: no times that only repeat the numbers of the points."""
+    """A table of `fit` for display: shares in per cent, and no times that only count points."""
     if is_numbered(fit.data[0]):
         table = table.drop(columns=["time", "start_time", "end_time"], errors="ignore")
     shares = {name: (100 * table[name]).round(1) for name in ("gained", "lost") if name in table}
@@ -46,15 +47,10 @@ def carrier_figure(fit: CohortSegmentation, number: int, *, height: int = 300) -
     rows = np.flatnonzero(fit.carriers[number])
     rows = rows[np.argsort(fit.shifts[number, rows], kind="stable")]
     shifts, labels = fit.shifts[number, rows], row_labels(fit)
-    bars = {
-        "type": "bar",
-        "x": [labels[row] for row in rows],
-        "y": shifts,
-        "width": 0.8 * min(rows.size / 6, 1),
-        "marker": {"color": palette.PROBABILITY, "line": {"width": 0}},
-        "hovertemplate": "%{x}: %{y:+.3~g}<extra></extra>",
-    }
-    panel = Panel(with_unit("Shift", fit.data[0].unit), [bars])
+    drawn = bars([labels[row] for row in rows], shifts, None, palette.PROBABILITY)
+    drawn["width"] = 0.8 * min(rows.size / 6, 1)
+    drawn["hovertemplate"] = "%{x}: %{y:+.3~g}<extra></extra>"
+    panel = Panel(with_unit("Shift", fit.data[0].unit), [drawn])
     return stack([panel], titled("Carrier") | {"type": "category"}, height=height)
 
 
@@ -63,27 +59,22 @@ def criterion_figure(fit: CohortSegmentation, *, height: int = 400) -> go.Figure
     path = fit.path
     is_refused = (path["move"] == "refused").to_numpy()
 
-    def line(column: str, name: str, colour: str, shown: np.ndarray = ~is_refused) -> Spec:
-        return {
-            "type": "scatter",
-            "name": name,
-            "x": np.flatnonzero(shown),
-            "y": path[column].to_numpy()[shown],
+    def term(column: str, name: str, colour: str, shown: np.ndarray = ~is_refused) -> Spec:
+        return line(np.flatnonzero(shown), path[column].to_numpy()[shown], name, colour, 1.5) | {
             "customdata": path["changes"].to_numpy()[shown],
             "mode": "lines+markers" if shown.sum() < 60 else "lines",
-            "line": {"color": colour, "width": 1.5},
             "marker": {"color": colour, "size": 5},
             "hovertemplate": "%{y:,.1f} with %{customdata} changes",
         }
 
     top = [
-        line("likelihood", "Log-likelihood", palette.DATA),
-        line("criterion", "Criterion", palette.STEPS),
+        term("likelihood", "Log-likelihood", palette.DATA),
+        term("criterion", "Criterion", palette.STEPS),
     ]
     if is_refused.any():
         cross = {"mode": "markers", "marker": {"color": palette.STEPS, "size": 9, "symbol": "x"}}
-        top.append(line("criterion", "Refused", palette.STEPS, is_refused) | cross)
+        top.append(term("criterion", "Refused", palette.STEPS, is_refused) | cross)
     colours = zip(PENALTIES.items(), palette.SERIES[1:], strict=False)
-    costs = [line(column, name, colour) for (column, name), colour in colours]
+    costs = [term(column, name, colour) for (column, name), colour in colours]
     x_axis = titled("Move of the search") | ({"dtick": 1} if len(path) < 15 else {})
     return stack([Panel("Log odds", top, 1.3), Panel("Penalties", costs)], x_axis, height=height)

@@ -7,8 +7,9 @@ from segcore.cohort import CohortSegmentation
 from segcore.figures import palette
 from segcore.figures.layers import Layers
 from segcore.figures.layout import Panel, Spec, literal, stack, titled
+from segcore.figures.series import dots, filled, line
 from segcore.figures.thinning import Window, thin, visible
-from segcore.figures.trace_axis import TraceAxis
+from segcore.figures.trace_axis import TraceAxis, rule
 from segcore.numerics.arrays import Floats, Ints
 from segcore.trace import FRAMES, Trace
 from segcore.wording import with_unit
@@ -24,7 +25,7 @@ DIVERGING = [
     [1, GAIN],
 ]
 CELLS = 100_000
-"""About as many as one heat map draws."""
+"""The most cells of one heat map, roughly; probes are binned to stay within it."""
 BREAK_LAYER = 2
 """Where the breaks' markers are in the figure's data."""
 
@@ -49,13 +50,10 @@ def cohort_figure(
         panels.append(_profile(fit, sample, window))
     height = round(sum(panel.weight + 20 for panel in panels)) + 54
     x_axis = axis.spec(window) | (titled("Probe or frame") if is_numbered(axis.trace) else {})
-    shapes = [rule | {"layer": "above"} for rule in axis.rules()]
+    shapes = [wall | {"layer": "above"} for wall in axis.rules()]
     if chosen is not None:
         x = _edges(axis.x, fit.breaks[[chosen]])[0]
-        line = {"color": palette.PROBABILITY, "width": 1, "dash": "dot"}
-        shapes.append(
-            {"type": "line", "yref": "paper", "x0": x, "x1": x, "y0": 0, "y1": 1, "line": line}
-        )
+        shapes.append(rule(x, color=palette.PROBABILITY, width=1, dash="dot"))
     figure = stack(panels, x_axis, height=height, shapes=shapes)
     low, high = figure.layout.yaxis3.domain[0], figure.layout.yaxis2.domain[1]
     figure.data[BREAK_LAYER + 1].colorbar.update(y=(low + high) / 2, len=high - low)
@@ -68,7 +66,7 @@ def break_at(fit: CohortSegmentation, x: float) -> int:
 
 
 def row_labels(fit: CohortSegmentation) -> list[str]:
-    """Each sample's y in the heat maps."""
+    """The samples' names, which are the y values of the heat maps."""
     return [literal(name) for name in fit.samples["sample"]]
 
 
@@ -77,22 +75,12 @@ def _frequency(fit: CohortSegmentation, layers: Layers, chosen: int | None) -> P
     areas = [_area(layers, gain, 1, "Gain", GAIN), _area(layers, loss, -1, "Loss", LOSS)]
     reach = min(np.ceil(10 * max(gain.max(), loss.max(), 0.1)) / 10, 1)
     counts, is_chosen = fit.carriers.sum(axis=1), np.arange(fit.breaks.size) == chosen
-    markers = {
-        "type": "scatter",
-        "name": "Break (larger with more carriers)",
-        "mode": "markers",
-        "x": _edges(layers.axis.x, fit.breaks),
-        "y": np.full(counts.size, 1.3 * reach),
-        "customdata": counts,
-        "marker": {
-            "symbol": "triangle-down",
-            "size": 4 + 8 * np.sqrt(counts / counts.max(initial=1)),
-            "color": np.where(is_chosen, palette.PROBABILITY, palette.DATA),
-            "line": {"width": 0},
-            "opacity": 1,
-        },
-        "hovertemplate": "Carried by %{customdata}<extra></extra>",
-    }
+    x, y = _edges(layers.axis.x, fit.breaks), np.full(counts.size, 1.3 * reach)
+    colours = np.where(is_chosen, palette.PROBABILITY, palette.DATA)
+    sizes = 4 + 8 * np.sqrt(counts / counts.max(initial=1))
+    markers = dots(x, y, "Break (larger with more carriers)", colours, sizes, "triangle-down")
+    markers |= {"customdata": counts, "hovertemplate": "Carried by %{customdata}<extra></extra>"}
+    markers["marker"] |= {"line": {"width": 0}, "opacity": 1}
     y_axis = {
         "range": [-1.1 * reach, 1.55 * reach],
         "tickvals": [-reach, 0, reach],
@@ -104,18 +92,9 @@ def _frequency(fit: CohortSegmentation, layers: Layers, chosen: int | None) -> P
 
 def _area(layers: Layers, share: Floats, sign: int, name: str, colour: str) -> Spec:
     kept = thin(layers.axis.x, share, layers.window)
-    return {
-        "type": "scatter",
-        "name": name,
-        "x": layers.axis.x[kept],
-        "y": sign * share[kept],
-        "customdata": share[kept],
-        "mode": "lines",
-        "line": {"color": colour, "width": 1, "shape": "hvh"},
-        "fill": "tozeroy",
-        "fillcolor": palette.translucent(colour, 0.45),
-        "hovertemplate": "%{customdata:.0%} of the samples",
-    }
+    outline = line(layers.axis.x[kept], sign * share[kept], name, colour, 1, shape="hvh")
+    hover = {"customdata": share[kept], "hovertemplate": "%{customdata:.0%} of the samples"}
+    return outline | filled(colour, 0.45) | hover
 
 
 def _heat_maps(
@@ -195,7 +174,7 @@ def _edges(x: Floats, probes: Ints) -> Floats:
 def _profile(fit: CohortSegmentation, sample: int, window: Window) -> Panel:
     trace = fit.data[sample]
     layers = Layers(TraceAxis.of(trace), window)
-    dots: Spec = layers.data(trace.values, fit.samples["sample"].iloc[sample]) | {"mode": "markers"}
-    steps = layers.steps(fit.fitted[sample], fit.breaks[fit.carriers[:, sample]], "Its fit")
-    steps["line"]["width"] = min(steps["line"]["width"], 1.3)
-    return Panel(with_unit(trace.quantity, trace.unit), [dots, steps], 120)
+    data = layers.data(trace.values, fit.samples["sample"].iloc[sample]) | {"mode": "markers"}
+    breaks = fit.breaks[fit.carriers[:, sample]]
+    steps = layers.steps(fit.fitted[sample], breaks, "Its fit", width=1.3)
+    return Panel(with_unit(trace.quantity, trace.unit), [data, steps], 120)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from segcore.figures import palette
 from segcore.figures.layers import FEW_STEPS, Layers
 from segcore.figures.layout import Panel, Spec, literal, stack, titled
+from segcore.figures.series import dots, line, uprights
 from segcore.figures.thinning import BUDGET, Window, visible
 from segcore.figures.trace import PROBABILITY_AXIS, along_trace, signal_panel
 from segcore.figures.trace_axis import TraceAxis
@@ -19,15 +20,11 @@ from segcore.sensitivity import Comparison
 from segcore.wording import counted
 
 PARTS = ("Steps", "Curves", "Probabilities")
-_TERMS = {
-    "sizes": "Cost of the step sizes",
-    "places": "Cost of the places",
-    "sharpness": "Sharpness of the steps",
-}
-
-
-def colour_of(place: int) -> str:
-    return palette.SERIES[place % len(palette.SERIES)]
+_TERMS = (
+    ("sizes", "Cost of the step sizes", palette.CURVE),
+    ("places", "Cost of the places", palette.PROBABILITY),
+    ("sharpness", "Sharpness of the steps", palette.SERIES[5]),
+)
 
 
 def comparison_figure(
@@ -48,26 +45,22 @@ def comparison_figure(
     headings = {}
     if stacked:
         for label, (lines, peaks) in drawn.items():
-            headings[len(panels)] = (
-                f"<b>{literal(label)}</b> · {counted(len(fits[label].steps), 'step')}"
-            )
+            steps = counted(len(fits[label].steps), "step")
+            headings[len(panels)] = f"<b>{literal(label)}</b> · {steps}"
             shared = [
                 each | {"showlegend": not panels, "legendgroup": each["name"]} for each in behind
             ]
             own = [each | {"showlegend": False} for each in lines]
             y_axis: Spec = {"matches": "y"} if panels else {}
-            panels.append(
-                Panel(
-                    "" if panels else signal.title, shared + own, max(100, 300 // len(fits)), y_axis
-                )
-            )
+            title = "" if panels else signal.title
+            panels.append(Panel(title, shared + own, max(100, 300 // len(fits)), y_axis))
             if peaks:
                 y_axis = PROBABILITY_AXIS | {"tickvals": [0, 1]}
                 panels.append(Panel("Break", [peaks[0] | {"showlegend": False}], 36, y_axis))
     else:
         # The busiest fit goes to the back, where it hides no other.
         order = sorted(fits, key=lambda label: -len(fits[label].steps))
-        lines = [line for label in order for line in drawn[label][0]]
+        lines = [each for label in order for each in drawn[label][0]]
         panels.append(Panel(signal.title, behind + lines, 270))
         if peaks := [peak | {"fill": "none"} for label in order for peak in drawn[label][1]]:
             panels.append(Panel("Probability", peaks, 85, PROBABILITY_AXIS))
@@ -83,10 +76,9 @@ def _layers(
     layers: Layers, label: str, fit: Segmentation, parts: Collection[str], place: int
 ) -> tuple[list[Spec], list[Spec]]:
     """The lines that go over the data, and the probabilities."""
-    colour, lines, peaks = colour_of(place), [], []
+    colour, lines, peaks = palette.nth(place), [], []
     if "Steps" in parts:
-        steps = layers.steps(fit.fitted, fit.breaks, label, colour)
-        lines.append(steps)
+        lines.append(layers.steps(fit.fitted, fit.breaks, label, colour))
     if "Curves" in parts and fit.curve is not None:
         curve = layers.curve(fit.curve, label, colour)
         lines.append(curve | {"line": curve["line"] | {"dash": "dash" if lines else "solid"}})
@@ -107,68 +99,41 @@ def _step_rows(comparison: Comparison, layers: Layers) -> Panel:
 
     count, agreement = len(comparison.fits), comparison.agreement
     shared = places(agreement["index"][agreement["found_by"] == max(count, 2)])
-    rows: list[Spec] = [
-        {
-            "type": "scatter",
-            "name": "All agree",
-            "legendrank": 9999,
-            "x": np.repeat(shared, 3),
-            "y": np.tile([-0.6, count - 0.4, np.nan], shared.size),
-            "mode": "lines",
-            "line": {"color": "rgba(128,136,148,0.3)", "width": 9 if shared.size < 80 else 3},
-            "hoverinfo": "skip",
-        }
-    ]
+    band = "All agree", "rgba(128,136,148,0.3)", 9 if shared.size < 80 else 3
+    rows = [uprights(shared, -0.6, count - 0.4, *band, legendrank=9999, hoverinfo="skip")]
     found = {
-        label: (fit.steps["index"], colour_of(row))
+        label: (fit.steps["index"], palette.nth(row))
         for row, (label, fit) in enumerate(comparison.fits.items())
     }
     if (true := comparison.true_steps) is not None:
         found["Truth"] = true, palette.TRUTH
     for row, (label, (steps, colour)) in enumerate(found.items()):
         x = places(steps)
-        marker = {"symbol": "line-ns", "size": 9, "line": {"color": colour, "width": 2}}
-        ticks: Spec = {"type": "scatter", "x": x, "y": np.full(x.size, row), "mode": "markers"}
-        ticks |= {"name": literal(label), "legendgroup": label, "showlegend": False}
-        rows.append(ticks | {"marker": marker, "hovertemplate": "A step at %{x:,.10~g}"})
-    labels = [
-        literal(label if len(label) < 27 else f"{label[:9]}…{label[-16:]}") for label in found
-    ]
-    y_axis: Spec = {
-        "tickvals": list(range(len(found))),
-        "ticktext": labels,
-        "tickfont": {"size": 12},
-    }
-    y_axis |= {"range": [len(found) - 0.4, -0.6], "fixedrange": True}
+        ticks = dots(x, np.full(x.size, row), literal(label), colour, 9, "line-ns")
+        ticks["marker"]["line"] = {"color": colour, "width": 2}
+        ticks |= {"legendgroup": label, "showlegend": False}
+        rows.append(ticks | {"hovertemplate": "A step at %{x:,.10~g}"})
+    labels = [literal(name if len(name) < 27 else f"{name[:9]}…{name[-16:]}") for name in found]
+    y_axis: Spec = {"tickvals": list(range(len(found))), "ticktext": labels}
+    y_axis |= {"range": [len(found) - 0.4, -0.6], "fixedrange": True, "tickfont": {"size": 12}}
     return Panel("", rows, 19 * len(found) + 6, y_axis)
 
 
 def criterion_figure(table: pd.DataFrame, *, height: int = 440) -> go.Figure:
     """A criterion against the number of steps, above its terms, for one unbroken stretch."""
     x, chosen = table["steps"].to_numpy(), table[table["chosen"]]
+    hover: Spec = {"hovertemplate": "%{y:,.1f} with %{x:,d} steps"}
+    style = hover | {"mode": "lines+markers" if x.size < 80 else "lines", "marker": {"size": 5}}
 
-    def line(column: str, name: str, colour: str) -> Spec:
-        style = {"line": {"color": colour}, "marker": {"size": 5}}
-        style["mode"] = "lines+markers" if x.size < 80 else "lines"
-        hover = {"hovertemplate": "%{y:,.1f} with %{x:,d} steps"}
-        return (
-            {"type": "scatter", "name": name, "x": x, "y": table[column].to_numpy()} | style | hover
-        )
+    def term(column: str, name: str, colour: str) -> Spec:
+        return line(x, table[column].to_numpy(), name, colour) | style
 
-    peak = line("criterion", f"Chosen: {counted(chosen['steps'].item(), 'step')}", palette.BEST) | {
-        "x": chosen["steps"].to_numpy(),
-        "y": chosen["criterion"].to_numpy(),
-        "mode": "markers",
-        "marker": {"symbol": "star", "size": 15, "color": palette.BEST},
-    }
-    top = [
-        line("criterion", "Criterion", palette.STEPS),
-        line("fit", "Fit (ℓ)", palette.DATA),
-        peak,
+    steps, best = chosen["steps"].item(), chosen["criterion"].item()
+    peak = dots([steps], [best], f"Chosen: {counted(steps, 'step')}", palette.BEST, 15, "star")
+    top = [term("criterion", "Criterion", palette.STEPS), term("fit", "Fit (ℓ)", palette.DATA)]
+    costs = [term(*each) for each in _TERMS if each[0] in table]
+    panels = [
+        Panel("Log Bayes factor", [*top, peak | hover], 1.5),
+        Panel("Added to the fit", costs),
     ]
-    colours = palette.CURVE, palette.PROBABILITY, palette.SERIES[5]
-    costs = [
-        line(*term, c) for term, c in zip(_TERMS.items(), colours, strict=True) if term[0] in table
-    ]
-    panels = [Panel("Log Bayes factor", top, 1.5), Panel("Added to the fit", costs)]
     return stack(panels, titled("Number of steps") | {"tickformat": ",d"}, height=height)

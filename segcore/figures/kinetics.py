@@ -4,7 +4,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from segcore.figures import palette
-from segcore.figures.layout import Panel, Spec, literal, stack, titled
+from segcore.figures.layout import Captioned, Panel, Spec, literal, stack, titled
+from segcore.figures.series import bars, dots, line, middles
 from segcore.molecules.dwells import DwellFit
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.relaxation import Relaxation
@@ -13,55 +14,40 @@ from segcore.numerics.arrays import Floats, Ints
 from segcore.wording import number, with_unit
 
 HEIGHT = 340
+SURVIVAL_CAPTION = "A single exponential is a straight line here. Lifetimes are in brackets."
 _MOST_CORNERS = 500
 
 
-def state_colour(state: int) -> str:
-    return palette.SERIES[state % len(palette.SERIES)]
-
-
-def bars(x: Floats, y: Floats | Ints, width: float, name: str, colour: str = palette.DATA) -> Spec:
-    return {
-        "type": "bar",
-        "name": name,
-        "x": x,
-        "y": y,
-        "width": width,
-        "marker": {"color": palette.translucent(colour, 0.6), "line": {"width": 0}},
-        "hovertemplate": "%{y:,.4~g} at %{x:.4~g}",
-    }
-
-
-def line(x: Floats, y: Floats, name: str, colour: str, **style: object) -> Spec:
-    drawn = {"color": colour, "width": 2} | style
-    return {"type": "scatter", "mode": "lines", "name": name, "x": x, "y": y, "line": drawn}
+def pale_bars(x: Floats, y: Floats | Ints, width: float, name: str, colour: str) -> Spec:
+    """Translucent, so that lines show on them."""
+    hover = "%{y:,.4~g} at %{x:.4~g}"
+    return bars(x, y, name, palette.translucent(colour, 0.6), width=width, hovertemplate=hover)
 
 
 def level_histogram(result: Kinetics) -> go.Figure:
-    """All points, and those that fall to each state."""
+    """A histogram of all points, and of those assigned to each state."""
     values = np.concatenate([trace.values for trace in result.data])
     states = np.concatenate(result.paths)
     edges = _edges(result, estimates.observed(values), int(np.clip(values.size**0.5, 15, 100)))
-    middles = (edges[:-1] + edges[1:]) / 2
-    layers = [bars(middles, np.histogram(values, edges)[0], edges[1] - edges[0], "All points")]
+    x, counts = middles(edges), np.histogram(values, edges)[0]
+    layers = [pale_bars(x, counts, edges[1] - edges[0], "All points", palette.DATA)]
     for state in range(result.states):
         heights = np.histogram(values[states == state], edges)[0]
         heights = np.where(np.convolve(heights, np.ones(3), "same") > 0, heights, np.nan)
-        layers.append(line(middles, heights, f"State {state + 1}", state_colour(state)))
+        layers.append(line(x, heights, f"State {state + 1}", palette.nth(state)))
     return stack([Panel("Points", layers)], titled(_quantity(result)), height=HEIGHT)
 
 
 def transition_density(result: Kinetics) -> go.Figure:
-    """The mean level of each dwell against that of the next."""
+    """The transition density plot: the mean level of each dwell against that of the next."""
     levels = result.dwells["level"].to_numpy()
     left = np.flatnonzero(result.dwells["end_seen"].to_numpy())
     edges = _edges(result, levels, int(np.clip(3 * left.size**0.5, 20, 50)), rounded=False)
     counts = np.histogram2d(levels[left + 1], levels[left], [edges, edges])[0]
-    middles = (edges[:-1] + edges[1:]) / 2
     heat = {
         "type": "heatmap",
-        "x": middles,
-        "y": middles,
+        "x": middles(edges),
+        "y": middles(edges),
         "z": np.where(counts > 0, counts, np.nan),
         "zmin": 0,
         "colorscale": [[0, "#a8cdea"], [0.35, palette.CURVE], [1, palette.STEPS]],
@@ -74,7 +60,7 @@ def transition_density(result: Kinetics) -> go.Figure:
 
 
 def survival_figure(fit: DwellFit, time_unit: str, colour: str = palette.STEPS) -> go.Figure:
-    """On its log axis, a single exponential is a straight line."""
+    """The Kaplan-Meier survival curve of dwells on a log axis, with the fitted exponentials."""
     kept = np.unique(np.geomspace(1, fit.time.size, _MOST_CORNERS).round().astype(int) - 1)
     lowest = fit.survival[fit.survival > 0].min() / 2
     shown = np.maximum(fit.survival[kept], lowest / 2)
@@ -96,8 +82,7 @@ def autocorrelation_figure(result: Kinetics, found: Relaxation) -> go.Figure:
     """The decay of the raw signal's autocorrelation, beside that which the two rates predict."""
     every = slice(None, None, -(-found.lags.size // 300))
     lags, fitted = found.lags[every], found.amplitude * np.exp(-found.rate * found.lags[0])
-    dots = {"type": "scatter", "mode": "markers", "name": "Data", "x": lags}
-    layers = [dots | {"y": found.correlation[every], "marker": {"color": palette.DATA, "size": 5}}]
+    layers = [dots(lags, found.correlation[every], "Data", palette.DATA)]
     for rate, first, name, colour, dash in (
         (found.rate, fitted, "Fitted decay", palette.CURVE, "solid"),
         (result.rates.sum(), found.correlation[0], "Sum of the rates", palette.STEPS, "dot"),
@@ -108,16 +93,22 @@ def autocorrelation_figure(result: Kinetics, found: Relaxation) -> go.Figure:
     return stack([Panel("Autocorrelation", layers)], x_axis, height=HEIGHT)
 
 
-def kinetics_figures(result: Kinetics) -> dict[str, go.Figure]:
-    figures = {"Level histogram": level_histogram(result)}
+def kinetics_figures(result: Kinetics) -> dict[str, Captioned]:
+    caption = "All points, and those that were assigned to each state."
+    figures = {"levels": Captioned("Level histogram", level_histogram(result), caption)}
     if result.dwells["end_seen"].any():
-        figures["Transition density"] = transition_density(result)
+        figure = transition_density(result)
+        caption = "The level after each transition against the level before it."
+        figures["transitions"] = Captioned("Transition density", figure, caption)
     for state, fit in enumerate(result.dwell_fits):
         if fit.complete:
-            figure = survival_figure(fit, result.time_unit, state_colour(state))
-            figures[f"Dwells in state {state + 1}"] = figure
+            figure = survival_figure(fit, result.time_unit, palette.nth(state))
+            title = f"Dwells in state {state + 1}"
+            figures[f"survival_{state}"] = Captioned(title, figure, SURVIVAL_CAPTION)
     if result.relaxation is not None:
-        figures["Autocorrelation"] = autocorrelation_figure(result, result.relaxation)
+        figure = autocorrelation_figure(result, result.relaxation)
+        caption = "It needs no steps, and for two states decays at the sum of their rates."
+        figures["autocorrelation"] = Captioned("Autocorrelation", figure, caption)
     return figures
 
 
@@ -126,7 +117,7 @@ def _quantity(result: Kinetics) -> str:
 
 
 def _edges(result: Kinetics, values: Floats, bins: int, rounded: bool = True) -> Floats:
-    """Wide enough for every state, but not for wild points."""
+    """Bin edges that span every state, but leave out outliers."""
     low, high = np.quantile(values, [0.002, 0.998])
     low = min(low, (result.levels - 3 * result.noise).min())
     high = max(high, (result.levels + 3 * result.noise).max(), low + 1e-6 * abs(low), low + 1e-300)

@@ -7,6 +7,7 @@ from scipy.ndimage import binary_opening
 
 from segcore.figures import palette
 from segcore.figures.layout import Spec, literal
+from segcore.figures.series import dots, filled, line
 from segcore.figures.thinning import BUDGET, Window, corners, thin, visible
 from segcore.figures.trace_axis import TraceAxis
 from segcore.numerics.arrays import Floats, Ints
@@ -16,7 +17,7 @@ FEW_POINTS = 400
 FEW_STEPS = 150
 """With more visible steps than this, a bold line would hide the data."""
 _WIDE_GAP = 3
-"""In usual distances between points."""
+"""A gap of more than this many time steps is drawn level, not as a slope."""
 _BRIDGED_PROBES = 10
 """Arrays lack probes here and there, which would cut a fit into specks."""
 
@@ -39,19 +40,23 @@ class Layers:
         shown = visible(x, self.window)
         count = shown.stop - shown.start
         if trace.chromosome is not None:
-            return self._probes(y, shown) | _style(name, colour, 1, 5 if count < FEW_POINTS else 3)
+            return self._probes(y, shown, name, colour)
         kept = thin(x, y, self.window, self.budget)
         # A point between two gaps has no line to show it.
         dotted = count <= FEW_POINTS or (count <= self.budget and np.isnan(y[shown]).any())
-        return _style(name, colour, 0.8, 4 if count <= FEW_POINTS else 2.5) | {
-            "x": x[kept],
-            "y": y[kept],
+        return line(x[kept], y[kept], literal(name), colour, 0.8) | {
             "mode": "lines+markers" if dotted else "lines",
+            "marker": {"color": colour, "size": 4 if count <= FEW_POINTS else 2.5},
             "hovertemplate": "%{y:.5~g} at %{x:,.10~g}",
         }
 
     def steps(
-        self, y: Floats, breaks: Ints, name: str = "Steps", colour: str = palette.STEPS
+        self,
+        y: Floats,
+        breaks: Ints,
+        name: str = "Steps",
+        colour: str = palette.STEPS,
+        width: float = 2,
     ) -> Spec:
         """A step function that jumps at `breaks`."""
         walls = [piece.start for piece in self.axis.trace.pieces]
@@ -61,17 +66,22 @@ class Layers:
         # Thinned corners would lose the ends of long plateaus, and join them by a diagonal.
         if 3 * (shown.stop - shown.start) < self.budget:
             parts = [
-                corners(x[piece], level[piece], _within(jumps, piece))
+                corners(x[piece], level[piece], within(jumps, piece))
                 for piece in self.axis.trace.pieces
             ]
             x, level = (np.concatenate(column) for column in zip(*parts, strict=True))
-        is_crowded = shown.stop - shown.start > FEW_STEPS
-        return self._line(x, level) | _style(name, colour, 1.2 if is_crowded else 2)
+        width = min(width, 1.2) if shown.stop - shown.start > FEW_STEPS else width
+        kept = thin(x, level, self.window, self.budget)
+        return self._line(x[kept], level[kept], name, colour, width)
+
+    def truth(self, signal: Floats, breaks: Ints) -> Spec:
+        drawn = self.steps(signal, breaks, "Truth", palette.TRUTH)
+        return drawn | {"line": {"color": palette.TRUTH, "width": 1.5, "dash": "dot"}}
 
     def curve(self, y: Floats, name: str = "Curve", colour: str = palette.CURVE) -> Spec:
         y = self._observed(y)
         x, kept = self._held(thin(self.axis.x, y, self.window, self.budget))
-        return self._joined(x, y[kept]) | _style(name, colour, 1.2)
+        return self._line(x, y[kept], name, colour, 1.2)
 
     def band(self, low: Floats, high: Floats, name: str, colour: str = palette.CURVE) -> Spec:
         """The area from `low` to `high`, as one closed outline for each unbroken stretch."""
@@ -84,14 +94,8 @@ class Layers:
         for start, stop in edges.reshape(-1, 2):
             xs += [x[start:stop], x[start:stop][::-1], gap]
             ys += [high[start:stop], low[start:stop][::-1], gap]
-        return _style(name, colour, 0) | {
-            "x": np.concatenate(xs),
-            "y": np.concatenate(ys),
-            "mode": "lines",
-            "fill": "toself",
-            "fillcolor": palette.translucent(colour, 0.22),
-            "hoverinfo": "skip",
-        }
+        outline = line(np.concatenate(xs), np.concatenate(ys), literal(name), colour, 0)
+        return outline | filled(colour, 0.22, "toself") | {"hoverinfo": "skip"}
 
     def probability(
         self, y: Floats, name: str = "Break probability", colour: str = palette.PROBABILITY
@@ -100,16 +104,9 @@ class Layers:
         if self.axis.walls.size:
             y = y.copy()  # That a chromosome starts a segment is no finding.
             y[[piece.start for piece in self.axis.trace.pieces]] = 0
-        return (
-            self._line(self.axis.x, y)
-            | _style(name, colour, 1)
-            | {
-                "line": {"color": colour, "width": 1, "shape": "hvh"},
-                "fill": "tozeroy",
-                "fillcolor": palette.translucent(colour, 0.3),
-                "hovertemplate": "%{y:.1%}",
-            }
-        )
+        kept = thin(self.axis.x, y, self.window, self.budget)
+        peaks = self._line(self.axis.x[kept], y[kept], name, colour, 1, shape="hvh")
+        return peaks | filled(colour, 0.3) | {"hovertemplate": "%{y:.1%}"}
 
     def _observed(self, y: Floats) -> Floats:
         missing = np.isnan(self.axis.trace.values)
@@ -117,13 +114,11 @@ class Layers:
             missing = binary_opening(missing, np.ones(_BRIDGED_PROBES + 1, bool))
         return np.where(missing, np.nan, y) if missing.any() else y
 
-    def _line(self, x: Floats, y: Floats) -> Spec:
-        kept = thin(x, y, self.window, self.budget)
-        return self._joined(x[kept], y[kept])
-
-    def _joined(self, x: Floats, y: Floats) -> Spec:
+    def _line(
+        self, x: Floats, y: Floats, name: str, colour: str, width: float, shape: str | None = None
+    ) -> Spec:
         x, y = self.axis.cut(x, y)
-        return {"x": x, "y": y, "mode": "lines", "hovertemplate": "%{y:.5~g}"}
+        return line(x, y, literal(name), colour, width, shape=shape, hovertemplate="%{y:.5~g}")
 
     def _held(self, kept: Ints) -> tuple[Floats, Ints]:
         """The x and index of each corner, so that a level lasts across a wide gap, as steps do."""
@@ -133,30 +128,18 @@ class Layers:
         ends = x[before[is_wide] + 1]
         return np.insert(x[kept], places, ends), np.insert(kept, places, before[is_wide])
 
-    def _probes(self, y: Floats, shown: slice) -> Spec:
+    def _probes(self, y: Floats, shown: slice, name: str, colour: str) -> Spec:
         trace, x = self.axis.trace, self.axis.x
         # Extremes alone would draw a hollow cloud, so most dots are an even sample.
         stride = -(-(shown.stop - shown.start) // self.budget)
         sample = np.arange(shown.start, shown.stop, stride)
         kept = np.union1d(sample, thin(x, y, self.window, self.budget // 4))
-        return {
-            "x": x[kept],
-            "y": y[kept],
-            "customdata": trace.time[kept],
-            "mode": "markers",
-            "hovertemplate": "%{y:.5~g} at %{customdata:,.12~g}",
-        }
+        size = 5 if shown.stop - shown.start < FEW_POINTS else 3
+        hover = "%{y:.5~g} at %{customdata:,.12~g}"
+        drawn = dots(x[kept], y[kept], literal(name), colour, size, hovertemplate=hover)
+        return drawn | {"customdata": trace.time[kept]}
 
 
-def _within(breaks: Ints, piece: slice) -> Ints:
-    start, stop = np.searchsorted(breaks, [piece.start, piece.stop])
-    return breaks[start:stop] - piece.start
-
-
-def _style(name: str, colour: str, width: float, size: float = 4) -> Spec:
-    return {
-        "type": "scatter",
-        "name": literal(name),
-        "line": {"color": colour, "width": width},
-        "marker": {"color": colour, "size": size},
-    }
+def within(breaks: Ints, part: slice) -> Ints:
+    """The breaks inside `part`, counted from its start."""
+    return breaks[(breaks > part.start) & (breaks < part.stop)] - part.start

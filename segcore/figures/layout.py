@@ -3,7 +3,7 @@
 import html
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import plotly.graph_objects as go
 
@@ -34,6 +34,14 @@ class Panel:
     weight: float = 1.0
     """Its share of the height, relative to the other panels."""
     y_axis: Spec = field(default_factory=dict)
+
+
+class Captioned(NamedTuple):
+    """A figure with the words that pages and reports put beside it."""
+
+    title: str
+    figure: go.Figure
+    caption: str = ""
 
 
 def literal(text: str) -> str:

@@ -5,9 +5,16 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from segcore.figures import palette
-from segcore.figures.kinetics import HEIGHT, bars, kinetics_figures, survival_figure
+from segcore.figures.kinetics import (
+    HEIGHT,
+    SURVIVAL_CAPTION,
+    kinetics_figures,
+    pale_bars,
+    survival_figure,
+)
 from segcore.figures.layers import Layers
-from segcore.figures.layout import Panel, Spec, stack, titled
+from segcore.figures.layout import Captioned, Panel, Spec, stack, titled
+from segcore.figures.series import dots, middles
 from segcore.figures.thinning import Window
 from segcore.figures.trace import along_trace, signal_panel
 from segcore.figures.trace_axis import TraceAxis
@@ -23,6 +30,8 @@ from segcore.trace import Dataset, Trace
 from segcore.wording import with_unit
 
 DONOR, ACCEPTOR = "#2a9d8f", "#cc5fa0"
+_FEWEST_VELOCITIES = 5
+"""A histogram of fewer runs says no more than their table."""
 _FRET_AXIS: Spec = {"range": [-0.25, 1.25], "tickvals": [0, 0.5, 1]}
 
 
@@ -81,7 +90,7 @@ def states_figure(result: Kinetics, index: int, window: Window = None) -> go.Fig
     return along_trace(layers, [signal_panel(layers, [states])], 280)
 
 
-def staircase_figure(found: Bleaching, window: Window = None, *, height: int = HEIGHT) -> go.Figure:
+def staircase_figure(found: Bleaching, window: Window = None) -> go.Figure:
     layers = Layers(TraceAxis.of(found.trace), window)
     breaks = np.flatnonzero(np.diff(found.shining)) + 1
     dyes = layers.steps(found.shining.astype(float), breaks, "Dyes", palette.CURVE)
@@ -90,23 +99,22 @@ def staircase_figure(found: Bleaching, window: Window = None, *, height: int = H
         signal_panel(layers, [layers.steps(found.fitted, breaks, "Staircase")]),
         Panel("Dyes", [dyes], 1, whole),
     ]
-    return along_trace(layers, panels, height)
+    return along_trace(layers, panels, HEIGHT)
 
 
 def count_probability_figure(found: Bleaching) -> go.Figure:
     chances = found.count_probability.reindex(range(max(found.count - 3, 0), found.count + 4))
     chances = chances.combine_first(found.count_probability[lambda p: p > 0.005]).fillna(0.0)
-    drawn = bars(chances.index.to_numpy(), chances.to_numpy(), 0.8, "", palette.PROBABILITY)
+    drawn = pale_bars(chances.index.to_numpy(), chances.to_numpy(), 0.8, "", palette.PROBABILITY)
     panel = Panel("Probability", [drawn], y_axis={"range": [0, 1.02], "tickformat": ".0%"})
     return stack([panel], titled("Dyes") | _whole_ticks(chances.size), height=HEIGHT)
 
 
 def count_histogram(counts: BleachingCounts) -> go.Figure:
     dyes, found, expected = counts.histogram.to_numpy().T
-    dots = {"type": "scatter", "mode": "markers", "name": "Summed probability", "x": dyes}
     layers = [
-        bars(dyes, found, 0.8, "Likeliest count", palette.CURVE),
-        dots | {"y": expected, "marker": {"color": palette.STEPS, "size": 8}},
+        pale_bars(dyes, found, 0.8, "Likeliest count", palette.CURVE),
+        dots(dyes, expected, "Summed probability", palette.STEPS, 8),
     ]
     x_axis = titled("Dyes in a molecule") | _whole_ticks(dyes.size)
     return stack([Panel("Molecules", layers)], x_axis, height=HEIGHT)
@@ -118,7 +126,7 @@ def step_histogram(result: Stepping) -> go.Figure:
     # One wild step must not ask for a million bins.
     width = max(width, np.ptp(sizes) / 300)
     bins, heights = np.unique(np.round(sizes / width), return_counts=True)
-    drawn = bars(bins * width, heights, width, "Steps", palette.STEPS)
+    drawn = pale_bars(bins * width, heights, width, "Steps", palette.STEPS)
     x_axis = titled(with_unit("Step size", result.data[0].unit)) | {"rangemode": "tozero"}
     return stack([Panel("Steps", [drawn])], x_axis, height=HEIGHT)
 
@@ -126,28 +134,31 @@ def step_histogram(result: Stepping) -> go.Figure:
 def velocity_histogram(result: Stepping) -> go.Figure:
     velocities = result.runs["velocity"].dropna()
     heights, edges = np.histogram(velocities, max(int(velocities.size**0.5), 8))
-    drawn = bars((edges[:-1] + edges[1:]) / 2, heights, edges[1] - edges[0], "", palette.CURVE)
+    drawn = pale_bars(middles(edges), heights, edges[1] - edges[0], "", palette.CURVE)
     x_axis = titled(with_unit("Velocity", result.velocity_unit)) | {"rangemode": "tozero"}
     return stack([Panel("Traces", [drawn])], x_axis, height=HEIGHT)
 
 
-def figures_of(result: Analysis) -> dict[str, go.Figure]:
-    """Every figure of a result, by its title."""
+def figures_of(result: Analysis) -> dict[str, Captioned]:
+    """Every figure of a result, under a key that does not depend on its wording."""
     if isinstance(result, Kinetics):
         return kinetics_figures(result)
     if isinstance(result, Stepping):
-        figures = {"Step sizes": step_histogram(result)}
+        caption = "Forward steps are positive."
+        figures = {"sizes": Captioned("Step sizes", step_histogram(result), caption)}
         if result.dwell_fit.complete:
             dwells = survival_figure(result.dwell_fit, result.data[0].time_unit)
-            figures["Dwells between steps"] = dwells
-        return figures | (
-            {"Velocities": velocity_histogram(result)} if len(result.data) > 4 else {}
-        )
+            figures["survival"] = Captioned("Dwells between steps", dwells, SURVIVAL_CAPTION)
+        if len(result.data) >= _FEWEST_VELOCITIES:
+            figures["velocities"] = Captioned("Velocities", velocity_histogram(result))
+        return figures
     if len(result.molecules) > 1:
-        return {"Dyes in each molecule": count_histogram(result)}
+        caption = "Dots allow for the doubt about each molecule's count."
+        return {"counts": Captioned("Dyes in each molecule", count_histogram(result), caption)}
+    found, caption = result.molecules[0], "The fit, above the number of dyes that shine."
     return {
-        "Staircase": staircase_figure(result.molecules[0]),
-        "Probability of each count": count_probability_figure(result.molecules[0]),
+        "staircase": Captioned("Staircase", staircase_figure(found), caption),
+        "count": Captioned("Probability of each count", count_probability_figure(found)),
     }
 
 

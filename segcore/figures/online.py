@@ -4,13 +4,14 @@ import numpy as np
 import plotly.graph_objects as go
 
 from segcore.figures import palette
-from segcore.figures.layers import Layers
+from segcore.figures.layers import Layers, within
 from segcore.figures.layout import Panel, Spec, stack
+from segcore.figures.series import filled, line
 from segcore.figures.thinning import Window, thin, visible
 from segcore.figures.trace import PROBABILITY_AXIS
 from segcore.figures.trace_axis import TraceAxis
 from segcore.numerics import estimates
-from segcore.numerics.arrays import Bools, Floats, Ints
+from segcore.numerics.arrays import Bools, Floats
 from segcore.online.replay import Moment, Replay
 from segcore.trace import Trace
 from segcore.wording import with_unit
@@ -44,7 +45,7 @@ def replay_figure(
 
 
 def _signal_range(trace: Trace, view: slice) -> tuple[float, float]:
-    """Of nearly all points, and all in view, so that the picture stays still while they arrive."""
+    """The y range: fixed in advance, so that the picture stays still while points arrive."""
     usual = np.quantile(estimates.observed(trace.values), [0.001, 0.999])
     values = np.concatenate([usual, trace.values[view]])
     return float(np.nanmin(values)), float(np.nanmax(values))
@@ -58,12 +59,8 @@ def _signal_panel(
     low, high = extent
     margin = (high - low) / 20 or 0.5
     low, high = low - 2 * margin, high + margin
-    drawn = [
-        layers.data(trace.values[known]),
-        layers.steps(
-            np.repeat(segments["level"].to_numpy(), lengths)[known], _within(starts, known)
-        ),
-    ]
+    levels = np.repeat(segments["level"].to_numpy(), lengths)[known]
+    drawn = [layers.data(trace.values[known]), layers.steps(levels, within(starts, known))]
     if "label" in segments:
         is_high = np.repeat((segments["label"] == "transcribed").to_numpy(), lengths)[known]
         drawn.insert(0, _shading(layers, is_high, (low, high), "Transcribed", TRANSCRIBED, 0.22))
@@ -71,15 +68,9 @@ def _signal_panel(
         truly, bar = trace.truth.transcribed[known], (low, low + margin)
         drawn.append(_shading(layers, truly, bar, "Truly transcribed", palette.TRUTH, 0.9))
     elif trace.truth is not None:
-        breaks = _within(trace.truth.breaks, known)
-        truth = layers.steps(trace.truth.signal[known], breaks, "Truth", palette.TRUTH)
-        drawn.append(truth | {"line": {"color": palette.TRUTH, "width": 1.5, "dash": "dot"}})
+        drawn.append(layers.truth(trace.truth.signal[known], within(trace.truth.breaks, known)))
     ends = {"autorangeoptions": {"minallowed": low, "maxallowed": high}}
     return Panel(with_unit(trace.quantity, trace.unit), drawn, 3, ends)
-
-
-def _within(breaks: Ints, known: slice) -> Ints:
-    return breaks[(breaks > known.start) & (breaks < known.stop)] - known.start
 
 
 def _shading(
@@ -92,18 +83,9 @@ def _shading(
         kept = np.arange(x.size)
     edges = np.flatnonzero(np.diff(where[kept], prepend=False, append=False)).reshape(-1, 2)
     left, right = np.append(x[kept], x[-1])[edges].T
-    gap = np.full(left.size, np.nan)
-    return {
-        "type": "scatter",
-        "name": name,
-        "x": np.column_stack([left, left, right, right, gap]).ravel(),
-        "y": np.tile([span[0], span[1], span[1], span[0], np.nan], left.size),
-        "mode": "lines",
-        "line": {"width": 0},
-        "fill": "toself",
-        "fillcolor": palette.translucent(colour, opacity),
-        "hoverinfo": "skip",
-    }
+    xs = np.column_stack([left, left, right, right, np.full(left.size, np.nan)]).ravel()
+    ys = np.tile([span[0], span[1], span[1], span[0], np.nan], left.size)
+    return line(xs, ys, name, colour, 0, hoverinfo="skip") | filled(colour, opacity, "toself")
 
 
 def _run_length_map(replay: Replay, x: Floats, known: slice, window: Window) -> Spec:

@@ -14,6 +14,11 @@ SERIES = (STEPS, CURVE, PROBABILITY, "#d4a000", "#56b4e9", "#7f6fd0", "#8c6d4f")
 """For several fits or states side by side. Grey and green stay with the data and the truth."""
 
 
+def nth(place: int) -> str:
+    """The colour of the fit or state with this index."""
+    return SERIES[place % len(SERIES)]
+
+
 def translucent(colour: str, opacity: float) -> str:
     """A "#rrggbb" colour as "rgba(...)"."""
     red, green, blue = bytes.fromhex(colour.removeprefix("#"))

@@ -9,6 +9,7 @@ from segcore.figures import palette
 from segcore.figures.grids import Cell, tiled
 from segcore.figures.layers import Layers
 from segcore.figures.layout import Panel, Spec, titled
+from segcore.figures.series import bars, dots, filled, line, middles, uprights
 from segcore.figures.thinning import BUDGET, Window, visible
 from segcore.figures.trace import PROBABILITY_AXIS, along_trace, signal_panel
 from segcore.figures.trace_axis import TraceAxis
@@ -37,12 +38,10 @@ def robustness_figure(result: Robustness, window: Window = None, *, height: int 
         shown = visible(x, window)
         shown = slice(shown.start, shown.stop, 1 + (shown.stop - shown.start) // BUDGET)
         x, y = x[shown], chosen["survival"].to_numpy()[shown]
-        stems = {"x": np.repeat(x, 3), "y": np.outer(y, [0, 1, np.nan]).ravel(), "mode": "lines"}
-        stems |= {"line": {"color": colour, "width": 1}, "hoverinfo": "skip", "showlegend": False}
-        heads = {"x": x, "y": y, "mode": "markers", "name": name}
-        heads["marker"] = {"color": colour, "symbol": symbol, "size": 8 if x.size < 100 else 4}
+        stems = uprights(x, 0, y, None, colour, 1, hoverinfo="skip", showlegend=False)
+        heads = dots(x, y, name, colour, 8 if x.size < 100 else 4, symbol)
         heads["hovertemplate"] = "Found under %{y:.0%} of the priors<extra></extra>"
-        drawn += [each | {"type": "scatter", "legendgroup": name} for each in (stems, heads)]
+        drawn += [each | {"legendgroup": name} for each in (stems, heads)]
     top = signal_panel(layers, [layers.steps(fit.fitted, fit.breaks)], weight=2.2)
     return along_trace(layers, [top, Panel("Share of priors", drawn, 1, PROBABILITY_AXIS)], height)
 
@@ -52,15 +51,8 @@ def map_figure(grid: PriorMap, now: Mapping[str, float] | None = None) -> go.Fig
     l0s, mu0s = grid.steps.columns.to_numpy(), grid.steps.index.to_numpy()
     behind = (grid.log_evidence - grid.log_evidence.max(axis=None)).to_numpy()
     steps, span = grid.steps.to_numpy(), mu0s[-1] - mu0s[0]
-    ticks = {
-        "showline": False,
-        "showgrid": False,
-        "ticks": "",
-        "ticklabelstandoff": 4,
-        "fixedrange": True,
-    }
-    x_axis = titled("Prior spread (l₀)") | ticks | _labels([number(l0) for l0 in l0s])
-    y_axis = titled("Prior centre (μ₀)") | ticks | _labels([number(mu0, span / 4) for mu0 in mu0s])
+    x_axis = titled("Prior spread (l₀)") | _labels([number(l0) for l0 in l0s])
+    y_axis = titled("Prior centre (μ₀)") | _labels([number(mu0, span / 4) for mu0 in mu0s])
 
     def mark(name: str, l0: float, mu0: float, marker: Spec, corner: float = 0) -> Spec:
         x = np.interp(np.log(l0), np.log(l0s), np.arange(l0s.size), np.nan, np.nan) + corner
@@ -72,22 +64,15 @@ def map_figure(grid: PriorMap, now: Mapping[str, float] | None = None) -> go.Fig
         return {"symbol": f"{symbol}-open", "color": colour, "size": size, "line": {"width": 2.5}}
 
     mean = mu0s[mu0s.size // 2]
-    star = {
-        "symbol": "star",
-        "color": palette.BEST,
-        "size": 16,
-        "line": {"color": _INK, "width": 1},
-    }
     marks = [
         mark("Norm-A", 1, mean, ring("square", palette.SERIES[5], 29)),
         mark("Norm-B", 2.5, mean, ring("square", palette.SERIES[6], 29)),
-        *(
-            [mark("In use", now["l0"], now["mu0"], ring("circle", palette.CURVE, 24))]
-            if now
-            else []
-        ),
-        mark("Best evidence", grid.best["l0"], grid.best["mu0"], star, corner=0.32),
     ]
+    if now:
+        marks.append(mark("In use", now["l0"], now["mu0"], ring("circle", palette.CURVE, 24)))
+    outline = {"color": _INK, "width": 1}
+    star = {"symbol": "star", "color": palette.BEST, "size": 16, "line": outline}
+    marks.append(mark("Best evidence", grid.best["l0"], grid.best["mu0"], star, corner=0.32))
     cells: list[Cell] = []
     for heading, shown, shade, colour in (
         ("Steps", steps, np.log1p(steps), palette.STEPS),
@@ -112,8 +97,10 @@ def map_figure(grid: PriorMap, now: Mapping[str, float] | None = None) -> go.Fig
 
 
 def _labels(texts: list[str]) -> Spec:
-    places = list(range(len(texts)))
-    return {"tickvals": places, "ticktext": texts, "range": [-0.5, len(texts) - 0.5]}
+    """A bare, fixed axis with a label for each row or column of the map."""
+    bare = {"showline": False, "showgrid": False, "ticks": "", "ticklabelstandoff": 4}
+    ticks = {"tickvals": list(range(len(texts))), "ticktext": texts}
+    return bare | ticks | {"range": [-0.5, len(texts) - 0.5], "fixedrange": True}
 
 
 def _brief(value: float) -> str:
@@ -141,18 +128,17 @@ def prior_figure(prior: Prior) -> go.Figure:
     trace, curves = prior.fit.trace, prior_curves(prior)
     values = estimates.observed(trace.values)
     heights, edges = _histogram(values)
-    bars: Spec = {"type": "bar", "name": "Data", "x": (edges[:-1] + edges[1:]) / 2, "y": heights}
-    bars |= {"marker": {"color": palette.DATA, "line": {"width": 0}}, "opacity": 0.7}
+    data = bars(middles(edges), heights, "Data", palette.DATA, opacity=0.7)
     if prior.states:
-        levels = _uprights(np.array(prior.states), 1.1 * heights.max(), "Prior", palette.CURVE)
+        levels = uprights(np.array(prior.states), 0, 1.1 * heights.max(), "Prior", palette.CURVE, 3)
     else:
         levels = _density(*curves["level"])
     y_axis = titled("Density") | {"rangemode": "tozero", "showticklabels": False, "showgrid": False}
     x_axis = titled(with_unit(trace.quantity, trace.unit))
-    cells = [Cell("<b>Where it expects the levels</b>", [bars, levels], x_axis, y_axis)]
+    cells = [Cell("<b>Where it expects the levels</b>", [data, levels], x_axis, y_axis)]
     if "noise" in curves:
-        noise = np.array([estimates.robust_noise(values)])
-        seen = _uprights(noise, 1.1 * curves["noise"][1].max(), "Noise in the data", palette.DATA)
+        noise, top = np.array([estimates.robust_noise(values)]), 1.1 * curves["noise"][1].max()
+        seen = uprights(noise, 0, top, "Noise in the data", palette.DATA, 3)
         drawn = [_density(*curves["noise"]) | {"showlegend": False}, seen]
         x_axis = titled(with_unit("Noise s.d.", trace.unit))
         cells.append(Cell("<b>How much noise it expects</b>", drawn, x_axis, y_axis))
@@ -172,14 +158,7 @@ def _histogram(values: Floats) -> tuple[Floats, Floats]:
 
 
 def _density(x: Floats, y: Floats) -> Spec:
-    line = {"type": "scatter", "name": "Prior", "mode": "lines", "line": {"color": palette.CURVE}}
-    fill = {"fill": "tozeroy", "fillcolor": palette.translucent(palette.CURVE, 0.15)}
-    return line | fill | {"x": x, "y": y}
-
-
-def _uprights(x: Floats, top: float, name: str, colour: str) -> Spec:
-    line = {"type": "scatter", "name": name, "mode": "lines", "line": {"color": colour, "width": 3}}
-    return line | {"x": np.repeat(x, 3), "y": np.tile([0, top, np.nan], x.size)}
+    return line(x, y, "Prior", palette.CURVE) | filled(palette.CURVE, 0.15)
 
 
 def draws_figure(prior: Prior, seed: int = 0) -> go.Figure:
@@ -194,7 +173,6 @@ def draws_figure(prior: Prior, seed: int = 0) -> go.Figure:
     for draw in draws:
         assert draw.truth is not None
         steps = layers.steps(draw.truth.signal, draw.truth.breaks, "Levels", palette.CURVE)
-        cells.append(
-            Cell("Drawn from the prior", [layers.data(draw.values), steps], x_axis, y_axis)
-        )
+        drawn = [layers.data(draw.values), steps]
+        cells.append(Cell("Drawn from the prior", drawn, x_axis, y_axis))
     return tiled(cells, 2, height=380, showlegend=False)

@@ -1,5 +1,7 @@
 """Figures of a sweep."""
 
+from typing import NamedTuple
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -7,6 +9,7 @@ from segcore.figures import palette
 from segcore.figures.grids import Cell, tiled
 from segcore.figures.layers import Layers
 from segcore.figures.layout import Panel, Spec, literal, stack, titled
+from segcore.figures.series import dots, line
 from segcore.figures.thinning import Window, visible
 from segcore.figures.trace import along_trace, signal_panel
 from segcore.figures.trace_axis import TraceAxis
@@ -15,72 +18,71 @@ from segcore.sensitivity import Sweep
 from segcore.sensitivity.trials import Trial
 from segcore.wording import counted, number, with_unit
 
-CURRENT, BEST = palette.CURVE, palette.BEST
 _COLUMNS = 360
 """Of the probability map: few enough that a peak of one point is a few pixels wide."""
 
 
-def _marks(sweep: Sweep) -> dict[str, tuple[float, str]]:
-    marks = {"in use": (sweep.current, CURRENT), "best evidence": (sweep.best, BEST)}
-    return {name: (value, colour) for name, (value, colour) in marks.items() if value is not None}
+class _Mark(NamedTuple):
+    name: str
+    brief: str
+    colour: str
+    marker: Spec
 
 
-def _nearest_marks(sweep: Sweep) -> dict[str, tuple[float, str]]:
-    """The marks, each on the nearest value that was swept."""
-    marks = {}
-    for name, (value, colour) in _marks(sweep).items():
-        if colour == BEST and sweep.has_flat_length_prior:
-            continue  # It would single out the worst overfit.
-        if min(sweep.trials) <= value <= max(sweep.trials):
-            nearest = min(sweep.trials, key=lambda swept: abs(swept - value))
-            marks[name if nearest == value else f"≈ {name}"] = nearest, colour
-    return marks
+_CURRENT = _Mark(
+    "in use", "in use", palette.CURVE, {"symbol": "circle-open", "size": 20, "line": {"width": 2}}
+)
+_BEST = _Mark("best evidence", "best", palette.BEST, {"symbol": "star", "size": 14})
+
+
+def _marks(sweep: Sweep) -> list[tuple[_Mark, float]]:
+    marks = (_CURRENT, sweep.current), (_BEST, sweep.best)
+    return [(mark, value) for mark, value in marks if value is not None]
+
+
+def _marks_at(sweep: Sweep, swept: float) -> list[tuple[_Mark, bool]]:
+    """The marks that lie nearest to this swept value, and whether each is exactly on it."""
+    return [
+        (mark, value == swept)
+        for mark, value in _marks(sweep)
+        # Under a flat length prior the best evidence would single out the worst overfit.
+        if not (mark is _BEST and sweep.has_flat_length_prior)
+        and min(sweep.trials) <= value <= max(sweep.trials)
+        and min(sweep.trials, key=lambda other: abs(other - value)) == swept
+    ]
+
+
+def _bold(text: str, colour: str) -> str:
+    return f'<span style="color:{colour}"><b>{text}</b></span>'
 
 
 def layers_in_cell(sweep: Sweep) -> int:
-    """Data, steps and perhaps the truth. From this, the layer that was clicked gives its panel."""
+    """How many layers each panel of `grid_figure` has, to tell which panel was clicked."""
     return 2 if sweep.trace.truth is None else 3
 
 
 def grid_figure(sweep: Sweep, window: Window = None, columns: int = 3) -> go.Figure:
     """A small fit for each value, as in Figures 2 and 3 of Du, Kao & Kou (2016)."""
-    trace, marks = sweep.trace, _nearest_marks(sweep)
+    trace = sweep.trace
     layers = Layers(TraceAxis.of(trace), window, budget=600)
     data, *truth = signal_panel(layers).layers
-    data |= {
-        "opacity": 0.7,
-        "marker": {"color": palette.DATA, "size": 2 if trace.chromosome is None else 3},
-    }
+    data["opacity"], data["marker"]["size"] = 0.7, 2 if trace.chromosome is None else 3
+    truth = [each | {"line": each["line"] | {"width": 1.2}} for each in truth]
     y_axis = titled(with_unit(trace.quantity, trace.unit)) | {"nticks": 4, "fixedrange": True}
     cells: list[Cell] = []
     for value, trial in sweep.trials.items():
         steps = layers.steps(trial.fitted, trial.steps)
         steps["line"]["width"] = 1.6 if trial.steps.size < 60 else 0.9
-        common = {
-            "showlegend": not cells,
-            "hovertemplate": f"Click to use {literal(sweep.stated(value))}<extra></extra>",
-        }
-        drawn = [
-            each | common | {"legendgroup": each["name"]}
-            for each in (data, *(_thin(line) for line in truth), steps)
-        ]
-        tags = {name: colour for name, (marked, colour) in marks.items() if marked == value}
-        heading = (
-            f"<b>{literal(sweep.stated(value))}</b> · {counted(trial.steps.size, 'step')}"
-            + "".join(
-                f' · <span style="color:{colour}"><b>{name}</b></span>'
-                for name, colour in tags.items()
-            )
-        )
-        if len(tags) > 1:
-            heading = heading.replace("best evidence", "best")
-        outline = next(iter(tags.values()), None)
+        stated, marks = literal(sweep.stated(value)), _marks_at(sweep, value)
+        common = {"showlegend": not cells, "hovertemplate": f"Click to use {stated}<extra></extra>"}
+        drawn = [each | common | {"legendgroup": each["name"]} for each in (data, *truth, steps)]
+        heading = f"<b>{stated}</b> · {counted(trial.steps.size, 'step')}"
+        for mark, is_exact in marks:
+            name = mark.brief if len(marks) > 1 else mark.name
+            heading += " · " + _bold(name if is_exact else f"≈ {name}", mark.colour)
+        outline = marks[0][0].colour if marks else None
         cells.append(Cell(heading, drawn, layers.axis.spec(window), y_axis, outline))
     return tiled(cells, columns, height=80 + 100 * -(-len(cells) // columns), hoverdistance=-1)
-
-
-def _thin(line: Spec) -> Spec:
-    return line | {"line": line["line"] | {"width": 1.2}}
 
 
 def probability_map(sweep: Sweep, window: Window = None) -> go.Figure:
@@ -111,13 +113,10 @@ def probability_map(sweep: Sweep, window: Window = None) -> go.Figure:
         "hovertemplate": ("%{z:.0%} here. " if has_posterior else "")
         + "Click to use this row's value<extra></extra>",
     }
-    colours = dict(reversed(_nearest_marks(sweep).values()))
-    labels = [
-        f'<span style="color:{colours[value]}"><b>{number(value, sweep.span)} ▸</b></span>'
-        if value in colours
-        else number(value, sweep.span)
-        for value in sweep.trials
-    ]
+    labels = []
+    for value in sweep.trials:
+        text, marks = number(value, sweep.span), _marks_at(sweep, value)
+        labels.append(_bold(f"{text} ▸", marks[0][0].colour) if marks else text)
     y_axis = {"tickvals": heat["y"], "ticktext": labels, "showgrid": False, "fixedrange": True}
     y_axis["range"] = [len(rows) - 0.5, -0.5]
     now = layers.steps(sweep.baseline.fitted, sweep.baseline.steps, "Steps, as now set")
@@ -141,28 +140,21 @@ def evidence_figure(sweep: Sweep) -> go.Figure:
 
     def curve(column: str, name: str, colour: str, digits: str) -> list[Spec]:
         hover = f"%{{y:{digits}}} at %{{x:.6~g}}. Click to use it<extra></extra>"
-        common = {"type": "scatter", "hovertemplate": hover, "cliponaxis": False}
-        line = {"name": name, "x": values, "y": table[column].to_numpy(), "showlegend": False}
-        drawn = [common | line | {"mode": "lines+markers", "line": {"color": colour}}]
-        for mark, (value, ring) in _marks(sweep).items():
-            shape = {"symbol": "circle-open", "size": 20} if ring == CURRENT else {"symbol": "star"}
-            marker = {"color": ring, "size": 14, "line": {"width": 2 * (ring == CURRENT)}} | shape
-            point = {"x": [value], "y": [table[column][value]], "mode": "markers", "marker": marker}
-            label = {
-                "name": f"{mark.capitalize()}: {literal(sweep.stated(value))}",
-                "legendgroup": mark,
-            }
-            drawn.append(common | point | label | {"showlegend": column == "steps"})
+        common: Spec = {"hovertemplate": hover, "cliponaxis": False}
+        path = line(values, table[column].to_numpy(), name, colour, mode="lines+markers")
+        drawn = [path | common | {"showlegend": False}]
+        for mark, value in _marks(sweep):
+            label = f"{mark.name.capitalize()}: {literal(sweep.stated(value))}"
+            point = dots([value], [table[column][value]], label, mark.colour, **common)
+            point["marker"] |= mark.marker
+            drawn.append(point | {"legendgroup": mark.name, "showlegend": column == "steps"})
         return drawn
 
     counts = curve("steps", "Steps", palette.STEPS, ",d")
     if (truth := sweep.trace.truth) is not None:
         true = truth.breaks.size - len(sweep.trace.pieces) + 1
-        line = {"color": palette.TRUTH, "dash": "dot", "width": 1.5}
-        level = {"x": values[[0, -1]], "y": [true, true], "line": line, "hoverinfo": "skip"}
-        counts.append(
-            level | {"type": "scatter", "mode": "lines", "name": f"Truth: {counted(true, 'step')}"}
-        )
+        level = values[[0, -1]], [true, true], f"Truth: {counted(true, 'step')}"
+        counts.append(line(*level, palette.TRUTH, 1.5, dash="dot", hoverinfo="skip"))
     whole = {"rangemode": "tozero"} | ({"dtick": 1} if table["steps"].max() < 6 else {})
     panels = [Panel("Steps", counts, y_axis=whole)]
     if table["log_evidence"].notna().any():

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from segcore.figures import palette
 from segcore.figures.layers import FEW_POINTS, Layers
 from segcore.figures.layout import Panel, Spec, stack, titled
+from segcore.figures.series import bars, dots, line, middles
 from segcore.figures.thinning import Window, visible
 from segcore.figures.trace_axis import TraceAxis
 from segcore.result import Segmentation
@@ -34,8 +35,7 @@ def signal_panel(
     trace = layers.axis.trace
     drawn = [*under, layers.data(trace.values), *over]
     if trace.truth is not None:
-        truth = layers.steps(trace.truth.signal, trace.truth.breaks, "Truth", palette.TRUTH)
-        drawn.append(truth | {"line": {"color": palette.TRUTH, "width": 1.5, "dash": "dot"}})
+        drawn.append(layers.truth(trace.truth.signal, trace.truth.breaks))
     return Panel(with_unit(trace.quantity, trace.unit), drawn, weight)
 
 
@@ -67,39 +67,27 @@ def _step_dots(fit: Segmentation, layers: Layers) -> list[Spec]:
     shown = visible(x, layers.window)
     if not 0 < shown.stop - shown.start <= FEW_POINTS:
         return []
-    dots = {
-        "type": "scatter",
-        "name": "Step near here",
-        "x": x[shown],
-        "y": fit.steps["probability"].to_numpy()[shown],
-        "customdata": fit.steps["size"].to_numpy()[shown],
-        "mode": "markers",
-        "marker": {"color": palette.STEPS, "size": 6},
-        "hovertemplate": "A step of %{customdata:+.4~g}, %{y:.1%} probable<extra></extra>",
-    }
-    return [dots]
+    chances, sizes = (fit.steps[name].to_numpy()[shown] for name in ("probability", "size"))
+    drawn = dots(x[shown], chances, "Step near here", palette.STEPS, 6, customdata=sizes)
+    drawn["hovertemplate"] = "A step of %{customdata:+.4~g}, %{y:.1%} probable<extra></extra>"
+    return [drawn]
 
 
 def count_figure(fit: Segmentation, *, height: int = 260) -> go.Figure:
-    """P(k | y), with the count of the drawn step function in its colour."""
+    """The posterior of the number of segments, P(k | y). The fit's own count stands out."""
     if fit.count_probability is None:
         raise ValueError(f"{fit.method} gives no probability for the number of segments.")
     chance = fit.count_probability
     likely = chance.index[chance >= 1e-3 * chance.max()]
     chance = chance.loc[likely.min() - 2 : likely.max() + 2]
     counts = chance.index.to_numpy()
-    drawn = counts == len(fit.segments)
-    bars = {
-        "type": "bar",
-        "x": counts,
-        "y": chance.to_numpy(),
-        "marker": {"color": np.where(drawn, palette.STEPS, palette.CURVE), "line": {"width": 0}},
-        "hovertemplate": "%{x} segments: %{y:.1%}<extra></extra>",
-    }
+    colours = np.where(counts == len(fit.segments), palette.STEPS, palette.CURVE)
+    drawn = bars(counts, chance.to_numpy(), None, colours)
+    drawn["hovertemplate"] = "%{x} segments: %{y:.1%}<extra></extra>"
     x_axis = titled("Number of segments (k)") | {"tickformat": ",d"}
     if counts.size <= 15:
         x_axis["dtick"] = 1
-    panel = Panel("Probability, P(k | y)", [bars], y_axis={"tickformat": ".1~%"})
+    panel = Panel("Probability, P(k | y)", [drawn], y_axis={"tickformat": ".1~%"})
     return stack([panel], x_axis, height=height)
 
 
@@ -122,11 +110,7 @@ def residual_histogram(fit: Segmentation, *, height: int = 260) -> go.Figure:
     counts, edges = np.histogram(residuals, bins, (-reach, reach))
     x = np.linspace(-reach, reach, 201)
     density = np.exp(-0.5 * (x / spread) ** 2) / (spread * np.sqrt(2 * np.pi))
-    bars = {"x": (edges[:-1] + edges[1:]) / 2, "y": counts, "marker": {"color": palette.DATA}}
-    normal = {"x": x, "y": density * residuals.size * (edges[1] - edges[0]), "mode": "lines"}
-    drawn: list[Spec] = [
-        bars | {"type": "bar", "name": "Residuals"},
-        normal | {"type": "scatter", "name": "Normal", "line": {"color": palette.CURVE}},
-    ]
+    normal = line(x, density * residuals.size * (edges[1] - edges[0]), "Normal", palette.CURVE)
+    drawn = [bars(middles(edges), counts, "Residuals", palette.DATA), normal]
     x_axis = titled(with_unit("Residual", fit.trace.unit))
     return stack([Panel("Points", drawn)], x_axis, height=height, bargap=0.05)

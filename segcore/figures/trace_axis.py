@@ -41,8 +41,6 @@ class TraceAxis:
         trace = self.trace
         if trace.chromosome is not None:
             return "Chromosome" if self.walls.size else self._position_title(0)
-        if trace.time_unit == FRAMES:
-            return "Time (frames)"
         return with_unit("Position" if trace.time_unit in LENGTH_UNITS else "Time", trace.time_unit)
 
     def cut(self, x: Floats, *columns: Floats) -> tuple[Floats, ...]:
@@ -66,28 +64,25 @@ class TraceAxis:
         named = np.flatnonzero(widths > (high - low) / (3 * MOST_LABELS))
         return spec | {
             "tickvals": (edges[named] + widths[named] / 2).tolist(),
-            "ticktext": [
-                literal(self._name(piece).removeprefix("chr")) for piece in named.tolist()
-            ],
+            "ticktext": [literal(self._name(piece)) for piece in named.tolist()],
             "tickangle": 0,
             "ticks": "",
         }
 
     def rules(self) -> list[Spec]:
         """Plotly's shapes for a line through all panels at each wall."""
-        line = {"color": palette.RULE, "width": 0.5}
-        common = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "line": line}
         # Hundreds of small contigs would only paint a grey block.
         apart = np.diff(self.walls, prepend=self.x[0]) > (self.x[-1] - self.x[0]) / 300
-        return [common | {"x0": wall, "x1": wall} for wall in self.walls[apart]]
+        style = {"color": palette.RULE, "width": 0.5}
+        return [rule(wall, **style) | {"layer": "below"} for wall in self.walls[apart]]
 
     def _name(self, piece: int) -> str:
         assert self.trace.chromosome is not None
-        return str(self.trace.chromosome[self.trace.pieces[piece].start])
+        return str(self.trace.chromosome[self.trace.pieces[piece].start]).removeprefix("chr")
 
     def _position_title(self, piece: int) -> str:
         unit = "" if self.trace.time_unit == FRAMES else self.trace.time_unit
-        return with_unit(f"Position on chromosome {self._name(piece).removeprefix('chr')}", unit)
+        return with_unit(f"Position on chromosome {self._name(piece)}", unit)
 
     def _position_ticks(self, piece: int, low: float, high: float) -> Spec:
         first = self.trace.pieces[piece].start
@@ -98,6 +93,11 @@ class TraceAxis:
             "tickvals": (positions + shift).tolist(),
             "ticktext": [f"{position + 0:,.12g}" for position in positions],
         }
+
+
+def rule(x: float, **style: object) -> Spec:
+    """Plotly's shape for a vertical line through all panels."""
+    return {"type": "line", "yref": "paper", "x0": x, "x1": x, "y0": 0, "y1": 1, "line": style}
 
 
 def round_step(least: float) -> float:

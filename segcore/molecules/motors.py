@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 import pandas as pd
@@ -22,23 +23,93 @@ from segcore.result import Segmentation
 from segcore.trace import Dataset
 from segcore.wording import amount, counted, per, with_unit
 
+_MOST_BACKWARD_SHARE = 0.4
+"""A molecule that switches between levels steps back half the time; a motor does so far less."""
+_MERGED_STEP_RATIO = 1.6
+"""A step this many times the median is nearer to two steps than to one, with room for noise."""
+_MOST_MERGED_SHARE = 0.15
+"""A few merged steps occur at any frame rate; more than this bias the sizes and the dwells."""
+
+
+class Finding(Enum):
+    """A reason to doubt that the traces show one kind of motor, with every step resolved."""
+
+    UNDIRECTED = auto()
+    TWO_LIFETIMES = auto()
+    MERGED_STEPS = auto()
+
+
+_WARNINGS = {
+    Finding.UNDIRECTED: "Nearly as many steps go back as forward. For a molecule that switches "
+    "between levels, choose kinetics.",
+    Finding.TWO_LIFETIMES: "The dwells are not single exponentials: two fit clearly better. The "
+    "motors may pause, or differ.",
+    Finding.MERGED_STEPS: "Many steps are about twice the usual size or more. Brief dwells between "
+    "them were probably missed.",
+}
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Stepping:
-    """How motors walk. Forward is, for each trace, the direction in which it moved overall."""
+    """Step sizes, dwells and velocity of molecular motors, as `measure_steps` returns them.
+
+    Forward is, for each trace, the direction in which it moved overall. Sizes and distances are
+    in the traces' `unit`, and times in their `time_unit`.
+
+    Attributes
+    ----------
+    data : Dataset
+        The traces that were measured.
+    steps : pandas.DataFrame
+        A row for each step: trace, time, size (forward is positive). A jump across a gap is not
+        a step.
+    dwells : pandas.DataFrame
+        A row for each dwell, marked `censored` if an end of the trace or a gap cut it short.
+    dwell_fit : DwellFit
+        The Kaplan-Meier survival curve, and fits of one and of two exponentials.
+    runs : pandas.DataFrame
+        A row for each trace: trace, steps, distance, duration, velocity.
+    step_size : float
+        The median forward step.
+    backward_share : float
+        The fraction of steps that go backwards, from 0 to 1.
+    velocity, velocity_sd : float
+        The total distance over the total time, and its standard error, in `velocity_unit`.
+    velocity_unit : str
+        Such as "nm per s".
+    warnings : tuple of str
+        Reasons to doubt the result.
+    summary, methods : str
+        The result in a sentence, and a paragraph for a paper.
+    references : tuple of str
+        The works that `methods` cites.
+    tables : dict of str to pandas.DataFrame
+        The tables by title, with words and units as headings.
+
+    References
+    ----------
+    Kaplan & Meier (1958). Nonparametric estimation from incomplete observations. Journal of the
+    American Statistical Association.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> trace = segcore.read("assets/examples/motor.csv")[0]
+    >>> walk = segcore.measure_steps([segcore.segment(trace, "norm-c")])
+    >>> walk.velocity_unit
+    'nm per s'
+    >>> list(walk.steps)
+    ['trace', 'time', 'size']
+    """
 
     data: Dataset
     steps: pd.DataFrame
-    """trace, time, size (forward is positive). A jump across a gap is not a step."""
     dwells: pd.DataFrame
     dwell_fit: DwellFit
     runs: pd.DataFrame
-    """trace, steps, distance, duration, velocity."""
     step_size: float
-    """The median forward step."""
     backward_share: float
     velocity: float
-    """All the distance over all the time."""
     velocity_sd: float
     warnings: tuple[str, ...]
     references = (KAPLAN_MEIER,)
@@ -98,7 +169,38 @@ class Stepping:
 
 
 def measure_steps(fits: Iterable[object]) -> Stepping:
-    """Pool the steps of segmented traces, such as `segment_many` gives. Failures are skipped."""
+    """Pool the step sizes, dwells and velocity of motors from their segmented traces.
+
+    Parameters
+    ----------
+    fits : iterable of Segmentation
+        Fits of position against time, such as the `Batch` of `segment_many`. Its failures are
+        skipped. The traces must share one unit of time, and should share one of position.
+
+    Returns
+    -------
+    Stepping
+        With sizes in the traces' `unit`, and dwells in their `time_unit`.
+
+    Raises
+    ------
+    InputError
+        If no forward step was found, the traces are genomic profiles or differ in their unit of
+        time, or all points have the same time.
+
+    References
+    ----------
+    Kaplan & Meier (1958). Nonparametric estimation from incomplete observations. Journal of the
+    American Statistical Association.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> trace = segcore.read("assets/examples/motor.csv")[0]
+    >>> walk = segcore.measure_steps([segcore.segment(trace, "norm-c")])
+    >>> round(walk.step_size)  # nm
+    8
+    """
     found = [fit for fit in fits if isinstance(fit, Segmentation)]
     traces = [fit.trace for fit in found]
     require_one_clock(traces)
@@ -124,16 +226,13 @@ def measure_steps(fits: Iterable[object]) -> Stepping:
     if not duration:
         raise InputError("Every point has the same time; check the time column or the frame time.")
     velocity = walks["distance"].sum() / duration
-    # Steps at random times set the least error; motors that differ add to it.
+    # The error is at least that of Poisson stepping; differences between motors add to it.
     scatter = ((walks["distance"] - velocity * walks["duration"]) ** 2).sum()
     step_size, backward = float(np.median(sizes[sizes > 0])), float(np.mean(sizes < 0))
-    warnings = {
-        "Nearly as many steps go back as forward. For a molecule that switches between levels, "
-        "choose kinetics.": backward > 0.4,
-        "The dwells are not single exponentials: two fit clearly better. The motors may pause, or "
-        "differ.": dwell_fit.needs_two,
-        "Many steps are about twice the usual size or more. Brief dwells between them were "
-        "probably missed.": np.mean(sizes > 1.6 * step_size) > 0.15,
+    findings = {
+        Finding.UNDIRECTED: backward > _MOST_BACKWARD_SHARE,
+        Finding.TWO_LIFETIMES: dwell_fit.needs_two,
+        Finding.MERGED_STEPS: np.mean(sizes > _MERGED_STEP_RATIO * step_size) > _MOST_MERGED_SHARE,
     }
     return Stepping(
         data=Dataset(traces),
@@ -145,5 +244,5 @@ def measure_steps(fits: Iterable[object]) -> Stepping:
         backward_share=backward,
         velocity=float(velocity),
         velocity_sd=float(np.sqrt(max(scatter, np.sum(sizes**2))) / duration),
-        warnings=tuple(warning for warning, applies in warnings.items() if applies),
+        warnings=tuple(_WARNINGS[finding] for finding, applies in findings.items() if applies),
     )

@@ -5,6 +5,7 @@ Files keep the short names and all digits.
 
 import math
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -46,6 +47,7 @@ _WITHOUT_UNITS = {
     "noise_sd": "Noise s.d.",
     "curve_sd": "Curve s.d.",
     "mean_length": "Mean length (points)",
+    "survival": "Share of priors",
 }
 
 
@@ -57,6 +59,12 @@ def heading(column: str, trace: Trace) -> str:
     if column in _IN_SIGNAL_UNITS:
         return with_unit(_IN_SIGNAL_UNITS[column], trace.unit)
     return _WITHOUT_UNITS.get(column, column[:1].upper() + column[1:].replace("_", " "))
+
+
+def headings(frame: pd.DataFrame, columns: Iterable[str], trace: Trace) -> dict[str, str]:
+    """The heading of each of `columns` that holds anything."""
+    filled = (name for name in columns if name in frame and frame[name].notna().any())
+    return {name: heading(name, trace) for name in filled}
 
 
 def setting_unit(setting: Setting, trace: Trace) -> str:

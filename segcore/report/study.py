@@ -1,4 +1,4 @@
-"""What a report tells of: the results, and where their data came from."""
+"""The results that a report is made from, and the origin of their data."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,6 +22,7 @@ _MOST_UNSAMPLED = 16
 _SAMPLED = 12
 _MOST_CHECKED_POINTS = 100_000
 _SMALLEST_COHORT = 3
+"""Two profiles are more often a pair, such as tumour and normal, than a cohort."""
 NOTHING_KEPT = "Every trace was dropped, so there is nothing to report; keep at least one."
 
 
@@ -97,6 +98,6 @@ def _checked(batch: Batch) -> list[Segmentation]:
 
 
 def evenly(items: Sequence[Item], most: int) -> list[Item]:
-    """At most `most` of `items`, from the first to the last, with no eye to their content."""
+    """At most `most` of `items`, evenly spaced from the first to the last."""
     places = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
     return [items[place] for place in places.tolist()]

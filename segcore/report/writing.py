@@ -21,11 +21,46 @@ def write_report(
     robustness: bool = True,
     executor: Executor | None = None,
 ) -> None:
-    """Analyse a project, or data with the default settings, and write a file for each path.
+    """Analyse a project, or data with the default settings, and write a report to each path.
 
-    The suffix chooses the file: .html, .pdf, .xlsx for the tables, or .zip for all of these with
-    each table as CSV, each figure as SVG and PNG, and the project. `robustness=False` leaves out
-    the check of the priors.
+    Parameters
+    ----------
+    project : Project, Dataset, Trace or array_like
+        A project, with its method, settings and curation; or data, as `segment_many` takes them.
+    *paths : str or path-like
+        The files to write, replacing any that exist. The suffix chooses the kind: ".html",
+        ".pdf", ".xlsx" for the tables, ".segcore" for the project, or ".zip" for all of these
+        with each table as CSV and each figure as SVG and PNG.
+    title : str, optional
+        The heading. By default the project's title, or else the name of the data.
+    robustness : bool, default True
+        Whether to refit with other priors, to see which steps hold. It costs about twenty fits
+        a trace, so a large batch is sampled.
+    executor : concurrent.futures.Executor, optional
+        Where the steps are found, as in `segment_many`.
+
+    Returns
+    -------
+    None
+        The files give their numbers in the units of the traces.
+
+    Raises
+    ------
+    InputError
+        If no path is given, a suffix is unknown or a folder is missing; if every trace was
+        dropped or none can be analysed; or if the project's `analysis` does not suit its data.
+
+    References
+    ----------
+    The report's Methods section cites the papers behind the methods that were used.
+
+    Examples
+    --------
+    >>> import pathlib, segcore
+    >>> project = segcore.Project([0.1, 0.0, 0.2, 0.1, 5.0, 5.2, 4.9, 5.1], method="norm-b")
+    >>> segcore.write_report(project, "report.html", title="One step", robustness=False)
+    >>> "One step" in pathlib.Path("report.html").read_text("utf-8")
+    True
     """
     project = project if isinstance(project, Project) else Project(as_dataset(project))
     project = replace(project, title=title or project.title)

@@ -16,12 +16,12 @@ def test_colours_stand_above_fret_with_the_bleached_part_shaded():
 
 def test_kinetics_figures_show_the_result():
     result = fit_kinetics(simulate.markov(rates=(3, 5), points=3000))
-    figures = figures_of(result)
-    assert figure_numbers(figures["Transition density"])["z"].sum() == pytest.approx(
+    figures = {key: each.figure for key, each in figures_of(result).items()}
+    assert figure_numbers(figures["transitions"])["z"].sum() == pytest.approx(
         result.dwells["end_seen"].sum(), abs=2
     )
-    dwells, one, _ = figures["Dwells in state 1"].data
+    dwells, one, _ = figures["survival_0"].data
     assert np.interp(0.3, dwells.x, dwells.y) == pytest.approx(
         np.interp(0.3, one.x, one.y), abs=0.07
     )
-    assert len(figures["Autocorrelation"].data) == 3
+    assert len(figures["autocorrelation"].data) == 3

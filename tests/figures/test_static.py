@@ -44,6 +44,12 @@ def test_the_range_of_a_log_axis_is_in_powers_of_ten():
         assert figure.axes[0].get_ylim() == pytest.approx((0.01, 1))
 
 
+def test_what_cannot_be_drawn_is_refused():
+    lying = {"type": "bar", "x": [1], "y": [2], "orientation": "h"}
+    with pytest.raises(ValueError, match="orientation"):
+        image_bytes(stack([Panel("", [lying])], {}), "svg")
+
+
 def test_labels_stay_text_whatever_the_users_own_style():
     figure = trace_figure(segcore.Trace([1, 2, 3], quantity="<b>$\\x$ & 分"))
     with mpl.rc_context({"text.usetex": True, "savefig.bbox": "tight"}):

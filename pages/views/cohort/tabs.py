@@ -5,7 +5,7 @@ import streamlit as st
 from pages.state.cohorts import Picked
 from pages.widgets.chart import chart
 from pages.widgets.mirror import mirror
-from pages.widgets.tables import download, show_table
+from pages.widgets.tables import download, download_file, show_table
 from pages.widgets.text import plain
 from segcore import CohortSegmentation
 from segcore.figures.cohort_details import break_labels, carrier_figure, criterion_figure, readable
@@ -71,16 +71,9 @@ def _export(fit: CohortSegmentation) -> None:
         download("Fitted matrix", lambda: fit.fitted_table, "cohort", "fitted")
         download("Frequencies", lambda: fit.frequency, "cohort", "frequency")
         download("Samples", lambda: fit.samples, "cohort", "samples")
-        st.download_button(
-            "SEG file",
-            fit.to_seg,
-            "cohort.seg",
-            "text/plain",
-            help="For genome browsers such as IGV. It needs positions in bases.",
-            icon=":material/download:",
-            on_click="ignore",
-            disabled=not is_genomic(fit.data[0]),
-        )
+        help = "For genome browsers such as IGV. It needs positions in bases."
+        off = not is_genomic(fit.data[0])
+        download_file("SEG file", fit.to_seg, "cohort.seg", "text/plain", help=help, disabled=off)
     st.markdown("**For your methods section**")
     for paragraph in (fit.methods, *fit.references):
         st.markdown(plain(paragraph))

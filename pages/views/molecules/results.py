@@ -30,9 +30,10 @@ from segcore.molecules.analyses import KINDS, Analysis, analyse, suggest
 from segcore.molecules.counting import BleachingCounts
 from segcore.molecules.fret import is_fret
 from segcore.molecules.switching.search import MOST_STATES
-from segcore.report.sections.further import caption_of
+from segcore.report.sections.further import TABLE_CAPTIONS
 
 _SAMPLED = 12
+"""The most traces fitted to suggest an analysis: enough for a vote, and quick."""
 
 
 def cached_analysis(workspace: Workspace, kind: str, fits: Iterable[object] = ()) -> Analysis:
@@ -103,19 +104,19 @@ def _choices(workspace: Workspace, kind: str) -> None:
 
 def _tables(result: Analysis, kind: str) -> None:
     tables = result.tables
-    for tab, (title, table) in zip(st.tabs(list(tables)), tables.items(), strict=True):
+    for tab, (table_id, table) in zip(st.tabs(list(tables)), tables.items(), strict=True):
         with tab:
             show_table(table)
-            if caption := caption_of(title):
+            if caption := TABLE_CAPTIONS.get(table_id):
                 st.caption(caption)
-            download("Download this table", table.copy, kind, title)
+            download("Download this table", table.copy, kind, table_id)
 
 
 def _figures(result: Analysis, revision: str) -> None:
-    figures = figures_of(result)
+    figures = figures_of(result).values()
     across = min(len(figures), 2)
     cells = [cell for _ in range(0, len(figures), across) for cell in st.columns(across)]
-    for cell, letter, (title, figure) in zip(cells, ascii_lowercase, figures.items(), strict=False):
+    for cell, letter, (title, figure, _) in zip(cells, ascii_lowercase, figures, strict=False):
         with cell, st.container(gap=None):
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.markdown(f"**{title}**", width="stretch")

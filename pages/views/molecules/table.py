@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from pages.state.batches import cached_batch
-from pages.state.cache import trace_key
+from pages.state.cache import fit_key
 from pages.state.workspace import Workspace
 from pages.widgets.mirror import mirror
 from pages.widgets.tables import download
@@ -39,8 +39,7 @@ def overview(workspace: Workspace) -> pd.DataFrame:
     """One row for each trace, kept or not."""
     traces = [workspace.curated_trace(index) for index in range(len(workspace.data))]
     method, settings = workspace.method, dict(workspace.settings)
-    choice = method, tuple(sorted(settings.items()))
-    keys = [("glance", trace_key(trace), choice) for trace in traces]
+    keys = [fit_key(trace, method, settings) for trace in traces]
     # The session keeps the rows, so that a key press costs no look at a thousand fits.
     rows: dict[object, Glance] = st.session_state.get("glances", {})
     missing = [index for index, key in enumerate(keys) if key not in rows]
@@ -59,7 +58,9 @@ def overview(workspace: Workspace) -> pd.DataFrame:
 def chosen_order(workspace: Workspace) -> list[int]:
     """Sorted when the order is chosen, so that cropping a molecule does not move it."""
     kept = f"molecule-order/{workspace.loads}"
-    name, order = st.session_state.get(kept, ("As read", list(range(len(workspace.data)))))
+    name, order = st.session_state.get(
+        kept, (next(iter(_ORDERS)), list(range(len(workspace.data))))
+    )
     if len(order) == 1:
         return order
     mirror(

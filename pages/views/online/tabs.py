@@ -4,7 +4,8 @@ import pandas as pd
 import streamlit as st
 
 from pages.widgets.chart import chart
-from pages.widgets.tables import download, show_table
+from pages.widgets.frame import lazy_tabs
+from pages.widgets.tables import download, download_file, show_table
 from pages.widgets.text import file_stem, plain
 from segcore import Segmentation
 from segcore.figures.online_learning import check_histogram, check_quantiles, parameter_figure
@@ -16,11 +17,7 @@ from segcore.replicates import on_chromosome
 
 def online_tabs(fit: Segmentation, film: Replay, revision: str) -> None:
     shown = {"Parameters": _parameters, "Model check": _model_check, "Segments": _segments}
-    tabs = st.tabs(list(shown), key="online-tab", on_change="rerun")
-    for tab, show in zip(tabs, shown.values(), strict=True):
-        if tab.open:
-            with tab:
-                show(fit, film, revision)
+    lazy_tabs(shown, "online-tab", fit, film, revision)
 
 
 def _parameters(fit: Segmentation, film: Replay, revision: str) -> None:
@@ -78,11 +75,8 @@ def _bed(fit: Segmentation) -> None:
     if trace.chromosome is None:
         help = "The data name none. A genome browser needs it to place the BED file."
         name = st.text_input("Chromosome", "chr1", key="bed-chromosome", help=help, width=130)
-    st.download_button(
-        "BED",
-        lambda: to_bed(on_chromosome(trace, name), fit.segments),
-        f"{file_stem(trace.name)}.bed",
-        "text/plain",
-        icon=":material/download:",
-        on_click="ignore",
-    )
+
+    def content() -> str:
+        return to_bed(on_chromosome(trace, name), fit.segments)
+
+    download_file("BED", content, f"{file_stem(trace.name)}.bed", "text/plain")

@@ -7,10 +7,11 @@ from typing import Any
 
 import streamlit as st
 
+from pages.state.cache import frozen
 from pages.state.workspace import Workspace
 from pages.widgets.chart import chart, grid_columns
 from pages.widgets.mirror import mirror
-from pages.widgets.stretch import Examined, frozen
+from pages.widgets.stretch import Examined
 from pages.widgets.tables import download
 from pages.widgets.text import plain
 from segcore.figures import sweep as sweep_figures

@@ -5,8 +5,9 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from pages.state.cache import frozen
 from pages.widgets.chart import chart
-from pages.widgets.stretch import Examined, frozen
+from pages.widgets.stretch import Examined
 from pages.widgets.tables import MOST_ROWS, download
 from pages.widgets.text import plain
 from segcore import Segmentation

@@ -16,6 +16,7 @@ from pages.state.projects import project_name, project_of
 from pages.state.report_choices import Choices
 from pages.state.workspace import Workspace
 from pages.views.molecules.results import cached_analysis
+from pages.widgets.tables import download_file
 from segcore import Batch, Dataset, InputError, Project, workload
 from segcore.project import SUFFIX
 from segcore.report.document.content import Document
@@ -119,7 +120,6 @@ def _origin(workspace: Workspace, project: Project) -> Origin:
 
 
 def download_buttons(report: Report, choices: Choices) -> None:
-    """Each file is made only on a click."""
     stem = project_name(report.project)
 
     def content(suffix: str) -> bytes:
@@ -129,14 +129,5 @@ def download_buttons(report: Report, choices: Choices) -> None:
         return report_bytes(suffix, document, project, stem + SUFFIX)
 
     for suffix, (label, mime, help) in _DOWNLOADS.items():
-        st.download_button(
-            label,
-            partial(content, suffix),
-            f"{stem}_report{suffix}",
-            mime,
-            key=f"download/report{suffix}",
-            help=help,
-            type="primary" if suffix == ".pdf" else "secondary",
-            icon=":material/download:",
-            on_click="ignore",
-        )
+        name, kind = f"{stem}_report{suffix}", "primary" if suffix == ".pdf" else "secondary"
+        download_file(label, partial(content, suffix), name, mime, help=help, type=kind)

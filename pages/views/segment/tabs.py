@@ -5,20 +5,25 @@ from functools import partial
 
 import streamlit as st
 
-from pages.state.cache import RESULTS, trace_key
-from pages.views.segment.genome_downloads import genomic_downloads
+from pages.state.cache import RESULTS, fit_key
 from pages.views.segment.model import model_view
 from pages.widgets.chart import chart
 from pages.widgets.criterion import criterion_view, has_criterion
-from pages.widgets.tables import download, show_table
+from pages.widgets.frame import lazy_tabs
+from pages.widgets.tables import download, download_file, show_table
+from pages.widgets.text import file_stem
 from segcore import Segmentation
 from segcore.figures import trace as figures
+from segcore.io.genomic_export import WRITERS, is_genomic
 
 LEADING_COLUMNS = ("chromosome", "time", "probability", "size", "size_sd")
+_GENOME_FILES = {
+    ".bed": "For genome browsers. Starts count from 0, and the end is excluded.",
+    ".seg": "For IGV and GISTIC. Bases count from 1, and the end is included.",
+}
 
 
 def fit_tabs(fit: Segmentation, revision: str) -> None:
-    """Only the open tab is built, which keeps a slider move quick."""
     contents: dict[str, Callable[[Segmentation], None]] = {
         "Steps": _steps,
         "Segments": _segments,
@@ -27,11 +32,7 @@ def fit_tabs(fit: Segmentation, revision: str) -> None:
         "Residuals": partial(_residuals, revision=revision),
         "Model": model_view,
     }
-    tabs = st.tabs(list(contents), key="fit-tab", on_change="rerun")
-    for tab, show in zip(tabs, contents.values(), strict=True):
-        if tab.open:
-            with tab:
-                show(fit)
+    lazy_tabs(contents, "fit-tab", fit)
 
 
 def _steps(fit: Segmentation) -> None:
@@ -46,13 +47,16 @@ def _steps(fit: Segmentation) -> None:
 def _segments(fit: Segmentation) -> None:
     with st.container(horizontal=True):
         download("Download the segments", lambda: fit.segments, fit.trace.name, "segments")
-        genomic_downloads([(fit.trace, fit.segments)], fit.trace.name)
+        for suffix, help in _GENOME_FILES.items() if is_genomic(fit.trace) else ():
+            label, name = f"Download {suffix[1:].upper()}", file_stem(fit.trace.name) + suffix
+            content = partial(WRITERS[suffix], [(fit.trace, fit.segments)])
+            download_file(label, content, name, "text/plain", help=help)
     show_table(fit.segments, fit.trace)
 
 
 def _points(fit: Segmentation) -> None:
     download("Download every point", lambda: fit.points, fit.trace.name, "points")
-    key = "points", trace_key(fit.trace), fit.method, tuple(sorted(fit.given.items()))
+    key = "points", fit_key(fit.trace, fit.method, fit.given)
     show_table(RESULTS.get(key, lambda: fit.points), fit.trace)
 
 

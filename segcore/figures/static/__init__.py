@@ -11,7 +11,7 @@ import matplotlib as mpl
 import plotly.graph_objects as go
 from matplotlib.figure import Figure
 
-from segcore.figures.static.drawing import to_matplotlib
+from segcore.figures.static.drawing import Drawing
 
 FULL_WIDTH = 850
 """In Plotly's pixels."""
@@ -36,20 +36,15 @@ def drawn(
     # Matplotlib's settings and fonts belong to the process, and each tab of the app is a thread.
     with _drawing, mpl.rc_context(usual | _STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield to_matplotlib(figure, width, height)
+        yield Drawing(figure, width, height).finish()
 
 
-def image_bytes(
-    figure: go.Figure,
-    kind: Literal["svg", "png"],
-    width: float = FULL_WIDTH,
-    height: float | None = None,
-) -> bytes:
+def image_bytes(figure: go.Figure, kind: Literal["svg", "png"], width: float = FULL_WIDTH) -> bytes:
     """The text of an SVG stays text, which a drawing program can edit."""
     buffer = io.BytesIO()
     unsigned = dict.fromkeys(
         ["Creator", "Date", "Format", "Type"] if kind == "svg" else ["Software"]
     )
-    with drawn(figure, width, height) as drawing:
+    with drawn(figure, width) as drawing:
         drawing.savefig(buffer, format=kind, dpi=DOTS_PER_INCH, metadata=unsigned)
     return buffer.getvalue()

@@ -18,16 +18,15 @@ from segcore.figures.layout import Spec
 from segcore.figures.static import marks, scales
 from segcore.figures.static.text import FONT, INK, PIXEL, colour, tick_labels, title_of, unmarked
 
+_UNSUPPORTED = frozenset({"barmode", "base", "orientation", "visible", "zmid"})
+"""Refused, since ignoring them would draw something else than the page shows."""
 _EDGE = 2.0
 """Points left free around everything."""
 
 
-def to_matplotlib(source: go.Figure, width: float, height: float | None = None) -> Figure:
+class Drawing:
     """`width` and `height` are in Plotly's pixels; the height is otherwise the figure's own."""
-    return _Drawing(source, width, height).finish()
 
-
-class _Drawing:
     def __init__(self, source: go.Figure, width: float, height: float | None) -> None:
         self.layout: Spec = source.layout.to_plotly_json()
         self.size = np.array([width, height or self.layout.get("height", 400)]) * PIXEL
@@ -39,10 +38,8 @@ class _Drawing:
         self.domains: list[tuple[Axes, Bbox]] = []
         self.keys: dict[str, Artist] = {}
         self.categories: dict[str, dict[str, int]] = {}
-        self.floors: dict[tuple[Axes, float], float] = {}
-        shown = [layer for layer in source.data if layer.visible in (None, True)]
-        for number, layer in enumerate(shown):
-            self._layer(layer.to_plotly_json(), number, has_legend=len(shown) > 1)
+        for number, layer in enumerate(source.data):
+            self._layer(layer.to_plotly_json(), number, has_legend=len(source.data) > 1)
 
     def _axis(self, name: str) -> Spec:
         return self.layout.get(f"{name[0]}axis{name[1:]}", {})
@@ -62,21 +59,22 @@ class _Drawing:
         return self.axes[x, y]
 
     def _layer(self, layer: Spec, number: int, has_legend: bool) -> None:
+        if unsupported := _UNSUPPORTED.intersection([*layer, *self.layout]):
+            raise ValueError(f"Plotly's {min(unsupported)} cannot be drawn with Matplotlib.")
         names = {name: layer.get(f"{name}axis", name) for name in "xy"}
         axes = self._axes_of(*names.values())
         layer |= {
             key: self._numbers(layer[key], axis) for key, axis in names.items() if key in layer
         }
-        usual, before = palette.SERIES[number % len(palette.SERIES)], set(axes.get_children())
+        usual, before = palette.nth(number), set(axes.get_children())
         key = None
         if layer["type"] == "heatmap":
             mesh = marks.heatmap(axes, layer)
             if layer.get("showscale", True):
                 self._colour_bar(mesh, layer.get("colorbar", {}))
         elif layer["type"] == "bar":
-            gap = self.layout.get("bargap", 0.2)
-            key = marks.bar(axes, layer, usual, gap, self._floor(axes, layer))
-        elif layer["type"] in ("scatter", "scattergl"):
+            key = marks.bar(axes, layer, usual, self.layout.get("bargap", 0.2))
+        elif layer["type"] == "scatter":
             key = marks.scatter(axes, layer, usual)
         else:
             raise ValueError(f"A Plotly {layer['type']} cannot be drawn with Matplotlib.")
@@ -91,16 +89,6 @@ class _Drawing:
         known = self.categories.setdefault(axis, {})
         return np.array([known.setdefault(value, len(known)) for value in values], float)
 
-    def _floor(self, axes: Axes, layer: Spec) -> Any:
-        places, sizes = (
-            layer[name] for name in ("yx" if layer.get("orientation") == "h" else "xy")
-        )
-        if self.layout.get("barmode") != "stack":
-            return np.zeros(places.size) + layer.get("base", 0)
-        floor = np.array([self.floors.get((axes, place), 0.0) for place in places])
-        self.floors |= {(axes, at): top for at, top in zip(places, floor + sizes, strict=True)}
-        return floor
-
     def _colour_bar(self, mesh: Any, spec: Spec) -> None:
         length = spec.get("len", 1)
         below = {"bottom": 0, "top": 1}.get(spec.get("yanchor", "middle"), 0.5)
@@ -109,9 +97,8 @@ class _Drawing:
         bar = self.figure.colorbar(mesh, cax=axes)
         bar.outline.set_visible(False)
         low, high = axes.get_ylim()
-        ticks = [tick for tick in spec.get("tickvals", axes.get_yticks()) if low <= tick <= high]
-        labels = spec.get("ticktext") or tick_labels(ticks, spec.get("tickformat", ""))
-        axes.set_yticks(ticks, [unmarked(label) for label in labels][: len(ticks)])
+        ticks = [tick for tick in axes.get_yticks() if low <= tick <= high]
+        axes.set_yticks(ticks, tick_labels(ticks, spec.get("tickformat", "")))
         axes.tick_params(length=0, labelsize=scales.TICK_FONT, labelcolor=INK)
         axes.set_ylabel(title_of(spec), size=FONT, color=INK)
 
@@ -146,7 +133,6 @@ class _Drawing:
             transform=self._transform(note),
             ha=note["xanchor"] if note.get("xanchor") in ("left", "right") else "center",
             va=note["yanchor"] if note.get("yanchor") in ("top", "bottom") else "center",
-            rotation=-note.get("textangle", 0),
             size=font.get("size", 13) * PIXEL,
             color=colour(font.get("color", INK)),
         )
@@ -160,8 +146,8 @@ class _Drawing:
         for (x, y), axes in self.axes.items():
             lowest = min(each.get_position().y0 for key, each in self.axes.items() if key[0] == x)
             is_labelled = axes.get_position().y0 == lowest
-            scales.dress(axes, "x", self._axis(x), self.categories.get(x), is_labelled)
-            scales.dress(axes, "y", self._axis(y), self.categories.get(y), True)
+            scales.style_axis(axes, "x", self._axis(x), self.categories.get(x), is_labelled)
+            scales.style_axis(axes, "y", self._axis(y), self.categories.get(y), True)
         for shape in self.layout.get("shapes", ()):
             self._shape(shape)
         for note in self.layout.get("annotations", ()):

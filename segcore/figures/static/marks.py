@@ -1,4 +1,4 @@
-"""Plotly's lines, dots, bars, heat maps, shapes and notes, drawn on Matplotlib's axes."""
+"""Plotly's lines, dots, bars and heat maps, drawn on Matplotlib's axes."""
 
 from typing import Any
 
@@ -11,18 +11,17 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from segcore.figures.layout import Spec
-from segcore.figures.static.text import FONT, INK, PIXEL, Colour, colour, unmarked
+from segcore.figures.series import middles
+from segcore.figures.static.text import INK, PIXEL, Colour, colour
 from segcore.numerics.arrays import Floats
 
 MOST_VECTOR_DOTS = 500
 """More dots than this are drawn as a picture, which keeps files small and quick to open."""
 
-_DASHES = {"solid": "-", "dot": (0, (1, 1.6)), "dashdot": "-."}
-_STAIRS = {"hv": "steps-post", "vh": "steps-pre", "hvh": "steps-mid"}
-_SYMBOLS = {"square": "s", "diamond": "D", "star": "*", "x": "X", "cross": "P", "line-ns": "|"} | {
-    "triangle-up": "^",
-    "triangle-down": "v",
-}
+_DASHES = {"solid": "-", "dot": (0, (1, 1.6))}
+_STAIRS = {"hv": "steps-post", "hvh": "steps-mid"}
+_SYMBOLS = {"square": "s", "diamond": "D", "star": "*", "x": "X", "triangle-down": "v"}
+_SYMBOLS["line-ns"] = "|"
 
 
 def line_style(line: Spec, usual: str, opacity: float = 1.0) -> dict[str, Any]:
@@ -34,16 +33,14 @@ def line_style(line: Spec, usual: str, opacity: float = 1.0) -> dict[str, Any]:
 
 
 def scatter(axes: Axes, layer: Spec, usual: str) -> Artist:
-    """Returns what stands for the layer in a legend, as `bar` does."""
+    """Draw a line, its fill and its dots. Returns the handle for a legend, as `bar` does."""
     x, y, opacity = layer["x"], layer["y"], layer.get("opacity", 1.0)
     mode, line = layer.get("mode", "lines"), layer.get("line", {})
     style = line_style(line, usual, opacity)
     stairs = _STAIRS.get(line.get("shape"))
     key: Artist = Line2D([], [], **style)
     if layer.get("fill", "none") != "none":
-        shade = colour(
-            layer.get("fillcolor", line.get("color", usual)), 1 if "fillcolor" in layer else 0.5
-        )
+        shade = colour(layer["fillcolor"])
         _fill(axes, layer, shade, stairs)
         key = key if style["linewidth"] and "lines" in mode else Patch(facecolor=shade)
     if "lines" in mode and style["linewidth"]:
@@ -52,12 +49,6 @@ def scatter(axes: Axes, layer: Spec, usual: str) -> Artist:
     if "markers" in mode:
         dots = _dots(axes, layer, line.get("color", usual))
         key = key if "lines" in mode else dots
-    if "text" in mode:
-        place = layer.get("textposition", "middle center").split()
-        upright = {"top": "bottom", "bottom": "top"}.get(place[0], "center")
-        across = {"left": "right", "right": "left"}.get(place[-1], "center")
-        for at_x, at_y, text in zip(x, y, np.broadcast_to(layer["text"], x.shape), strict=True):
-            axes.text(at_x, at_y, unmarked(text), ha=across, va=upright, size=FONT, color=INK)
     return key
 
 
@@ -104,19 +95,18 @@ def _error_bars(axes: Axes, layer: Spec, usual: Any) -> None:
             axes.errorbar(layer["x"], layer["y"], fmt="none", ecolor=shade, lw=0.8, **reach)
 
 
-def bar(axes: Axes, layer: Spec, usual: str, gap: float, floor: Floats) -> Artist:
+def bar(axes: Axes, layer: Spec, usual: str, gap: float) -> Artist:
     """One collection of rectangles, which draws far faster than as many patches."""
-    lying = layer.get("orientation") == "h"
-    place, size = (layer["y"], layer["x"]) if lying else (layer["x"], layer["y"])
+    place, size, floor = layer["x"], layer["y"], np.zeros(layer["x"].size)
     spacing = np.diff(np.unique(place)).min(initial=np.inf)
     half = np.asarray(layer.get("width", (1 if np.isinf(spacing) else spacing) * (1 - gap))) / 2
     across = np.column_stack([place - half, place + half, place + half, place - half])
-    along = np.column_stack([floor, floor, floor + size, floor + size])
+    along = np.column_stack([floor, floor, size, size])
     marker = layer.get("marker", {})
     colours = _colours(marker.get("color", usual), layer.get("opacity", marker.get("opacity", 1)))
-    corners: Any = np.stack([along, across] if lying else [across, along], axis=-1)
+    corners: Any = np.stack([across, along], axis=-1)
     bars = PolyCollection(corners, facecolors=colours, linewidths=0)
-    (bars.sticky_edges.x if lying else bars.sticky_edges.y).append(0)
+    bars.sticky_edges.y.append(0)
     axes.add_collection(bars)
     _error_bars(axes, layer, INK)
     return Patch(facecolor=colours[0] if colours else usual)
@@ -125,9 +115,6 @@ def bar(axes: Axes, layer: Spec, usual: str, gap: float, floor: Floats) -> Artis
 def heatmap(axes: Axes, layer: Spec) -> Any:
     z = np.asarray(layer["z"], float)
     low, high = np.nanmin(z, initial=np.inf), np.nanmax(z, initial=-np.inf)
-    if "zmid" in layer:
-        reach = max(high - layer["zmid"], layer["zmid"] - low)
-        low, high = layer["zmid"] - reach, layer["zmid"] + reach
     stops = [(float(at), colour(each)) for at, each in layer.get("colorscale", ())]
     return axes.pcolormesh(
         _edges(layer, "x", z.shape[1]),
@@ -141,10 +128,11 @@ def heatmap(axes: Axes, layer: Spec) -> Any:
 
 
 def _edges(layer: Spec, name: str, cells: int) -> Floats:
-    step = layer.get(f"d{name}", 1)
-    given = layer.get(name, layer.get(f"{name}0", 0) + step * np.arange(cells))
+    """The edges of a heat map's cells, from their edges or their centres."""
+    given = layer.get(name, np.arange(cells))
     if given.size > cells:
         return given
-    middles = (given[1:] + given[:-1]) / 2 if cells > 1 else given + step / 2
-    last = 2 * given[-1] - middles[-1] if cells > 1 else middles[0]
-    return np.concatenate([[2 * given[0] - middles[0]], middles[: cells - 1], [last]])
+    if cells == 1:
+        return given[0] + np.array([-0.5, 0.5])
+    inner = middles(given)
+    return np.concatenate([[2 * given[0] - inner[0]], inner, [2 * given[-1] - inner[-1]]])

@@ -36,36 +36,27 @@ def set_limits(panels: Mapping[tuple[str, str], Axes], spec_of: Callable[[str], 
         allowed = spec.get("autorangeoptions", {})
         low, high = allowed.get("minallowed", low), allowed.get("maxallowed", high)
         if "range" in spec:
-            ends = [
-                end if end is None or spec.get("type") != "log" else 10.0**end
-                for end in spec["range"]
-            ]
-            low, high = (
-                (low if ends[0] is None else ends[0]),
-                (high if ends[1] is None else ends[1]),
-            )
-        elif spec.get("autorange") == "reversed":
-            low, high = high, low
+            low, high = (10.0**end if spec.get("type") == "log" else end for end in spec["range"])
         for axes in members if low != high else ():
             getattr(axes, f"set_{name[0]}lim")(low, high)
 
 
-def dress(
+def style_axis(
     axes: Axes,
     name: Literal["x", "y"],
     spec: Spec,
     categories: Mapping[str, int] | None,
     is_labelled: bool,
 ) -> None:
+    """Set the spines, ticks, grid and title of one axis from its Plotly `spec`."""
     axis: Any = getattr(axes, f"{name}axis")
     rule = colour(palette.RULE)
     length = axes.bbox.width if name == "x" else axes.bbox.height
-    is_shown = is_labelled and spec.get("visible", True)
     for side in ("bottom", "top") if name == "x" else ("left", "right"):
-        has_line = is_shown and spec.get("showline", False) and side in ("bottom", "left")
+        has_line = is_labelled and spec.get("showline", False) and side in ("bottom", "left")
         axes.spines[side].set(visible=has_line, color=rule, linewidth=PIXEL)
     axis.set_minor_locator(NullLocator())
-    if not is_shown:
+    if not is_labelled:
         axis.set_major_locator(NullLocator())
         return
     low, high = sorted(axis.get_view_interval())

@@ -15,8 +15,6 @@ INK = "#30343b"
 
 Colour = tuple[float, float, float, float]
 
-_RAISED = str.maketrans("0123456789-−+", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻⁺")
-_LOWERED = str.maketrans("0123456789-−+", "₀₁₂₃₄₅₆₇₈₉₋₋₊")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -27,10 +25,7 @@ def printable(text: object) -> str:
 
 def unmarked(text: object) -> str:
     """Plotly's HTML as plain text. What `literal` escaped comes back as it was."""
-    text = re.sub(r"<br\s*/?>", "\n", str(text or ""))
-    text = re.sub(r"<sup>(.*?)</sup>", lambda match: match[1].translate(_RAISED), text)
-    text = re.sub(r"<sub>(.*?)</sub>", lambda match: match[1].translate(_LOWERED), text)
-    return printable(html.unescape(re.sub(r"<[^>]*>", "", text)))
+    return printable(html.unescape(re.sub(r"<[^>]*>", "", str(text or ""))))
 
 
 def title_of(part: dict[str, Any]) -> str:

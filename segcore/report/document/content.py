@@ -101,10 +101,8 @@ class Document:
 
     @cached_property
     def tables(self) -> list[Table]:
-        printed = [
-            each for part in self.sections for each in part.blocks if isinstance(each, Table)
-        ]
-        return [*printed, *self.attachments]
+        shown = [each for part in self.sections for each in part.blocks if isinstance(each, Table)]
+        return [*shown, *self.attachments]
 
     def label(self, block: Picture | Table) -> str:
         """Such as "Figure 2"."""

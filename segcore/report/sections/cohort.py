@@ -12,17 +12,7 @@ from segcore.report.sections.part import Part
 from segcore.wording import lower_first
 
 _MOST_BREAKS = 40
-_SAMPLE_HEADINGS = {
-    "sample": "Sample",
-    "breaks": "Breaks",
-    "gained": "Gained",
-    "lost": "Lost",
-    "baseline": "Baseline",
-    "noise_sd": "Noise s.d.",
-    "wave_factor": "Wave factor",
-    "outliers": "Outliers",
-    "missing": "Missing",
-}
+_SAMPLE_COLUMNS = "sample breaks gained lost baseline noise_sd wave_factor outliers missing"
 
 
 def cohort_part(fit: CohortSegmentation) -> Part:
@@ -39,10 +29,7 @@ def cohort_part(fit: CohortSegmentation) -> Part:
         label = break_labels(fit)[widest]
         findings += [f"The most widely shared break is at {lower_first(label)}."]
         shifts = carrier_figure(fit, widest, height=280)
-        blocks += [
-            Picture("The most widely shared break", shifts, f"{label}."),
-            _break_table(fit),
-        ]
+        blocks += [Picture("The most widely shared break", shifts, f"{label}."), _break_table(fit)]
     if fit.intervals is not None and len(fit.intervals):
         blocks.append(_placed("Intervals", fit.intervals, fit))
     if len(calls := fit.segments.query("call != 'neutral'")):
@@ -52,8 +39,9 @@ def cohort_part(fit: CohortSegmentation) -> Part:
         findings += [f"On average, {gained:.1%} of a sample is gained and {lost:.1%} lost."]
     waves = "The wave factor says how much waves and correlation widen a sample's noise."
     search = "The criterion is the log-likelihood less the penalties; the search ends at its peak."
+    words = {name: heading(name, fit.data[0]) for name in _SAMPLE_COLUMNS.split()}
     blocks += [
-        Table("Samples", fit.samples, waves, _SAMPLE_HEADINGS),
+        Table("Samples", fit.samples, waves, words),
         Picture("The search for breaks", criterion_figure(fit, height=320), search),
     ]
     return Part(

@@ -5,11 +5,13 @@ from statistics import multimode
 import numpy as np
 
 from segcore.cohort import CohortSegmentation
+from segcore.figures.layout import Captioned
 from segcore.figures.molecules import figures_of, staircase_figure
 from segcore.molecules.analyses import Analysis
 from segcore.molecules.counting import BleachingCounts
 from segcore.molecules.kinetics_result import Kinetics, transition_count
 from segcore.molecules.motors import Stepping
+from segcore.molecules.table_ids import TableId
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.sections.cohort import cohort_part
 from segcore.report.sections.part import Part, brief
@@ -17,25 +19,19 @@ from segcore.report.study import evenly
 from segcore.wording import amount, listed, number, per, percent, some
 
 _TITLES = {Kinetics: "Kinetics", Stepping: "Motor steps", BleachingCounts: "Bleaching"}
-_UNPRINTED = ("Dwells", "Step sizes", "Histogram")
+_UNPRINTED = (TableId.DWELLS, TableId.STEP_SIZES, TableId.DYE_HISTOGRAM)
 """Tables that a figure shows better."""
-_LEADING = ("Rates", "Stepping")
+_LEADING = (TableId.RATES, TableId.STEPPING)
 _MOST_STAIRCASES = 5
 _HEIGHT = 270
-_CAPTIONS = {
-    "Autocorrelation": "It needs no steps, and for two states decays at the sum of their rates.",
-    "Counts": "The likeliest number of dyes in each molecule, and how sure it is.",
-    "Dwell fits": "Lifetimes from the dwells alone, with one exponential and with two. Events "
-    "too brief to see join dwells, so these can be somewhat too long.",
-    "Dwells ": "A single exponential is a straight line here. Lifetimes are in brackets.",
-    "Dyes in each": "Dots allow for the doubt about each molecule's count.",
-    "Level histogram": "All points, and those that were assigned to each state.",
-    "Numbers of states": "The log evidence of each number tried, against the one that was chosen.",
-    "Rates": "States are numbered from the lowest level up. Transitions include those too brief "
-    "to see, so they can differ from a count of steps.",
-    "Staircase": "The fit, above the number of dyes that shine.",
-    "Step sizes": "Forward steps are positive.",
-    "Transition density": "The level after each transition against the level before it.",
+TABLE_CAPTIONS = {
+    TableId.DYE_COUNTS: "The likeliest number of dyes in each molecule, and how sure it is.",
+    TableId.DWELL_FITS: "Lifetimes from the dwells alone, with one exponential and with two. "
+    "Events too brief to see join dwells, so these can be somewhat too long.",
+    TableId.STATE_COUNTS: "The log evidence of each number tried, against the one that was chosen.",
+    TableId.RATES: "States are numbered from the lowest level up. Transitions include those too "
+    "brief to see, so they can differ from a count of steps.",
+    TableId.STEP_SIZES: "Forward steps are positive.",
 }
 
 
@@ -44,14 +40,14 @@ def further_part(result: Analysis | CohortSegmentation | None) -> Part:
         return Part()
     if isinstance(result, CohortSegmentation):
         return cohort_part(result)
-    tables = [
-        Table(title, frame, caption_of(title))
-        for title, frame in result.tables.items()
+    tables = {
+        key: Table(key.value, frame, TABLE_CAPTIONS.get(key, ""))
+        for key, frame in result.tables.items()
         if len(frame)
-    ]
-    blocks: list[Block] = [table for table in tables if table.title in _LEADING]
+    }
+    blocks: list[Block] = [table for key, table in tables.items() if key in _LEADING]
     blocks += _pictures(result)
-    blocks += [table for table in tables if table.title not in _LEADING + _UNPRINTED]
+    blocks += [table for key, table in tables.items() if key not in _LEADING + _UNPRINTED]
     return Part(
         sections=[Section(_TITLES[type(result)], blocks)],
         findings=[result.summary, *_more_findings(result)],
@@ -59,16 +55,16 @@ def further_part(result: Analysis | CohortSegmentation | None) -> Part:
         warnings=result.warnings,
         methods=result.methods,
         references=result.references,
-        attachments=[table for table in tables if table.title in _UNPRINTED],
+        attachments=[table for key, table in tables.items() if key in _UNPRINTED],
     )
 
 
 def _pictures(result: Analysis) -> list[Picture]:
     """In pairs. One that is left over takes the whole width."""
-    figures = [(title, figure, caption_of(title)) for title, figure in figures_of(result).items()]
+    figures = list(figures_of(result).values())
     if isinstance(result, BleachingCounts) and len(result.molecules) > 1:
         figures += [
-            (brief(each.trace.name), staircase_figure(each), each.summary)
+            Captioned(brief(each.trace.name), staircase_figure(each), each.summary)
             for each in evenly(result.molecules, _MOST_STAIRCASES)
         ]
     is_one_count = isinstance(result, BleachingCounts) and len(result.molecules) == 1
@@ -77,10 +73,6 @@ def _pictures(result: Analysis) -> list[Picture]:
         Picture(title, figure.update_layout(height=_HEIGHT), caption, half=place < paired)
         for place, (title, figure, caption) in enumerate(figures)
     ]
-
-
-def caption_of(title: str) -> str:
-    return next((text for start, text in _CAPTIONS.items() if title.startswith(start)), "")
 
 
 def _more_findings(result: Analysis) -> list[str]:

@@ -10,9 +10,10 @@ import pandas as pd
 from segcore.batch import Batch
 from segcore.figures.batch import gallery_figure, histogram_figure
 from segcore.molecules.overview import glance
+from segcore.report.columns import headings
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.sections import typical
-from segcore.report.sections.one_trace import STEP_COLUMNS, fit_picture, headings
+from segcore.report.sections.one_trace import STEP_COLUMNS, fit_picture
 from segcore.report.sections.part import Part, brief
 from segcore.report.study import evenly
 from segcore.result import Segmentation
@@ -24,6 +25,8 @@ GALLERY_PAGE = 12
 _MOST_IN_GALLERY = 48
 _MOST_WARNINGS = 8
 _FEWEST_FOR_HISTOGRAM = 10
+_SURE = 0.95
+"""The probability from which a step is counted as sure: the usual credible level."""
 
 
 def batch_part(batch: Batch, with_histograms: bool) -> Part:
@@ -53,8 +56,9 @@ def _counts_in_words(batch: Batch) -> str:
         span = f"{counts.min():,} to {counts.max():,}"
         text = f"A trace has {span} steps, with a median of {number(np.median(counts))}."
     if counts.any() and batch.fits[0].break_probability is not None:
-        sure = int((batch.steps["probability"] >= 0.95).sum())
-        text += f" Of all steps, {sure:,} ({sure / counts.sum():.0%}) are at least 95% probable."
+        sure = int((batch.steps["probability"] >= _SURE).sum())
+        share = sure / counts.sum()
+        text += f" Of all steps, {sure:,} ({share:.0%}) are at least {_SURE:.0%} probable."
     return text
 
 

@@ -1,16 +1,14 @@
 """The steps of a single trace."""
 
 import numpy as np
-import pandas as pd
 
 from segcore.figures.trace import count_figure, fit_figure, residual_histogram
 from segcore.molecules.overview import glance
-from segcore.report.columns import heading
+from segcore.report.columns import headings
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.sections.part import Part
 from segcore.report.sections.typical import key_numbers, typical_step
 from segcore.result import Segmentation
-from segcore.trace import Trace
 from segcore.wording import percent
 
 STEP_COLUMNS = (
@@ -23,12 +21,6 @@ _SEGMENT_COLUMNS = (
 )
 _STATE_COLUMNS = ("label", "level", "level_sd", "noise_sd", "share_of_time")
 _MOST_ROWS = 60
-
-
-def headings(frame: pd.DataFrame, columns: tuple[str, ...], trace: Trace) -> dict[str, str]:
-    """For those of `columns` that hold anything."""
-    filled = (name for name in columns if name in frame and frame[name].notna().any())
-    return {name: heading(name, trace) for name in filled}
 
 
 def fit_picture(

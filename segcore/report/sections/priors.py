@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from segcore.figures.priors import robustness_figure
+from segcore.report.columns import headings
 from segcore.report.document.content import Block, Picture, Section, Table, Text
-from segcore.report.sections.one_trace import headings
 from segcore.report.sections.part import Part
 from segcore.sensitivity import Robustness
 from segcore.wording import counted, lower_first
@@ -20,7 +20,7 @@ _METHODS = (
 
 
 def priors_part(checks: Sequence[Robustness], traces: int) -> Part:
-    """`checks` are of some or all of so many `traces`."""
+    """The section on prior robustness. `traces` counts all traces, checked or not."""
     if not checks:
         return Part()
     if all(check.priors.empty for check in checks):
@@ -32,8 +32,8 @@ def _of_one(check: Robustness) -> Part:
     blocks: list[Block] = [Text(check.verdict)]
     if len(fragile := check.steps[~check.steps["holds"]]):
         caption = "Below the fit, the share of the priors tried under which each step is found."
-        words = headings(fragile, ("chromosome", "time", "size"), check.fit.trace)
-        words |= {"survival": "Share of priors", "lost_when": "Lost when"}
+        columns = "chromosome", "time", "size", "survival", "lost_when"
+        words = headings(fragile, columns, check.fit.trace)
         blocks += [
             Picture("Which steps hold", robustness_figure(check, height=300), caption),
             Table("Steps that depend on the prior", fragile, headings=words, most_rows=30),
@@ -63,11 +63,8 @@ def _of_many(checks: Sequence[Robustness], traces: int) -> Part:
     share = f"All {steps:,} steps" if firm == steps > 1 else f"{firm:,} of {counted(steps, 'step')}"
     finding = f"{share} hold{'s' * (firm == 1)} under every plausible prior."
     if not steps:
-        added = (
-            "some plausible priors add steps"
-            if frame["most_gained"].any()
-            else "no plausible prior adds any"
-        )
+        gains = frame["most_gained"].any()
+        added = "some plausible priors add steps" if gains else "no plausible prior adds any"
         finding = f"There are no steps, and {added}."
     subject = "each trace was"
     if len(checks) < traces:

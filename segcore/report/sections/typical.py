@@ -10,9 +10,12 @@ from segcore.result import Segmentation
 from segcore.trace import FRAMES
 from segcore.wording import amount, number
 
+_ROUNDING = 1e-4
+"""Residuals below this share of a step are rounding, and no noise to compare it with."""
+
 
 def same_units(fits: Sequence[Segmentation]) -> bool:
-    """Only then may sizes and dwells be pooled."""
+    """Whether all traces share their units, so that sizes and dwells may be pooled."""
     return len({(fit.trace.unit, fit.trace.time_unit) for fit in fits}) == 1
 
 
@@ -21,7 +24,7 @@ def sizes(fits: Sequence[Segmentation]) -> Floats:
 
 
 def dwells(fits: Sequence[Segmentation]) -> Floats:
-    """From one step to the next. A trace's ends cut its first and last segment short."""
+    """The uncensored dwells: those with a step at both ends."""
     parts = []
     for fit in fits:
         is_whole = np.isin(fit.segments[["start", "stop"]], fit.steps["index"]).all(axis=1)
@@ -51,13 +54,14 @@ def key_numbers(fits: Sequence[Segmentation]) -> dict[str, str]:
 
 
 def typical_step(fits: Sequence[Segmentation]) -> list[str]:
-    """One sentence, or none."""
+    """A sentence on the direction and size of the steps, or none if they cannot be pooled."""
     jumps, trace = sizes(fits), fits[0].trace
     if not jumps.size or not same_units(fits):
         return []
     size, up = float(np.median(np.abs(jumps))), int((jumps > 0).sum())
     spread = float(np.median([noise(fit) for fit in fits]))
-    clarity = f", {number(round(size / spread, 1))} times the noise" if spread > 1e-4 * size else ""
+    has_noise = spread > _ROUNDING * size
+    clarity = f", {number(round(size / spread, 1))} times the noise" if has_noise else ""
     measure = f"{amount(size, trace.unit)}{clarity}"
     if jumps.size == 1:
         step = next(fit.steps for fit in fits if len(fit.steps)).iloc[0]

@@ -117,7 +117,7 @@ def of_refits(count: int, points: int, method: str, settings: Mapping[str, Any])
 def of_analysis(kind: str, lengths: Iterable[int]) -> Cost:
     """Pooling traces: `kind` is "kinetics", "motor", "bleaching" or "cohort"."""
     sizes, rate = list(lengths), _ANALYSES[kind]
-    seconds = rate.overhead * len(sizes) + 1e-6 * rate.microseconds * sum(sizes)
+    seconds = 1e-6 * rate.microseconds * sum(sizes)
     less = "Use fewer samples or chromosomes" if kind == "cohort" else "Keep fewer traces"
     return Cost(seconds, rate.working_bytes * sum(sizes), less)
 

@@ -14,7 +14,7 @@ from segcore.cli.output import json_text, note
 from segcore.errors import InputError
 from segcore.online.filter import Break, OnlineFilter
 from segcore.online.methods import TRANSCRIPTS
-from segcore.online.options import CONFIDENCE, WARM_UP, stream_settings
+from segcore.online.settings import CONFIDENCE, WARM_UP, stream_settings
 from segcore.wording import counted
 
 _MISSING = {"", "na", "n/a", "nan", "null"}

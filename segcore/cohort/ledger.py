@@ -45,14 +45,7 @@ class Ledger(NamedTuple):
 @inner
 def _slot(ledger: Ledger, row: int, cut: int) -> int:
     """The first slot of the row that holds `cut` or a later one."""
-    low, high = 0, ledger.lengths[row]
-    while low < high:
-        middle = (low + high) // 2
-        if ledger.cuts[row, middle] < cut:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    return int(np.searchsorted(ledger.cuts[row, : ledger.lengths[row]], cut))
 
 
 @inner

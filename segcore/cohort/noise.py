@@ -16,6 +16,8 @@ OUTLIER = 4.0
 COMMON_OUTLIERS = 0.002
 """Normal noise alone gives about 0.0004."""
 BLOCKS = (2, 4, 8, 16, 32)
+FAINT_CHANGES = 0.02
+"""What real changes too faint to find add to the log ratio, for each doubling of the block."""
 FEWEST_BLOCKS = 30
 """Fewer give a block variance too uncertain to judge by."""
 
@@ -75,8 +77,7 @@ def wave_factors(scores: Floats, cuts: Iterable[Ints], blocks: Sequence[int] = B
     known = np.isfinite(errors[:, 0])
     if not known.any():
         return np.ones(known.size)
-    # Real changes too faint to find raise the ratio a little too, the more in longer blocks.
-    allowed = 0.02 * np.log2(blocks)
+    allowed = FAINT_CHANGES * np.log2(blocks)
     usual, error = np.median(found[known], axis=0)
     if (usual > allowed + 3 * error / math.sqrt(known.sum())).any():
         # A sample that looks calmer than the rest may only have been lucky.

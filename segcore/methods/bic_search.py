@@ -32,7 +32,7 @@ class Search:
     terms: Callable[[Ints], dict[str, float]]
     most: int
     rows: dict[int, dict[str, float]] = field(default_factory=dict)
-    best: Ints | None = None
+    best: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     every_count: bool = True
 
     def score(self, breaks: Ints) -> float:
@@ -42,13 +42,9 @@ class Search:
             terms = self.terms(breaks)
             self.rows[breaks.size] = {"criterion": sum(terms.values()), **terms}
         value = self.rows[breaks.size]["criterion"]
-        if self.best is None or value > self.rows[self.best.size]["criterion"]:
+        if value > self.rows[self.best.size]["criterion"]:
             self.best = breaks
         return value
-
-    @property
-    def count(self) -> int:
-        return 0 if self.best is None else self.best.size
 
 
 def find_peak(search: Search, values: Floats, sigma: float | None) -> None:
@@ -72,7 +68,7 @@ def _far_enough(peak: int) -> int:
 def _search_counts(search: Search, squares: LeastSquares, values: Floats, guess: int) -> None:
     for breaks in squares.by_count():
         search.score(breaks)
-        if breaks.size >= min(search.most, _far_enough(max(search.count, guess))):
+        if breaks.size >= min(search.most, _far_enough(max(search.best.size, guess))):
             return
         if segment_means(values, breaks)[2] < 1e-14 * values.size:
             return  # Further breaks would part equal levels.

@@ -79,21 +79,16 @@ def _recipe(
 
 def _prepare_normal(trace: Trace, settings: Mapping[str, Any]) -> Recipe:
     used = dict(settings)
+    if used["l0"] is None or used["kappa0"] is None:
+        # Norm-C, the paper's (4.3), scales the prior by the noise within Norm-A's segments.
+        ratio = _variance_within(trace, NORM_A.recipe(trace, {}).solve)
+        used["l0"] = used["l0"] or 3 / 5 * ratio
+        used["kappa0"] = used["kappa0"] or 5 / 12 * ratio
     if used["mu0"] is None:
         used["mu0"] = estimates.mean(trace.values)
     sigma0 = math.sqrt(used["l0"]) * estimates.spread(trace.values)
     model = partial(normal, mu0=used["mu0"], sigma0=sigma0, kappa0=used["kappa0"], nu0=used["nu0"])
     return _recipe(trace, model, used, "Normal noise; each segment has its own level and noise.")
-
-
-def _prepare_norm_c(trace: Trace, settings: Mapping[str, Any]) -> Recipe:
-    """The paper's (4.3), which scales the prior by the noise within Norm-A's segments."""
-    used = dict(settings)
-    if used["l0"] is None or used["kappa0"] is None:
-        ratio = _variance_within(trace, NORM_A.recipe(trace, {}).solve)
-        used["l0"] = used["l0"] or 3 / 5 * ratio
-        used["kappa0"] = used["kappa0"] or 5 / 12 * ratio
-    return _prepare_normal(trace, used)
 
 
 def _variance_within(trace: Trace, solve: Callable[[Floats, SolverOptions], Solution]) -> float:
@@ -123,34 +118,17 @@ def _prepare_poisson(trace: Trace, settings: Mapping[str, Any]) -> Recipe:
     return _recipe(trace, model, used, "Poisson counts; each segment has its own rate.")
 
 
-def _normal_settings(l0: float | None, kappa0: float | None) -> tuple[Setting, ...]:
-    return (replace(L0, default=l0), MU0, replace(KAPPA0, default=kappa0), NU0, *LENGTH_SETTINGS)
+def _norm(letter: str, l0: float | None, kappa0: float | None, help: str) -> Method:
+    settings = replace(L0, default=l0), MU0, replace(KAPPA0, default=kappa0), NU0, *LENGTH_SETTINGS
+    name = f"Norm-{letter}"
+    return Method(name.lower(), name, help, CITATION, settings, _prepare_normal)
 
 
-NORM_A = Method(
-    "norm-a",
-    "Norm-A",
-    "Sensitive: finds short segments, and also follows outliers.",
-    CITATION,
-    _normal_settings(l0=1.0, kappa0=0.5),
-    _prepare_normal,
+NORM_A = _norm("A", 1.0, 0.5, "Sensitive: finds short segments, and also follows outliers.")
+NORM_B = _norm(
+    "B", 2.5, 0.5, "Cautious: fewer false steps than Norm-A, but it may miss short segments."
 )
-NORM_B = Method(
-    "norm-b",
-    "Norm-B",
-    "Cautious: fewer false steps than Norm-A, but it may miss short segments.",
-    CITATION,
-    _normal_settings(l0=2.5, kappa0=0.5),
-    _prepare_normal,
-)
-NORM_C = Method(
-    "norm-c",
-    "Norm-C",
-    "For staircases whose levels span far more than the noise.",
-    CITATION,
-    _normal_settings(l0=None, kappa0=None),
-    _prepare_norm_c,
-)
+NORM_C = _norm("C", None, None, "For staircases whose levels span far more than the noise.")
 POIS_P = Method(
     "pois-p",
     "Pois-P",

@@ -48,7 +48,6 @@ def _choose(criterion: Criterion, settings: Mapping[str, Any], values: Floats) -
     most = min(densest, (settings["max_segments"] or points.size) - 1)
     search = Search(partial(terms, criterion, standard, sigma=sigma), most)
     find_peak(search, standard, sigma)
-    assert search.best is not None
 
     means, lengths, within = segment_means(standard, search.best)
     noise = sigma or math.sqrt(within / max(points.size - means.size, 1))
@@ -56,9 +55,9 @@ def _choose(criterion: Criterion, settings: Mapping[str, Any], values: Floats) -
     if not seen.size:
         levels = Levels(*np.full((2, 1), np.nan))
     table = pd.DataFrame([{"steps": count, **row} for count, row in sorted(search.rows.items())])
-    table["chosen"] = table["steps"] == search.count
+    table["chosen"] = table["steps"] == search.best.size
     solution = Solution(seen[search.best], levels, None, search.every_count)
-    return _Choice(solution, table, search.count > max(0.9 * densest, 4))
+    return _Choice(solution, table, search.best.size > max(0.9 * densest, 4))
 
 
 def _solve(

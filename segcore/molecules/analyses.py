@@ -19,6 +19,8 @@ from segcore.trace import Dataset
 Analysis = Kinetics | Stepping | BleachingCounts
 KINDS = {"kinetics": "States and rates", "motor": "Motor steps", "bleaching": "Bleaching counts"}
 _LENGTHS = ("nm", "µm", "μm", "um", "pm", "Å", "bp", "nt", "deg", "°")
+_NET_SHARE, _NET_STEPS = 0.3, 1.5
+"""A walk nets this share of its travel and so many steps; a switch ends within one step."""
 
 
 def suggest(data: Dataset, fits: Iterable[object]) -> str | None:
@@ -28,16 +30,15 @@ def suggest(data: Dataset, fits: Iterable[object]) -> str | None:
         return None
     if fret.is_fret(data[0]) or data[0].quantity == fret.FRET_EFFICIENCY:
         return "kinetics"
-    moves = [np.diff(fit.segments["level"]) for fit in found if fit.breaks.size]
+    levels = [fit.segments["level"].to_numpy() for fit in found if fit.breaks.size]
+    moves = [np.diff(level) for level in levels]
     if not moves:
         return None
     net, travel = np.array([(move.sum(), np.abs(move).sum()) for move in moves]).T
     sizes = np.array([np.abs(move).max() for move in moves])
-    # A molecule that switches ends within one step of where it began.
-    directed = (np.abs(net) > 0.3 * travel) & (np.abs(net) > 1.5 * sizes)
+    directed = (np.abs(net) > _NET_SHARE * travel) & (np.abs(net) > _NET_STEPS * sizes)
     if data[0].unit in _LENGTHS:
         return "motor" if directed.mean() >= 0.4 else "kinetics"
-    levels = [fit.segments["level"].to_numpy() for fit in found if fit.breaks.size]
     ends_dark = np.array([level[-1] - level.min() < 0.1 * np.ptp(level) for level in levels])
     if np.mean(ends_dark & (net < -0.2 * travel)) >= 0.7:
         return "bleaching"

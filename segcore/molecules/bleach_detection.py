@@ -1,4 +1,4 @@
-"""Where the dyes of a FRET pair bleach or blink."""
+"""Detecting the photobleaching and blinking of a FRET pair's dyes."""
 
 import re
 from weakref import WeakKeyDictionary
@@ -11,10 +11,15 @@ from segcore.numerics import estimates
 from segcore.numerics.arrays import Bools, Floats, Ints, read_only
 from segcore.trace import Trace
 
-_DARK_SHARE = 0.3
-_SHORTEST_BLEACHED = 10
-_LONGEST_BLINK = 50
+_DARK_SHARE, _LIT_SHARE, _FULL_SHARE = 0.3, 0.4, 0.7
+"""Of the brightness. Dark lies under half, since a change of state may also dim the total;
+only lit points set the brightness; a frame beside a dark one must be fully lit to be kept."""
+_SHORTEST_BLEACHED, _LONGEST_BLINK = 10, 50
+"""In frames. A briefer darkness at the end may be a blink; a longer one within is a bleaching."""
 _MOST_LEAKAGE = 0.15
+"""The FRET that donor leakage alone can give with the usual dyes."""
+_LONGER_THAN_DWELLS = 8
+"""An exponential dwell is seldom so many times the longest one before it."""
 _DIRECT_ACCEPTOR = re.compile(r"(?i)(i_?aa|aa|a(em)?[-_ ]?aexc([-_ ]rw)?)( \(.*\))?")
 _FOUND: WeakKeyDictionary[Trace, tuple[Corrections, slice, Bools]] = WeakKeyDictionary()
 
@@ -68,7 +73,7 @@ def _dark(intensity: Floats) -> Bools | None:
     smooth = median_filter(intensity, 5, mode="nearest")
     # A flash of a few frames must not set the brightness.
     peak = np.sort(smooth)[-min(_SHORTEST_BLEACHED, smooth.size // 2)]
-    lit = smooth > 0.4 * peak
+    lit = smooth > _LIT_SHARE * peak
     if peak <= 0:
         return None
     bright, noise = np.median(intensity[lit]), estimates.robust_noise(intensity[lit])
@@ -81,7 +86,7 @@ def _dark(intensity: Floats) -> Bools | None:
     dark |= intensity < min(limit, bright - 4 * noise)
     # The frame in which the light goes out or comes back is only partly lit.
     beside = np.append(dark[1:], False) | np.append(False, dark[:-1])
-    dark |= beside & (intensity < 0.7 * bright)
+    dark |= beside & (intensity < _FULL_SHARE * bright)
     return None if dark.all() else dark
 
 
@@ -126,7 +131,7 @@ def _before_acceptor_bleaches(acceptor: Floats, total: Floats) -> int:
     is_bleached = (
         fall >= 3
         and after < _MOST_LEAKAGE
-        and size - fall >= max(shortest, 8 * earlier)
+        and size - fall >= max(shortest, _LONGER_THAN_DWELLS * earlier)
         and np.mean(share[:fall]) > limit
     )
     return fall if is_bleached else size

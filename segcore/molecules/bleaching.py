@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 from segcore.conversion import as_trace
 from segcore.errors import InputError
 from segcore.molecules import fret
-from segcore.molecules.staircase.ladder import MOST_DYES, Known, readings
+from segcore.molecules.staircase.ladder import MOST_DYES, Known, hypotheses
 from segcore.molecules.staircase.plateaus import Plateaus, plateaus_of
 from segcore.numerics.arrays import Floats, Ints, read_only
 from segcore.trace import Trace
@@ -19,6 +19,7 @@ from segcore.wording import counted, percent
 
 _FEWEST_POINTS = 5
 _MOST_PLATEAUS = 2000
+"""Far more than the blinks and bleaching of `MOST_DYES` could give."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -123,7 +124,7 @@ def count_with(trace: Trace, known: Known) -> Bleaching:
             f"{trace.name} changes level {plateaus.levels.size:,} times, so it is no bleaching "
             "staircase; for a molecule that switches, fit its kinetics."
         )
-    probability, on_plateaus, background = _weigh(plateaus, known)
+    probability, on_plateaus, background = _posterior(plateaus, known)
     count, shining = int(probability.argmax()), np.repeat(on_plateaus, plateaus.lengths)
     background = plateaus.floor + plateaus.height * background
     means = np.bincount(shining, values) / np.maximum(np.bincount(shining), 1)
@@ -159,14 +160,14 @@ def _intensity(trace: Trace) -> Trace:
     )
 
 
-def _weigh(plateaus: Plateaus, known: Known) -> tuple[Floats, Ints, float]:
+def _posterior(plateaus: Plateaus, known: Known) -> tuple[Floats, Ints, float]:
     """The probability of each count, and the dyes and background of the likeliest."""
     if plateaus.levels.size == 1:
         return np.ones(1), np.zeros(1, np.int64), 0.0
-    found = list(readings(plateaus, known))
+    found = list(hypotheses(plateaus, known))
     evidence = np.full((len(found), MOST_DYES + 1), -np.inf)
-    for row, reading in zip(evidence, found, strict=True):
-        row[: reading.log_evidence.size] = reading.log_evidence
+    for row, hypothesis in zip(evidence, found, strict=True):
+        row[: hypothesis.log_evidence.size] = hypothesis.log_evidence
     probability = np.exp(evidence - logsumexp(evidence)).sum(axis=0)
     count = probability.argmax()
     best = found[evidence[:, count].argmax()]

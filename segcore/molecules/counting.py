@@ -18,8 +18,8 @@ from segcore.progress import Progress
 from segcore.trace import Trace
 from segcore.wording import counted, with_unit
 
-_FEWEST_TO_POOL = 5
-_SURVEYED = 40
+_FEWEST_TO_POOL, _SURVEYED = 5, 40
+"""Molecules. Quartiles of the brightness need the first, and gain little beyond the second."""
 _RIGAILL = (
     "Rigaill (2015). A pruned dynamic programming algorithm to recover the best segmentations with "
     "1 to Kmax change-points. Journal de la Société Française de Statistique."
@@ -167,7 +167,7 @@ def count_fluorophores_many(
     traces = list(as_dataset(data))
     if not traces:
         raise InputError("There is no trace to count; keep at least one.")
-    known = _survey(traces) if pool and len(traces) >= _FEWEST_TO_POOL else Known()
+    known = _empirical_prior(traces) if pool and len(traces) >= _FEWEST_TO_POOL else Known()
     entries: dict[int, Bleaching | Failure] = {}
     for index, found in spread(partial(count_with, known=known), traces):
         name = traces[index].name
@@ -182,7 +182,7 @@ def count_fluorophores_many(
     return counts
 
 
-def _survey(traces: list[Trace]) -> Known:
+def _empirical_prior(traces: list[Trace]) -> Known:
     """What a first look at some traces says of one dye, and of the background."""
     found = []
     for trace in traces[:: -(-len(traces) // _SURVEYED)]:

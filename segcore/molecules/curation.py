@@ -13,7 +13,7 @@ from segcore.molecules.bleach_detection import lit_part
 from segcore.numerics.arrays import Bools
 from segcore.trace import Dataset, Trace, cropped
 
-_NUMBERS = ("donor_background", "acceptor_background", "leakage", "gamma")
+_NUMBERS = fret.Corrections._fields
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -188,9 +188,7 @@ class Curation:
             by_hand and f"{_traces_were(by_hand)} cropped by hand.",
             blinking and f"Blinks were left out as gaps in {blinking:,} of the traces.",
         ]
-        return " ".join(
-            sentence for sentence in sentences if isinstance(sentence, str) and sentence
-        )
+        return " ".join(str(sentence) for sentence in sentences if sentence)
 
     def to_json(self) -> dict[str, Any]:
         return {

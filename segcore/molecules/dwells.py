@@ -18,7 +18,12 @@ KAPLAN_MEIER = (
     "American Statistical Association."
 )
 
+_SKIPPED = 1.5
+"""An interval nearer to two frame times than to one has lost a frame."""
+_CLEAR_GAIN = 5
+"""In log-likelihood. With few dwells the BIC penalty alone would be met by chance."""
 _FEWEST_FOR_TWO = 20
+"""Complete dwells; fewer cannot fix the three parameters of two exponentials."""
 
 
 def require_one_clock(traces: list[Trace]) -> None:
@@ -34,7 +39,7 @@ def require_one_clock(traces: list[Trace]) -> None:
 
 def unbroken(trace: Trace) -> Ints:
     """The edges of the stretches within which no frame is skipped."""
-    skips = np.flatnonzero(np.diff(trace.time) > 1.5 * trace.time_step) + 1
+    skips = np.flatnonzero(np.diff(trace.time) > _SKIPPED * trace.time_step) + 1
     return np.union1d(skips, [piece.start for piece in trace.pieces] + [len(trace)]).astype(int)
 
 
@@ -93,9 +98,8 @@ class DwellFit:
 
     def curve(self, fit: Exponentials, time: Floats) -> Floats:
         """`fit` on the scale of `survival`, which also counts the dwells too brief to be fitted."""
-        return self.survival[np.searchsorted(self.time, fit.origin * 1.001) - 1] * fit.survival(
-            time
-        )
+        start = np.searchsorted(self.time, fit.origin * 1.001) - 1
+        return self.survival[start] * fit.survival(time)
 
 
 def fit_dwells(dwells: pd.DataFrame, frame_time: float) -> DwellFit:
@@ -121,8 +125,8 @@ def fit_dwells(dwells: pd.DataFrame, frame_time: float) -> DwellFit:
         *_kaplan_meier(length[began], ended[began]),
         one,
         two,
-        # Schwarz's charge for two more parameters.
-        bool(gain > max(np.log(max(events, 1)), 5)),
+        # The BIC penalty for two more parameters.
+        bool(gain > max(np.log(max(events, 1)), _CLEAR_GAIN)),
     )
 
 

@@ -15,12 +15,12 @@ from segcore.numerics.arrays import Floats, Ints, as_numbers
 from segcore.online.check import ModelCheck
 from segcore.online.methods import STREAM_METHODS
 from segcore.online.models.mixture import labelled
-from segcore.online.options import WARM_UP, checked_plan
 from segcore.online.particle_filter.parameters import paper_terms
 from segcore.online.particle_filter.passes import check_model
 from segcore.online.particle_filter.recursion import RECORD
 from segcore.online.particle_filter.run import BATCH, Run
 from segcore.online.path import best_path
+from segcore.online.settings import WARM_UP, checked_plan
 from segcore.online.warm_up import WarmUp
 from segcore.result import Segmentation
 from segcore.segmenting import segment

@@ -12,7 +12,7 @@ from segcore.numerics.arrays import Floats, Ints
 from segcore.online.check import ModelCheck
 from segcore.online.methods import CHECKED_POINTS, STREAM_METHODS, solve_fixed
 from segcore.online.particle_filter.parameters import Coding
-from segcore.online.particle_filter.passes import check_model, one_pass, run_for
+from segcore.online.particle_filter.passes import check_model, learn, one_pass
 from segcore.online.particle_filter.run import Plan
 from segcore.online.path import best_path
 from segcore.result import Segmentation, point_table
@@ -97,7 +97,7 @@ def replay(fit: Segmentation) -> Replay:
     trace, size = fit.trace, len(fit.trace)
     defaults = {each.name: each.default for each in STREAM_METHODS[fit.method].settings}
     passes = fit.settings["passes"]
-    run = run_for(trace, Plan(defaults | dict(fit.given), learn=passes > 0))
+    run = learn(trace, Plan(defaults | dict(fit.given), learn=passes > 0), passes=0)
     read, thetas = [0], [run.theta.copy()]
     records, lasts, posteriors = [], [], []
     for stop, batch in one_pass(run, trace, -(-size // _FRAMES)):

@@ -1,4 +1,4 @@
-"""The settings of `online` and `transcripts`. A parameter that is given is not learned."""
+"""The settings of the online methods and filter. A parameter that is given is not learned."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -6,7 +6,9 @@ from typing import Any
 
 from segcore.errors import InputError
 from segcore.methods import lengths
+from segcore.methods.recipe import Method
 from segcore.methods.settings import Setting
+from segcore.online.particle_filter.run import Plan
 from segcore.partition.length_prior import require_room
 
 _MOST = {"lam": 1, "p0": 1, "length_shape": 20, "zeta0": 50, "step_decay": 1, "epsilon": 0.01}
@@ -158,6 +160,17 @@ TRANSCRIPT_SETTINGS = (
     *_LEARNING,
 )
 
+CONFIDENCE = Setting(
+    "confidence", "Confidence", "Higher reports fewer breaks, and later.", default=0.99, above=0.5
+)
+WARM_UP = Setting(
+    "warm_up",
+    "Warm-up",
+    "How many points the starting values come from. Breaks among them are reported after it.",
+    "integer",
+    at_least=1,
+)
+
 
 def check_ranges(settings: Mapping[str, Any]) -> None:
     """What a `Setting` cannot say for itself."""
@@ -166,3 +179,26 @@ def check_ranges(settings: Mapping[str, Any]) -> None:
             raise InputError(f"{name} must be at most {most:g}, but is {value:g}.")
     if settings["mean_length"] is not None:
         require_room(settings["min_length"], settings["mean_length"])
+
+
+def stream_settings(method: Method) -> tuple[Setting, ...]:
+    """Those that make sense for data that pass only once."""
+    return tuple(setting for setting in method.own_settings if setting is not PASSES)
+
+
+def checked_plan(
+    method: Method, confidence: float, start: Mapping[str, float], given: Mapping[str, Any]
+) -> Plan:
+    """From the arguments of `OnlineFilter`."""
+    defaults = {setting.name: setting.default for setting in stream_settings(method)}
+    for unknown in (key for key in given if key not in defaults):
+        raise InputError(f"The filter has no setting {unknown}; it takes {', '.join(defaults)}.")
+    settings = defaults | method.checked(given)
+    learned = Plan(settings).learned
+    for key in (key for key in start if key not in learned):
+        raise InputError(f"{key} is not learned; start takes {', '.join(learned)}.")
+    start = method.checked(start)
+    check_ranges(settings | start)
+    if CONFIDENCE.checked(confidence) >= 1:
+        raise InputError(f"confidence must be below 1, but is {confidence:g}; try 0.99.")
+    return Plan(settings, start, confidence=float(confidence))

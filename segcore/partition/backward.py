@@ -39,22 +39,18 @@ class _Flow(NamedTuple):
     changes: Floats
     blurred: Floats
     queues: SampleQueues
-
-
-class _Block(NamedTuple):
-    """Work space for one block of ends."""
-
     row: Floats
+    """This and the next two are work space for one block of ends."""
     terms: Floats
     ended: Floats
 
 
 def run_backward(
     model: Model,
-    length_prior: LengthPrior,
+    prior: LengthPrior,
     filtered: Filtered,
     draws: int,
-    generator: np.random.Generator,
+    random: np.random.Generator,
     *,
     curve: bool = True,
 ) -> Smoothed:
@@ -66,12 +62,12 @@ def run_backward(
         changes=np.zeros((size, width)),
         blurred=np.zeros(model.size + 1),
         queues=queues_at_end(model.size, draws),
+        row=np.empty(LANES),
+        terms=np.empty((width, LANES)),
+        ended=np.empty((width, 2 * LANES)),
     )
     flow.mass[model.size] = 1.0
-    work = _Block(np.empty(LANES), np.empty((width, LANES)), np.empty((width, 2 * LANES)))
-    events = _backward(
-        model, length_prior, filtered.history, filtered.survivors, flow, work, generator
-    )
+    events = _backward(model, prior, filtered, flow, random)
     probability = np.minimum(flow.mass[: model.size], 1.0)
     probability[0] = 0.0
     return Smoothed(probability, flow.changes[: model.size], gather(events, draws), flow.blurred)
@@ -79,15 +75,10 @@ def run_backward(
 
 @kernel
 def _backward(
-    model: Model,
-    length_prior: LengthPrior,
-    history: History,
-    survivors: Ints,
-    flow: _Flow,
-    work: _Block,
-    generator: np.random.Generator,
+    model: Model, prior: LengthPrior, filtered: Filtered, flow: _Flow, random: np.random.Generator
 ) -> Positions:
-    lanes = work.row.size
+    history, survivors = filtered.history, filtered.survivors
+    lanes = flow.row.size
     live = np.empty(model.size + lanes, np.int64)
     count = survivors.size
     for slot in range(count):
@@ -97,17 +88,17 @@ def _backward(
     events, recorded = np.empty((1024, 2), np.int32), 0
     for block in range(history.offsets.size - 2, -1, -1):
         origin = block * lanes
-        count = _undo_pruning(history, block, flow, live, count, generator)
+        count = _undo_pruning(history, block, flow, live, count, random)
         last = min(origin + lanes, model.size)
         count = _reorder(live, count, origin, last)
         if count > shares.shape[0]:
             shares = np.empty((2 * count, lanes))
-        _propagate(model, length_prior, flow, work, origin, live[:count], shares)
+        _propagate(model, prior, flow, origin, live[:count], shares)
         events = with_room(events, recorded + lanes * flow.queues.behind.size)
         for end in range(last, origin, -1):
             column = shares[:count, end - origin - 1]
             recorded = step_back(
-                flow.queues, end, live, column, cumulative, events, recorded, generator
+                flow.queues, end, live, column, cumulative, events, recorded, random
             )
         count -= last - origin - 1
     return events[:recorded]
@@ -115,12 +106,7 @@ def _backward(
 
 @inner
 def _undo_pruning(
-    history: History,
-    block: int,
-    flow: _Flow,
-    live: Ints,
-    count: int,
-    generator: np.random.Generator,
+    history: History, block: int, flow: _Flow, live: Ints, count: int, random: np.random.Generator
 ) -> int:
     """Undo the pruning that followed `block`, splitting what each heir has gathered."""
     for event in range(history.offsets[block + 1] - 1, history.offsets[block] - 1, -1):
@@ -142,7 +128,7 @@ def _undo_pruning(
         for moment in range(flow.changes.shape[1]):
             flow.changes[removed, moment] = share * flow.changes[heir, moment]
             flow.changes[heir, moment] -= flow.changes[removed, moment]
-        divide(flow.queues, heir, removed, share, generator)
+        divide(flow.queues, heir, removed, share, random)
     return count
 
 
@@ -170,25 +156,19 @@ def _reorder(live: Ints, count: int, origin: int, last: int) -> int:
 
 @inner
 def _propagate(
-    model: Model,
-    length_prior: LengthPrior,
-    flow: _Flow,
-    work: _Block,
-    origin: int,
-    live: Ints,
-    shares: Floats,
+    model: Model, prior: LengthPrior, flow: _Flow, origin: int, live: Ints, shares: Floats
 ) -> None:
     """Pass the mass at the block's ends to the starts; shares[slot, lane] = P(start | end)."""
-    lanes, row, width = work.row.size, work.row, flow.changes.shape[1]
+    lanes, row, width = flow.row.size, flow.row, flow.changes.shape[1]
     for moment in range(width):
         for lane in range(2 * lanes):
-            work.ended[moment, lane] = 0.0
+            flow.ended[moment, lane] = 0.0
     # Latest first, because a start inside the block is also an end for those before it.
     for slot in range(live.size - 1, -1, -1):
         start = live[slot]
         skipped = max(start - origin, 0)
         first_end = origin + 1 + skipped
-        score_row(model, length_prior, start, first_end, row)
+        score_row(model, prior, start, first_end, row)
         weight, at_end, mass = flow.weight[start], flow.weight[first_end:], flow.mass[first_end:]
         for lane in range(lanes):
             log_share = weight + row[lane] - at_end[lane]
@@ -201,13 +181,13 @@ def _propagate(
         arriving = _multiply_and_sum(row, mass)
         flow.mass[start] += arriving
         if width and arriving > _NEGLIGIBLE:
-            _carry_moments(model, start, first_end, row, work.terms)
+            _carry_moments(model, start, first_end, row, flow.terms)
             for moment in range(width):
-                ended = work.ended[moment, skipped:]
-                flow.changes[start, moment] += _add_and_sum(ended, work.terms[moment])
+                ended = flow.ended[moment, skipped:]
+                flow.changes[start, moment] += _add_and_sum(ended, flow.terms[moment])
     for lane in range(lanes):
         for moment in range(width):
-            flow.changes[origin + 1 + lane, moment] -= work.ended[moment, lane]
+            flow.changes[origin + 1 + lane, moment] -= flow.ended[moment, lane]
 
 
 @inner

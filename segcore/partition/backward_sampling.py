@@ -32,12 +32,12 @@ def queues_at_end(size: int, draws: int) -> SampleQueues:
 
 @inner
 def divide(
-    queues: SampleQueues, heir: int, removed: int, share: float, generator: np.random.Generator
+    queues: SampleQueues, heir: int, removed: int, share: float, random: np.random.Generator
 ) -> None:
     """Undo a merge: each draw at `heir` moves to `removed` with the chance `share`."""
     draw, queues.first[heir] = queues.first[heir], _EMPTY
     while draw != _EMPTY:
-        draw = _move(queues, draw, removed if generator.random() < share else heir)
+        draw = _move(queues, draw, removed if random.random() < share else heir)
 
 
 @inner
@@ -49,7 +49,7 @@ def step_back(
     cumulative: Floats,
     events: Positions,
     recorded: int,
-    generator: np.random.Generator,
+    random: np.random.Generator,
 ) -> int:
     """Send every draw at `end` on to one of `starts`; return how many `events` are now recorded."""
     draw, total = queues.first[end], 0.0
@@ -62,7 +62,7 @@ def step_back(
         if end < queues.size:
             events[recorded, 0], events[recorded, 1] = draw, end
             recorded += 1
-        target = generator.random() * total
+        target = random.random() * total
         slot, span = 0, shares.size
         while span > 1:
             half = span // 2

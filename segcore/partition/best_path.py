@@ -5,9 +5,9 @@ import numpy as np
 from segcore.inference.summaries import edges_of
 from segcore.numerics.arrays import Ints
 from segcore.numerics.compiled import kernel
-from segcore.partition.lanes import TIE
 from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import Model
+from segcore.partition.rows import TIE
 
 
 @kernel
@@ -22,7 +22,7 @@ def trace_back(previous: Ints, size: int) -> Ints:
     return breaks[first:].copy()
 
 
-def polish(model: Model, length_prior: LengthPrior, breaks: Ints) -> Ints:
+def polish(model: Model, prior: LengthPrior, breaks: Ints) -> Ints:
     """Move each break to its best place nearby, where merging may have kept only a neighbour."""
     edges = edges_of(breaks, model.size)
     unsettled = np.ones(edges.size, bool)
@@ -32,18 +32,14 @@ def polish(model: Model, length_prior: LengthPrior, breaks: Ints) -> Ints:
         chosen = chosen[unsettled[chosen]]
         unsettled[chosen] = False
         if chosen.size:
-            places = _best_places(
-                model, length_prior, *(edges[chosen + side] for side in (-1, 0, 1))
-            )
+            places = _best_places(model, prior, *(edges[chosen + side] for side in (-1, 0, 1)))
             moved = chosen[places != edges[chosen]]
             edges[chosen] = places
             unsettled[moved - 1] = unsettled[moved + 1] = True
     return edges[1:-1]
 
 
-def _best_places(
-    model: Model, length_prior: LengthPrior, before: Ints, now: Ints, after: Ints
-) -> Ints:
+def _best_places(model: Model, prior: LengthPrior, before: Ints, now: Ints, after: Ints) -> Ints:
     reach = 1 + (after - before) // 12
     low, high = np.maximum(now - reach, before + 1), np.minimum(now + reach, after - 1)
     widths = high - low + 1
@@ -51,12 +47,12 @@ def _best_places(
     owner = np.repeat(np.arange(now.size), widths)
     places = low[owner] + np.arange(owner.size) - firsts[owner]
     start, end = before[owner], after[owner]
-    scores = model.log_evidence(start, places) + length_prior.log_length[places - start]
+    scores = model.log_evidence(start, places) + prior.log_length[places - start]
     scores += model.log_evidence(places, end)
     scores += np.where(
         end == model.size,
-        length_prior.log_last[end - places],
-        length_prior.log_length[end - places],
+        prior.log_last[end - places],
+        prior.log_length[end - places],
     )
     scores[firsts + now - low] += TIE
     winners = np.flatnonzero(scores == np.maximum.reduceat(scores, firsts)[owner])

@@ -17,7 +17,7 @@ _MOST_CELLS = 2e7
 
 
 def exact_counts(
-    model: Model, length_prior: LengthPrior, weight: Floats, break_probability: Floats
+    model: Model, prior: LengthPrior, weight: Floats, break_probability: Floats
 ) -> pd.Series | None:
     """From the weights of an unpruned forward pass; None if that needs too much memory."""
     variance = 2 * float(np.sum(break_probability * (1 - break_probability)))
@@ -28,29 +28,21 @@ def exact_counts(
     expected = np.concatenate([[0], 1 + np.cumsum(break_probability)])
     lowest = np.clip(np.round(expected) - width // 2, 0, model.size + 1 - width).astype(np.int64)
     mass = np.concatenate([[1.0], break_probability[1:], [1.0], np.zeros(LANES)])
-    table = np.zeros((model.size + 1, width))
-    _push_counts(model, length_prior, weight, mass, lowest, table, np.empty(LANES))
+    table = _count_forward(model, prior, weight, mass, lowest, width)
     return count_series(int(lowest[-1]), table[-1])
 
 
 @kernel
-def _push_counts(
-    model: Model,
-    length_prior: LengthPrior,
-    weight: Floats,
-    mass: Floats,
-    lowest: Ints,
-    table: Floats,
-    row: Floats,
-) -> None:
+def _count_forward(
+    model: Model, prior: LengthPrior, weight: Floats, mass: Floats, lowest: Ints, width: int
+) -> Floats:
     """table[end, k − lowest[end]] = P(k segments before `end` | a break there)."""
+    table, row = np.zeros((model.size + 1, width)), np.empty(LANES)
     table[0, 0] = 1.0
     for start in range(model.size):
         source = table[start]
-        for first_end in range(
-            start + 1, min(start + length_prior.longest, model.size) + 1, row.size
-        ):
-            score_row(model, length_prior, start, first_end, row)
+        for first_end in range(start + 1, min(start + prior.longest, model.size) + 1, row.size):
+            score_row(model, prior, start, first_end, row)
             at_end = weight[first_end:]
             for lane in range(row.size):
                 row[lane] = exp(min(weight[start] + row[lane] - at_end[lane], 0.0))
@@ -61,3 +53,4 @@ def _push_counts(
                     target, counts = table[end, max(shift, 0) :], source[max(-shift, 0) :]
                     for count in range(source.size - abs(shift)):
                         target[count] += share * counts[count]
+    return table

@@ -13,11 +13,10 @@ import numpy as np
 from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.compiled import inner, kernel
 from segcore.numerics.fastmath import IMPOSSIBLE, exp
-from segcore.partition.lanes import TIE, keep_best, raise_peak
 from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import LANES, Model
 from segcore.partition.pruning import History, Pruning, Starts, new_history, prune
-from segcore.partition.rows import score_row
+from segcore.partition.rows import TIE, keep_best, raise_peak, score_row
 
 
 class Filtered(NamedTuple):
@@ -43,28 +42,21 @@ class _Ends(NamedTuple):
     previous: Ints
 
 
-def run_forward(model: Model, length_prior: LengthPrior, pruning: Pruning) -> Filtered:
+def run_forward(model: Model, prior: LengthPrior, pruning: Pruning) -> Filtered:
     size = model.size + 2 * LANES
-    starts = Starts(np.zeros(size), np.zeros(size), np.full(size, size, np.int32))
-    history = new_history(model.size, blocks=-(-model.size // LANES))
     previous = np.zeros(size, np.int64)
-    peak, total, best = (np.empty(2 * LANES) for _ in range(3))
-    ends = _Ends(peak, total, best, np.empty(2 * LANES, np.int64))
-    survivors = _forward(model, length_prior, pruning, starts, history, previous, ends, LANES)
+    starts = Starts(np.zeros(size), np.zeros(size), np.full(size, size, np.int32), previous)
+    history = new_history(model.size, blocks=-(-model.size // LANES))
+    survivors = _forward(model, prior, pruning, starts, history, LANES)
     return Filtered(starts, history, survivors, previous, float(starts.weight[model.size]))
 
 
 @kernel
 def _forward(
-    model: Model,
-    length_prior: LengthPrior,
-    pruning: Pruning,
-    starts: Starts,
-    history: History,
-    previous: Ints,
-    ends: _Ends,
-    lanes: int,
+    model: Model, prior: LengthPrior, pruning: Pruning, starts: Starts, history: History, lanes: int
 ) -> Ints:
+    peak, total, best = np.empty(2 * lanes), np.empty(2 * lanes), np.empty(2 * lanes)
+    ends = _Ends(peak, total, best, np.empty(2 * lanes, np.int64))
     live = np.zeros(model.size + lanes, np.int64)
     ending = np.empty(model.size + lanes)
     rows = np.empty((8 * lanes, lanes))
@@ -72,21 +64,18 @@ def _forward(
     for block, origin in enumerate(range(0, model.size, lanes)):
         if count + lanes > rows.shape[0]:
             rows = np.empty((2 * count + lanes, lanes))
-        count = _advance(
-            model, length_prior, starts, previous, ends, origin, live, count, rows, ending
-        )
+        count = _advance(model, prior, starts, ends, origin, live, count, rows, ending)
         history.offsets[block + 1] = history.offsets[block]
         if origin + lanes < model.size:
-            count = prune(model, length_prior, pruning, starts, history, block, live, count, ending)
+            count = prune(model, prior, pruning, starts, history, block, live, count, ending)
     return live[:count].copy()
 
 
 @inner
 def _advance(
     model: Model,
-    length_prior: LengthPrior,
+    prior: LengthPrior,
     starts: Starts,
-    previous: Ints,
     ends: _Ends,
     origin: int,
     live: Ints,
@@ -104,7 +93,7 @@ def _advance(
         ends.total[lane] = 1.0
     for slot in range(count):
         start, row = live[slot], rows[slot]
-        score_row(model, length_prior, start, origin + 1, row)
+        score_row(model, prior, start, origin + 1, row)
         raise_peak(ends.peak, row, starts.weight[start], lanes)
         keep_best(ends.best, ends.previous, row, starts.best[start], start, lanes, 0.0)
         ending[slot] = row[lanes - 1]
@@ -118,13 +107,13 @@ def _advance(
         start, later = origin + 1 + lane, lane + 1
         starts.weight[start] = ends.peak[lane] + math.log(ends.total[lane])
         starts.best[start] = ends.best[lane] - TIE
-        previous[start] = ends.previous[lane]
+        starts.previous[start] = ends.previous[lane]
         if start == model.size:
             break
         live[count] = start
         if later < lanes:
             row = rows[count]
-            score_row(model, length_prior, start, start + 1, row)
+            score_row(model, prior, start, start + 1, row)
             _accumulate(ends.peak[later:], ends.total[later:], row, starts.weight[start])
             best, best_start = ends.best[later:], ends.previous[later:]
             keep_best(best, best_start, row, starts.best[start], start, lanes, 0.0)

@@ -120,14 +120,14 @@ def restricted_negative_binomial(allowed: Limits, shape: float, mean_length: flo
             "length_shape cannot be combined with max_length, max_segments or segments; "
             "leave out one or the other."
         )
-    length_prior = negative_binomial(size, shortest, shape, mean_length)
-    length_prior.log_last[:shortest] = IMPOSSIBLE
+    prior = negative_binomial(size, shortest, shape, mean_length)
+    prior.log_last[:shortest] = IMPOSSIBLE
     # At most one break can fall too near the end, and the sum of k lengths is negative binomial.
     segments = np.arange(1, size // shortest + 1)[:, None]
     extra = size - np.arange(1, shortest) - segments * shortest
     rho = _success_chance(shortest, shape, mean_length)
     too_near = np.exp(_log_negative_binomial(np.maximum(extra, 0), segments * shape, rho))
-    return length_prior._replace(log_total=math.log(max(1 - too_near[extra >= 0].sum(), 1e-15)))
+    return prior._replace(log_total=math.log(max(1 - too_near[extra >= 0].sum(), 1e-15)))
 
 
 def require_room(shortest: int, mean_length: float) -> None:

@@ -22,53 +22,44 @@ _SETTLED = 0.1
 _STRICTNESS = (1, 8, 64)
 
 
-def _pruned_forward(model: Model, length_prior: LengthPrior) -> Filtered:
+def _pruned_forward(model: Model, prior: LengthPrior) -> Filtered:
     """Each pass leaves unmerged what the ones before it blurred, until the evidence settles."""
-    pruning, blurred = rough_pruning(model, length_prior), np.zeros(1)
-    filtered = run_forward(model, length_prior, pruning)
+    pruning, blurred = rough_pruning(model, prior), np.zeros(1)
+    filtered = run_forward(model, prior, pruning)
     for strictness in _STRICTNESS:
         before = filtered.log_weight
-        smoothed = run_backward(
-            model, length_prior, filtered, 0, np.random.default_rng(0), curve=False
-        )
+        smoothed = run_backward(model, prior, filtered, 0, np.random.default_rng(0), curve=False)
         segments = 1 + smoothed.break_probability.sum()
         blurred = np.maximum(blurred, strictness * smoothed.blurred)
         pruning = pruning._replace(stakes=np.append(0.0, np.cumsum(blurred[:-1])))
         del filtered, smoothed
-        filtered = run_forward(model, length_prior, pruning)
+        filtered = run_forward(model, prior, pruning)
         if abs(filtered.log_weight - before) <= segments * _SETTLED / strictness:
             break
     return filtered
 
 
-def solve(model: Model, length_prior: LengthPrior, options: SolverOptions) -> Solution:
+def solve(model: Model, prior: LengthPrior, options: SolverOptions) -> Solution:
     exact = model.size <= EXACT_UP_TO if options.exact is None else options.exact
     if exact and model.size > _MOST_EXACT:
         raise InputError(
             f"{model.size:,} points are too many for the exact recursion, which takes up to "
             f"{_MOST_EXACT:,}; leave exact unset."
         )
-    filtered = (
-        run_forward(model, length_prior, EXACT) if exact else _pruned_forward(model, length_prior)
-    )
+    filtered = run_forward(model, prior, EXACT) if exact else _pruned_forward(model, prior)
     breaks = trace_back(filtered.previous, model.size)
     if not exact:
-        breaks = polish(model, length_prior, breaks)
+        breaks = polish(model, prior, breaks)
     # A prior that expects many breaks puts far more into the draws than into the best path.
-    hazard = np.exp(
-        length_prior.log_length[length_prior.shortest]
-        - length_prior.log_last[length_prior.shortest]
-    )
-    expected = max(breaks.size + 1, hazard * model.size / (4 * length_prior.shortest))
+    hazard = np.exp(prior.log_length[prior.shortest] - prior.log_last[prior.shortest])
+    expected = max(breaks.size + 1, hazard * model.size / (4 * prior.shortest))
     draws = options.draws_for(model.size, expected)
-    smoothed = run_backward(model, length_prior, filtered, draws, options.generator())
+    smoothed = run_backward(model, prior, filtered, draws, options.generator())
 
     counts = None
     if exact:
-        counts = exact_counts(
-            model, length_prior, filtered.starts.weight, smoothed.break_probability
-        )
-    log_evidence = filtered.log_weight + model.log_constant - length_prior.log_total
+        counts = exact_counts(model, prior, filtered.starts.weight, smoothed.break_probability)
+    log_evidence = filtered.log_weight + model.log_constant - prior.log_total
     del filtered
     edges = edges_of(breaks, model.size)
     moments = np.array(model.moments(edges[:-1], edges[1:]))

@@ -26,6 +26,8 @@ LIGHT = -5.0
 """A candidate is light when its log share of the total is under this."""
 CLOSENESS = 1 / 8
 """Starts this close, as a share of their run length, predict almost alike and may be merged."""
+_LEAST_MARGIN = 20.0
+"""In log weight: a dropped candidate has at most two billionths of the posterior."""
 _MOST_DRIFT = 0.05
 """Two starts stay apart if later points would shift their shares by more than this."""
 MOST_AT_STAKE = 0.003
@@ -53,6 +55,8 @@ class Starts(NamedTuple):
     """Log weight of the best of them."""
     expiry: NDArray[np.int32]
     """The end from which an outweighed candidate is no longer needed."""
+    previous: Ints
+    """Where the last segment of the best one starts."""
 
 
 class History(NamedTuple):
@@ -77,14 +81,14 @@ def new_history(size: int, blocks: int) -> History:
     )
 
 
-def rough_pruning(model: Model, length_prior: LengthPrior) -> Pruning:
+def rough_pruning(model: Model, prior: LengthPrior) -> Pruning:
     """Good enough for the evidence and for learning, and to find what is at stake."""
-    restricted = length_prior.longest < model.size
-    if restricted and length_prior.longest < 3 * length_prior.shortest:
+    restricted = prior.longest < model.size
+    if restricted and prior.longest < 3 * prior.shortest:
         # So few segmentations fit that an unlikely start may be the only way to the end.
         return EXACT
     # Neighbours differ in when they reach the longest length, which matters if it is short.
-    closeness = 0.0 if restricted and length_prior.longest < 2000 else CLOSENESS
+    closeness = 0.0 if restricted and prior.longest < 2000 else CLOSENESS
     return Pruning(-drop_margin(model), closeness, np.zeros(model.size + 1))
 
 
@@ -94,18 +98,20 @@ def drop_margin(model: Model) -> float:
     It gains on a new start at most what a needless split costs, which a vague prior makes large.
     """
     if model.size < 2:
-        return 20.0
+        return _LEAST_MARGIN
     starts = np.linspace(0, model.size - 2, 32).astype(np.int64)[:, None]
     ends = np.minimum(starts + 8 * 2 ** np.arange(model.size.bit_length()), model.size)
     middles = (starts + ends) // 2
     split = model.log_evidence(starts, middles) + model.log_evidence(middles, ends)
-    return max(20.0, 10.0 + float(np.max(model.log_evidence(starts, ends) - split)))
+    return max(
+        _LEAST_MARGIN, _LEAST_MARGIN / 2 + float(np.max(model.log_evidence(starts, ends) - split))
+    )
 
 
 @inner
 def prune(
     model: Model,
-    length_prior: LengthPrior,
+    prior: LengthPrior,
     pruning: Pruning,
     starts: Starts,
     history: History,
@@ -118,10 +124,10 @@ def prune(
     now, kept = live[count - 1], 0
     for slot in range(count - 1):
         this = _candidate(starts, live[slot], ending[slot], now)
-        if _may_drop(length_prior, pruning, starts, this, now):
+        if _may_drop(prior, pruning, starts, this, now):
             _record(history, block, this.start, DROPPED, 0.0)
             continue
-        reach = pruning.closeness * (now - this.start - length_prior.shortest)
+        reach = pruning.closeness * (now - this.start - prior.shortest)
         if kept and this.start - live[kept - 1] < reach:
             older = _candidate(starts, live[kept - 1], ending[kept - 1], now)
             if count > _MOST_CANDIDATES or _may_merge(model, pruning, older, this, now):
@@ -155,15 +161,15 @@ def _candidate(starts: Starts, start: int, score: float, now: int) -> _Candidate
 
 @inner
 def _may_drop(
-    length_prior: LengthPrior, pruning: Pruning, starts: Starts, candidate: _Candidate, now: int
+    prior: LengthPrior, pruning: Pruning, starts: Starts, candidate: _Candidate, now: int
 ) -> bool:
     start, length = candidate.start, now - candidate.start
-    if length >= length_prior.longest or not is_possible(starts.weight[start]):
+    if length >= prior.longest or not is_possible(starts.weight[start]):
         return True
-    log_hazard = length_prior.log_length[length] - length_prior.log_last[length]
-    if length >= length_prior.shortest and candidate.rank - log_hazard < pruning.drop_below:
+    log_hazard = prior.log_length[length] - prior.log_last[length]
+    if length >= prior.shortest and candidate.rank - log_hazard < pruning.drop_below:
         # The newest start cannot take over until it is long enough to end.
-        starts.expiry[start] = min(starts.expiry[start], now + length_prior.shortest - 1)
+        starts.expiry[start] = min(starts.expiry[start], now + prior.shortest - 1)
     return starts.expiry[start] <= now
 
 

@@ -1,4 +1,4 @@
-"""How much of an answer is its prior: sweeps, the robustness of each step, and comparisons."""
+"""Prior sensitivity analysis: sweeps, the robustness of each step, and Bayes factors."""
 
 from segcore.sensitivity.comparing import Choice, Comparison, compare
 from segcore.sensitivity.surviving import Robustness, robustness

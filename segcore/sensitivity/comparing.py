@@ -25,6 +25,8 @@ from segcore.trace import Trace
 from segcore.wording import counted, odds
 
 USUAL = ("auto", "norm-a", "norm-b", "norm-c", "bpcr-gauss")
+_BARE_MENTION = 0.5
+"""The log₁₀ Bayes factor below which Jeffreys's scale sees no real evidence."""
 _warm: set[str] = set()
 
 
@@ -180,7 +182,7 @@ class Comparison:
                 (second, gap), (best, _) = rivals[["choice", "log10_bayes_factor"]].to_numpy()[-2:]
                 sentences.append(
                     f"The evidence hardly tells “{best}” from “{second}”."
-                    if -gap < 0.5
+                    if -gap < _BARE_MENTION
                     else f"The evidence favours “{best}” over “{second}” by {odds(-gap)} to 1."
                 )
         if ranked["evidence_of"].nunique() > 1:

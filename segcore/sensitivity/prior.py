@@ -1,4 +1,4 @@
-"""The prior of a fit, as densities to draw and as traces that it might have produced."""
+"""The prior of a fit: its densities, and prior predictive draws."""
 
 import math
 from collections.abc import Callable, Mapping

@@ -85,8 +85,9 @@ def robustness(fit: Segmentation) -> Robustness:
     rises = fit.steps["size"].to_numpy() > 0
 
     def attempt(change: tuple[Setting, float]) -> tuple[Bools, int] | None:
+        setting, value = change
         try:
-            trial = run_trial(fit.trace, method, _changed(fit, change[0].name, change[1]))
+            trial = run_trial(fit.trace, method, _changed(fit, method, setting.name, value))
         except InputError:
             return None
         return _survivors(trial, rises, first, last), trial.steps.size
@@ -131,16 +132,14 @@ def _plausible(fit: Segmentation, method: Method) -> dict[Setting, list[float]]:
     return plausible
 
 
-def _changed(fit: Segmentation, name: str, value: float) -> dict[str, Any]:
+def _changed(fit: Segmentation, method: Method, name: str, value: float) -> dict[str, Any]:
     changed = {"exact": len(fit.trace) <= 300, **fit.given, name: value}
     if name in ("rho", "nu") and "level_model" in fit.settings:
         # Given either, auto would otherwise drop its slopes.
         changed["level_model"] = fit.settings["level_model"]
     if "passes" in fit.settings:
         # The filter would otherwise learn the rest afresh, slowly, and make up for the change.
-        learned = (
-            each.name for each in method_named(fit.method).settings if each.unset == "learned"
-        )
+        learned = (each.name for each in method.settings if each.unset == "learned")
         changed = {key: fit.settings.get(key) for key in learned} | changed | {"passes": 0}
     return changed
 

@@ -187,7 +187,8 @@ def sweep(
     if chosen.name.startswith("bpcr") and len(trace) > 300:
         others.setdefault("exact", False)  # Counting segments exactly takes twice as long.
     baseline = run_trial(trace, chosen, others)
-    unset = _number_or_none(baseline.settings.get(setting))
+    used = baseline.settings.get(setting)
+    unset = used if isinstance(used, int | float) else None
     if values is None:
         values = usual_values(numeric[setting], trace, unset)
     else:
@@ -205,14 +206,9 @@ def sweep(
     refused = {value: result for value, result in results.items() if isinstance(result, str)}
     if not trials:
         raise InputError(next(iter(refused.values()), "values is empty; give at least one."))
-    result = Sweep(
-        trace, Choice(chosen.name, others), numeric[setting], trials, unset, baseline, refused
-    )
+    choice = Choice(chosen.name, others)
+    result = Sweep(trace, choice, numeric[setting], trials, unset, baseline, refused)
     return result.at(settings.get(setting))
-
-
-def _number_or_none(value: Any) -> float | None:
-    return value if isinstance(value, int | float) else None
 
 
 @dataclass(frozen=True, eq=False)

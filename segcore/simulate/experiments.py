@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from segcore.errors import InputError
 from segcore.io.build import FRET_EFFICIENCY
 from segcore.io.guess.fret import efficiency
-from segcore.numerics.arrays import Floats, as_numbers, read_only
+from segcore.numerics.arrays import Floats, Ints, as_numbers, read_only
 from segcore.simulate.switching import markov
 from segcore.trace import Trace, Truth
 
@@ -16,6 +16,15 @@ from segcore.trace import Trace, Truth
 def truth_of(signal: Floats, **parameters: Any) -> Truth:
     """The truth of a piecewise constant `signal`: a break wherever it changes."""
     return Truth(read_only(np.flatnonzero(np.diff(signal)) + 1), read_only(signal), parameters)
+
+
+def two_state_path(random: np.random.Generator, state: int, leaving: Any, points: int) -> Ints:
+    """A Markov chain from `state`, given the chance of `leaving` each state at a point."""
+    states: list[int] = []
+    while len(states) < points:
+        states += [state] * random.geometric(leaving[state])
+        state = 1 - state
+    return np.array(states[:points])
 
 
 def steps(
@@ -82,12 +91,8 @@ def two_state(*, points: int = 1000, noise: float = 11.0, seed: int = 0) -> Trac
     """An enzyme that switches between a dark and a bright state, filmed at 100 frames a second."""
     random = np.random.default_rng(seed)
     frame_time, levels, rates = 0.01, (40.0, 75.0), (1.2, 1.8)
-    states: list[int] = []
-    state = 0
-    while len(states) < points:
-        states += [state] * random.geometric(-np.expm1(-rates[state] * frame_time))
-        state = 1 - state
-    signal = np.take(levels, states[:points])
+    leaving = -np.expm1(-np.array(rates) * frame_time)
+    signal = np.take(levels, two_state_path(random, 0, leaving, points))
     return Trace(
         random.normal(signal, noise),
         np.arange(points) * frame_time,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from segcore.errors import InputError
-from segcore.numerics.arrays import Ints
-from segcore.simulate.experiments import truth_of
+from segcore.numerics.arrays import Floats, Ints
+from segcore.simulate.experiments import truth_of, two_state_path
 from segcore.trace import Trace
 
 DU_NOISES = ("equal", "unequal", "poisson")
@@ -57,12 +57,12 @@ def du(scenario: int = 1, *, noise: str = "equal", seed: int = 0) -> Trace:
     if noise not in DU_NOISES:
         raise InputError(f"noise must be one of {', '.join(DU_NOISES)}, but is {noise!r}.")
     random = np.random.default_rng(seed)
-    if scenario == 3:
-        states = np.repeat(_STAIRS, _STAIR_LENGTHS)
+    if scenario == 2:  # It starts from equilibrium.
+        states = two_state_path(random, int(random.random() < 2 / 3), (0.1, 0.05), _POINTS)
     else:
-        states = _pulses() if scenario == 1 else _two_states(random)
+        states = _pulses() if scenario == 1 else np.repeat(_STAIRS, _STAIR_LENGTHS)
     if noise == "poisson":
-        signal = 25.0 * (states + 1)
+        signal: Floats = 25.0 * (states + 1)
         values = random.poisson(signal).astype(float)
     else:
         signal = (states + (scenario == 3)) * (1.0 if noise == "equal" else 1.5)
@@ -80,16 +80,6 @@ def _pulses() -> Ints:
     for first, last in _RAISED:
         states[first - 1 : last] = 1
     return states
-
-
-def _two_states(random: np.random.Generator) -> Ints:
-    """The low state is kept with probability 0.9, the high one with 0.95."""
-    state = int(random.random() < 2 / 3)
-    states: list[int] = []
-    while len(states) < _POINTS:
-        states += [state] * random.geometric((0.1, 0.05)[state])
-        state = 1 - state
-    return np.array(states[:_POINTS])
 
 
 def hutter(case: str = "gm", *, seed: int = 0) -> Trace:

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from segcore.trace import FRAMES, Trace
+from segcore.wording import with_unit
 
 
 def _names(traces: Sequence[Trace]) -> list[str]:
     first = traces[0]
-    unit = f" ({first.unit})" if first.unit else ""
     if len(traces) == 1:
-        return [first.quantity + unit]
-    return [f"Trace {number}{unit}" for number in range(1, len(traces) + 1)]
+        return [with_unit(first.quantity, first.unit)]
+    return [with_unit(f"Trace {number}", first.unit) for number in range(1, len(traces) + 1)]
 
 
 def data_table(traces: Sequence[Trace]) -> pd.DataFrame:

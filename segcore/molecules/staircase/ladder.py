@@ -1,4 +1,4 @@
-"""How many dyes shine on each plateau.
+"""A hidden Markov model of how many dyes shine on each plateau, with a Kalman filter in it.
 
 The hidden state is the number of dyes not yet bleached, and how many of them are blinking. A
 plateau's level is (dyes that shine) × (their mean brightness). Dyes differ, so that mean moves a
@@ -20,8 +20,12 @@ _MOST_BLINKING = 2
 _MOST_AT_ONCE = 6
 _TOGETHER = 0.06
 """The chance that a second dye goes in the same moment, beyond what their rate explains."""
-_BLINK_FRAMES = 15.0
-_BLINKS_PER_LIFE = 0.3
+_BLINK_FRAMES, _BLINKS_PER_LIFE = 15.0, 0.3
+"""A blink's usual length, and how often a dye blinks before it bleaches."""
+_LOG_PRIOR_IN_NOISE = -20.0
+"""For a dye within two standard errors of nothing, of which any number would fit the noise."""
+_SPECK, _LOG_PRIOR_SPECK = 0.005, -50.0
+"""A dye this small a share of the staircase would imply far more than `MOST_DYES`."""
 _LOG_RANGE = 4.0
 """Of a brightness or a background about which nothing is known."""
 
@@ -49,7 +53,7 @@ class Known(NamedTuple):
     """The odds that the background is 0."""
 
 
-class Reading(NamedTuple):
+class Hypothesis(NamedTuple):
     log_evidence: Floats
     """For each count from 0."""
     shining: Ints
@@ -66,7 +70,7 @@ class _Moves(NamedTuple):
     possible: np.ndarray
 
 
-def readings(plateaus: Plateaus, known: Known) -> Iterator[Reading]:
+def hypotheses(plateaus: Plateaus, known: Known) -> Iterator[Hypothesis]:
     """One for each kind of dye and each background."""
     brightness = known.brightness and (known.brightness[0] / plateaus.height, known.brightness[1])
     backgrounds = {0.0: 0.0}
@@ -82,11 +86,11 @@ def readings(plateaus: Plateaus, known: Known) -> Iterator[Reading]:
         backgrounds[-left] = np.log(known.subtracted * left * _LOG_RANGE)
     for background, log_prior in backgrounds.items():
         for kind in KINDS:
-            evidence, shining = _climb(plateaus, background, kind, brightness)
-            yield Reading(evidence + log_prior, shining, background)
+            evidence, shining = _backward(plateaus, background, kind, brightness)
+            yield Hypothesis(evidence + log_prior, shining, background)
 
 
-def _climb(
+def _backward(
     plateaus: Plateaus, background: float, kind: Dyes, brightness: tuple[float, float] | None
 ) -> tuple[Floats, Ints]:
     levels, lengths = plateaus.levels - background, plateaus.lengths
@@ -126,7 +130,7 @@ def _climb(
             chance = _log_rates(moves, lit * bleach, unseen, lit * blink, returning, flicker[index])
         change = np.abs(lit[:, None] - lit[after]) / np.maximum(lit[:, None] * lit[after], 1)
         drifted = variance[after] + change * (kind.spread * mean[after]) ** 2
-        fit, means, variances = _observe(
+        fit, means, variances = _kalman_update(
             levels[index], error[index], lit[:, None], mean[after], drifted, kind, brightness
         )
         step = chance + fit + staying(lengths[index])[:, None]
@@ -171,7 +175,7 @@ def _log_rates(
     return np.where(moves.possible, rates, -np.inf)
 
 
-def _observe(
+def _kalman_update(
     level: float,
     error: float,
     lit: Ints,
@@ -198,8 +202,8 @@ def _observe(
     if brightness is not None:
         score = np.log(own / brightness[0]) / brightness[1]
         density = 0.05 * density + 0.95 * np.exp(-(score**2) / 2) / (brightness[1] * 2.507)
-    # A first dye must stand out of the noise, and cannot be a speck beside the whole staircase.
-    first = np.log(density / max(level, 1e-6)) - (own**2 < 4 * error) * 20 - (own < 0.005) * 50
+    first = np.log(density / max(level, 1e-6))
+    first += _LOG_PRIOR_IN_NOISE * (own**2 < 4 * error) + _LOG_PRIOR_SPECK * (own < _SPECK)
     starts = unknown & (lit > 0)
     return (
         np.where(starts, first, fit),

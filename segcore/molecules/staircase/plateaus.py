@@ -1,4 +1,4 @@
-"""The flat stretches of a trace whose noise grows with its level."""
+"""The plateaus of a bleaching trace: variance-stabilising transform, then FPOP."""
 
 from typing import NamedTuple
 
@@ -8,6 +8,9 @@ from scipy.ndimage import median_filter
 from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats, Ints
 from segcore.partition.least_squares import LeastSquares
+
+_HINT = 1.5
+"""Standard errors. Low, since the hidden Markov model may still reject the plateau."""
 
 
 class Plateaus(NamedTuple):
@@ -41,8 +44,8 @@ def plateaus_of(values: Floats) -> Plateaus:
     even = 2 * above / (np.sqrt(base + growth * np.maximum(above, 0)) + np.sqrt(base))
     even = np.maximum(even, np.minimum(median_filter(even, 5, mode="nearest"), 0) - 3)
     size = np.ptp(even) or 1.0
-    price = 2 * np.log(max(values.size, 20)) / size**2
-    edges = np.concatenate([[0], LeastSquares(even / size).fpop(price), [values.size]])
+    penalty = 2 * np.log(max(values.size, 20)) / size**2
+    edges = np.concatenate([[0], LeastSquares(even / size).fpop(penalty), [values.size]])
     lengths = np.diff(edges)
     levels = np.add.reduceat(scaled, edges[:-1]) / lengths
     # A lone frame shows a dye going out, or a spike; neither is a level.
@@ -76,7 +79,7 @@ def _bright_head(first: Floats) -> int:
     """
     heads = np.arange(1, min(first.size, 30))
     excess = np.cumsum(first - first.mean())[heads - 1] / np.sqrt(heads * (1 - heads / first.size))
-    return int(heads[excess.argmax()]) if excess.max(initial=0) > 1.5 else 0
+    return int(heads[excess.argmax()]) if excess.max(initial=0) > _HINT else 0
 
 
 def _floor(levels: Floats, lengths: Ints, noise: Floats) -> float:

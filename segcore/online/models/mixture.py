@@ -100,10 +100,7 @@ def mixture(values: Floats, parameters: Mapping[str, float]) -> Mixture:
     lam, p0 = parameters["lam"], parameters["p0"]
     shares = np.log(np.maximum([(1 - lam) * p0, (1 - lam) * (1 - p0), lam], RAREST)).tolist()
     return Mixture(
-        size=baseline.size,
-        centre=baseline.centre,
-        scale=baseline.scale,
-        log_constant=baseline.log_constant,
+        *baseline[:4],
         # With this many tables, rows vectorise only by the route that allows for gaps.
         complete=False,
         counts=baseline.counts,

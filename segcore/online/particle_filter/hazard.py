@@ -2,12 +2,11 @@
 
 from segcore.numerics.arrays import Floats
 from segcore.numerics.compiled import inner, reduction
-from segcore.numerics.fastmath import IMPOSSIBLE, exp, log
+from segcore.numerics.fastmath import IMPOSSIBLE, log
 from segcore.online.particle_filter import particles as rows
-from segcore.online.particle_filter.likelihood import total_of
+from segcore.online.particle_filter.likelihood import softmax, total_of
 from segcore.online.particle_filter.parameters import RHO, SIZE, Current
 from segcore.online.particle_filter.particles import ENDING, HAZARD, LOG_HAZARD, SLOPE, Rules
-from segcore.partition.lanes import largest
 
 
 @inner
@@ -41,13 +40,7 @@ def break_posterior(table: Floats, width: int) -> float:
     ending = table[ENDING]
     for slot in range(width):
         ending[slot] = table[rows.LOG_WEIGHT, slot] + table[LOG_HAZARD, slot]
-    peak = largest(ending, width)
-    for slot in range(width):
-        ending[slot] = exp(ending[slot] - peak)
-    total = max(total_of(ending, width), 1.0)
-    for slot in range(width):
-        ending[slot] *= 1.0 / total
-    return peak + log(total)
+    return softmax(ending, ending, width)
 
 
 @inner

@@ -10,7 +10,7 @@ from segcore.online.models.skew_t import skew_t_cdf, skew_t_logpdf
 from segcore.online.particle_filter import particles as rows
 from segcore.online.particle_filter.parameters import Current
 from segcore.online.particle_filter.particles import GAIN, KIND, LOG_KIND, LOG_WEIGHT, Rules
-from segcore.partition.lanes import largest
+from segcore.partition.rows import largest
 
 _NEGLIGIBLE_SHARE = 1e-7
 """The costly distribution function is skipped for a component lighter than this."""
@@ -82,11 +82,8 @@ def _add_normal(
 
 @inner
 def _weigh_kinds(table: Floats, width: int) -> None:
-    plain, skewed, high = (
-        table[LOG_KIND],
-        table[LOG_KIND + rows.SKEWED],
-        table[LOG_KIND + rows.TRANSCRIBED],
-    )
+    plain, skewed = table[LOG_KIND + rows.PLAIN], table[LOG_KIND + rows.SKEWED]
+    high = table[LOG_KIND + rows.TRANSCRIBED]
     for slot in range(width):
         first, second, third = plain[slot], skewed[slot], high[slot]
         peak = first if first > second else second
@@ -107,13 +104,9 @@ def normalise(table: Floats, width: int) -> float:
     for slot in range(width):
         table[LOG_WEIGHT, slot] += table[GAIN, slot]
         table[rows.BEST, slot] += table[GAIN, slot]
-    peak, best = largest(table[LOG_WEIGHT], width), largest(table[rows.BEST], width)
+    log_density = softmax(table[LOG_WEIGHT], table[rows.WEIGHT], width)
+    best = largest(table[rows.BEST], width)
     for slot in range(width):
-        table[rows.WEIGHT, slot] = exp(table[LOG_WEIGHT, slot] - peak)
-    total = total_of(table[rows.WEIGHT], width)
-    log_density, inverse = peak + log(total), 1.0 / total
-    for slot in range(width):
-        table[rows.WEIGHT, slot] *= inverse
         table[LOG_WEIGHT, slot] -= log_density
         table[rows.BEST, slot] -= best
     return log_density
@@ -136,6 +129,18 @@ def filter_cdf(table: Floats, count: int, rules: Rules, now: Current, value: flo
                 )
                 total += share
     return below / total
+
+
+@inner
+def softmax(logs: Floats, shares: Floats, width: int) -> float:
+    """Write the normalised weights to `shares`; return the log of their sum before."""
+    peak = largest(logs, width)
+    for slot in range(width):
+        shares[slot] = exp(logs[slot] - peak)
+    total = max(total_of(shares, width), 1.0)
+    for slot in range(width):
+        shares[slot] *= 1.0 / total
+    return peak + log(total)
 
 
 @reduction

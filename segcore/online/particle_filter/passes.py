@@ -20,11 +20,6 @@ def usual_passes(points: int) -> int:
     return min(math.ceil(_STEPS / points), _MOST_PASSES)
 
 
-def run_for(trace: Trace, plan: Plan) -> Run:
-    """A run that takes its starting values from all of `trace`."""
-    return Run(plan, trace.values, int(np.count_nonzero(~np.isnan(trace.values))))
-
-
 def one_pass(
     run: Run, trace: Trace, stride: int = BATCH, *, checking: bool = False
 ) -> Iterator[tuple[int, Any]]:
@@ -37,7 +32,8 @@ def one_pass(
 
 
 def learn(trace: Trace, plan: Plan, passes: int) -> Run:
-    run = run_for(trace, plan)
+    """With no pass, the run only takes its starting values from `trace`."""
+    run = Run(plan, trace.values, int(np.count_nonzero(~np.isnan(trace.values))))
     for _ in range(passes if plan.learned else 0):
         for _ in one_pass(run, trace):
             pass

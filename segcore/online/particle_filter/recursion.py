@@ -112,10 +112,7 @@ def _detect_break(
     The place of a break stays uncertain, so the starts within half the run length count as one.
     Still later starts are left out, since they neither confirm nor deny this break.
     """
-    best = 0
-    for slot in range(count):
-        if table[BEST, slot] > table[BEST, best]:
-            best = slot
+    best = int(np.argmax(table[BEST, :count]))
     tally.best_start, tally.best_level = table[rows.START, best], rows.level_of(table, best, now)
     tally.best_skewed = table[rows.KIND + rows.SKEWED, best]
     tally.best_transcribed = table[rows.KIND + rows.TRANSCRIBED, best]

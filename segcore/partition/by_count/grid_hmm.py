@@ -11,7 +11,7 @@ from scipy.special import expit
 from segcore.numerics.arrays import Floats
 from segcore.numerics.compiled import kernel, reduction
 from segcore.numerics.fastmath import exp
-from segcore.partition.lanes import largest
+from segcore.partition.rows import largest
 
 
 def grid_forward_backward(

@@ -72,10 +72,10 @@ def _forward_backward(
                 model.values, *nodes, model.cauchy_noise, log_odds
             )
         else:
-            length_prior = geometric(allowed, log_odds)
-            filtered = run_forward(model, length_prior, rough_pruning(model, length_prior))
+            prior = geometric(allowed, log_odds)
+            filtered = run_forward(model, prior, rough_pruning(model, prior))
             smoothed = run_backward(
-                model, length_prior, filtered, 0, np.random.default_rng(0), curve=False
+                model, prior, filtered, 0, np.random.default_rng(0), curve=False
             )
             weight, probability = filtered.log_weight, smoothed.break_probability
         return weight - (model.size - 1) * float(log_expit(-log_odds)), probability

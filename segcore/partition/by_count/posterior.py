@@ -23,11 +23,11 @@ from segcore.partition.by_count.recursions import (
     draw_paths,
 )
 from segcore.partition.by_count.table import MOST_SEGMENTS, Table, score, tabulate
-from segcore.partition.lanes import TIE
 from segcore.partition.length_prior import Limits, log_segmentations
 from segcore.partition.models.base import Model
 from segcore.partition.models.grid import Grid
 from segcore.partition.pruning import drop_margin
+from segcore.partition.rows import TIE
 
 _EXACT_POINTS, _EXACT_WORK = 1500, 1.8e8
 """The cubic recursion runs unasked only where it is quick: work is points² × counts."""

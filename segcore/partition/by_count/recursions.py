@@ -14,7 +14,7 @@ from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.compiled import inner, kernel, reduction
 from segcore.numerics.fastmath import IMPOSSIBLE, exp, is_possible, log
 from segcore.partition.by_count.table import Table
-from segcore.partition.lanes import TIE, keep_best, raise_peak
+from segcore.partition.rows import TIE, keep_best, raise_peak
 
 
 class Counted(NamedTuple):

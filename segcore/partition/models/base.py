@@ -95,11 +95,6 @@ def between(totals: Floats, start: Index, end: Index) -> Any:
 
 
 @formula
-def at_least(value: Any, floor: float) -> Any:
-    return np.maximum(value, floor)
-
-
-@formula
 def observed_between(model: Any, start: Index, end: Index) -> Any:
     # Where nothing is missing, a table indexed by this count is read in order, which is faster.
     return end - start if model.complete else model.counts[end] - model.counts[start]

@@ -10,7 +10,7 @@ import numpy as np
 
 from segcore.numerics.arrays import Floats
 from segcore.numerics.fastmath import log
-from segcore.partition.models.base import LANES, Index, at_least, between, formula, running_total
+from segcore.partition.models.base import LANES, Index, between, formula, running_total
 from segcore.partition.models.readings import Reading, Readings, white
 
 
@@ -42,7 +42,7 @@ class Gaussian(NamedTuple):
 def update(model: Gaussian, start: Index, end: Index) -> tuple[Any, Any, Any]:
     """The posterior precision and mean of the level, and the sum of squares that is left."""
     weight = between(model.weights, start, end) + model.opening[0, start]
-    precision = model.level_precision + at_least(weight, 0.0)
+    precision = model.level_precision + np.maximum(weight, 0.0)
     total = between(model.sums, start, end) + model.opening[1, start]
     level = total * (1.0 / precision)
     squares = between(model.squares, start, end) + model.opening[2, start]

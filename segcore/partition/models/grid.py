@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 
 from segcore.numerics.arrays import Floats, Ints
-from segcore.numerics.compiled import inner, kernel, reduction
+from segcore.numerics.compiled import kernel, reduction
 from segcore.numerics.fastmath import exp, log
-from segcore.partition.lanes import largest
 from segcore.partition.models.quadrature import level_nodes
+from segcore.partition.rows import largest
 
 Shape = Literal["gauss", "cauchy"]
 
@@ -82,21 +82,15 @@ def grid(
 @kernel
 def _running_log_likelihood(values: Floats, edges: Ints, nodes: Floats, cauchy: bool) -> Floats:
     totals = np.zeros((edges.size, nodes.size))
-    total = np.zeros(nodes.size)
     for row in range(1, edges.size):
-        for value in values[edges[row - 1] : edges[row]]:
-            if not math.isnan(value):
-                _add_log_likelihood(total, value, nodes, cauchy)
+        total = totals[row]
         for node in range(nodes.size):
-            totals[row, node] = total[node]
+            total[node] = totals[row - 1, node]
+        for value in values[edges[row - 1] : edges[row]]:
+            for node in range(0 if math.isnan(value) else nodes.size):
+                squared = (value - nodes[node]) ** 2
+                total[node] -= log(1.0 + squared) if cauchy else 0.5 * squared
     return totals
-
-
-@inner
-def _add_log_likelihood(total: Floats, value: float, nodes: Floats, cauchy: bool) -> None:
-    for node in range(nodes.size):
-        squared = (value - nodes[node]) ** 2
-        total[node] -= log(1.0 + squared) if cauchy else 0.5 * squared
 
 
 @kernel

@@ -9,7 +9,7 @@ from scipy.special import gammaln
 
 from segcore.numerics.arrays import Floats
 from segcore.numerics.fastmath import log
-from segcore.partition.models.base import LANES, Index, at_least, observed_between, running_count
+from segcore.partition.models.base import LANES, Index, observed_between, running_count
 from segcore.partition.models.gaussian import Gaussian, gaussian, log_level_factor, update
 from segcore.partition.models.readings import Readings
 
@@ -28,15 +28,14 @@ class Heteroscedastic(NamedTuple):
     def log_evidence(self, start: Index, end: Index) -> Any:
         precision, _, misfit = update(self.shared, start, end)
         count = observed_between(self, start, end)
-        fit = self.by_count[count] - 0.5 * (self.nu0 + count) * log(
-            self.nu0 + at_least(misfit, 0.0)
-        )
+        scatter = self.nu0 + np.maximum(misfit, 0.0)
+        fit = self.by_count[count] - 0.5 * (self.nu0 + count) * log(scatter)
         return fit + log_level_factor(self.shared, start, precision)
 
     def moments(self, start: Index, end: Index) -> tuple[Any, ...]:
         precision, level, misfit = update(self.shared, start, end)
-        freedom = at_least(self.nu0 + observed_between(self, start, end) - 2.0, 1.0)
-        return level, level * level + (self.nu0 + at_least(misfit, 0.0)) / (freedom * precision)
+        freedom = np.maximum(self.nu0 + observed_between(self, start, end) - 2.0, 1.0)
+        return level, level * level + (self.nu0 + np.maximum(misfit, 0.0)) / (freedom * precision)
 
 
 def heteroscedastic(

@@ -12,7 +12,6 @@ from segcore.numerics.fastmath import log
 from segcore.partition.models.base import (
     LANES,
     Index,
-    at_least,
     between,
     formula,
     observed_between,
@@ -44,7 +43,7 @@ class Normal(NamedTuple):
     def moments(self, start: Index, end: Index) -> tuple[Any, ...]:
         count, level, scatter = update(self, start, end)
         # With two degrees of freedom or fewer the variance is infinite; this keeps it large.
-        variance = scatter / (at_least(self.nu0 + count - 2.0, 0.1) * (self.kappa0 + count))
+        variance = scatter / (np.maximum(self.nu0 + count - 2.0, 0.1) * (self.kappa0 + count))
         return level, level * level + variance
 
 
@@ -54,7 +53,7 @@ def update(model: Normal, start: Index, end: Index) -> tuple[Any, Any, Any]:
     count = observed_between(model, start, end)
     total = between(model.sums, start, end)
     level = total / (model.kappa0 + count)
-    return count, level, 1.0 + at_least(between(model.squares, start, end) - total * level, 0.0)
+    return count, level, 1.0 + np.maximum(between(model.squares, start, end) - total * level, 0.0)
 
 
 def normal(values: Floats, *, mu0: float, sigma0: float, kappa0: float, nu0: float) -> Normal:

@@ -6,7 +6,7 @@ import numpy as np
 
 from segcore.numerics.arrays import Floats
 from segcore.numerics.fastmath import log
-from segcore.partition.models.base import LANES, Index, at_least, between, formula, running_total
+from segcore.partition.models.base import LANES, Index, between, formula, running_total
 from segcore.partition.models.gaussian import Gaussian, gaussian, log_level_factor, update
 from segcore.partition.models.readings import Reading, Readings
 
@@ -61,10 +61,10 @@ def regression(model: Sloped, start: Index, end: Index) -> tuple[Any, Any, Any]:
     weight = between(model.flat.weights, start, end) + model.flat.opening[0, start]
     total = between(model.flat.sums, start, end) + model.flat.opening[1, start]
     places = between(model.places, start, end) + model.opening[0, start]
-    middle = places / at_least(weight, 1e-12)
+    middle = places / np.maximum(weight, 1e-12)
     squares = between(model.place_squares, start, end) + model.opening[1, start]
     products = between(model.products, start, end) + model.opening[2, start]
-    return middle, at_least(squares - middle * places, 0.0), products - middle * total
+    return middle, np.maximum(squares - middle * places, 0.0), products - middle * total
 
 
 def sloped(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from segcore.errors import InputError
-from segcore.numerics.arrays import Floats, Ints
+from segcore.numerics.arrays import Ints
 from segcore.simulate.experiments import truth_of, two_state_path
 from segcore.trace import Trace
 
@@ -62,7 +62,7 @@ def du(scenario: int = 1, *, noise: str = "equal", seed: int = 0) -> Trace:
     else:
         states = _pulses() if scenario == 1 else np.repeat(_STAIRS, _STAIR_LENGTHS)
     if noise == "poisson":
-        signal: Floats = 25.0 * (states + 1)
+        signal: np.ndarray = 25.0 * (states + 1)
         values = random.poisson(signal).astype(float)
     else:
         signal = (states + (scenario == 3)) * (1.0 if noise == "equal" else 1.5)

@@ -55,14 +55,9 @@ if fit is None:
     onward("molecules", "Separate molecules belong on the Molecules page")
 else:
     choice = picked(fit, revision)
-    mirror(
-        sample_box.selectbox,
-        "Sample in the lowest panel",
-        range(len(data)),
-        format_func=fit.samples["sample"].__getitem__,
-        key=f"cohort/sample/{revision}",
-        **field_of(choice, "sample"),
-    )
+    names = dict(enumerate(fit.samples["sample"]))
+    tie = field_of(choice, "sample", f"cohort/{revision}")
+    mirror(sample_box.selectbox, "Sample in the lowest panel", names, **tie)
     click = chart(
         partial(cohort_figure, fit, sample=choice.sample, chosen=choice.number(fit)),
         key="cohort",

@@ -48,29 +48,20 @@ def chosen_analysis(workspace: Workspace) -> str | None:
 
 def choices_form(workspace: Workspace) -> Choices:
     choices = current_choices(workspace)
-
-    def toggle(name: str, label: str, help: str) -> None:
-        mirror(st.toggle, label, help=help, key=f"report/{name}", **field_of(choices, name))
-
-    hint = "The name of the data"
-    mirror(
-        st.text_input, "Title", placeholder=hint, key="report/title", **field_of(choices, "title")
-    )
+    tied = partial(field_of, choices, group="report")
+    mirror(st.text_input, "Title", placeholder="The name of the data", **tied("title"))
     mirror(
         st.selectbox,
         "Beyond the steps",
         _ANALYSES,
-        format_func=_ANALYSES.__getitem__,
         help="Rates, motor steps, dye counts or shared breaks, as set on their own pages.",
         key="report/analysis",
         value=chosen_analysis(workspace) or "auto",
         on_change=partial(choose_analysis, workspace),
     )
-    toggle(
-        "check_priors",
-        "Check the priors",
-        "Refits with other priors to see which steps hold. Off is quicker.",
-    )
+    help = "Refits with other priors to see which steps hold. Off is quicker."
+    mirror(st.toggle, "Check the priors", help=help, **tied("check_priors"))
     if len(workspace.data) > 1:
-        toggle("one_trace", "One trace only", "Otherwise all that you kept.")
+        help = "Otherwise all that you kept."
+        mirror(st.toggle, "One trace only", help=help, **tied("one_trace"))
     return choices

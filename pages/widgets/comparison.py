@@ -30,16 +30,8 @@ _COLUMNS = {
     "seconds": ("Time (s)", "%.3f", None),
     "count_error": ("I: count", "%+d", "Criterion I: steps found, less the true number."),
     "segments_found": ("II: exact", "percent", "Criterion II: true segments found exactly."),
-    "true_to_found": (
-        "III A",
-        "%.1f",
-        "Criterion III A: mean points from a true step to a found one.",
-    ),
-    "found_to_true": (
-        "III B",
-        "%.1f",
-        "Criterion III B: mean points from a found step to a true one.",
-    ),
+    "true_to_found": ("III A", "%.1f", "Mean points from a true step to a found one."),
+    "found_to_true": ("III B", "%.1f", "Mean points from a found step to a true one."),
     "f1": ("F1", "%.2f", "1 if every true step is found within the margin, and no other."),
 }
 
@@ -127,20 +119,11 @@ def _pins(state: ComparisonState, current: Choice) -> None:
 
 
 def _controls(state: ComparisonState) -> None:
-    def tied(name: str) -> dict[str, Any]:
-        return {"key": f"comparison/{name}", **field_of(state, name)}
-
+    tied = partial(field_of, state, group="comparison")
+    layouts = {layout: layout.capitalize() for layout in LAYOUTS}
     quiet: dict[str, Any] = {"label_visibility": "collapsed"}
     with st.container(horizontal=True, vertical_alignment="center"):
-        mirror(
-            st.segmented_control,
-            "Layout",
-            LAYOUTS,
-            format_func=str.capitalize,
-            required=True,
-            **tied("layout"),
-            **quiet,
-        )
+        mirror(st.segmented_control, "Layout", layouts, required=True, **tied("layout"), **quiet)
         mirror(st.pills, "Show", PARTS, selection_mode="multi", **tied("show"), **quiet)
         with st.popover(f"Margin: {counted(state.margin, 'point')}", type="tertiary"):
             label = "Steps this many points apart count as the same"

@@ -77,25 +77,18 @@ def _slider(
     unit: str,
 ) -> None:
     # The browser knows a stop by its text, so no two may read the same.
-    numbers = sorted({*values, *([] if value is None else [value])})
     texts = {number: f"{number:,.15g}" for number in values}
     if value is not None and value not in texts:
         shorter = (f"{float(f'{value:.{digits}g}'):,.15g}" for digits in range(3, 16))
         gap = min((abs(value - number) for number in values), default=abs(value))
         fair = (text for text in shorter if abs(float(text.replace(",", "")) - value) < gap / 2)
         texts[value] = next(fair, repr(value))
-    texts = {number: measurement(text, plain(unit)) for number, text in texts.items()}
     is_estimated = setting.unset == Setting.unset
     can_be_off = value is None or (setting.default is None and not is_estimated)
-    options: list[Any] = [setting.unset, *numbers] if can_be_off else numbers
-    mirror(
-        st.select_slider,
-        label,
-        options,
-        format_func=lambda option: texts.get(option, str(option)),
-        value=setting.unset if value is None else value,
-        **common,
-    )
+    options: dict[Any, str] = {setting.unset: setting.unset} if can_be_off else {}
+    options |= {number: measurement(texts[number], plain(unit)) for number in sorted(texts)}
+    shown = setting.unset if value is None else value
+    mirror(st.select_slider, label, options, value=shown, **common)
 
 
 def _number_box(

@@ -9,6 +9,7 @@ but the widget changes it, a new widget takes the old one's place.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -34,7 +35,12 @@ def mirror(
     on_change: Callable[[Any], object],
     **options: Any,
 ) -> Any:
-    """Call `widget` so that it shows `value`. `on_change` gets the value that the user chose."""
+    """Call `widget` so that it shows `value`. `on_change` gets the value that the user chose.
+
+    Options that are given as a dictionary are shown by its values, and chosen by its keys.
+    """
+    if len(arguments) > 1 and isinstance(arguments[1], dict):
+        options["format_func"] = lambda option: arguments[1].get(option, str(option))
     mirrors = st.session_state.setdefault("mirrors", {})
     shown = mirrors.setdefault(key, _Shown(value))
     if not _same(shown.value, value):
@@ -57,9 +63,10 @@ def mirror(
     return widget(*arguments, key=own_key, on_change=report, **options)
 
 
-def field_of(owner: Any, name: str) -> dict[str, Any]:
-    """The `value` and `on_change` that tie a mirror to an attribute."""
-    return {"value": getattr(owner, name), "on_change": lambda new: setattr(owner, name, new)}
+def field_of(owner: Any, name: str, group: str = "") -> dict[str, Any]:
+    """The `value` and `on_change` that tie a mirror to an attribute; with `group`, its key too."""
+    tie = {"value": getattr(owner, name), "on_change": partial(setattr, owner, name)}
+    return tie | {"key": f"{group}/{name}"} if group else tie
 
 
 def _same(first: Any, second: Any) -> bool:

@@ -17,14 +17,8 @@ from segcore.methods.settings import Setting
 
 
 def method_picker(workspace: Workspace) -> None:
-    mirror(
-        st.selectbox,
-        "Method",
-        list(METHODS),
-        format_func=lambda name: METHODS[name].title,
-        key="method",
-        **field_of(workspace, "method"),
-    )
+    titles = {name: method.title for name, method in METHODS.items()}
+    mirror(st.selectbox, "Method", titles, key="method", **field_of(workspace, "method"))
     st.caption(plain(METHODS[workspace.method].help))
 
 
@@ -35,14 +29,9 @@ def settings_form(workspace: Workspace, used: Mapping[str, Any]) -> None:
 
     def controls(settings: Iterable[Setting]) -> None:
         for setting in settings:
-            setting_control(
-                setting,
-                workspace.settings,
-                used.get(setting.name),
-                workspace.trace,
-                key=f"setting/{workspace.revision}/{method.name}/{setting.name}",
-                typed=typed,
-            )
+            key = f"setting/{workspace.revision}/{method.name}/{setting.name}"
+            given, value = workspace.settings, used.get(setting.name)
+            setting_control(setting, given, value, workspace.trace, key=key, typed=typed)
 
     if method.name == DEFAULT_METHOD and not _has_sliders(method):
         st.button(

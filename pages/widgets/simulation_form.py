@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -30,9 +31,8 @@ class _Draft:
     def simulation(self) -> Simulation:
         given = self.given.get(self.name, {})
         defaults = {setting.name: setting.default for setting in Simulation(self.name).settings}
-        return Simulation(
-            self.name, {k: v for k, v in given.items() if v != defaults[k]}, self.seed
-        )
+        changed = {name: value for name, value in given.items() if value != defaults[name]}
+        return Simulation(self.name, changed, self.seed)
 
 
 def load_simulation(workspace: Workspace, simulation: Simulation) -> None:
@@ -51,11 +51,9 @@ def simulation_form(workspace: Workspace) -> None:
         draft.name, draft.seed, draft.loads = shown.name, shown.seed, workspace.loads
         draft.given[shown.name] = dict(shown.given)
 
-    def drafted(name: str) -> dict[str, Any]:
-        return {"key": f"simulation/{name}", **field_of(draft, name)}
-
+    drafted = partial(field_of, draft, group="simulation")
     titles = {name: simulator.title for name, simulator in SIMULATORS.items()}
-    mirror(st.selectbox, "What to simulate", titles, format_func=titles.get, **drafted("name"))
+    mirror(st.selectbox, "What to simulate", titles, **drafted("name"))
     simulator, given = SIMULATORS[draft.name], draft.given.setdefault(draft.name, {})
     st.caption(plain(simulator.description))
 

@@ -14,11 +14,11 @@ from segcore.report.columns import heading, is_probability, number_format
 MOST_ROWS = 2000
 
 
-def show_table(table: pd.DataFrame, trace: Trace | None = None) -> None:
-    """The start of `table`. With `trace`, the columns of a result get words and units."""
+def show_table(table: pd.DataFrame, trace: Trace | None = None, **columns: Any) -> None:
+    """The start of `table`. `trace` gives headings their units; `columns` are set by hand."""
     shown = table.head(MOST_ROWS).rename(columns=str)
     config = {name: _column(heading(name, trace) if trace else name, shown[name]) for name in shown}
-    st.dataframe(shown, column_config=config, hide_index=True, placeholder="")
+    st.dataframe(shown, column_config=config | columns, hide_index=True, placeholder="")
     if len(table) > MOST_ROWS:
         st.caption(f"The first {MOST_ROWS:,} of {len(table):,} rows. The download has them all.")
 

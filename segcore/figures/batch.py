@@ -12,7 +12,6 @@ from segcore.figures.grids import Cell, tiled
 from segcore.figures.layers import Layers
 from segcore.figures.layout import Panel, literal, stack, titled
 from segcore.figures.series import bars
-from segcore.figures.trace_axis import TraceAxis
 from segcore.result import Segmentation
 from segcore.wording import counted, shortened
 
@@ -40,7 +39,7 @@ def gallery_figure(fits: Sequence[Segmentation]) -> go.Figure:
     """A small panel for each trace, with its steps."""
     cells = []
     for place, fit in enumerate(fits):
-        trace, layers = fit.trace, Layers(TraceAxis.of(fit.trace), budget=500)
+        trace, layers = fit.trace, Layers.of(fit.trace, budget=500)
         data = layers.data(trace.values) | {"marker": {"color": palette.DATA, "size": 2}}
         if trace.chromosome is None:
             data |= {"mode": "lines", "line": {"color": palette.DATA, "width": 0.6}}

@@ -1,5 +1,7 @@
 """A cohort along the genome: frequency of gains and losses, data, fit and one sample."""
 
+from typing import Any
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -7,7 +9,7 @@ from segcore.cohort import CohortSegmentation
 from segcore.figures import palette
 from segcore.figures.layers import Layers
 from segcore.figures.layout import Panel, Spec, literal, stack, titled
-from segcore.figures.series import dots, filled, line
+from segcore.figures.series import colour_bar, dots, filled, heat_map, line
 from segcore.figures.thinning import Window, thin, visible
 from segcore.figures.trace_axis import TraceAxis, rule
 from segcore.numerics.arrays import Floats, Ints
@@ -116,32 +118,17 @@ def _heat_maps(
     in_units = changed["sample"].map(dict(zip(fit.samples["sample"], units, strict=True)))
     usual = np.quantile(np.abs(changed["change"] / in_units), 0.8) if len(changed) else 0
     limit = max(usual, 3 * (fit.samples["noise_sd"] / units).fillna(0).median()) or 1
-    common = {
-        "type": "heatmap",
-        "x": _edges(axis.x, np.append(starts, axis.x.size)),
-        "y": row_labels(fit),
-        "zmin": -limit,
-        "zmax": limit,
-        "colorscale": DIVERGING,
-        "hoverongaps": False,
-        "hovertemplate": "%{y}: %{z:+.3~g}<extra></extra>",
-    }
-    bar = {
-        "title": {"text": literal(title), "side": "right", "font": {"size": 12}},
-        "thickness": 10,
-        "outlinewidth": 0,
-    }
-    y_axis = {
-        "type": "category",
-        "range": [len(fit.data) - 0.5, -0.5],
-        "showgrid": False,
-        "fixedrange": True,
-        "tickfont": {"size": 10},
-    }
-    return [
-        Panel("Data", [common | {"name": "Data", "z": data, "colorbar": bar}], weight, y_axis),
-        Panel("Fit", [common | {"name": "Fit", "z": fitted, "showscale": False}], weight, y_axis),
-    ]
+    x, y = _edges(axis.x, np.append(starts, axis.x.size)), row_labels(fit)
+    y_axis: Spec = {"type": "category", "range": [len(y) - 0.5, -0.5], "fixedrange": True}
+    y_axis |= {"showgrid": False, "tickfont": {"size": 10}}
+
+    def panel(name: str, z: np.ndarray, **more: Any) -> Panel:
+        heat = heat_map(x, y, z, name, DIVERGING, "%{y}: %{z:+.3~g}", hoverongaps=False, **more)
+        return Panel(name, [heat | {"zmin": -limit, "zmax": limit}], weight, y_axis)
+
+    bar = colour_bar(literal(title))
+    bar["colorbar"]["title"]["font"] = {"size": 12}
+    return [panel("Data", data, **bar), panel("Fit", fitted)]
 
 
 def _units(fit: CohortSegmentation) -> tuple[Floats, str]:
@@ -173,7 +160,7 @@ def _edges(x: Floats, probes: Ints) -> Floats:
 
 def _profile(fit: CohortSegmentation, sample: int, window: Window) -> Panel:
     trace = fit.data[sample]
-    layers = Layers(TraceAxis.of(trace), window)
+    layers = Layers.of(trace, window)
     data = layers.data(trace.values, fit.samples["sample"].iloc[sample]) | {"mode": "markers"}
     breaks = fit.breaks[fit.carriers[:, sample]]
     steps = layers.steps(fit.fitted[sample], breaks, "Its fit", width=1.3)

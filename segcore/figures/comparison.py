@@ -13,7 +13,6 @@ from segcore.figures.layout import Panel, Spec, literal, stack, titled
 from segcore.figures.series import dots, line, uprights
 from segcore.figures.thinning import BUDGET, Window, visible
 from segcore.figures.trace import PROBABILITY_AXIS, along_trace, signal_panel
-from segcore.figures.trace_axis import TraceAxis
 from segcore.numerics.arrays import Floats
 from segcore.result import Segmentation
 from segcore.sensitivity import Comparison
@@ -36,7 +35,7 @@ def comparison_figure(
 ) -> go.Figure:
     """The `parts` of each fit, above a row of its steps. A band marks the steps that all share."""
     fits = comparison.fits
-    layers = Layers(TraceAxis.of(comparison.trace), window, BUDGET // (2 if stacked else 1))
+    layers = Layers.of(comparison.trace, window, BUDGET // (2 if stacked else 1))
     drawn = {label: _layers(layers, label, fits[label], parts, n) for n, label in enumerate(fits)}
     signal = signal_panel(layers)
     data, *truth = signal.layers

@@ -4,8 +4,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from segcore.figures import palette
-from segcore.figures.layout import Captioned, Panel, Spec, literal, stack, titled
-from segcore.figures.series import bars, dots, line, middles
+from segcore.figures.layout import Panel, Picture, Spec, literal, stack, titled
+from segcore.figures.series import bars, colour_bar, dots, heat_map, line, middles
 from segcore.molecules.dwells import DwellFit
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.relaxation import Relaxation
@@ -44,17 +44,10 @@ def transition_density(result: Kinetics) -> go.Figure:
     left = np.flatnonzero(result.dwells["end_seen"].to_numpy())
     edges = _edges(result, levels, int(np.clip(3 * left.size**0.5, 20, 50)), rounded=False)
     counts = np.histogram2d(levels[left + 1], levels[left], [edges, edges])[0]
-    heat = {
-        "type": "heatmap",
-        "x": middles(edges),
-        "y": middles(edges),
-        "z": np.where(counts > 0, counts, np.nan),
-        "zmin": 0,
-        "colorscale": [[0, "#a8cdea"], [0.35, palette.CURVE], [1, palette.STEPS]],
-        "colorbar": {"title": {"text": "Transitions", "side": "right"}, "thickness": 10},
-        "hoverongaps": False,
-        "hovertemplate": "%{z} from %{x:.3~g} to %{y:.3~g}<extra></extra>",
-    }
+    x, z = middles(edges), np.where(counts > 0, counts, np.nan)
+    scale = [[0, "#a8cdea"], [0.35, palette.CURVE], [1, palette.STEPS]]
+    heat = heat_map(x, x, z, "", scale, "%{z} from %{x:.3~g} to %{y:.3~g}", hoverongaps=False)
+    heat |= colour_bar("Transitions") | {"zmin": 0}
     panel = Panel(f"{_quantity(result)} after", [heat])
     return stack([panel], titled(f"{_quantity(result)} before"), height=HEIGHT)
 
@@ -93,22 +86,22 @@ def autocorrelation_figure(result: Kinetics, found: Relaxation) -> go.Figure:
     return stack([Panel("Autocorrelation", layers)], x_axis, height=HEIGHT)
 
 
-def kinetics_figures(result: Kinetics) -> dict[str, Captioned]:
+def kinetics_figures(result: Kinetics) -> dict[str, Picture]:
     caption = "All points, and those that were assigned to each state."
-    figures = {"levels": Captioned("Level histogram", level_histogram(result), caption)}
+    figures = {"levels": Picture("Level histogram", level_histogram(result), caption)}
     if result.dwells["end_seen"].any():
         figure = transition_density(result)
         caption = "The level after each transition against the level before it."
-        figures["transitions"] = Captioned("Transition density", figure, caption)
+        figures["transitions"] = Picture("Transition density", figure, caption)
     for state, fit in enumerate(result.dwell_fits):
         if fit.complete:
             figure = survival_figure(fit, result.time_unit, palette.nth(state))
             title = f"Dwells in state {state + 1}"
-            figures[f"survival_{state}"] = Captioned(title, figure, SURVIVAL_CAPTION)
+            figures[f"survival_{state}"] = Picture(title, figure, SURVIVAL_CAPTION)
     if result.relaxation is not None:
         figure = autocorrelation_figure(result, result.relaxation)
         caption = "It needs no steps, and for two states decays at the sum of their rates."
-        figures["autocorrelation"] = Captioned("Autocorrelation", figure, caption)
+        figures["autocorrelation"] = Picture("Autocorrelation", figure, caption)
     return figures
 
 

@@ -11,6 +11,7 @@ from segcore.figures.series import dots, filled, line
 from segcore.figures.thinning import BUDGET, Window, corners, thin, visible
 from segcore.figures.trace_axis import TraceAxis
 from segcore.numerics.arrays import Floats, Ints
+from segcore.trace import Trace
 
 FEW_POINTS = 400
 """Up to this many visible points, each gets a dot."""
@@ -33,6 +34,10 @@ class Layers:
     axis: TraceAxis
     window: Window = None
     budget: int = BUDGET
+
+    @classmethod
+    def of(cls, trace: Trace, window: Window = None, budget: int = BUDGET) -> "Layers":
+        return cls(TraceAxis.of(trace), window, budget)
 
     def data(self, y: Floats, name: str = "Data", colour: str = palette.DATA) -> Spec:
         """Measurements: a thin line against time, dots along a genome."""

@@ -3,7 +3,7 @@
 import html
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import plotly.graph_objects as go
 
@@ -36,12 +36,15 @@ class Panel:
     y_axis: Spec = field(default_factory=dict)
 
 
-class Captioned(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Picture:
     """A figure with the words that pages and reports put beside it."""
 
     title: str
     figure: go.Figure
     caption: str = ""
+    half: bool = False
+    """Whether it may share its row with another."""
 
 
 def literal(text: str) -> str:

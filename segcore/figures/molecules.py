@@ -1,5 +1,7 @@
 """Figures of single molecules, and of what is measured over many."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -13,11 +15,10 @@ from segcore.figures.kinetics import (
     survival_figure,
 )
 from segcore.figures.layers import Layers
-from segcore.figures.layout import Captioned, Panel, Spec, stack, titled
+from segcore.figures.layout import Panel, Picture, Spec, stack, titled
 from segcore.figures.series import dots, middles
 from segcore.figures.thinning import Window
 from segcore.figures.trace import along_trace, signal_panel
-from segcore.figures.trace_axis import TraceAxis
 from segcore.molecules import fret
 from segcore.molecules.analyses import Analysis
 from segcore.molecules.bleaching import Bleaching
@@ -47,7 +48,7 @@ def molecule_figure(
     """The whole trace with what is cropped shaded. Donor and acceptor are drawn above FRET."""
     whole = curation.corrections.apply(data[index])
     used = curation.trace(data, index) if fit is None else fit.trace
-    everything, kept = Layers(TraceAxis.of(whole), window), Layers(TraceAxis.of(used), window)
+    everything, kept = Layers.of(whole, window), Layers.of(used, window)
     steps = [] if fit is None else [kept.steps(fit.fitted, fit.breaks)]
     panels = [signal_panel(kept, steps, weight=1)]
     span = curation.window(data, index)[0]
@@ -56,8 +57,7 @@ def molecule_figure(
             everything.data(whole.channels[name], name.capitalize(), colour)
             for name, colour in (("donor", DONOR), ("acceptor", ACCEPTOR))
         ]
-        efficiency = Panel(panels[0].title, panels[0].layers, 1, _FRET_AXIS)
-        panels = [Panel("Intensity", colours), efficiency]
+        panels = [Panel("Intensity", colours), replace(panels[0], y_axis=_FRET_AXIS)]
     elif len(used) < len(whole) and whole.chromosome is None:
         rest = everything.data(whole.values, "Cropped") | {"opacity": 0.4}
         panels = [signal_panel(kept, steps, [rest])]
@@ -72,7 +72,7 @@ def molecule_figure(
 def thumbnail(
     trace: Trace, fit: Segmentation | None, window: Window = None, *, faded: bool = False
 ) -> go.Figure:
-    layers = Layers(TraceAxis.of(trace), window, budget=600)
+    layers = Layers.of(trace, window, budget=600)
     drawn = [layers.data(trace.values) | {"mode": "lines"}]
     drawn += [] if fit is None else [layers.steps(fit.fitted, fit.breaks)]
     drawn = [layer | {"opacity": 0.25 if faded else 1} for layer in drawn]
@@ -84,14 +84,14 @@ def thumbnail(
 
 def states_figure(result: Kinetics, index: int, window: Window = None) -> go.Figure:
     """One trace, with the likeliest path through the pooled states."""
-    layers, path = Layers(TraceAxis.of(result.data[index]), window), result.paths[index]
+    layers, path = Layers.of(result.data[index], window), result.paths[index]
     breaks = np.flatnonzero(np.diff(path)) + 1
     states = layers.steps(result.trace_levels[index, path], breaks, "States")
     return along_trace(layers, [signal_panel(layers, [states])], 280)
 
 
 def staircase_figure(found: Bleaching, window: Window = None) -> go.Figure:
-    layers = Layers(TraceAxis.of(found.trace), window)
+    layers = Layers.of(found.trace, window)
     breaks = np.flatnonzero(np.diff(found.shining)) + 1
     dyes = layers.steps(found.shining.astype(float), breaks, "Dyes", palette.CURVE)
     whole = {"rangemode": "tozero", "dtick": max(found.count // 3, 1)}
@@ -139,26 +139,26 @@ def velocity_histogram(result: Stepping) -> go.Figure:
     return stack([Panel("Traces", [drawn])], x_axis, height=HEIGHT)
 
 
-def figures_of(result: Analysis) -> dict[str, Captioned]:
+def figures_of(result: Analysis) -> dict[str, Picture]:
     """Every figure of a result, under a key that does not depend on its wording."""
     if isinstance(result, Kinetics):
         return kinetics_figures(result)
     if isinstance(result, Stepping):
         caption = "Forward steps are positive."
-        figures = {"sizes": Captioned("Step sizes", step_histogram(result), caption)}
+        figures = {"sizes": Picture("Step sizes", step_histogram(result), caption)}
         if result.dwell_fit.complete:
             dwells = survival_figure(result.dwell_fit, result.data[0].time_unit)
-            figures["survival"] = Captioned("Dwells between steps", dwells, SURVIVAL_CAPTION)
+            figures["survival"] = Picture("Dwells between steps", dwells, SURVIVAL_CAPTION)
         if len(result.data) >= _FEWEST_VELOCITIES:
-            figures["velocities"] = Captioned("Velocities", velocity_histogram(result))
+            figures["velocities"] = Picture("Velocities", velocity_histogram(result))
         return figures
     if len(result.molecules) > 1:
         caption = "Dots allow for the doubt about each molecule's count."
-        return {"counts": Captioned("Dyes in each molecule", count_histogram(result), caption)}
+        return {"counts": Picture("Dyes in each molecule", count_histogram(result), caption)}
     found, caption = result.molecules[0], "The fit, above the number of dyes that shine."
     return {
-        "staircase": Captioned("Staircase", staircase_figure(found), caption),
-        "count": Captioned("Probability of each count", count_probability_figure(found)),
+        "staircase": Picture("Staircase", staircase_figure(found), caption),
+        "count": Picture("Probability of each count", count_probability_figure(found)),
     }
 
 

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 from segcore.figures import palette
 from segcore.figures.layers import Layers, within
 from segcore.figures.layout import Panel, Spec, stack
-from segcore.figures.series import filled, line
+from segcore.figures.series import filled, heat_map, line
 from segcore.figures.thinning import Window, thin, visible
 from segcore.figures.trace import PROBABILITY_AXIS
 from segcore.figures.trace_axis import TraceAxis
@@ -105,15 +105,7 @@ def _run_length_map(replay: Replay, x: Floats, known: slice, window: Window) -> 
     edges = np.arange(0, longest + step, step) + 0.5
     mass = np.histogram2d(length, frame, (edges, columns - 0.5), weights=probability)[0]
     shades = ((0, 0.0), (0.03, 0.15), (0.2, 0.55), (1, 1.0))
-    return {
-        "type": "heatmap",
-        "name": "Run length",
-        "x": x[np.append(frames[columns[:-1]], frames[-1])],
-        "y": edges,
-        "z": (mass / np.diff(columns)).astype(np.float32),
-        "zmin": 0,
-        "zmax": 1,
-        "colorscale": [[at, palette.translucent(palette.CURVE, alpha)] for at, alpha in shades],
-        "showscale": False,
-        "hovertemplate": "About %{y:,.0f} points since the last break: %{z:.1%}<extra></extra>",
-    }
+    scale = [[at, palette.translucent(palette.CURVE, alpha)] for at, alpha in shades]
+    times, z = x[np.append(frames[columns[:-1]], frames[-1])], mass / np.diff(columns)
+    hover = "About %{y:,.0f} points since the last break: %{z:.1%}"
+    return heat_map(times, edges, z.astype(np.float32), "Run length", scale, hover, zmin=0, zmax=1)

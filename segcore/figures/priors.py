@@ -9,10 +9,9 @@ from segcore.figures import palette
 from segcore.figures.grids import Cell, tiled
 from segcore.figures.layers import Layers
 from segcore.figures.layout import Panel, Spec, titled
-from segcore.figures.series import bars, dots, filled, line, middles, uprights
+from segcore.figures.series import bars, dots, filled, heat_map, line, middles, uprights
 from segcore.figures.thinning import BUDGET, Window, visible
 from segcore.figures.trace import PROBABILITY_AXIS, along_trace, signal_panel
-from segcore.figures.trace_axis import TraceAxis
 from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats
 from segcore.sensitivity import PriorMap, Robustness
@@ -27,7 +26,7 @@ _INK = "#1f2933"
 def robustness_figure(result: Robustness, window: Window = None, *, height: int = 420) -> go.Figure:
     """The fit, above the share of plausible priors under which each step survives."""
     fit, steps = result.fit, result.steps
-    layers = Layers(TraceAxis.of(fit.trace), window)
+    layers = Layers.of(fit.trace, window)
     drawn: list[Spec] = []
     for holds, name, colour, symbol in (
         (True, "Holds", palette.CURVE, "circle"),
@@ -78,19 +77,11 @@ def map_figure(grid: PriorMap, now: Mapping[str, float] | None = None) -> go.Fig
         ("Steps", steps, np.log1p(steps), palette.STEPS),
         ("Log evidence, below the best", -behind, -np.sqrt(-behind), palette.PROBABILITY),
     ):
-        heat = {
-            "type": "heatmap",
-            "name": heading,
-            "z": shade,
-            "text": [[_brief(value) for value in row] for row in shown],
-            "texttemplate": "%{text}",
-            "textfont": {"size": 10, "color": _INK},
-            "colorscale": [[0, "#f3f5f8"], [1, palette.tint(colour, 0.7)]],
-            "showscale": False,
-            "xgap": 1,
-            "ygap": 1,
-            "hovertemplate": f"{heading}: %{{text}}. Click to use this prior<extra></extra>",
-        }
+        scale = [[0, "#f3f5f8"], [1, palette.tint(colour, 0.7)]]
+        hover = f"{heading}: %{{text}}. Click to use this prior"
+        heat = heat_map(np.arange(l0s.size), np.arange(mu0s.size), shade, heading, scale, hover)
+        heat |= {"text": [[_brief(value) for value in row] for row in shown], "xgap": 1, "ygap": 1}
+        heat |= {"texttemplate": "%{text}", "textfont": {"size": 10, "color": _INK}}
         drawn = [heat, *(each | {"showlegend": not cells} for each in marks)]
         cells.append(Cell(f"<b>{heading}</b>", drawn, x_axis, y_axis))
     return tiled(cells, 2, height=470, gap=0.03)
@@ -164,7 +155,7 @@ def _density(x: Floats, y: Floats) -> Spec:
 def draws_figure(prior: Prior, seed: int = 0) -> go.Figure:
     """The start of the trace, beside traces drawn from the prior, all on one scale."""
     draws = [prior.draw(DRAWS * seed + place) for place in range(DRAWS)]
-    layers, trace = Layers(TraceAxis.of(draws[0]), budget=1000), prior.fit.trace
+    layers, trace = Layers.of(draws[0], budget=1000), prior.fit.trace
     x_axis, y_axis = titled("Point"), titled(with_unit(trace.quantity, trace.unit))
     first = int(np.argmax(~np.isnan(trace.values)))
     first = min(first, len(trace) - len(draws[0]))

@@ -1,4 +1,4 @@
-"""Lines, dots and bars as Plotly traces. Further keywords are Plotly's own."""
+"""Lines, dots, bars and heat maps as Plotly traces. Further keywords are Plotly's own."""
 
 from typing import Any
 
@@ -40,6 +40,20 @@ def dots(
 
 def bars(x: ArrayLike, y: ArrayLike, name: str | None, colour: Any, **more: Any) -> Spec:
     return {"type": "bar", "name": name, "x": x, "y": y, "marker": {"color": colour}} | more
+
+
+def heat_map(
+    x: ArrayLike, y: ArrayLike, z: ArrayLike, name: str, scale: Any, hover: str, **more: Any
+) -> Spec:
+    """`z` is by row and column, and `scale` pairs of a place from 0 to 1 and its colour."""
+    drawn = {"type": "heatmap", "name": name, "x": x, "y": y, "z": z, "colorscale": scale}
+    return drawn | {"hovertemplate": f"{hover}<extra></extra>", "showscale": False} | more
+
+
+def colour_bar(title: str, **more: Any) -> Spec:
+    """The keywords that give a heat map its legend."""
+    bar = {"title": {"text": title, "side": "right"}, "thickness": 10, "outlinewidth": 0}
+    return {"showscale": True, "colorbar": bar | more}
 
 
 def uprights(x: Floats, low: float, high: ArrayLike, *style: Any, **more: Any) -> Spec:

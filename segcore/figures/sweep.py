@@ -9,10 +9,9 @@ from segcore.figures import palette
 from segcore.figures.grids import Cell, tiled
 from segcore.figures.layers import Layers
 from segcore.figures.layout import Panel, Spec, literal, stack, titled
-from segcore.figures.series import dots, line
+from segcore.figures.series import colour_bar, dots, heat_map, line
 from segcore.figures.thinning import Window, visible
 from segcore.figures.trace import along_trace, signal_panel
-from segcore.figures.trace_axis import TraceAxis
 from segcore.numerics.arrays import Floats
 from segcore.sensitivity import Sweep
 from segcore.sensitivity.trials import Trial
@@ -64,7 +63,7 @@ def layers_in_cell(sweep: Sweep) -> int:
 def grid_figure(sweep: Sweep, window: Window = None, columns: int = 3) -> go.Figure:
     """A small fit for each value, as in Figures 2 and 3 of Du, Kao & Kou (2016)."""
     trace = sweep.trace
-    layers = Layers(TraceAxis.of(trace), window, budget=600)
+    layers = Layers.of(trace, window, budget=600)
     data, *truth = signal_panel(layers).layers
     data["opacity"], data["marker"]["size"] = 0.7, 2 if trace.chromosome is None else 3
     truth = [each | {"line": each["line"] | {"width": 1.2}} for each in truth]
@@ -87,43 +86,27 @@ def grid_figure(sweep: Sweep, window: Window = None, columns: int = 3) -> go.Fig
 
 def probability_map(sweep: Sweep, window: Window = None) -> go.Figure:
     """The break probability over position and setting, under the data. Row i is value i."""
-    layers = Layers(TraceAxis.of(sweep.trace), window)
+    layers = Layers.of(sweep.trace, window)
     shown = visible(layers.axis.x, window)
     x = layers.axis.x[shown]
     starts = np.arange(0, x.size, -(-x.size // _COLUMNS))
     edges = np.append(x[starts], x[-1] + sweep.trace.time_step) - sweep.trace.time_step / 2
     rows = [np.maximum.reduceat(_chance(trial)[shown], starts) for trial in sweep.trials.values()]
-    has_posterior = sweep.baseline.break_probability is not None
-    heat = {
-        "type": "heatmap",
-        "name": "Break probability",
-        "x": edges,
-        "y": np.arange(len(rows)),
-        "z": np.round(rows, 3),
-        "zmin": 0,
-        "zmax": 1,
-        "ygap": 1,
-        "colorscale": [
-            [0, palette.translucent(palette.PROBABILITY, 0.04)],
-            [1, palette.PROBABILITY],
-        ],
-        "showscale": has_posterior,
-        "colorbar": {"tickformat": ".0%", "len": 0.7, "y": 0, "yanchor": "bottom", "thickness": 10}
-        | {"outlinewidth": 0, "title": {"text": "Break probability", "side": "right"}},
-        "hovertemplate": ("%{z:.0%} here. " if has_posterior else "")
-        + "Click to use this row's value<extra></extra>",
-    }
+    has_posterior, y = sweep.baseline.break_probability is not None, np.arange(len(rows))
+    scale = [[0, palette.translucent(palette.PROBABILITY, 0.04)], [1, palette.PROBABILITY]]
+    hover = "%{z:.0%} here. " * has_posterior + "Click to use this row's value"
+    name = "Break probability"
+    heat = heat_map(edges, y, np.round(rows, 3), name, scale, hover, zmin=0, zmax=1, ygap=1)
+    if has_posterior:
+        heat |= colour_bar(name, tickformat=".0%", len=0.7, y=0, yanchor="bottom")
     labels = []
     for value in sweep.trials:
         text, marks = number(value, sweep.span), _marks_at(sweep, value)
         labels.append(_bold(f"{text} ▸", marks[0][0].colour) if marks else text)
-    y_axis = {"tickvals": heat["y"], "ticktext": labels, "showgrid": False, "fixedrange": True}
+    y_axis = {"tickvals": y, "ticktext": labels, "showgrid": False, "fixedrange": True}
     y_axis["range"] = [len(rows) - 0.5, -0.5]
     now = layers.steps(sweep.baseline.fitted, sweep.baseline.steps, "Steps, as now set")
-    panels = [
-        signal_panel(layers, [now], weight=1),
-        Panel(sweep.setting.label, [heat], 2.4, y_axis),
-    ]
+    panels = signal_panel(layers, [now], weight=1), Panel(sweep.setting.label, [heat], 2.4, y_axis)
     return along_trace(layers, panels, 500)
 
 

@@ -10,7 +10,6 @@ from segcore.figures.layers import FEW_POINTS, Layers
 from segcore.figures.layout import Panel, Spec, stack, titled
 from segcore.figures.series import bars, dots, line, middles
 from segcore.figures.thinning import Window, visible
-from segcore.figures.trace_axis import TraceAxis
 from segcore.result import Segmentation
 from segcore.trace import Trace
 from segcore.wording import with_unit
@@ -41,13 +40,13 @@ def signal_panel(
 
 def trace_figure(trace: Trace, window: Window = None, *, height: int = 300) -> go.Figure:
     """A trace that has not been analysed."""
-    layers = Layers(TraceAxis.of(trace), window)
+    layers = Layers.of(trace, window)
     return along_trace(layers, [signal_panel(layers)], height)
 
 
 def fit_figure(fit: Segmentation, window: Window = None, *, height: int = 460) -> go.Figure:
     """Data, step function and regression curve, above the break probabilities."""
-    layers = Layers(TraceAxis.of(fit.trace), window)
+    layers = Layers.of(fit.trace, window)
     under, over = [], [layers.steps(fit.fitted, fit.breaks)]
     if fit.curve is not None and fit.curve_sd is not None:
         name, reach = "Curve ± 2 s.d.", 2 * fit.curve_sd
@@ -93,7 +92,7 @@ def count_figure(fit: Segmentation, *, height: int = 260) -> go.Figure:
 
 def residual_figure(fit: Segmentation, window: Window = None, *, height: int = 260) -> go.Figure:
     """What the step function leaves unexplained, along the trace."""
-    layers = Layers(TraceAxis.of(fit.trace), window)
+    layers = Layers.of(fit.trace, window)
     residuals = layers.data(fit.trace.values - fit.fitted, "Residual")
     zero = {"zeroline": True, "zerolinecolor": palette.STEPS}
     panel = Panel(with_unit("Residual", fit.trace.unit), [residuals], y_axis=zero)

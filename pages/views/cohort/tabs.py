@@ -1,5 +1,7 @@
 """What lies below the cohort's heat maps."""
 
+from functools import partial
+
 import streamlit as st
 
 from pages.state.cohorts import Picked
@@ -44,16 +46,8 @@ def _carriers(fit: CohortSegmentation, choice: Picked, revision: str) -> None:
         return
     labels = dict(zip(fit.breaks.tolist(), break_labels(fit), strict=True))
     probe = int(fit.breaks[number])
-    mirror(
-        st.selectbox,
-        "Break",
-        labels,
-        format_func=labels.__getitem__,
-        key=key,
-        value=probe,
-        on_change=lambda new: setattr(choice, "probe", new),
-        help="Or click its triangle above the heat maps.",
-    )
+    help, pick = "Or click its triangle above the heat maps.", partial(setattr, choice, "probe")
+    mirror(st.selectbox, "Break", labels, key=key, value=probe, on_change=pick, help=help)
     left, right = st.columns(2)
     with left:
         label = "The shift of each carrier"

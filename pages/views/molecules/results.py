@@ -14,7 +14,7 @@ from pages.state.workspace import Workspace
 from pages.views.molecules.frame_time import clock_question
 from pages.widgets.chart import chart
 from pages.widgets.frame import show_warnings
-from pages.widgets.mirror import mirror
+from pages.widgets.mirror import field_of, mirror
 from pages.widgets.sources import reading_notes
 from pages.widgets.tables import download, show_table
 from pages.widgets.text import plain
@@ -78,22 +78,14 @@ def results(workspace: Workspace) -> None:
 
 def _choices(workspace: Workspace, kind: str) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        mirror(
-            st.radio,
-            "What to measure",
-            KINDS,
-            format_func=KINDS.__getitem__,
-            horizontal=True,
-            key="analysis",
-            value=kind,
-            on_change=lambda new: setattr(workspace, "analysis", new),
-        )
+        tie = field_of(workspace, "analysis")
+        tie["value"] = kind  # Until the user chooses, the one that suits the data.
+        mirror(st.radio, "What to measure", KINDS, horizontal=True, key="analysis", **tie)
         if kind == "kinetics":
             mirror(
                 st.selectbox,
                 "Number of states",
-                range(MOST_STATES + 1),
-                format_func=lambda states: str(states or "Let the data choose"),
+                {states: str(states or "Let the data choose") for states in range(MOST_STATES + 1)},
                 help="More states split the levels more finely.",
                 key="state-count",
                 value=workspace.states or 0,
@@ -116,7 +108,8 @@ def _figures(result: Analysis, revision: str) -> None:
     figures = figures_of(result).values()
     across = min(len(figures), 2)
     cells = [cell for _ in range(0, len(figures), across) for cell in st.columns(across)]
-    for cell, letter, (title, figure, _) in zip(cells, ascii_lowercase, figures, strict=False):
+    for cell, letter, picture in zip(cells, ascii_lowercase, figures, strict=False):
+        title, figure = picture.title, picture.figure
         with cell, st.container(gap=None):
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.markdown(f"**{title}**", width="stretch")

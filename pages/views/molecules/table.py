@@ -66,7 +66,7 @@ def chosen_order(workspace: Workspace) -> list[int]:
     mirror(
         st.selectbox,
         "Order",
-        _ORDERS,
+        list(_ORDERS),
         key="molecule-order",
         value=name,
         on_change=lambda new: st.session_state.update({kept: (new, [])}),

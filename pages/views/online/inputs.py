@@ -74,8 +74,7 @@ def model_picker(workspace: Workspace) -> str:
     method = mirror(
         st.radio,
         "Model",
-        list(STREAM_METHODS),
-        format_func=_TITLES.__getitem__,
+        _TITLES,
         horizontal=True,
         key="online-method",
         value=st.session_state.get(kept, usual),

@@ -87,16 +87,9 @@ def _controls(state: _Playback) -> None:
         )
         if state.size > 1:
             _scrubber(state)
-        mirror(
-            st.selectbox,
-            "Points in view",
-            [*(span for span in _SPANS if span < state.size), state.size],
-            format_func=lambda span: "All" if span == state.size else f"{span:,}",
-            key=f"span/{state.revision}",
-            **field_of(state, "span"),
-            width=130,
-            help="More also plays faster.",
-        )
+        spans = {span: f"{span:,}" for span in _SPANS if span < state.size} | {state.size: "All"}
+        tie, help = field_of(state, "span", state.revision), "More also plays faster."
+        mirror(st.selectbox, "Points in view", spans, width=130, help=help, **tie)
 
 
 def _scrubber(state: _Playback) -> None:

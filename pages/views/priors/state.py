@@ -75,8 +75,7 @@ def lesson_picker(state: PriorsState) -> None:
     mirror(
         st.pills,
         "Lessons",
-        list(LESSONS),
-        format_func=lambda name: LESSONS[name].title,
+        {name: lesson.title for name, lesson in LESSONS.items()},
         key="lesson-name",
         value=state.lesson,
         on_change=choose,

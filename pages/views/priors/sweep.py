@@ -10,7 +10,7 @@ import streamlit as st
 from pages.state.cache import frozen
 from pages.state.workspace import Workspace
 from pages.widgets.chart import chart, grid_columns
-from pages.widgets.mirror import mirror
+from pages.widgets.mirror import field_of, mirror
 from pages.widgets.stretch import Examined
 from pages.widgets.tables import download
 from pages.widgets.text import plain
@@ -109,18 +109,14 @@ def _controls(workspace: Workspace, state: SweepState, settings: Mapping[str, Se
                 workspace.method = NORM_A.name
 
     def tied(name: str) -> dict[str, Any]:
-        return {
-            "key": f"sweep/{workspace.method}/{name}",
-            "value": getattr(state, name),
-            "on_change": partial(store, name),
-            "label_visibility": "collapsed",
-        }
+        tie = field_of(state, name, f"sweep/{workspace.method}")
+        return tie | {"on_change": partial(store, name), "label_visibility": "collapsed"}
 
     labels = {name: setting.label for name, setting in settings.items()}
     for setting in (L0, MU0):  # The classic sweeps are on offer whatever the method.
         labels.setdefault(setting.name, f"{setting.label}, with {NORM_A.title}")
     st.markdown("Sweep", width="content")
-    mirror(st.selectbox, "Sweep", labels, format_func=labels.get, width=250, **tied("setting"))
+    mirror(st.selectbox, "Sweep", labels, width=250, **tied("setting"))
     for name, label in (("low", "From"), ("high", "To")):
         shown: dict[str, Any] = {"format": "%.12g", "placeholder": label.lower(), "width": 90}
         mirror(st.number_input, label, step=1.0, **shown, **tied(name))

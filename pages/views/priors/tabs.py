@@ -8,7 +8,7 @@ import streamlit as st
 from pages.state.cache import frozen
 from pages.widgets.chart import chart
 from pages.widgets.stretch import Examined
-from pages.widgets.tables import MOST_ROWS, download
+from pages.widgets.tables import download, show_table
 from pages.widgets.text import plain
 from segcore import Segmentation
 from segcore.figures import priors as prior_figures
@@ -49,15 +49,9 @@ def robustness_view(examined: Examined, fit: Segmentation) -> None:
     fragile = result.steps[~result.steps["holds"]].sort_values("survival", kind="stable")
     if not fragile.empty:
         st.subheader("The steps that depend on the prior", anchor=False)
-        config = {
-            "chromosome": st.column_config.Column("Chromosome"),
-            "time": st.column_config.NumberColumn(heading("time", fit.trace), format="%.12g"),
-            "size": st.column_config.NumberColumn(heading("size", fit.trace), format="%.3g"),
-            "survival": st.column_config.ProgressColumn("Share of priors", format="percent"),
-            "lost_when": st.column_config.Column("Lost when", width="large"),
-        }
-        shown = fragile.filter(config).head(MOST_ROWS).round({"survival": 2})
-        st.dataframe(shown, column_config=config, hide_index=True)
+        shown = fragile.filter(["chromosome", "time", "size", "survival", "lost_when"])
+        share = st.column_config.ProgressColumn(heading("survival", fit.trace), format="percent")
+        show_table(shown.round({"survival": 2}), fit.trace, survival=share)
 
 
 def map_view(examined: Examined, fit: Segmentation | None) -> None:

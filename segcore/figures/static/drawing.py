@@ -18,7 +18,7 @@ from segcore.figures.layout import Spec
 from segcore.figures.static import marks, scales
 from segcore.figures.static.text import FONT, INK, PIXEL, colour, tick_labels, title_of, unmarked
 
-_UNSUPPORTED = frozenset({"barmode", "base", "orientation", "visible", "zmid"})
+_UNSUPPORTED = {"barmode", "base", "error_x", "error_y", "orientation", "visible", "zmid"}
 """Refused, since ignoring them would draw something else than the page shows."""
 _EDGE = 2.0
 """Points left free around everything."""

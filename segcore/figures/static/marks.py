@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from segcore.figures.layout import Spec
 from segcore.figures.series import middles
-from segcore.figures.static.text import INK, PIXEL, Colour, colour
+from segcore.figures.static.text import PIXEL, Colour, colour
 from segcore.numerics.arrays import Floats
 
 MOST_VECTOR_DOTS = 500
@@ -45,7 +45,6 @@ def scatter(axes: Axes, layer: Spec, usual: str) -> Artist:
         key = key if style["linewidth"] and "lines" in mode else Patch(facecolor=shade)
     if "lines" in mode and style["linewidth"]:
         axes.plot(x, y, drawstyle=stairs or "default", solid_capstyle="butt", **style)
-    _error_bars(axes, layer, layer.get("marker", {}).get("color", line.get("color", usual)))
     if "markers" in mode:
         dots = _dots(axes, layer, line.get("color", usual))
         key = key if "lines" in mode else dots
@@ -64,13 +63,14 @@ def _fill(axes: Axes, layer: Spec, shade: Colour, stairs: str | None) -> None:
         axes.fill_between(x, y, step=step, facecolor=shade, linewidth=0)
 
 
-def _colours(given: Any, opacity: float) -> list[Colour]:
-    return [colour(each, opacity) for each in np.atleast_1d(given)]
+def _marker_colours(layer: Spec, usual: str) -> list[Colour]:
+    marker = layer.get("marker", {})
+    opacity = layer.get("opacity", marker.get("opacity", 1))
+    return [colour(each, opacity) for each in np.atleast_1d(marker.get("color", usual))]
 
 
 def _dots(axes: Axes, layer: Spec, usual: str) -> Artist:
-    marker = layer.get("marker", {})
-    colours = _colours(marker.get("color", usual), layer.get("opacity", marker.get("opacity", 1)))
+    marker, colours = layer.get("marker", {}), _marker_colours(layer, usual)
     name = str(np.ravel(marker.get("symbol", "circle"))[0])
     symbol, sizes = _SYMBOLS.get(name.removesuffix("-open"), "o"), np.ravel(marker.get("size", 6))
     paint: dict[str, Any] = {"facecolors": colours, "linewidths": 0}
@@ -84,17 +84,6 @@ def _dots(axes: Axes, layer: Spec, usual: str) -> Artist:
     )
 
 
-def _error_bars(axes: Axes, layer: Spec, usual: Any) -> None:
-    for name in "xy":
-        bars = layer.get(f"error_{name}", {})
-        if "array" in bars:
-            reach: dict[str, Any] = {
-                f"{name}err": np.abs([bars.get("arrayminus", bars["array"]), bars["array"]])
-            }
-            shade = _colours(bars.get("color", usual), 1)[0]
-            axes.errorbar(layer["x"], layer["y"], fmt="none", ecolor=shade, lw=0.8, **reach)
-
-
 def bar(axes: Axes, layer: Spec, usual: str, gap: float) -> Artist:
     """One collection of rectangles, which draws far faster than as many patches."""
     place, size, floor = layer["x"], layer["y"], np.zeros(layer["x"].size)
@@ -102,27 +91,24 @@ def bar(axes: Axes, layer: Spec, usual: str, gap: float) -> Artist:
     half = np.asarray(layer.get("width", (1 if np.isinf(spacing) else spacing) * (1 - gap))) / 2
     across = np.column_stack([place - half, place + half, place + half, place - half])
     along = np.column_stack([floor, floor, size, size])
-    marker = layer.get("marker", {})
-    colours = _colours(marker.get("color", usual), layer.get("opacity", marker.get("opacity", 1)))
+    colours = _marker_colours(layer, usual)
     corners: Any = np.stack([across, along], axis=-1)
     bars = PolyCollection(corners, facecolors=colours, linewidths=0)
     bars.sticky_edges.y.append(0)
     axes.add_collection(bars)
-    _error_bars(axes, layer, INK)
     return Patch(facecolor=colours[0] if colours else usual)
 
 
 def heatmap(axes: Axes, layer: Spec) -> Any:
     z = np.asarray(layer["z"], float)
-    low, high = np.nanmin(z, initial=np.inf), np.nanmax(z, initial=-np.inf)
     stops = [(float(at), colour(each)) for at, each in layer.get("colorscale", ())]
     return axes.pcolormesh(
         _edges(layer, "x", z.shape[1]),
         _edges(layer, "y", z.shape[0]),
         np.ma.masked_invalid(z),
         cmap=LinearSegmentedColormap.from_list("scale", stops) if stops else "viridis",
-        vmin=layer.get("zmin", low),
-        vmax=layer.get("zmax", high),
+        vmin=layer.get("zmin"),
+        vmax=layer.get("zmax"),
         rasterized=True,
     )
 

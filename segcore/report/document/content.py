@@ -7,7 +7,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 import pandas as pd
-import plotly.graph_objects as go
+
+from segcore.figures.layout import Picture
 
 
 @dataclass(frozen=True)
@@ -33,15 +34,6 @@ class Facts:
 class Code:
     introduction: str
     code: str
-
-
-@dataclass(frozen=True, eq=False)
-class Picture:
-    title: str
-    figure: go.Figure
-    caption: str = ""
-    half: bool = False
-    """Whether it may share its row with another."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,11 @@
 """What follows from the steps: kinetics, motor steps, a count of dyes, or a cohort's breaks."""
 
+from dataclasses import replace
 from statistics import multimode
 
 import numpy as np
 
 from segcore.cohort import CohortSegmentation
-from segcore.figures.layout import Captioned
 from segcore.figures.molecules import figures_of, staircase_figure
 from segcore.molecules.analyses import Analysis
 from segcore.molecules.counting import BleachingCounts
@@ -64,15 +64,14 @@ def _pictures(result: Analysis) -> list[Picture]:
     figures = list(figures_of(result).values())
     if isinstance(result, BleachingCounts) and len(result.molecules) > 1:
         figures += [
-            Captioned(brief(each.trace.name), staircase_figure(each), each.summary)
+            Picture(brief(each.trace.name), staircase_figure(each), each.summary)
             for each in evenly(result.molecules, _MOST_STAIRCASES)
         ]
     is_one_count = isinstance(result, BleachingCounts) and len(result.molecules) == 1
     paired = 0 if is_one_count else len(figures) - len(figures) % 2
-    return [
-        Picture(title, figure.update_layout(height=_HEIGHT), caption, half=place < paired)
-        for place, (title, figure, caption) in enumerate(figures)
-    ]
+    for each in figures:
+        each.figure.update_layout(height=_HEIGHT)
+    return [replace(each, half=place < paired) for place, each in enumerate(figures)]
 
 
 def _more_findings(result: Analysis) -> list[str]:

@@ -1,42 +1,50 @@
-"""The recursions of a hidden Markov chain whose emissions may depend on the move just made."""
+"""Forward-backward, Viterbi and backward sampling, with emissions that may depend on the move."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from segcore.hmm.recurring import Emissions
 from segcore.inference.draws import Positions, with_room
-from segcore.numerics.arrays import Bools, Floats, Ints
+from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.compiled import inner, kernel
 
 
 class Chain(NamedTuple):
-    emissions: Emissions
+    likelihood: Floats
+    """[row, t], up to a factor for each t."""
+    row: Ints
+    """[i, j] is the row that holds when the state goes from i at t − 1 to j at t."""
     transition: Floats
     initial: Floats
+    """P(state) just before the first point of a sequence."""
     labels: Ints
-    """A move is a break only between states whose labels differ."""
-    opens: Bools
-    """Where an independent trace begins, when several are laid end to end."""
+    """A move is a change point only between states whose labels differ."""
+    edges: Ints
+    """Of the independent sequences."""
+
+
+class Filtered(NamedTuple):
+    belief: Floats
+    """[t, j] is P(state j at t | data so far)."""
+    scales: Floats
+    """The likelihood of each point given those before it."""
+    log_likelihood: float
 
 
 class Smoothed(NamedTuple):
     states: Floats
     """[t, j] is the probability of state j at t."""
     rows: Floats
-    """[row, t] is the probability that this row of the emissions holds at t."""
+    """[row, t] is the probability that this row of the likelihood holds at t."""
     moves: Floats
-    """[i, j] is the expected number of moves from i to j."""
+    """[sequence, i, j] is the expected number of moves from i to j."""
     break_probability: Floats
 
 
 @inner
 def _step(chain: Chain, index: int, before: int, after: int) -> float:
-    emissions = chain.emissions
-    return (
-        chain.transition[before, after] * emissions.likelihood[emissions.row[before, after], index]
-    )
+    return chain.transition[before, after] * chain.likelihood[chain.row[before, after], index]
 
 
 @inner
@@ -44,108 +52,103 @@ def _is_break(chain: Chain, before: int, after: int) -> bool:
     return chain.labels[before] != chain.labels[after]
 
 
-@inner
-def _opening(chain: Chain, index: int, state: int) -> float:
-    emissions = chain.emissions
-    return chain.initial[state] * emissions.likelihood[emissions.row[state, state], index]
-
-
 @kernel
-def filter_chain(chain: Chain) -> tuple[Floats, Floats, float]:
-    """P(state | data so far), the scale of each step, and the log likelihood."""
-    size, count = chain.opens.size, chain.initial.size
+def forward(chain: Chain) -> Filtered:
+    size, count = chain.edges[-1], chain.initial.size
     belief, scales = np.empty((size, count)), np.empty(size)
-    log_likelihood, product = chain.emissions.log_scale, 1.0
-    for index in range(size):
-        total = 0.0
-        for after in range(count):
-            weight = 0.0
-            if chain.opens[index]:
-                weight = _opening(chain, index, after)
-            else:
+    log_likelihood, product = 0.0, 1.0
+    for sequence in range(chain.edges.size - 1):
+        start = chain.edges[sequence]
+        for index in range(start, chain.edges[sequence + 1]):
+            total = 0.0
+            for after in range(count):
+                weight = 0.0
                 for before in range(count):
-                    weight += belief[index - 1, before] * _step(chain, index, before, after)
-            belief[index, after] = weight
-            total += weight
-        for after in range(count):
-            belief[index, after] *= 1.0 / total
-        scales[index] = total
-        product *= total
-        if product < 1e-30:
-            log_likelihood, product = log_likelihood + math.log(product), 1.0
-    return belief, scales, log_likelihood + math.log(product)
+                    prior = belief[index - 1, before] if index > start else chain.initial[before]
+                    weight += prior * _step(chain, index, before, after)
+                belief[index, after] = weight
+                total += weight
+            for after in range(count):
+                belief[index, after] *= 1.0 / total
+            scales[index] = total
+            if min(product, total) < 1e-30:
+                log_likelihood, product = log_likelihood + math.log(product), 1.0
+            product *= total
+    return Filtered(belief, scales, log_likelihood + math.log(product))
 
 
 @kernel
-def smooth_chain(chain: Chain, belief: Floats, scales: Floats) -> Smoothed:
+def backward(chain: Chain, filtered: Filtered) -> Smoothed:
+    belief, scales, _ = filtered
     size, count = belief.shape
-    row = chain.emissions.row
-    states, rows = np.zeros((size, count)), np.zeros(chain.emissions.likelihood.shape)
-    moves, break_probability = np.zeros((count, count)), np.zeros(size)
-    for index in range(size - 1, -1, -1):
-        if index == size - 1 or chain.opens[index + 1]:
-            for state in range(count):
-                states[index, state] = belief[index, state]
-        for after in range(count):
-            if chain.opens[index]:
-                rows[row[after, after], index] = states[index, after]
-            elif states[index, after] > 1e-30:
+    states, rows = np.zeros((size, count)), np.zeros(chain.likelihood.shape)
+    moves, break_probability = np.zeros((chain.edges.size - 1, count, count)), np.zeros(size)
+    for sequence in range(chain.edges.size - 1):
+        start, last = chain.edges[sequence], chain.edges[sequence + 1] - 1
+        for state in range(count):
+            states[last, state] = belief[last, state]
+        for index in range(last, start - 1, -1):
+            for after in range(count):
+                if states[index, after] < 1e-30:
+                    continue
                 gain = states[index, after] / max(belief[index, after] * scales[index], 1e-300)
                 for before in range(count):
-                    flow = belief[index - 1, before] * _step(chain, index, before, after) * gain
-                    states[index - 1, before] += flow
-                    rows[row[before, after], index] += flow
-                    moves[before, after] += flow
-                    break_probability[index] += flow * _is_break(chain, before, after)
+                    prior = belief[index - 1, before] if index > start else chain.initial[before]
+                    flow = prior * _step(chain, index, before, after) * gain
+                    rows[chain.row[before, after], index] += flow
+                    moves[sequence, before, after] += flow
+                    if index > start:
+                        states[index - 1, before] += flow
+                        break_probability[index] += flow * _is_break(chain, before, after)
     return Smoothed(states, rows, moves, break_probability)
 
 
 @kernel
-def best_states(chain: Chain) -> Ints:
-    """The most probable sequence of states of one trace (Viterbi 1967)."""
-    size, count = chain.opens.size, chain.initial.size
-    previous = np.zeros((size, count), np.uint8)
-    best, updated = np.empty(count), np.empty(count)
-    for state in range(count):
-        best[state] = _opening(chain, 0, state)
-    for index in range(1, size):
-        peak = 0.0
-        for after in range(count):
-            updated[after] = -1.0
-            for before in range(count):
-                weight = best[before] * _step(chain, index, before, after)
-                if weight > updated[after]:
-                    updated[after], previous[index, after] = weight, before
-            peak = max(peak, updated[after])
-        for state in range(count):
-            best[state] = updated[state] / peak
-    path = np.empty(size, np.int64)
-    path[-1] = best.argmax()
-    for index in range(size - 1, 0, -1):
-        path[index - 1] = previous[index, path[index]]
+def viterbi(chain: Chain) -> Ints:
+    """The most probable path of states (Viterbi 1967)."""
+    size, count = chain.edges[-1], chain.initial.size
+    previous, path = np.zeros((size, count), np.uint8), np.empty(size, np.int64)
+    updated = np.empty(count)
+    for sequence in range(chain.edges.size - 1):
+        start, stop, best = chain.edges[sequence], chain.edges[sequence + 1], chain.initial.copy()
+        for index in range(start, stop):
+            peak = 0.0
+            for after in range(count):
+                updated[after] = -1.0
+                for before in range(count):
+                    weight = best[before] * _step(chain, index, before, after)
+                    if weight > updated[after]:
+                        updated[after], previous[index, after] = weight, before
+                peak = max(peak, updated[after])
+            for state in range(count):
+                best[state] = updated[state] / peak
+        path[stop - 1] = best.argmax()
+        for index in range(stop - 1, start, -1):
+            path[index - 1] = previous[index, path[index]]
     return path
 
 
 @kernel
-def draw_breaks(
-    chain: Chain, belief: Floats, scales: Floats, draws: int, generator: np.random.Generator
+def sample_breaks(
+    chain: Chain, filtered: Filtered, draws: int, generator: np.random.Generator
 ) -> Positions:
-    """Rows of (draw, break) for one trace. Each dwell is drawn whole, by bisection."""
+    """Backward sampling of one sequence, a whole dwell at a time: rows of (draw, break)."""
+    belief, scales, _ = filtered
     size, count = belief.shape
-    # Going back from b to a without leaving state j has the chance exp(risk[j, a] − risk[j, b]).
-    risk = np.zeros((count, size))
+    # Staying in state j from b back to a has the chance exp(hazard[j, a] − hazard[j, b]).
+    hazard = np.zeros((count, size))
     for index in range(1, size):
         for state in range(count):
             stay = belief[index - 1, state] * _step(chain, index, state, state)
             stay /= max(belief[index, state] * scales[index], 1e-300)
-            risk[state, index] = risk[state, index - 1] - math.log(min(max(stay, 1e-18), 1.0))
+            hazard[state, index] = hazard[state, index - 1] - math.log(min(max(stay, 1e-18), 1.0))
     events, recorded = np.empty((1024, 2), np.int32), 0
     weights = np.empty(count)
     for draw in range(draws):
         index, state = size - 1, _choose(belief[-1], generator.random())
         while True:
             index = _first_above(
-                risk[state], risk[state, index] + math.log1p(-generator.random()), index
+                hazard[state], hazard[state, index] + math.log1p(-generator.random()), index
             )
             if index == 0:
                 break
@@ -188,8 +191,9 @@ def _choose(weights: Floats, chance: float) -> int:
 
 
 @kernel
-def count_breaks(chain: Chain, belief: Floats, scales: Floats, lowest: Ints, width: int) -> Floats:
-    """P(lowest[-1] + c breaks) for one trace, tracking `width` counts from lowest[t] at each t."""
+def count_breaks(chain: Chain, filtered: Filtered, lowest: Ints, width: int) -> Floats:
+    """P(lowest[-1] + c breaks) in a sequence, tracking `width` counts from lowest[t] at each t."""
+    belief, scales, _ = filtered
     size, count = belief.shape
     joint, updated = np.zeros((count, width + 2)), np.zeros((count, width + 2))
     for state in range(count):

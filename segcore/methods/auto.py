@@ -6,8 +6,6 @@ from functools import partial
 from typing import Any
 
 from segcore.errors import InputError
-from segcore.learning.choice import Choice, choose
-from segcore.learning.recurring_fitting import RecurringFit
 from segcore.methods import du, hutter
 from segcore.methods.learned import (
     NOISE_SETTINGS,
@@ -15,8 +13,8 @@ from segcore.methods.learned import (
     learned_once,
     learned_recipe,
     strided_length,
-    with_overrides,
 )
+from segcore.methods.model_choice import Choice, choose
 from segcore.methods.oversampling import for_every_point
 from segcore.methods.recipe import Method, Recipe
 from segcore.methods.settings import Setting
@@ -38,7 +36,7 @@ _DRIFT = (
 
 
 def _prepare(trace: Trace, settings: Mapping[str, Any]) -> Recipe:
-    fixed = _fixed_form(trace, settings)
+    fixed = _fixed_spec(trace, settings)
     choice, stride = learned_once(
         [trace], settings, frozenset(fixed.items()), partial(choose, fixed=fixed)
     )
@@ -47,22 +45,13 @@ def _prepare(trace: Trace, settings: Mapping[str, Any]) -> Recipe:
 
 
 def _recipe(choice: Choice, settings: Mapping[str, Any]) -> Recipe:
-    used = {**settings, "level_model": choice.best.form.levels}
-    if isinstance(choice.best, RecurringFit):
-        return learned_recipe(choice, with_overrides(choice.best.model, settings), used)
-    given = {name: settings[name] for name in ("mean_length", "sigma", "rho", "nu")}
-    priors = replace(choice.best.priors, **{k: v for k, v in given.items() if v is not None})
-    if priors.form.noise == "counts" and priors.nu <= 0:
-        raise InputError(f"nu must be above 0 for counts, but is {priors.nu:g}.")
-    recipe = learned_recipe(choice, priors, used)
-    return (
-        replace(recipe, warnings=(_DRIFT, *recipe.warnings))
-        if priors.form.levels == "sloped"
-        else recipe
-    )
+    used = {**settings, "level_model": choice.best.spec.levels}
+    recipe = learned_recipe(choice, used)
+    is_sloped = choice.best.spec.levels == "sloped"
+    return replace(recipe, warnings=(_DRIFT,) * is_sloped + recipe.warnings)
 
 
-def _fixed_form(trace: Trace, settings: Mapping[str, Any]) -> dict[str, Any]:
+def _fixed_spec(trace: Trace, settings: Mapping[str, Any]) -> dict[str, Any]:
     fixed, levels = fixed_noise([trace], settings), settings["level_model"]
     if settings["rho"] is not None or settings["nu"] is not None:
         if levels == "recurring":

@@ -21,6 +21,7 @@ _FEWEST_KEPT = 100
 
 def stride_for(points: Floats) -> int:
     """1, unless the noise is smoother than AR(1) noise can be."""
+    points = points[:200_000]
     # Smooth noise keeps its direction; clean, fast switching also inflates φ, but does not.
     directions = np.sign(np.diff(points))
     if np.sum(directions[1:] * directions[:-1]) > 0 and estimates.ar1_coefficient(points, 1) > 1.25:

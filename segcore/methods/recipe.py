@@ -34,7 +34,7 @@ class Recipe:
     details: Mapping[str, Any] = field(default_factory=dict)
     review: Callable[[Floats, Floats], Review] | None = None
     """Takes the values and the step function."""
-    charge: float = 0.0
+    penalty: float = 0.0
     """Taken from the log evidence for the parameters that were learned from the trace."""
 
 

@@ -6,10 +6,9 @@ from functools import partial
 from typing import Any
 
 from segcore.errors import InputError
-from segcore.learning.choice import Choice, choose_states
-from segcore.learning.recurring_fitting import RecurringFit
-from segcore.learning.sample import Sample
-from segcore.learning.search import MOST_STATES
+from segcore.hmm.evidence import HMMFit
+from segcore.hmm.selection import MOST_STATES
+from segcore.inference.training import TrainingData
 from segcore.methods.hutter import SIGMA
 from segcore.methods.learned import (
     NOISE_SETTINGS,
@@ -17,9 +16,9 @@ from segcore.methods.learned import (
     learned_once,
     learned_recipe,
     strided_length,
-    with_overrides,
 )
 from segcore.methods.lengths import MEAN_LENGTH
+from segcore.methods.model_choice import Choice, choose_states
 from segcore.methods.oversampling import for_every_point
 from segcore.methods.recipe import Method, Recipe
 from segcore.methods.settings import Setting
@@ -40,12 +39,12 @@ EXPECTED_LENGTH = replace(
 )
 
 
-def _learn(fixed: Mapping[str, Any], count: int | None, sample: Sample) -> Choice:
-    most = min(_MOST_GIVEN, sample.points.size)
+def _learn(fixed: Mapping[str, Any], count: int | None, data: TrainingData) -> Choice:
+    most = min(_MOST_GIVEN, data.points.size)
     if count is not None and count > most:
         raise InputError(f"states must be at most {most} for these data, but is {count}.")
     counts = range(count, count + 1) if count else range(1, min(MOST_STATES, (most + 1) // 2) + 1)
-    return choose_states(sample, fixed, counts)
+    return choose_states(data, fixed, counts)
 
 
 def pooled_recipe(traces: list[Trace], settings: Mapping[str, Any]) -> Recipe:
@@ -54,8 +53,8 @@ def pooled_recipe(traces: list[Trace], settings: Mapping[str, Any]) -> Recipe:
     key = frozenset(fixed.items()), count
     choice, stride = learned_once(traces, settings, key, partial(_learn, fixed, count))
     settings = {**settings, "mean_length": strided_length(settings, stride)}
-    assert isinstance(choice.best, RecurringFit)
-    recipe = learned_recipe(choice, with_overrides(choice.best.model, settings), settings)
+    assert isinstance(choice.best, HMMFit)
+    recipe = learned_recipe(choice, settings)
     if not choice.best.distinct:
         warning = (
             "Some states are too close or too brief to be told from noise, so their steps are "
@@ -63,7 +62,7 @@ def pooled_recipe(traces: list[Trace], settings: Mapping[str, Any]) -> Recipe:
         )
         recipe = replace(recipe, warnings=(warning,))
     # Each trace of a pool bears its share of what was learned.
-    return for_every_point(replace(recipe, charge=recipe.charge / len(traces)), stride)
+    return for_every_point(replace(recipe, penalty=recipe.penalty / len(traces)), stride)
 
 
 STATES = Method(

@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from segcore.numerics.arrays import Bools, Floats
+from segcore.numerics.arrays import Bools, Floats, Ints
 
 GAUSS_QUARTILE = NormalDist().inv_cdf(0.75)
 CONSTANT_RUN = 12
@@ -97,6 +97,11 @@ def lag_correlation(values: Floats) -> float:
     centred = np.nan_to_num(values - mean(values))
     centred /= np.abs(centred).max() or 1.0
     return float(np.sum(centred[1:] * centred[:-1]) / (np.sum(centred * centred) or 1.0))
+
+
+def non_counts(values: Floats) -> Ints:
+    """The positions of the values that are negative or not whole."""
+    return np.flatnonzero((values < 0) | (np.abs(values - np.round(values)) > 1e-9))
 
 
 def is_noiseless(points: Floats) -> bool:

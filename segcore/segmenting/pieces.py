@@ -26,6 +26,6 @@ def solve_pieces(
 
 
 def log_evidence_of(posteriors: Iterable[Posterior], recipe: Recipe) -> float | None:
-    """Of all pieces together, less the charge for what was learned."""
+    """Of all pieces together, less the penalty for what was learned."""
     evidence = [each.log_evidence for each in posteriors if each.log_evidence is not None]
-    return float(sum(evidence)) - recipe.charge if evidence else None
+    return float(sum(evidence)) - recipe.penalty if evidence else None

@@ -1,64 +1,88 @@
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 from scipy import special, stats
+from scipy.linalg import expm
 
-from segcore.hmm.posterior import solve_states
-from segcore.hmm.recurring import Recurring
+from segcore.hmm.parameters import HMMParameters, generator
+from segcore.hmm.posterior import HMMSolver
+from segcore.hmm.routes import route_probabilities, routes_of
+from segcore.hmm.scheme import Topology
+from segcore.inference.selection import ModelSpec
 from segcore.inference.solution import SolverOptions
+from segcore.inference.training import training_data
 
-TRANSITION = np.array([[0.7, 0.2, 0.1], [0.3, 0.6, 0.1], [0.25, 0.25, 0.5]])
-SIGMA = np.array([0.8, 1.0, 1.4])
+RATES = np.array([[0, 0.3, 0.1], [0.4, 0, 0.2], [0.3, 0.3, 0]])
 VALUES = np.array([1.0, 0.0, 4.0, np.nan, 6.0, 2.0, 5.0])
+UNITS = replace(training_data([VALUES]), centre=0.0, unit=1.0, rounding=0.0)
 
 
-def log_density(model, index, before, after):
-    value, level = VALUES[index], model.levels[after]
-    if np.isnan(value):
-        return 0.0
-    if model.sigma is None:
-        return stats.poisson.logpmf(value, level)
-    law, earlier = (
-        stats.t(model.dof) if model.dof else stats.norm(),
-        np.append(np.nan, VALUES)[index],
+def model_of(shown, spec, **noise):
+    count = max(shown) + 1
+    levels, sigma = np.array([1.0, 5.0, 7.0])[:count], np.array([0.8, 1.0, 1.4])[:count]
+    molecule = np.zeros((count, count)), levels[None], sigma, np.ones(1)
+    initial = np.array([0.5, 0.2, 0.3])
+    return HMMParameters(
+        spec, Topology.connected(shown), RATES, initial, levels, *molecule, **noise
     )
-    jump, scale = model.levels[before] - level, model.sigma[after]
-    if model.phi and np.isnan(earlier):
-        scale /= np.sqrt(1 - model.phi**2)
-    elif model.blur is not None:
-        level += model.phi * np.nan_to_num(earlier - level) + model.lag * jump
-        scale = np.sqrt(max(model.sigma[before], scale) ** 2 + model.blur * jump**2)
-    return law.logpdf((value - level) / scale) - np.log(scale)
+
+
+def density(model, index, before, after):
+    """Of point `index`, given the states at the two ends of its frame."""
+    value, earlier = VALUES[index], np.append(np.nan, VALUES)[index]
+    old, new = model.topology.level_of[[before, after]]
+    level, scale = model.levels[new], model.sigma[new]
+    if np.isnan(value):
+        return 1.0
+    if model.spec.noise == "counts":
+        return stats.poisson.pmf(value, level)
+    law = stats.t(model.dof) if model.dof else stats.norm()
+    if model.spec.blurred:
+        routes = routes_of(model.topology, True, False)
+        weights = route_probabilities(RATES[None], True)[0] * (routes.move == 3 * before + after)
+        shares, contrast = routes.shares[routes.component], routes.contrast[routes.component]
+        scale = np.sqrt(shares @ model.sigma**2 + (contrast @ model.levels) ** 2)
+        return np.average(law.pdf((value - shares @ model.levels) / scale) / scale, 0, weights)
+    if model.phi:
+        scale, phi = max(scale, model.sigma[old]), model.phi
+        if np.isnan(earlier):
+            level, scale = (
+                (level - phi * model.levels[old]) / (1 - phi),
+                scale / np.sqrt(1 - phi**2),
+            )
+        else:
+            level += phi * (earlier - model.levels[old])
+    return law.pdf((value - level) / scale) / scale
 
 
 @pytest.mark.parametrize(
-    "noise",
+    "model",
     [
-        {"sigma": SIGMA},
-        {"sigma": None},
-        {"sigma": SIGMA, "dof": 3.0, "phi": 0.5, "lag": 0.1, "blur": 0.08},
-        {"sigma": SIGMA, "grouped": True},
+        model_of((0, 1, 2), ModelSpec()),
+        model_of((0, 1, 2), ModelSpec(noise="counts")),
+        model_of((0, 1, 2), ModelSpec(outliers=True, filtered=True), dof=3.0, phi=0.5),
+        model_of((0, 1, 2), ModelSpec(blurred=True), blur=1.0),
+        model_of((0, 0, 1), ModelSpec()),
     ],
-    ids=["normal", "counts", "filtered outliers", "shared label"],
+    ids=["normal", "counts", "filtered outliers", "blurred", "shared level"],
 )
-def test_the_chain_agrees_with_enumeration(noise):
-    model = Recurring(np.array([1.0, 1.5, 5.0]), np.zeros(3), TRANSITION, **noise)
-    density = np.reshape([log_density(model, *at) for at in np.ndindex(7, 3, 3)], (7, 3, 3))
-    paths = np.array(list(product(range(3), repeat=7)))
-    before = np.column_stack([paths[:, 0], paths[:, :-1]])
-    joint = density[np.arange(7), before, paths].sum(axis=1)
-    joint += np.log(TRANSITION[paths[:, :-1], paths[:, 1:]]).sum(axis=1)
-    joint += np.log(np.linalg.matrix_power(TRANSITION, 200)[0, paths[:, 0]])
-    weights = special.softmax(joint)
-    breaks = np.diff(np.array([0, 0, 1])[paths] if model.grouped else paths) != 0
+def test_forward_backward_agrees_with_enumeration(model):
+    table = np.reshape([density(model, *at) for at in np.ndindex(7, 3, 3)], (7, 3, 3))
+    paths = np.array(list(product(range(3), repeat=8)))
+    steps = (table * expm(generator(RATES)))[np.arange(7), paths[:, :-1], paths[:, 1:]]
+    joint = np.log(model.initial[paths[:, 0]]) + np.log(steps).sum(axis=1)
+    weights, shown = special.softmax(joint), model.topology.level_of[paths[:, 1:]]
+    breaks = np.diff(shown) != 0
 
-    solution = solve_states(model, VALUES, SolverOptions(draws=20_000))
+    solver = HMMSolver(model, np.zeros(model.levels.size), UNITS)
+    solution = solver(VALUES, SolverOptions(draws=20_000))
     posterior = solution.posterior
     assert posterior.log_evidence == pytest.approx(special.logsumexp(joint))
     assert solution.breaks.tolist() == (np.flatnonzero(breaks[joint.argmax()]) + 1).tolist()
     np.testing.assert_allclose(posterior.break_probability[1:], weights @ breaks)
-    np.testing.assert_allclose(posterior.curve, weights @ model.levels[paths])
+    np.testing.assert_allclose(posterior.curve, weights @ model.levels[shown])
     counts = np.bincount(breaks.sum(axis=1), weights)
     np.testing.assert_allclose(posterior.count_probability, counts)
     drawn = np.bincount(posterior.draws.breaks, minlength=7) / 20_000

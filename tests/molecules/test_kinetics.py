@@ -3,7 +3,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import segcore
-from segcore import Curation, InputError, Trace, fit_kinetics, simulate
+from segcore import Curation, InputError, Trace, fit_kinetics, metrics, simulate
 from segcore.molecules import kinetics
 from segcore.simulate import experiments
 from tests.molecules.made import bleaching_pair, fret_pair
@@ -59,7 +59,7 @@ def test_traces_may_differ_in_frame_time_and_brightness():
 def test_filtered_noise_makes_no_states():
     result = fit_kinetics(simulate.filter_noise(simulate.markov(points=4000), 0.8))
     assert result.states == 2
-    assert "one point in" in result.warnings[-1]
+    assert between(result.rates) == pytest.approx([1, 2], rel=0.25)
 
 
 def test_fret_is_cropped_at_bleaching_and_an_empty_spot_left_out():
@@ -116,13 +116,13 @@ def test_kinsoft_level_3(real_data):
 
 
 def test_the_fit_keeps_linear_algebra_to_one_thread(monkeypatch):
-    best_fit, threads = kinetics.best_fit, set()
+    polish, threads = kinetics.polish, set()
 
     def watched(*arguments):
         threads.update(library["num_threads"] for library in threadpool_info())
-        return best_fit(*arguments)
+        return polish(*arguments)
 
-    monkeypatch.setattr(kinetics, "best_fit", watched)
+    monkeypatch.setattr(kinetics, "polish", watched)
     with threadpool_limits(2):
         kinetics.fit_kinetics([0.0, 0.1] * 20 + [1.0, 1.1] * 20, 2)
     assert threads <= {1}
@@ -144,3 +144,10 @@ def test_the_cross_check_says_whether_it_agrees():
 def test_a_long_regular_signal_loses_no_jump():
     values = np.arange(100_000) // 5000 % 2 + np.random.default_rng(0).normal(0, 0.2, 100_000)
     assert between(fit_kinetics(values, 2).transitions.round()).tolist() == [10, 9]
+
+
+def test_a_bursting_channel_has_the_same_steps_as_in_its_segmentation():
+    rates = [[0, 0, 0.002], [0, 0, 0.3], [0.02, 0.15, 0]]
+    trace = simulate.markov((0, 0, 1), rates, points=15_000, frame_time=1, noise=0.25, blur=False)
+    breaks = np.flatnonzero(np.diff(fit_kinetics(trace).paths[0])) + 1
+    assert metrics.f1(breaks, segcore.segment(trace).breaks) > 0.98

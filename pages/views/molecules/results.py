@@ -26,10 +26,10 @@ from segcore.figures.molecules import (
     staircase_figure,
     states_figure,
 )
+from segcore.hmm.selection import MOST_STATES
 from segcore.molecules.analyses import KINDS, Analysis, analyse, suggest
 from segcore.molecules.counting import BleachingCounts
 from segcore.molecules.fret import is_fret
-from segcore.molecules.switching.search import MOST_STATES
 from segcore.report.sections.further import TABLE_CAPTIONS
 
 _SAMPLED = 12

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import gammaln
 
 from segcore.errors import InputError
+from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats
 from segcore.numerics.fastmath import log, log_gamma
 from segcore.partition.models.base import (
@@ -68,19 +69,11 @@ def poisson(values: Floats, *, alpha: float, beta: float) -> Poisson:
     )
 
 
-def are_counts(values: Floats) -> bool:
-    return not _not_counts(values).size
-
-
 def require_counts(values: Floats) -> None:
-    wrong = _not_counts(values)
+    wrong = estimates.non_counts(values)
     if wrong.size:
         value = values[wrong[0]]
         raise InputError(
             f"Counts must be whole numbers and not negative, but point {wrong[0]} (counting from "
             f"0) is {value:g}; use raw counts, or a method for continuous signals such as norm-a."
         )
-
-
-def _not_counts(values: Floats) -> NDArray[np.intp]:
-    return np.flatnonzero((values < 0) | (np.abs(values - np.round(values)) > 1e-9))

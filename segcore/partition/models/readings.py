@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from segcore.numerics.arrays import Floats
+from segcore.numerics.student import student_t_logpdf_of_squares
 
 
 class Reading(NamedTuple):
@@ -64,12 +65,6 @@ def squared_residuals(reading: Reading, level: Floats, level_sd: Floats, sigma: 
     """The expected square of each point's error, in units of the noise."""
     parts = reading.value - level, level_sd, reading.rounding
     return reading.weight * sum((part / sigma) ** 2 for part in parts)
-
-
-def student_t_logpdf_of_squares(squares: Floats, dof: float) -> Floats:
-    """The log density of Student's t at the roots of `squares`."""
-    norm = math.lgamma((dof + 1) / 2) - math.lgamma(dof / 2) - 0.5 * math.log(dof * math.pi)
-    return norm - 0.5 * (dof + 1) * np.log1p(squares / dof)
 
 
 def student_t_weights(reading: Reading, squares: Floats, dof: float) -> Reading:

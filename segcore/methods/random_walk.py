@@ -4,18 +4,20 @@ import math
 
 import numpy as np
 
-from segcore.learning.sample import Sample, charge
+from segcore.inference.selection import bic_penalty
+from segcore.inference.training import TrainingData
 from segcore.numerics.arrays import Floats
 from segcore.numerics.compiled import kernel
 
 
-def wander_evidence(sample: Sample) -> float:
+def random_walk_evidence(data: TrainingData) -> float:
     """The log evidence of a random walk under white noise, charged for its two variances."""
-    size = sample.points.size
-    values = (sample.values - sample.points[0]) / sample.spread
+    size = data.points.size
+    values = (data.values - data.points[0]) / data.spread
+    opens = np.isin(np.arange(values.size), data.edges)
     ratios = np.geomspace(1 / size**2, 10, 24)
-    best = max(_log_likelihood(values, sample.opens, ratio) for ratio in ratios)
-    return best - size * math.log(sample.spread) - 1.5 * charge(size)
+    best = max(_log_likelihood(values, opens, ratio) for ratio in ratios)
+    return best - size * math.log(data.spread) - 1.5 * bic_penalty(size)
 
 
 @kernel

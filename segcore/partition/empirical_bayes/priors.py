@@ -1,4 +1,4 @@
-"""The priors of a model whose every segment has a level of its own."""
+"""The hyperparameters of a product partition model, whose segments have levels of their own."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,10 +7,11 @@ import numpy as np
 from scipy.ndimage import median_filter
 from scipy.special import gammainc
 
+from segcore.inference.selection import ModelSpec
 from segcore.inference.solution import Solution, SolverOptions
 from segcore.inference.summaries import curve_from
-from segcore.learning.sample import Form
 from segcore.numerics.arrays import Floats
+from segcore.numerics.student import USUAL_DOF
 from segcore.partition.backward import Smoothed, run_backward
 from segcore.partition.forward import Filtered, run_forward
 from segcore.partition.length_prior import LengthPrior, geometric, limits, log_odds_of
@@ -29,9 +30,14 @@ from segcore.partition.models.sloped import sloped
 from segcore.partition.posterior import solve
 from segcore.partition.pruning import rough_pruning
 
+_BLURRED_RISE = 1.5
+"""In points: a camera blurs a step into one frame."""
+_BLUR_P_VALUE = 0.15
+"""Lenient, since cameras do blur, and a dwell of one frame halfway up a step cannot be shown."""
+
 
 @dataclass(frozen=True)
-class Baseline:
+class LocalFit:
     """The level and noise at each point, against which outliers are judged."""
 
     level: Floats
@@ -40,7 +46,7 @@ class Baseline:
 
 
 @dataclass(frozen=True)
-class Pass:
+class RoughPass:
     """One quick run of the recursions."""
 
     model: Model
@@ -51,7 +57,7 @@ class Pass:
 
 @dataclass(frozen=True)
 class FreeLevels:
-    form: Form
+    spec: ModelSpec
     mean_length: float
     nu: float
     rho: float
@@ -60,7 +66,7 @@ class FreeLevels:
     rounding: float = 0.0
     nu0: float = 6.0
     phi: float = 0.0
-    dof: float = 4.5
+    dof: float = USUAL_DOF
     drift: float = 0.0
     slope_sd: float = 0.0
     mean_step: float = 0.0
@@ -74,14 +80,14 @@ class FreeLevels:
         before = np.cumsum(seen) - seen
         return np.where(before > 0, recent[before - 1] + self.mean_step, recent[0])
 
-    def readings(self, values: Floats, baseline: Baseline | None = None) -> Readings:
-        if self.form.filtered:
-            plain = filtered(values, self.phi, not self.form.soft, self.rounding)
+    def readings(self, values: Floats, local: LocalFit | None = None) -> Readings:
+        if self.spec.filtered:
+            plain = filtered(values, self.phi, not self.spec.blurred, self.rounding)
         else:
             plain = white(values, self.rounding)
-        if baseline is None:
+        if local is None:
             return plain
-        judged = baseline.level, baseline.level_sd, baseline.sigma
+        judged = local.level, local.level_sd, local.sigma
         within = student_t_weights(plain.within, squared_residuals(plain.within, *judged), self.dof)
         if plain.first is plain.within:
             return Readings(within, within)
@@ -90,33 +96,33 @@ class FreeLevels:
             student_t_weights(plain.first, squared_residuals(plain.first, *judged), self.dof),
         )
 
-    def model(self, values: Floats, baseline: Baseline | None) -> Model:
-        if self.form.noise == "counts":
+    def model(self, values: Floats, local: LocalFit | None) -> Model:
+        if self.spec.noise == "counts":
             return poisson(values, alpha=(self.nu / self.rho) ** 2, beta=self.nu / self.rho**2)
-        readings = self.readings(values, baseline)
+        readings = self.readings(values, local)
         scales = {"nu": self.nu, "rho": self.rho, "sigma": self.sigma}
-        if self.form.levels == "sloped":
+        if self.spec.levels == "sloped":
             return sloped(readings, **scales, drift=self.drift, slope_sd=self.slope_sd)
-        expected = self.expected(values) if self.form.stepping else None
-        if self.form.noise == "own":
+        expected = self.expected(values) if self.spec.stepping else None
+        if self.spec.noise == "own":
             return heteroscedastic(readings, **scales, nu0=self.nu0, expected=expected)
         return gaussian(readings, **scales, expected=expected)
 
     def length_prior(self, size: int) -> LengthPrior:
         return geometric(limits(size), log_odds_of(self.mean_length))
 
-    def quick_pass(self, values: Floats, baseline: Baseline | None, draws: int) -> Pass:
-        model, length_prior = self.model(values, baseline), self.length_prior(values.size)
+    def rough_pass(self, values: Floats, local: LocalFit | None, draws: int) -> RoughPass:
+        model, length_prior = self.model(values, local), self.length_prior(values.size)
         forward = run_forward(model, length_prior, rough_pruning(model, length_prior))
         generator = np.random.default_rng(0)
         backward = run_backward(
-            model, length_prior, forward, draws, generator, curve=self.form.outliers
+            model, length_prior, forward, draws, generator, curve=self.spec.outliers
         )
-        return Pass(model, forward, backward, forward.log_weight + model.log_constant)
+        return RoughPass(model, forward, backward, forward.log_weight + model.log_constant)
 
-    def first_baseline(self, values: Floats) -> Baseline | None:
+    def first_local_fit(self, values: Floats) -> LocalFit | None:
         """A running median, which steps survive and brief spikes do not."""
-        if not self.form.outliers:
+        if not self.spec.outliers:
             return None
         seen = np.flatnonzero(~np.isnan(values))
         level = np.full(values.size, self.nu)
@@ -124,10 +130,10 @@ class FreeLevels:
             level = np.interp(
                 np.arange(values.size), seen, median_filter(values[seen], 5, mode="mirror")
             )
-        return Baseline(level, np.zeros(values.size), np.full(values.size, self.sigma))
+        return LocalFit(level, np.zeros(values.size), np.full(values.size, self.sigma))
 
-    def next_baseline(self, done: Pass) -> Baseline | None:
-        if not self.form.outliers:
+    def next_local_fit(self, done: RoughPass) -> LocalFit | None:
+        if not self.spec.outliers:
             return None
         model, draws = done.model, done.backward.draws
         sigma = np.full(model.size, self.sigma)
@@ -135,17 +141,19 @@ class FreeLevels:
             starts, ends = draws.segments(model.size)
             precision = np.repeat(noise_precision(model, starts, ends), ends - starts)
             sigma /= np.sqrt(precision.reshape(draws.total, -1).mean(axis=0))
-        return Baseline(*curve_from(done.backward.changes, model.centre, model.scale), sigma)
+        return LocalFit(*curve_from(done.backward.changes, model.centre, model.scale), sigma)
 
     def solve(self, values: Floats, options: SolverOptions) -> Solution:
-        baseline = self.first_baseline(values)
-        for _ in range(3 if self.form.outliers else 0):
-            baseline = self.next_baseline(self.quick_pass(values, baseline, draws=2))
-        solution = solve(self.model(values, baseline), self.length_prior(values.size), options)
-        if self.form.soft:
+        local = self.first_local_fit(values)
+        for _ in range(3 if self.spec.outliers else 0):
+            local = self.next_local_fit(self.rough_pass(values, local, draws=2))
+        solution = solve(self.model(values, local), self.length_prior(values.size), options)
+        if self.spec.blurred:
             return _within_reach(solution, values, self.phi)
         return (
-            replace(solution, rise_time=1.5) if _blurred(solution, self.mean_length) else solution
+            replace(solution, rise_time=_BLURRED_RISE)
+            if _blurred(solution, self.mean_length)
+            else solution
         )
 
     @property
@@ -158,7 +166,7 @@ def _blurred(solution: Solution, mean_length: float) -> bool:
     """Whether lone points lie halfway up the steps too often to be dwells."""
     rises = np.sign(np.diff(solution.levels.mean))
     halfway = np.count_nonzero((np.diff(solution.breaks) == 1) & (rises[:-1] == rises[1:]))
-    return bool(halfway > 0 and gammainc(halfway, rises.size / mean_length) < 0.15)
+    return bool(halfway > 0 and gammainc(halfway, rises.size / mean_length) < _BLUR_P_VALUE)
 
 
 def _within_reach(solution: Solution, values: Floats, phi: float) -> Solution:

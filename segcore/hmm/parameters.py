@@ -1,0 +1,76 @@
+"""The parameters of a hidden Markov model, and what follows from them alone."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from segcore.hmm.scheme import Topology
+from segcore.inference.selection import ModelSpec
+from segcore.numerics.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class HMMParameters:
+    """Levels and noise are in the data's standard units, and rates are per usual frame.
+
+    Molecules share the rates. Each has its own noise, and its own levels drawn around shared ones.
+    """
+
+    spec: ModelSpec
+    topology: Topology
+    rates: Floats
+    """[i, j] is the rate from state i to state j. The diagonal is 0."""
+    initial: Floats
+    """P(state) just before the first frame of a sequence."""
+    levels: Floats
+    level_covariance: Floats
+    """Between molecules."""
+    own_levels: Floats
+    """[molecule, level]"""
+    sigma: Floats
+    """For each level, the s.d. of the noise; under a filter, of its innovations."""
+    own_noise: Floats
+    """For each molecule, its noise relative to `sigma`."""
+    dof: float = 0.0
+    """Of Student t noise; 0 for normal noise."""
+    phi: float = 0.0
+    """The AR(1) coefficient of the noise."""
+    blur: float = 0.0
+    """0 for sharp steps; 1 if each frame averages the levels, and the filter then smooths them."""
+
+    @property
+    def scatter(self) -> Floats:
+        """The s.d. of each level's noise as it shows in the trace."""
+        return self.sigma / math.sqrt(1 - self.phi**2)
+
+    def ascending(self) -> "HMMParameters":
+        """The same model with its levels in order. States keep their numbers."""
+        order = np.argsort(self.levels)
+        rank = np.argsort(order)
+        return replace(
+            self,
+            topology=replace(self.topology, levels=tuple(rank[self.topology.level_of].tolist())),
+            levels=self.levels[order],
+            level_covariance=self.level_covariance[np.ix_(order, order)],
+            own_levels=self.own_levels[:, order],
+            sigma=self.sigma[order],
+        )
+
+
+def generator(rates: Floats) -> Floats:
+    """The Q matrix of `rates`, or of each in a stack."""
+    return rates - rates.sum(axis=-1, keepdims=True) * np.eye(rates.shape[-1])
+
+
+def stationary(rates: Floats) -> Floats:
+    """The long-run share of time in each state."""
+    balance = np.vstack([generator(rates).T / (rates.max() or 1.0), np.ones(len(rates))])
+    return np.maximum(np.linalg.lstsq(balance, np.eye(len(balance))[-1])[0], 1e-12)
+
+
+def level_rates(topology: Topology, rates: Floats, occupancy: Floats) -> Floats:
+    """The mean rate from each level to each other: the flux over the source's occupancy."""
+    member = topology.membership
+    flux = member.T @ (occupancy[:, None] * rates) @ member
+    return flux * (1 - np.eye(len(flux))) / (occupancy @ member)[:, None]

@@ -1,0 +1,110 @@
+"""Model selection by penalised evidence: what a model is made of, and the greedy search."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Protocol, TypeVar
+
+import numpy as np
+
+from segcore.inference.training import TrainingData
+
+LARGEST_PHI = 0.98
+"""Beyond this, AR(1) noise is a random walk, and levels cannot be told from it."""
+FEWEST_FOR_VARIANTS = 16
+"""Fewer points say nothing about the shape of their noise."""
+_LEAST_PHI_TRIED = 0.08
+"""A weaker correlation changes no step, so its model is not worth the time."""
+
+
+@dataclass(frozen=True)
+class ModelSpec:
+    """A kind of model, before its parameters are known."""
+
+    levels: Literal["free", "sloped", "recurring"] = "free"
+    noise: Literal["shared", "own", "counts"] = "shared"
+    outliers: bool = False
+    """Student t noise."""
+    filtered: bool = False
+    """AR(1) noise."""
+    blurred: bool = False
+    """Whether steps are smoothed, by the filter or by the camera, rather than sharp."""
+    stepping: bool = False
+    """Whether a free level is expected near the one before, as on a motor's staircase."""
+    states: int = 0
+    """The number of recurring levels."""
+    hidden: int = 0
+    """The number of further states, each on the level of another."""
+
+
+class Fit(Protocol):
+    @property
+    def spec(self) -> ModelSpec: ...
+
+    @property
+    def log_evidence(self) -> float:
+        """After the penalty for what was learned."""
+
+    @property
+    def score(self) -> float:
+        """The log evidence plus the log prior of the model; the highest is chosen."""
+
+
+_Fit = TypeVar("_Fit", bound=Fit)
+
+
+def score(fit: Fit) -> float:
+    return fit.score
+
+
+def bic_penalty(observations: Any) -> float:
+    """The cost in log evidence of one parameter for each number of observations (Schwarz 1978)."""
+    return 0.5 * float(np.log1p(observations).sum())
+
+
+def converge(fits: Iterator[_Fit], size: int, rival: float = -math.inf, most: int = 40) -> _Fit:
+    """The best of a run of EM iterations, cut short once it settles or cannot reach `rival`."""
+    best = next(fits)
+    for done in range(1, most):
+        fit = next(fits)
+        gain = fit.log_evidence - best.log_evidence
+        best = fit if gain > 0 else best
+        # EM gains shrink geometrically, so what is still to come is a few times the last.
+        if gain < 0.05 + 5e-5 * size or best.log_evidence + (4 + 12 / done) * gain < rival:
+            break
+    return best
+
+
+def hill_climb(
+    best: _Fit,
+    tried: dict[ModelSpec, _Fit],
+    neighbours: Callable[[ModelSpec], list[ModelSpec]],
+    fit: Callable[[ModelSpec, _Fit], _Fit],
+    fixed: Mapping[str, Any],
+) -> _Fit:
+    """Change one feature at a time and keep what pays. `fixed` fields of the spec do not change."""
+    while untried := [
+        spec
+        for spec in neighbours(best.spec)
+        if spec not in tried and replace(spec, **fixed) == spec
+    ]:
+        tried[untried[0]] = fit(untried[0], best)
+        best = max(best, tried[untried[0]], key=score)
+    return best
+
+
+def noise_variants(data: TrainingData, spec: ModelSpec) -> list[ModelSpec]:
+    """The models that differ from `spec` in their noise alone."""
+    plain = replace(spec, outliers=False, filtered=False, stepping=False)
+    counts = [replace(plain, noise="counts", blurred=spec.blurred and spec.states > 1)]
+    counts *= data.counts
+    if data.points.size < FEWEST_FOR_VARIANTS:
+        return counts
+    blur = [replace(spec, blurred=not spec.blurred)] * (spec.filtered or spec.states > 1)
+    if spec.noise == "counts":
+        return [replace(spec, noise="own"), replace(spec, noise="shared"), *blur]
+    specs = [replace(spec, outliers=not spec.outliers), *blur]
+    if spec.filtered or data.phi > _LEAST_PHI_TRIED:
+        blurred = spec.blurred and spec.states > 1
+        specs.insert(0, replace(spec, filtered=not spec.filtered, blurred=blurred))
+    return [*specs, replace(spec, noise="shared" if spec.noise == "own" else "own"), *counts]

@@ -1,1 +1,0 @@
-"""Learning priors from a trace, and choosing between models by their evidence."""

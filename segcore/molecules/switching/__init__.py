@@ -1,1 +1,0 @@
-"""A continuous-time Markov chain seen through camera frames, fitted to many molecules."""

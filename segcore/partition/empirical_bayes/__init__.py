@@ -1,0 +1,1 @@
+"""Empirical Bayes for free levels: priors learned by maximising the evidence."""

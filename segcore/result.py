@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -12,45 +12,84 @@ from segcore.trace import Trace
 from segcore.wording import counted
 
 
+class Source(NamedTuple):
+    """A model that a method chose, as a paper would name and cite it."""
+
+    name: str
+    citation: str
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Segmentation:
     """The steps of one trace, and how sure each is.
 
-    A method with no posterior gives None for the probabilities, the curve and the evidence.
+    Levels are in the trace's units, and times in its time unit. A method with no posterior gives
+    None for the probabilities, the curve and the evidence.
+
+    Attributes
+    ----------
+    trace : Trace
+        What was analysed.
+    method : str
+        The method's name.
+    breaks : ndarray of int
+        The change points: the index, from 0, of the first point of each new segment.
+    fitted : ndarray
+        The fit at every point.
+    break_probability : ndarray or None
+        ``[t]`` is the posterior probability that a segment starts at point t; ``[0]`` is 0.
+    curve, curve_sd : ndarray or None
+        The posterior mean and s.d. of the signal at every point.
+    log_evidence : float or None
+        The log marginal likelihood, with every constant, for comparing methods on one trace.
+        None if points were skipped.
+    count_probability : Series or None
+        The posterior of the number of segments, indexed by that number.
+    segments : DataFrame
+        start, stop (indices, stop excluded), start_time, end_time, dwell, points, level,
+        level_sd, noise_sd; and chromosome, slope, label, label_probability where they apply.
+    steps : DataFrame
+        index, time, level_before, level_after, size, size_sd, dwell_before, dwell_after,
+        probability, time_low, time_high (95% credible interval); chromosome where it applies.
+    settings : mapping
+        All that was used, given or learned.
+    given : mapping
+        The keywords that repeat this result: ``segment(trace, method, **given)``.
+    warnings : tuple of str
+        What to know before trusting the steps.
+    exact : bool
+        Whether the recursion summed over every segmentation, or pruned the negligible ones.
+    description : str
+        The model in one sentence.
+    details : mapping
+        What only some methods give, as numbers and tables under their titles.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> fit = segcore.segment(segcore.simulate.steps([0, 3, 1], 50, noise=0.2), "norm-b")
+    >>> fit.segments[["start", "stop"]].to_numpy().tolist()
+    [[0, 50], [50, 100], [100, 150]]
     """
 
     trace: Trace
     method: str
     breaks: Ints
-    """Index, from 0, of the first point of each new segment."""
     fitted: Floats
-    """The step function at every point."""
     break_probability: Floats | None
-    """[t] is the probability that a segment starts at point t; [0] is 0."""
     curve: Floats | None
-    """Posterior mean of the level at every point."""
     curve_sd: Floats | None
     log_evidence: float | None
-    """log P(y) with every constant, for comparing methods. None if points were skipped."""
     count_probability: pd.Series | None
-    """P(number of segments), indexed by that number."""
     segments: pd.DataFrame
-    """start, stop (indices, stop excluded), start_time, end_time, dwell, points, level,
-    level_sd, noise_sd; and chromosome, slope, label, label_probability where they apply."""
     steps: pd.DataFrame
-    """index, time, level_before, level_after, size, size_sd, dwell_before, dwell_after,
-    probability, time_low, time_high (95% credible interval); chromosome where it applies."""
     settings: Mapping[str, Any]
-    """All that was used, given or learned."""
     given: Mapping[str, Any]
-    """The keywords that repeat this result: `segment(trace, method, **given)`."""
     warnings: tuple[str, ...]
     exact: bool
-    """Whether the recursion summed over every segmentation, or pruned the negligible ones."""
     description: str
-    """The model in one sentence."""
     details: Mapping[str, Any]
-    """What only some methods give, as numbers and tables."""
+    _sources: tuple[Source, ...] = ()
     _sampler: Callable[[int, int], list[Ints]] | None = field(default=None)
 
     def __repr__(self) -> str:
@@ -82,7 +121,27 @@ class Segmentation:
         return point_table(self.trace, columns)
 
     def sample(self, count: int = 100, *, seed: int = 0) -> list[Ints]:
-        """Draw `count` segmentations from the posterior, each as an array of breaks."""
+        """Draw segmentations from the posterior.
+
+        Parameters
+        ----------
+        count : int
+            How many to draw.
+        seed : int
+            The same seed gives the same draws.
+
+        Returns
+        -------
+        list of ndarray
+            The breaks of each.
+
+        Examples
+        --------
+        >>> import segcore
+        >>> fit = segcore.segment(segcore.simulate.steps([0, 3], 50, noise=0.2), "norm-b")
+        >>> [50 in breaks for breaks in fit.sample(3)]
+        [True, True, True]
+        """
         if self._sampler is None:
             raise InputError(f"{self.method} has no posterior to draw from; use auto instead.")
         if count < 1:

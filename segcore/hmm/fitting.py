@@ -89,8 +89,8 @@ def _update_noise(
     square = square - 2 * shift * error + shift**2 * weight
     if model.spec.filtered:
         precision = 1 / expected.components.variances[:, pure]
-        change = np.sum(lag_error * precision) / (np.sum(lag_square * precision) + 1e-12)
-        change = float(np.clip(change, -model.phi, LARGEST_PHI - model.phi))
+        slope = np.sum(lag_error * precision) / (np.sum(lag_square * precision) + 1e-12)
+        change = float(np.clip(slope, -model.phi, LARGEST_PHI - model.phi))
         square = square - 2 * change * lag_error + change**2 * lag_square
         model = replace(model, phi=model.phi + change, blur=_blur(old, expected))
     square, least = np.maximum(square, 0.0), (data.least_noise / data.unit) ** 2

@@ -54,8 +54,8 @@ def with_one_more(data: TrainingData, spec: ModelSpec, fewer: HMMFit) -> Iterato
     strays = points[(np.abs(points[:, None] - known.levels) > 3 * known.scatter).all(axis=1)]
     if strays.size >= 3:
         gaps = np.sort(known.levels).searchsorted(strays)
-        level = estimates.quantile(strays[gaps == np.bincount(gaps).argmax()], 0.5)
-        yield at_levels(data, spec, np.append(known.levels, level), fewer, rate)
+        stray = estimates.quantile(strays[gaps == np.bincount(gaps).argmax()], 0.5)
+        yield at_levels(data, spec, np.append(known.levels, stray), fewer, rate)
     width = known.scatter**2 + np.diag(known.level_covariance)
     for level in {np.argmax(width), np.argmax(width * fewer.level_time)}:
         halves = known.levels[level] + np.sqrt(width[level]) * np.array([-0.8, 0.8])

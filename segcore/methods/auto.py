@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from segcore.errors import InputError
-from segcore.methods import du, hutter
+from segcore.methods import hutter
 from segcore.methods.learned import (
     NOISE_SETTINGS,
     fixed_noise,
@@ -68,7 +68,7 @@ AUTO = Method(
     "auto",
     "Automatic",
     "Learns the noise, the levels and how often steps come. Start here.",
-    f"{du.CITATION} {hutter.CITATION}",
+    "",
     (
         EXPECTED_LENGTH,
         *(replace(setting, expert=True) for setting in (hutter.SIGMA, hutter.RHO, hutter.NU)),

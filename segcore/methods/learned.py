@@ -18,6 +18,7 @@ from segcore.methods.model_choice import Choice, Fit
 from segcore.methods.oversampling import stride_for
 from segcore.methods.recipe import Recipe
 from segcore.methods.settings import Setting
+from segcore.methods.sources import sources_of
 from segcore.numerics.arrays import Floats
 from segcore.partition.models.poisson import require_counts
 from segcore.trace import Trace
@@ -135,7 +136,9 @@ def learned_recipe(choice: Choice, settings: Mapping[str, Any]) -> Recipe:
         used |= {name: getattr(priors, name) for name in _free_setting_names(spec)}
     warnings = (_UNRESOLVED,) * choice.unresolved + (_WANDER,) * choice.may_wander
     sentence = f"The evidence chose {describe(best)}."
-    return Recipe(solve, used, sentence, warnings, details, penalty=best.penalty)
+    return Recipe(
+        solve, used, sentence, warnings, details, penalty=best.penalty, sources=sources_of(spec)
+    )
 
 
 def _free_setting_names(spec: ModelSpec) -> list[str]:

@@ -8,6 +8,7 @@ from segcore.errors import InputError
 from segcore.inference.solution import Solution, SolverOptions
 from segcore.methods.settings import REPORTING, Setting
 from segcore.numerics.arrays import Floats
+from segcore.result import Source
 from segcore.trace import Trace
 
 
@@ -36,6 +37,8 @@ class Recipe:
     """Takes the values and the step function."""
     penalty: float = 0.0
     """Taken from the log evidence for the parameters that were learned from the trace."""
+    sources: tuple[Source, ...] = ()
+    """What was chosen, where the method has a choice."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class Method:
     help: str
     """One sentence on when to choose it."""
     citation: str
+    """Empty if it depends on the model that is chosen; see `Recipe.sources`."""
     own_settings: tuple[Setting, ...]
     prepare: Callable[[Trace, Mapping[str, Any]], Recipe]
     """Takes the trace and every setting, checked and with defaults filled in."""

@@ -22,6 +22,7 @@ from segcore.methods.model_choice import Choice, choose_states
 from segcore.methods.oversampling import for_every_point
 from segcore.methods.recipe import Method, Recipe
 from segcore.methods.settings import Setting
+from segcore.methods.sources import BAUM
 from segcore.trace import Trace
 
 _MOST_GIVEN = 20
@@ -69,8 +70,7 @@ STATES = Method(
     "states",
     "Recurring states",
     "For molecules that switch between a few levels; it labels each segment with its state.",
-    "Baum, Petrie, Soules & Weiss (1970). A maximization technique occurring in the statistical "
-    "analysis of probabilistic functions of Markov chains. Annals of Mathematical Statistics.",
+    BAUM,
     (COUNT, EXPECTED_LENGTH, replace(SIGMA, expert=True), *NOISE_SETTINGS),
     lambda trace, settings: pooled_recipe([trace], settings),
 )

@@ -42,10 +42,37 @@ def fit_kinetics(
     *,
     curation: Curation | None = None,
 ) -> Kinetics:
-    """Find the states that the traces share, and the rates between them.
+    """Fit a continuous-time hidden Markov model: the states that traces share, and their rates.
 
-    Without `states`, the data choose their number. FRET traces are cropped where a dye bleaches,
-    unless `curation` says otherwise.
+    Parameters
+    ----------
+    data : Dataset, Trace, or several arrays
+        One molecule a trace, all in one time unit. Frame times may differ.
+    states : int, optional
+        The number of states, from 1 to 10. By default the evidence chooses it.
+    curation : Curation, optional
+        Which traces to keep, crop and correct. By default FRET traces end where a dye bleaches.
+
+    Returns
+    -------
+    Kinetics
+        Rates are per the traces' time unit, or per frame if they have none.
+
+    Raises
+    ------
+    InputError
+        If there are too few points, the time units differ, or `states` is out of range.
+
+    References
+    ----------
+    Baum, Petrie, Soules & Weiss (1970), Annals of Mathematical Statistics.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> traces = [segcore.simulate.markov((0.3, 0.7), seed=seed) for seed in range(3)]
+    >>> segcore.fit_kinetics(traces).levels.round(1).tolist()
+    [0.3, 0.7]
     """
     is_whole = isinstance(states, Integral) and not isinstance(states, bool)
     if states is not None and not (is_whole and 1 <= states <= MOST_STATES):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from segcore.methods import du
-from segcore.methods.states import STATES
+from segcore.methods.sources import BAUM
 from segcore.molecules.dwells import KAPLAN_MEIER, DwellFit, exponential_table, worded_dwells
 from segcore.molecules.relaxation import Relaxation
 from segcore.molecules.table_ids import TableId
@@ -19,39 +19,69 @@ from segcore.wording import counted, listed, number, per, with_unit
 class Kinetics:
     """The states that molecules share, and the rates between them.
 
-    Arrays count states from 0, in order of level; tables and sentences count them from 1.
+    Arrays count states from 0, in order of level; tables and sentences count them from 1. Levels
+    are in the traces' units, and rates are per `time_unit`.
+
+    Attributes
+    ----------
+    data : Dataset
+        The traces as they were analysed: kept, corrected and cropped.
+    levels, level_sd : ndarray
+        Each state's level, and its standard error.
+    level_spread : ndarray
+        The s.d. of each level from molecule to molecule.
+    noise : ndarray
+        The s.d. of the noise in each state.
+    occupancy : ndarray
+        The share of the observed time spent in each state.
+    rates : ndarray
+        ``rates[i, j]`` is the rate from state i to state j. The diagonal is 0. Where a level
+        holds several hidden states, it is their mean rate.
+    rate_intervals : ndarray
+        ``[i, j]`` is the (low, high) of the 95% confidence interval of ``rates[i, j]``.
+    transitions : ndarray
+        ``[i, j]`` is the expected number of jumps from i to j, with those too brief to be seen.
+    paths : tuple of ndarray
+        For each trace, the likeliest state at each point (Viterbi); −1 in a gap.
+    trace_levels : ndarray
+        ``[trace, state]`` is that molecule's own level.
+    dwells : DataFrame
+        trace, state, start, stop (indices), start_time, dwell, level, start_seen, end_seen,
+        censored.
+    candidates : DataFrame
+        states, log_evidence (against the chosen number) and distinct, for each number tried.
+    blurred : bool
+        Whether frames that span a jump show a level in between.
+    warnings : tuple of str
+        What to know before trusting the rates.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> trace = segcore.simulate.markov(rates=(2, 8), points=3000)
+    >>> kinetics = segcore.fit_kinetics(trace, states=2)
+    >>> low_to_high, high_to_low = kinetics.rates[0, 1], kinetics.rates[1, 0]
+    >>> bool(low_to_high < 3 < high_to_low)
+    True
     """
 
     data: Dataset
-    """The traces as they were analysed: kept, corrected and cropped."""
     levels: Floats
     level_sd: Floats
-    """The uncertainty of each level."""
     level_spread: Floats
-    """The s.d. of each level from molecule to molecule."""
     noise: Floats
     occupancy: Floats
-    """The share of the observed time spent in each state."""
     rates: Floats
-    """[i, j] is the rate from state i to state j, per unit of time. The diagonal is 0."""
     rate_intervals: Floats
-    """[i, j] is the (low, high) of a 95% interval."""
     transitions: Floats
-    """[i, j] is the expected number of jumps, with those too brief to be seen."""
     paths: tuple[Ints, ...]
-    """For each trace, the likeliest state at each point; −1 in a gap."""
     trace_levels: Floats
-    """[trace, state]"""
     dwells: pd.DataFrame
-    """trace, state, start, stop (indices), start_time, dwell, level, start_seen, end_seen,
-    censored."""
     dwell_fits: tuple[DwellFit, ...]
     relaxation: Relaxation | None
     """For two states, the sum of both rates from the autocorrelation."""
     candidates: pd.DataFrame
-    """states, log_evidence (against the chosen number) and distinct, for each number tried."""
     blurred: bool
-    """Whether frames that span a jump show a level in between."""
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
@@ -59,14 +89,17 @@ class Kinetics:
 
     @property
     def states(self) -> int:
+        """The number of states."""
         return self.levels.size
 
     @property
     def time_unit(self) -> str:
+        """The unit of the dwells; rates are per this unit."""
         return self.data[0].time_unit
 
     @property
     def summary(self) -> str:
+        """The finding in one sentence."""
         trace, traces = self.data[0], counted(len(self.data), "trace")
         levels = f"{listed(_told_apart(self.levels, self.noise))} {trace.unit}".rstrip()
         if self.states == 1:
@@ -159,7 +192,8 @@ class Kinetics:
 
     @property
     def references(self) -> tuple[str, ...]:
-        return (STATES.citation, KAPLAN_MEIER) + (du.CITATION,) * (self.relaxation is not None)
+        """The works that `methods` cites."""
+        return (BAUM, KAPLAN_MEIER) + (du.CITATION,) * (self.relaxation is not None)
 
 
 def transition_count(result: Kinetics) -> int:

@@ -28,10 +28,48 @@ def segment(
     exact: bool | None = None,
     **settings: Any,
 ) -> Segmentation:
-    """Find the steps in one trace, and how sure each is.
+    """Find the change points in one trace, and how sure each is.
 
-    `exact=True` sums over every segmentation, at a cost that grows with the square of the length;
-    `False` prunes the negligible ones; `None` chooses by size. `settings` are the method's own.
+    Parameters
+    ----------
+    trace : Trace or array_like
+        The signal. NaN is a missing point.
+    method : str
+        ``"auto"``
+            Chooses the model by its evidence, and learns its priors. Start here.
+        ``"states"``
+            A hidden Markov model: a few levels that recur (Baum et al. 1970).
+        ``"norm-a"``, ``"norm-b"``, ``"norm-c"``, ``"pois-p"``
+            Marginal likelihood, for normal noise or Poisson counts (Du, Kao & Kou 2016).
+        ``"bpcr-gauss"``, ``"bpcr-cauchy"``
+            Bayesian piecewise constant regression (Hutter 2007).
+        ``"bic1"``, ``"bic2"``, ``"mbic"``
+            Least squares under a modified BIC, with no posterior (Zhang & Siegmund 2012).
+        ``"online"``, ``"transcripts"``
+            Priors learned by an online filter (Caron, Doucet & Gottardo 2012).
+    exact : bool, optional
+        True sums over every segmentation, at a cost that grows with the square of the length.
+        False prunes the negligible ones. By default the length decides.
+    **settings
+        The method's own, such as `mean_length` (in points) or `l0`; a wrong name lists the right
+        ones. Every method takes `min_step` (in the signal's units) and `min_dwell` (in the
+        trace's time unit), which merge what is smaller or briefer.
+
+    Returns
+    -------
+    Segmentation
+
+    Raises
+    ------
+    InputError
+        If the trace holds no number, or the method or a setting is unknown or out of range.
+
+    Examples
+    --------
+    >>> import segcore
+    >>> fit = segcore.segment(segcore.simulate.steps([0, 3, 1], 50, noise=0.2))
+    >>> fit.breaks.tolist()
+    [50, 100]
     """
     trace = as_trace(trace)
     method, given = checked_keywords(method, {**settings, "exact": exact})
@@ -73,6 +111,7 @@ def apply_recipe(trace: Trace, method: str, recipe: Recipe, given: dict[str, Any
         exact=all(solution.exact for solution in solutions),
         description=recipe.description,
         details={**recipe.details, **review.details, **boundary_table(trace, solutions)},
+        _sources=recipe.sources,
         _sampler=partial(_sample, trace, recipe, exact) if solutions[0].posterior else None,
     )
 

@@ -42,13 +42,20 @@ def test_one_trace_leads_with_its_findings():
     assert "(Du, Kao & Kou, 2016)" in methods and "(l₀) to 2.25" in methods
 
 
-@pytest.mark.parametrize("method", ["auto", "bic1", "bpcr-gauss", "states"])
+@pytest.mark.parametrize("method", ["bic1", "bpcr-gauss", "states"])
 def test_the_methods_cite_each_reference(method):
     _, document = report(steps(1), method)
     references = blocks(document, "Methods", Items)[0].items
     assert " ".join(references) == METHODS[method].citation
     for reference in references:
         assert reference.split(" (")[0] in blocks(document, "Methods", Text)[0].text
+
+
+def test_the_methods_cite_the_model_that_auto_chose():
+    _, document = report(segcore.Dataset([segcore.simulate.markov()]), "auto")
+    methods = blocks(document, "Methods", Text)[0].text
+    assert "a hidden Markov model" in methods and "Hutter" not in methods and "Kou" not in methods
+    assert [item[:4] for item in blocks(document, "Methods", Items)[0].items] == ["Baum"]
 
 
 @pytest.mark.parametrize(

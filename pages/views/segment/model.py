@@ -11,7 +11,7 @@ from pages.widgets.text import plain
 from segcore import Segmentation
 from segcore.methods.registry import METHODS
 from segcore.methods.settings import Setting
-from segcore.report.sections.methods import in_words
+from segcore.report.sections.methods import in_words, references_of
 from segcore.wording import odds
 
 # What a model learns beyond its settings. The levels of states have a table of their own.
@@ -30,7 +30,7 @@ def model_view(fit: Segmentation) -> None:
     method = METHODS[fit.method]
     how = "exact" if fit.exact else "fast: it leaves out segmentations of negligible probability"
     st.markdown(plain(f"{fit.description} The computation is {how}."))
-    st.caption(plain(f"{method.title} · {method.citation}"))
+    st.caption(plain(f"{method.title} · {' '.join(references_of([fit]))}"))
     rows = pd.DataFrame(_settings(fit), columns=["Setting", "Value", "Origin"])
     if not rows.empty:
         _wrapped(rows)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,10 @@ from segcore.methods.settings import Setting
 from segcore.report.columns import setting_unit
 from segcore.report.sections.part import Part
 from segcore.report.study import Study
+from segcore.result import Segmentation
 from segcore.trace import Trace
 from segcore.version import __version__
-from segcore.wording import listed, lower_first, measurement, number, shortened
+from segcore.wording import counted, listed, lower_first, measurement, number, shortened
 
 _YEAR = r" \((\d{4})\)\."
 _LEARNED = (
@@ -32,11 +34,31 @@ def split_references(citation: str) -> list[str]:
     return re.split(r"(?<=\.) (?=[^.]+ \(\d{4}\)\.)", citation)
 
 
+def references_of(fits: Sequence[Segmentation]) -> list[str]:
+    """The works behind what was really done: the chosen models', or else the method's."""
+    chosen = dict.fromkeys(source.citation for fit in fits for source in fit._sources)
+    return list(chosen) or split_references(method_named(fits[0].method).citation)
+
+
+def _in_text(citation: str) -> str:
+    return "; ".join(re.sub(f"{_YEAR}.*", r", \1", each) for each in split_references(citation))
+
+
+def _chosen_sources(batch: Batch) -> str:
+    counts = Counter(source for fit in batch.fits for source in fit._sources)
+    named = [
+        f"{source.name} ({_in_text(source.citation)})"
+        + f" for {counted(count, 'trace')}" * (count < len(batch.fits))
+        for source, count in counts.most_common()
+    ]
+    return f"It used {listed(named)}." if named else ""
+
+
 def methods_part(study: Study) -> Part:
     batch, project = study.batch, study.project
     method, trace = method_named(batch.method), batch.fits[0].trace
-    references = split_references(method.citation)
-    cited = "; ".join(re.sub(f"{_YEAR}.*", r", \1", reference) for reference in references)
+    references = references_of(batch.fits)
+    cited = "" if batch.fits[0]._sources else f" ({_in_text(method.citation)})"
     given = [
         f"the {lower_first(setting.label)} to {in_words(setting, batch.given[setting.name], trace)}"
         for setting in method.settings
@@ -45,8 +67,9 @@ def methods_part(study: Study) -> Part:
     sentences = [
         project.curation.describe(project.data),
         f"Steps were found{' in each trace separately' * (len(batch) > 1)} with segcore "
-        f"{__version__}, by its method “{method.name}” ({cited}).",
+        f"{__version__}, by its method “{method.name}”{cited}.",
         _LEARNED if batch.method in ("auto", "states") else "",
+        _chosen_sources(batch),
         _models(batch),
         f"We set {listed(given)}; other settings" if given else "All settings",
         "had their defaults or were estimated from the data.",

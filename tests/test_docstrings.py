@@ -1,6 +1,8 @@
-"""`help()` is the reference: the examples of the public names run, and give what they show."""
+"""`help()` is the reference: it covers all that is promised, and its examples run."""
 
 import doctest
+import inspect
+import re
 import shutil
 import tomllib
 from pathlib import Path
@@ -22,3 +24,28 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
     for test in doctest.DocTestFinder().find(resolve_name(name), name, globs={}):
         runner.run(test)
     assert runner.failures == 0
+
+
+def undocumented(names, docstring):
+    """Those that head no entry: "name : type", "one, other : type" or "**name"."""
+    heads = re.findall(r"^([\w*, ]+?)(?: :.*)?$", docstring, re.M)
+    entries = {name.strip("*") for head in heads for name in head.split(", ")}
+    return [name for name in names if name not in entries]
+
+
+@pytest.mark.parametrize("name", PROMISED["signatures"])
+def test_each_parameter_is_documented_and_there_is_an_example(name):
+    function = resolve_name(name)
+    parameters = [each for each in inspect.signature(function).parameters if each != "self"]
+    assert undocumented(parameters, inspect.getdoc(function)) == []
+    assert ">>> " in inspect.getdoc(function)
+
+
+@pytest.mark.parametrize(("name", "attributes"), PROMISED["attributes"].items())
+def test_each_attribute_is_documented(name, attributes):
+    """In the class's docstring, or in its own if it is a property or a method."""
+    kind = resolve_name(name)
+    own = {key for key, item in vars(kind).items() if hasattr(item, "__get__") and item.__doc__}
+    assert (
+        undocumented([each for each in attributes if each not in own], inspect.getdoc(kind)) == []
+    )

@@ -19,8 +19,8 @@ FEWEST_JUMPS = 1e-4
 """The floor of an allowed move's expected count, from which EM can still raise it."""
 _FASTEST = 3.0
 """Per frame. Any faster, and consecutive frames are independent whatever the rate."""
-_PRIOR_POINTS = 3.0
-"""Pseudo-observations of the common noise, which keep a rare level's own from collapsing."""
+_PRIOR_POINTS = 2.0
+"""Pseudo-observations of the trace's noise, which keep a rare level's own from collapsing."""
 _MOLECULE_PRIOR_POINTS = 10.0
 """The same for a molecule's own noise."""
 _CONVERGED = 1e-3
@@ -95,11 +95,9 @@ def _update_noise(
         model = replace(model, phi=model.phi + change, blur=_blur(old, expected))
     square, least = np.maximum(square, 0.0), (data.least_noise / data.unit) ** 2
     scaled, visits = (square / model.own_noise[:, None] ** 2).sum(axis=0), points.sum(axis=0)
-    variance = np.full(
-        visits.size, (scaled.sum() + (data.noise / data.unit) ** 2) / (visits.sum() + 1)
-    )
-    if model.spec.noise == "own":
-        variance = (scaled + _PRIOR_POINTS * variance) / (visits + _PRIOR_POINTS)
+    if model.spec.noise == "shared":
+        scaled, visits = np.full(visits.size, scaled.sum()), np.full(visits.size, visits.sum())
+    variance = (scaled + _PRIOR_POINTS * (data.noise / data.unit) ** 2) / (visits + _PRIOR_POINTS)
     variance, own = np.maximum(variance, least), model.own_noise**2
     if data.molecules > 1:
         prior, visits = _MOLECULE_PRIOR_POINTS, points.sum(axis=1)

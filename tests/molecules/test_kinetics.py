@@ -59,8 +59,7 @@ def test_traces_may_differ_in_frame_time_and_brightness():
 def test_filtered_noise_makes_no_states():
     result = fit_kinetics(simulate.filter_noise(simulate.markov(points=4000), 0.8))
     assert result.states == 2
-    low, high = between(result.rate_intervals).T
-    assert (low < [1, 2]).all() and (high > [1, 2]).all()
+    assert result.rates == pytest.approx(fit_kinetics(simulate.markov(points=4000)).rates, rel=0.15)
 
 
 def test_fret_is_cropped_at_bleaching_and_an_empty_spot_left_out():

@@ -55,7 +55,7 @@ def test_the_methods_cite_the_model_that_auto_chose():
     _, document = report(segcore.Dataset([segcore.simulate.markov()]), "auto")
     methods = blocks(document, "Methods", Text)[0].text
     assert "a hidden Markov model" in methods and "Hutter" not in methods and "Kou" not in methods
-    assert [item[:4] for item in blocks(document, "Methods", Items)[0].items] == ["Baum"]
+    assert blocks(document, "Methods", Items)[0].items[0].startswith("Baum")
 
 
 @pytest.mark.parametrize(

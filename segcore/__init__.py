@@ -8,6 +8,7 @@ from segcore.io import read
 from segcore.molecules.bleaching import Bleaching, count_fluorophores
 from segcore.molecules.counting import BleachingCounts, count_fluorophores_many
 from segcore.molecules.curation import Curation
+from segcore.molecules.edits import Edits
 from segcore.molecules.kinetics import fit_kinetics
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.motors import Stepping, measure_steps
@@ -28,6 +29,7 @@ __all__ = [
     "CohortSegmentation",
     "Curation",
     "Dataset",
+    "Edits",
     "Failure",
     "InputError",
     "Kinetics",

@@ -4,12 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from segcore.errors import InputError
 from segcore.numerics.arrays import Floats, Ints
 from segcore.trace import Trace
-from segcore.wording import counted
+from segcore.wording import alterations, counted
 
 
 class Source(NamedTuple):
@@ -63,6 +64,10 @@ class Segmentation:
         The model in one sentence.
     details : mapping
         What only some methods give, as numbers and tables under their titles.
+    hidden_steps : int
+        How many more steps were found, but removed by `min_step` or `min_dwell`.
+    hand_edits : int
+        How many steps were added, moved or deleted by hand; see `Curation.edit`.
 
     Examples
     --------
@@ -90,6 +95,8 @@ class Segmentation:
     description: str
     details: Mapping[str, Any]
     _sources: tuple[Source, ...] = ()
+    hidden_steps: int = 0
+    hand_edits: int = 0
     _sampler: Callable[[int, int], list[Ints]] | None = field(default=None)
 
     def __repr__(self) -> str:
@@ -98,9 +105,13 @@ class Segmentation:
     @property
     def summary(self) -> str:
         """The finding in one sentence."""
-        count, points = len(self.steps), len(self.trace)
+        return f"{self._finding}{alterations(self.hidden_steps, self.hand_edits)}"
+
+    @property
+    def _finding(self) -> str:
+        count, points = len(self.steps), int(np.count_nonzero(~np.isnan(self.trace.values)))
         found = f"{counted(count, 'step') if count else 'No step'} in {counted(points, 'point')}"
-        if count == 0 or self.break_probability is None:
+        if self.steps["probability"].isna().all():
             return f"{found}."
         sure = int((self.steps["probability"] >= 0.95).sum())
         if count == 1:

@@ -38,6 +38,13 @@ def measurement(text: str, unit: str) -> str:
     return f"{text} {'point' if (text, unit) == ('1', 'points') else unit}".strip()
 
 
+def alterations(hidden: int, edits: int) -> str:
+    """What to append to a count of steps that was filtered, or corrected by hand."""
+    steps = "step is" if hidden == 1 else "steps are"
+    text = f" {hidden:,} smaller or briefer {steps} hidden by a filter." if hidden else ""
+    return text + (f" With {counted(edits, 'correction')} by hand." if edits else "")
+
+
 def progress_text(doing: str, done: int, total: int | None) -> str:
     return f"{doing}: {done:,} " + ("so far" if total is None else f"of {total:,}")
 

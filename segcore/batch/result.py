@@ -10,7 +10,7 @@ import pandas as pd
 
 from segcore.errors import InputError
 from segcore.result import Segmentation
-from segcore.wording import counted
+from segcore.wording import alterations, counted
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,9 @@ class Batch(Sequence[Entry]):
         steps, traces = sum(len(fit.steps) for fit in self.fits), len(self.fits)
         found = f"{counted(steps, 'step') if steps else 'No step'} in {counted(traces, 'trace')}"
         failed = f"; {len(self.failures):,} could not be analysed" if self.failures else ""
-        return f"{found}{failed}."
+        hidden = sum(fit.hidden_steps for fit in self.fits)
+        edits = sum(fit.hand_edits for fit in self.fits)
+        return f"{found}{failed}.{alterations(hidden, edits)}"
 
     @cached_property
     def segments(self) -> pd.DataFrame:
@@ -134,6 +136,8 @@ class Batch(Sequence[Entry]):
             return pd.DataFrame({"trace": []})
         parts = [getattr(fit, table) for fit in self.fits]
         rows = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+        if "by_hand" in rows:
+            rows["by_hand"] = rows["by_hand"].eq(True)
         names = np.array([fit.trace.name for fit in self.fits], dtype=object)
         rows.insert(0, "trace", np.repeat(names, [len(part) for part in parts]))
         return rows

@@ -1,7 +1,7 @@
 """The look that all figures share."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -45,6 +45,8 @@ class Picture:
     caption: str = ""
     half: bool = False
     """Whether it may share its row with another."""
+    rebinned: Callable[[int], go.Figure] | None = None
+    """For a histogram: the same figure with so many bins."""
 
 
 def literal(text: str) -> str:

@@ -4,16 +4,25 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from segcore.batch import Batch
 from segcore.errors import InputError
 from segcore.molecules import fret
 from segcore.molecules.bleach_detection import lit_part
+from segcore.molecules.edited_steps import edited_fit
+from segcore.molecules.edits import Edits
+from segcore.molecules.rules import BLEACHING_STEPS, CRITERIA, parsed
 from segcore.numerics.arrays import Bools
+from segcore.result import Segmentation
 from segcore.trace import Dataset, Trace, cropped
+from segcore.wording import counted, listed
 
 _NUMBERS = fret.Corrections._fields
+_UNEDITED = Edits()
+_MEASURED: WeakKeyDictionary[Trace, dict[str, tuple[object, float]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,11 +46,19 @@ class Curation:
         The share of the donor's signal that shows in the acceptor's channel, from 0 to below 1.
     gamma : float
         The acceptor's brightness relative to the donor's; above 0.
+    rules : sequence of str
+        What a trace must meet to be kept, such as "points >= 50" or "signal_to_noise > 3". The
+        other criteria are total_intensity, mean_fret, correlation (of donor and acceptor) and
+        bleaching_steps. A trace in which one cannot be measured fails it.
+    exempt : set of int
+        The traces to keep whatever the rules say.
+    edits : mapping of int to Edits
+        Corrections by hand.
 
     Raises
     ------
     InputError
-        If a number is out of range, or a crop is empty.
+        If a number is out of range, a crop is empty, or a rule cannot be read.
 
     Examples
     --------
@@ -57,13 +74,22 @@ class Curation:
     acceptor_background: float = 0.0
     leakage: float = 0.0
     gamma: float = 1.0
+    rules: tuple[str, ...] = ()
+    exempt: frozenset[int] = frozenset()
+    edits: Mapping[int, Edits] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         crops = {int(index): (int(a), int(b)) for index, (a, b) in self.crops.items()}
+        rules = [self.rules] if isinstance(self.rules, str) else self.rules
+        if not all(isinstance(each, Edits) for each in self.edits.values()):
+            raise InputError("edits go by trace, such as {0: segcore.Edits(added=[40])}.")
         self.__dict__.update(
             {name: float(getattr(self, name)) for name in _NUMBERS},
             dropped=frozenset(map(int, self.dropped)),
             crops=dict(sorted(crops.items())),
+            rules=tuple(dict.fromkeys(str(parsed(str(rule))) for rule in rules)),
+            exempt=frozenset(map(int, self.exempt)),
+            edits={int(at): self.edits[at] for at in sorted(self.edits) if self.edits[at]},
         )
         for name in _NUMBERS:
             if not math.isfinite(getattr(self, name)):
@@ -83,10 +109,22 @@ class Curation:
     def corrections(self) -> fret.Corrections:
         return fret.Corrections(*(getattr(self, name) for name in _NUMBERS))
 
-    def keeping(self, indices: Iterable[int], keep: bool = True) -> "Curation":
-        """A copy in which these traces are kept, or dropped."""
+    def keeping(
+        self, indices: Iterable[int], keep: bool = True, data: Dataset | None = None
+    ) -> "Curation":
+        """A copy in which these traces are kept or dropped. With `data`, despite the rules."""
         chosen = frozenset(indices)
-        return replace(self, dropped=self.dropped - chosen if keep else self.dropped | chosen)
+        if not keep:
+            return replace(self, dropped=self.dropped | chosen, exempt=self.exempt - chosen)
+        failing = {index for index in chosen if data and self.broken_rules(data, index)}
+        return replace(self, dropped=self.dropped - chosen, exempt=self.exempt | failing)
+
+    def edits_of(self, index: int) -> Edits:
+        return self.edits.get(index, _UNEDITED)
+
+    def editing(self, index: int, edits: Edits) -> "Curation":
+        """A copy with these edits in place of the trace's earlier ones."""
+        return replace(self, edits={**self.edits, index: edits})
 
     def cropping(self, index: int, span: tuple[int, int] | None) -> "Curation":
         """A copy with this trace cropped by hand; None goes back to the automatic crop."""
@@ -95,10 +133,50 @@ class Curation:
 
     def kept(self, data: Dataset) -> list[int]:
         """The positions in `data` of the traces that `apply` returns."""
-        return [index for index in range(len(data)) if index not in self.dropped]
+        return [
+            index
+            for index in range(len(data))
+            if index not in self.dropped
+            and (index in self.exempt or not self.broken_rules(data, index))
+        ]
+
+    def broken_rules(self, data: Dataset, index: int) -> list[str]:
+        """The rules that one trace fails."""
+        rules = map(parsed, self.rules)
+        return [str(r) for r in rules if not r.holds(self.measure(data, index, r.criterion))]
+
+    def measure(self, data: Dataset, index: int, criterion: str) -> float:
+        """A criterion of one trace, as it is analysed. NaN where it does not apply."""
+        edits, counts_dyes = self.edits_of(index), criterion == BLEACHING_STEPS
+        if counts_dyes and edits.dyes is not None:
+            return edits.dyes
+        choices, known = self.choices_for(index), _MEASURED.setdefault(data[index], {})
+        if criterion not in known or known[criterion][0] != choices:
+            chosen = replace(self, crop_bleaching=False) if counts_dyes else self
+            known[criterion] = (
+                choices,
+                float(CRITERIA[criterion].measure(chosen.trace(data, index))),
+            )
+        return known[criterion][1]
+
+    def choices_for(self, index: int) -> tuple[object, ...]:
+        """All that `trace` depends on, beside the data."""
+        masked = self.edits_of(index).masked
+        return self.crops.get(index), self.crop_bleaching, self.corrections, masked
+
+    def settled(self, data: Dataset) -> "Curation":
+        """A copy with no rules, which drops the same traces."""
+        dropped = frozenset(range(len(data))).difference(self.kept(data))
+        return replace(self, dropped=dropped, rules=(), exempt=frozenset())
+
+    @property
+    def unedited(self) -> "Curation":
+        """A copy with only the edits that come before a fit: the masks."""
+        masks = {index: Edits(masked=edits.masked) for index, edits in self.edits.items()}
+        return replace(self, edits=masks)
 
     def apply(self, data: Dataset) -> Dataset:
-        """The kept traces, corrected and cropped.
+        """The kept traces, corrected, cropped and masked.
 
         Parameters
         ----------
@@ -132,9 +210,62 @@ class Curation:
             columns=data.columns,
         )
 
+    def edit(self, batch: Batch, data: Dataset) -> Batch:
+        """Add, move and delete steps as `edits` say.
+
+        Parameters
+        ----------
+        batch : Batch
+            The fits of ``apply(data)``.
+        data : Dataset
+            As it was read.
+
+        Returns
+        -------
+        Batch
+            The levels and dwells beside an edit follow it. The tables of an edited fit gain a
+            column "by_hand", and a step that was set by hand has no probability.
+
+        Raises
+        ------
+        InputError
+            If `batch` has not one entry for each kept trace.
+
+        Examples
+        --------
+        >>> import segcore
+        >>> data = segcore.Dataset([segcore.simulate.steps([0, 9], 50, seed=1)])
+        >>> curation = segcore.Curation(edits={0: segcore.Edits(added=[20])})
+        >>> batch = curation.edit(segcore.segment_many(curation.apply(data)), data)
+        >>> batch.steps[["index", "by_hand"]].values.tolist()
+        [[20, True], [50, False]]
+        """
+        kept = self.kept(data)
+        if len(kept) != len(batch):
+            raise InputError(
+                f"There are {counted(len(batch), 'fit')} for {counted(len(kept), 'kept trace')}; "
+                "give those of curation.apply(data)."
+            )
+        entries = [
+            self.edit_one(entry, data, index) if isinstance(entry, Segmentation) else entry
+            for index, entry in zip(kept, batch, strict=True)
+        ]
+        return Batch(entries, batch.method, batch.given, batch.pooled)
+
+    def edit_one(self, fit: Segmentation, data: Dataset, index: int) -> Segmentation:
+        edits = self.edits_of(index)
+        return edited_fit(fit, edits, self.first_point(data, index)) if edits.steps else fit
+
+    def first_point(self, data: Dataset, index: int) -> int:
+        """Where the part that is analysed begins."""
+        return self.window(data, index)[0].start
+
     def trace(self, data: Dataset, index: int) -> Trace:
         """One trace as it is analysed, whether or not it is kept."""
         span, dark = self.window(data, index)
+        if (edits := self.edits_of(index)).masked:
+            masked = edits.mask(len(data[index]))
+            dark = masked if dark is None else dark | masked
         return _cut(self.corrections.apply(data[index]), span, dark)
 
     def window(self, data: Dataset, index: int) -> tuple[slice, Bools | None]:
@@ -180,15 +311,33 @@ class Curation:
             for index, (span, _) in windows.items()
         )
         blinking = sum(dark is not None and dark[span].any() for span, dark in windows.values())
+        masked = sum(bool(self.edits_of(index).masked) for index in kept)
+        edited = sum(bool(self.edits_of(index).steps) for index in kept)
         corrected = any(fret.is_fret(data[index]) for index in kept) and self.corrections.words
         sentences = [
-            len(kept) < len(data) and f"Of {len(data):,} traces, {len(kept):,} were kept.",
+            self._selection(data, kept),
             corrected and f"FRET was corrected for {corrected}.",
             bleached and f"{_traces_were(bleached)} cropped automatically where a dye bleached.",
             by_hand and f"{_traces_were(by_hand)} cropped by hand.",
             blinking and f"Blinks were left out as gaps in {blinking:,} of the traces.",
+            masked and f"Stretches were masked by hand in {counted(masked, 'trace')}.",
+            edited and f"Steps were added, moved or deleted by hand in {counted(edited, 'trace')}.",
         ]
         return " ".join(str(sentence) for sentence in sentences if sentence)
+
+    def _selection(self, data: Dataset, kept: list[int]) -> str:
+        total = f"Of {counted(len(data), 'trace')}, {len(kept):,} {_were(len(kept))} kept"
+        if not self.rules:
+            return f"{total}." if len(kept) < len(data) else ""
+        passing = {index for index in range(len(data)) if not self.broken_rules(data, index)}
+        exceptions = {"dropped": passing.difference(kept), "kept": set(kept) - passing}
+        by_hand = [
+            f"{len(which):,} {_were(len(which))} {how} by hand"
+            for how, which in exceptions.items()
+            if which
+        ]
+        rules = listed([parsed(rule).words for rule in self.rules])
+        return f"{total}: those with {rules}{', except that ' * bool(by_hand)}{listed(by_hand)}."
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -196,17 +345,27 @@ class Curation:
             "crops": {str(index): list(span) for index, span in self.crops.items()},
             "crop_bleaching": self.crop_bleaching,
             **{name: getattr(self, name) for name in _NUMBERS},
+            "rules": list(self.rules),
+            "exempt": sorted(self.exempt),
+            "edits": {str(index): edits.to_json() for index, edits in self.edits.items()},
         }
 
     @classmethod
     def from_json(cls, saved: Mapping[str, Any]) -> "Curation":
         """The reverse of `to_json`. Missing keys take their defaults; unknown ones are ignored."""
         try:
-            return cls(**{key: saved[key] for key in cls.__dataclass_fields__ if key in saved})
+            known = {key: saved[key] for key in cls.__dataclass_fields__ if key in saved}
+            edits = {int(at): Edits.from_json(each) for at, each in known.get("edits", {}).items()}
+            known["edits"] = edits
+            return cls(**known)
         except InputError:
             raise
         except (AttributeError, OverflowError, TypeError, ValueError):
             raise InputError("The saved choice of molecules is damaged; save it again.") from None
+
+
+def _were(count: int) -> str:
+    return "was" if count == 1 else "were"
 
 
 def _traces_were(count: int) -> str:

@@ -203,5 +203,6 @@ def worded_dwells(dwells: pd.DataFrame, trace: Trace) -> pd.DataFrame:
         "level": with_unit("Level", trace.unit),
         "start_seen": "Start seen",
         "end_seen": "End seen",
+        "by_hand": "By hand",
     }
     return dwells[[name for name in words if name in dwells]].rename(columns=words)

@@ -20,6 +20,7 @@ from segcore.molecules import fret
 from segcore.molecules.bleach_detection import has_light
 from segcore.molecules.curation import Curation
 from segcore.molecules.dwells import dwell_table, dwells_of, fit_dwells, require_one_clock
+from segcore.molecules.edited_kinetics import edited_kinetics
 from segcore.molecules.kinetics_checks import kinetic_warnings
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.pooling import Pool, pool_of
@@ -77,7 +78,8 @@ def fit_kinetics(
     is_whole = isinstance(states, Integral) and not isinstance(states, bool)
     if states is not None and not (is_whole and 1 <= states <= MOST_STATES):
         raise InputError(f"states must be a whole number from 1 to {MOST_STATES}, not {states!r}.")
-    given = (curation or Curation()).apply(as_dataset(data))
+    data, curation = as_dataset(data), curation or Curation()
+    given = curation.apply(data)
     traces = _usable(given, max(_FEWEST_POINTS, 3 * (states or 0)))
     stride = stride_for(estimates.observed(np.concatenate([trace.values for trace in traces])))
     pool = pool_of(traces, stride)
@@ -97,7 +99,7 @@ def fit_kinetics(
             f"The noise is smoothed over several points, as by a filter, so one point in {stride} "
             "was used. Events briefer than that are inferred, not seen."
         )
-    return replace(result, warnings=tuple(notes))
+    return edited_kinetics(replace(result, warnings=tuple(notes)), data, curation)
 
 
 def _usable(data: Dataset, fewest: int) -> list[Trace]:

@@ -29,7 +29,8 @@ __all__ = [
 ]
 
 SUFFIX = ".segcore"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 only adds keys, but an older release would ignore them and give other results."""
 _CONTENTS, _NUMBERS = "segcore-project.json", "numbers.bin"
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),

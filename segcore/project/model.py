@@ -38,7 +38,7 @@ class Project:
     settings : mapping of str to mapping
         For each method by name, the keywords of `segment`, in the data's units.
     curation : Curation
-        Which traces are dropped, cropped and corrected.
+        Which traces are kept, by rule or by hand, and how they are cropped and corrected.
     current : int
         The position of the trace that the app shows, from 0.
     analysis : {"none", "kinetics", "motor", "bleaching", "cohort"}, optional

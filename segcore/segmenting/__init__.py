@@ -89,8 +89,10 @@ def apply_recipe(trace: Trace, method: str, recipe: Recipe, given: dict[str, Any
     """Solve each chromosome with one set of priors, and put the results in the user's terms."""
     exact = given.get("exact")
     fits, segments, steps, solutions = [], [], [], []
+    hidden = 0
     for piece, solution, plateaus in solve_pieces(trace, recipe, given, SolverOptions(exact)):
         solutions.append(solution)
+        hidden += plateaus.hidden
         fits.append(plateaus.fitted)
         segments.append(segment_table(trace, piece, plateaus))
         steps.append(step_table(trace, piece, plateaus, segments[-1], solution.posterior))
@@ -112,6 +114,7 @@ def apply_recipe(trace: Trace, method: str, recipe: Recipe, given: dict[str, Any
         description=recipe.description,
         details={**recipe.details, **review.details, **boundary_table(trace, solutions)},
         _sources=recipe.sources,
+        hidden_steps=hidden,
         _sampler=partial(_sample, trace, recipe, exact) if solutions[0].posterior else None,
     )
 

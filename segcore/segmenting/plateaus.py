@@ -28,6 +28,8 @@ class Plateaus:
     """Rows: the level at each segment's opening edge, its s.d., and both at the closing edge."""
     fitted: Floats
     rise_time: float
+    hidden: int = 0
+    """How many steps `min_step` and `min_dwell` removed."""
 
 
 def plateaus_of(
@@ -42,12 +44,15 @@ def plateaus_of(
         chain.absorb_while(lambda item: -1.0 if chain.points[item] == 0 else 0.0, 0.0)
     if solution.rise_time:
         chain.absorb_while(chain.transit, solution.rise_time)
+    unfiltered = int(chain.alive.sum())
     if min_dwell:
         # A dwell of exactly the minimum stays, whatever the rounding of the times.
         chain.absorb_while(lambda item: chain.dwell(item, time), min_dwell * (1 - 1e-9))
     if lines is not None:
         # Between two lines, a break without a jump is a bend in the drift, not a step.
+        before = int(chain.alive.sum())
         chain.merge_while(chain.significance, _DISTINCT)
+        unfiltered -= before - int(chain.alive.sum())
     if min_step:
         chain.merge_while(chain.jump, min_step)
 
@@ -58,7 +63,8 @@ def plateaus_of(
         edges[1:-1] = seen[np.searchsorted(seen, edges[1:-1])]
     levels = chain.levels.take(kept)
     fitted = np.repeat(levels.mean, np.diff(edges)) if lines is None else lines
-    return Plateaus(edges, time[edges], levels, chain.ends[:, kept], fitted, solution.rise_time)
+    ends, hidden = chain.ends[:, kept], unfiltered - kept.size
+    return Plateaus(edges, time[edges], levels, ends, fitted, solution.rise_time, hidden)
 
 
 def _lines(edges: Ints, mean: Floats, slope: Floats) -> Floats:

@@ -190,7 +190,9 @@ def _in_words(
         words = lower_first(setting.label)
         ranges.append(f"the {words} from {number(low, span)} to {number(high, span)}")
     total, firm, added = len(steps), int(steps["holds"].sum()), int(priors["added"].max())
-    if total == 0:
+    if total == 0 and fit.hidden_steps:
+        claim = f"The filter {'does not hide' if added else 'hides'} all steps"
+    elif total == 0:
         claim = "The lack of steps does not hold" if added else "The lack of steps holds"
     elif total == 1:
         claim = "The one step holds" if firm else "The one step does not hold"

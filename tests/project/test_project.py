@@ -118,7 +118,7 @@ def test_keys_that_a_later_release_adds_are_ignored():
 @pytest.mark.parametrize(
     ("change", "named"),
     [
-        (lambda saved: saved.update(version=2), "newer segcore"),
+        (lambda saved: saved.update(version=3), "newer segcore"),
         (lambda saved: saved.update(version="1"), "damaged"),
         (lambda saved: saved.update(method="future"), "no method 'future'"),
         (lambda saved: saved.update(current=3), "current"),

@@ -65,7 +65,9 @@ def _of_many(checks: Sequence[Robustness], traces: int) -> Part:
     if not steps:
         gains = frame["most_gained"].any()
         added = "some plausible priors add steps" if gains else "no plausible prior adds any"
-        finding = f"There are no steps, and {added}."
+        is_filtered = any(check.fit.hidden_steps for check in checks)
+        none = "No step passes the filter" if is_filtered else "There are no steps"
+        finding = f"{none}, and {added}."
     subject = "each trace was"
     if len(checks) < traces:
         sample = f"a sample of {len(checks)} of the {traces:,} traces"

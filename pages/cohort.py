@@ -5,13 +5,13 @@ from functools import partial
 import streamlit as st
 
 from pages.state.cohorts import cohort_fit, cohort_settings, example, picked
-from pages.state.report_choices import current_choices
 from pages.views.cohort.tabs import cohort_tabs
 from pages.widgets.chart import chart
 from pages.widgets.controls import setting_control
 from pages.widgets.frame import errors_in_words, open_page, show_warnings
 from pages.widgets.mirror import field_of, mirror
 from pages.widgets.next_pages import onward
+from pages.widgets.source_caption import source_caption
 from pages.widgets.sources import reading_notes, uploader
 from pages.widgets.text import plain
 from segcore.cohort import CARRIER_PRIOR, MODEL, ROBUST
@@ -35,15 +35,15 @@ if has_cohort and not wants_example:
     data, source, revision = workspace.data, workspace.source, str(workspace.loads)
 else:
     data, revision = example(), "example"
-    source = "Simulated cohort. For your own, drop a table with a column for each sample."
+    source = "For your own cohort, drop a table with a column for each sample."
 
 fit = None
 with st.container(gap="xxsmall"), errors_in_words():
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(plain(source), width="content")
+        source_caption(workspace if data is workspace.data else None, source)
         fit = cohort_fit(data)
         if data is workspace.data and not is_fret(data[0]):
-            current_choices(workspace).last_seen = "cohort"
+            workspace.saw_cohort = True
             onward("report", "Make a report")
     st.header(plain(fit.summary), anchor=False)
 

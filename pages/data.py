@@ -10,6 +10,7 @@ from pages.widgets.frame import errors_in_words, open_page
 from pages.widgets.next_pages import after_the_steps, onward
 from pages.widgets.reading import corrections, how_it_was_read, load_files, preview_tables
 from pages.widgets.simulation_form import simulation_form
+from pages.widgets.source_caption import source_caption
 from pages.widgets.sources import trace_picker, uploader
 from pages.widgets.text import plain
 from segcore.figures.trace import fit_figure, trace_figure
@@ -44,6 +45,7 @@ with choose:
 
 with preview:
     st.header(plain(workspace.source), anchor=False)
+    source_caption(workspace, "")
     with st.container(horizontal=True):
         onward("segment", "Adjust and download the steps")
         after_the_steps(workspace)

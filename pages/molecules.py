@@ -4,7 +4,6 @@ from functools import partial
 
 import streamlit as st
 
-from pages.state.report_choices import current_choices
 from pages.views.molecules.results import results
 from pages.views.molecules.review import gallery, one_molecule
 from pages.views.molecules.table import chosen_order, molecule_table
@@ -13,8 +12,8 @@ from pages.widgets.frame import fresh_container, open_page
 from pages.widgets.mirror import mirror
 from pages.widgets.next_pages import onward
 from pages.widgets.settings_form import method_picker
+from pages.widgets.source_caption import source_caption
 from pages.widgets.sources import unread_files, uploader
-from pages.widgets.text import plain
 from segcore.molecules.fret import is_fret
 from segcore.wording import counted
 
@@ -38,7 +37,7 @@ switch = partial(setattr, workspace, "molecule_view")
 with st.container(horizontal=True, vertical_alignment="center"):
     kept = f", {total - dropped:,} kept" if dropped else ", all kept" if total > 1 else ""
     st.header(f"{counted(total, 'molecule')}{kept}.", anchor=False, width="content")
-    st.caption(plain(workspace.source), width="stretch")
+    source_caption(workspace, width="stretch")
     # Not tabs: only the view that is open may compute.
     mirror(
         st.segmented_control,
@@ -58,7 +57,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
 
 with fresh_container("molecules/place", (workspace.loads, view)):
     if view == RESULTS:
-        current_choices(workspace).last_seen = None
+        workspace.saw_cohort = False
         results(workspace)
     else:
         with st.container():

@@ -12,8 +12,8 @@ from pages.views.online.player import player
 from pages.views.online.tabs import online_tabs
 from pages.widgets.frame import errors_in_words, open_page, show_warnings
 from pages.widgets.settings_form import settings_form
+from pages.widgets.source_caption import source_caption
 from pages.widgets.sources import trace_picker, uploader
-from pages.widgets.text import plain
 from segcore import workload
 from segcore.online.replay import replay
 
@@ -31,8 +31,7 @@ with st.sidebar:
 own = replace(workspace, method=method)
 fit = film = None
 with errors_in_words(), st.container(horizontal=True, vertical_alignment="center"):
-    names = dict.fromkeys([workspace.source, trace.name])
-    st.caption(plain(" · ".join(names)), width="content")
+    source_caption(workspace, workspace.source, trace.name)
     with working(method, "Learning"):
         # The replay reads the trace as often again as the fit does.
         cost = workload.of_fits([len(trace)], method, own.settings, times=2)

@@ -2,13 +2,12 @@
 
 import streamlit as st
 
-from pages.state.projects import save_button
 from pages.state.report_choices import choices_form
-from pages.views.report.files import current_report, download_buttons
+from pages.views.report.files import current_report, download_buttons, title_before_downloads
 from pages.widgets.frame import errors_in_words, fresh_container, open_page
+from pages.widgets.source_caption import source_caption
 from pages.widgets.sources import trace_picker, uploader
 from pages.widgets.text import plain
-from segcore.methods.registry import METHODS
 
 workspace = open_page()
 
@@ -17,15 +16,15 @@ with st.sidebar:
     choices = choices_form(workspace)
     if choices.one_trace:
         trace_picker(workspace)
-    save_button(workspace)
 
 report, place = None, fresh_container("report/place", workspace.loads)
 with place, st.container(gap="xxsmall"), errors_in_words():
-    st.caption(plain(f"{workspace.source} · Method: {METHODS[workspace.method].title}"))
+    source_caption(workspace)
     report = current_report(workspace, choices)
     st.header(plain(report.document.findings[0]), anchor=False)
 
 if report is not None:
     with place.container(horizontal=True):
-        download_buttons(report, choices)
+        download_buttons(report)
     place.iframe(report.preview, height=760)
+title_before_downloads(workspace.title)

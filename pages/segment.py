@@ -10,6 +10,7 @@ from pages.widgets.chart import chart
 from pages.widgets.frame import errors_in_words, open_page, show_warnings
 from pages.widgets.next_pages import after_the_steps
 from pages.widgets.settings_form import method_picker, settings_form
+from pages.widgets.source_caption import source_caption
 from pages.widgets.sources import reading_notes, trace_picker, uploader
 from pages.widgets.text import plain
 from segcore.figures.trace import fit_figure, trace_figure
@@ -30,8 +31,7 @@ with st.container(gap="xxsmall"), errors_in_words():
         with st.container(horizontal=True, width="content", gap="xsmall"):
             after_the_steps(workspace)
     with about:
-        names = dict.fromkeys([workspace.source, trace.name])
-        st.caption(plain(" · ".join(names)), width="content")
+        source_caption(workspace, workspace.source, trace.name)
         fit = current_fit(workspace)
     st.header(plain(fit.summary), anchor=False)
 

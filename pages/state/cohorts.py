@@ -10,6 +10,7 @@ import segcore
 from pages.state.cache import frozen, trace_key
 from pages.state.fits import working
 from pages.state.jobs import computed
+from pages.state.workspace import current_workspace
 from segcore import CohortSegmentation, Dataset, workload
 
 
@@ -35,7 +36,7 @@ def example() -> Dataset:
 
 def cohort_settings() -> dict[str, Any]:
     """The keywords of `segment_cohort` that the user has changed."""
-    return st.session_state.setdefault("cohort/settings", {})
+    return current_workspace().cohort
 
 
 def cohort_fit(data: Dataset) -> CohortSegmentation:

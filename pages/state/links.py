@@ -7,7 +7,8 @@ from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
 
-from pages.state.workspace import Workspace
+from pages.state.session import current_session
+from pages.state.workspace import Workspace, current_workspace
 from pages.widgets.simulation_form import load_simulation
 from segcore import InputError
 from segcore.methods.as_text import from_text, to_text
@@ -20,7 +21,7 @@ from segcore.simulate.request import Simulation
 Link = dict[str, str]
 _OWN_DATA = (
     "This link was made on somebody's own data, which a link cannot carry. Its settings are "
-    "shown on an example."
+    "shown on the data that are open here."
 )
 _LOCAL_ADDRESS = (
     "This address means “my own computer”, so it works for those who run segcore themselves. "
@@ -39,6 +40,8 @@ def arriving_link() -> Link:
 
 def follow(link: Mapping[str, str], workspace: Workspace) -> None:
     """Load the data, method and settings that `link` names."""
+    if current_session().is_resumed and workspace is current_workspace():
+        return
     if "sim" in link:
         setting = Simulation(link["sim"]).setting
         texts = {key[4:]: text for key, text in link.items() if key.startswith("sim.")}

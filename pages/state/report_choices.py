@@ -1,6 +1,5 @@
 """What the user has chosen for the report, and the form in which they choose it."""
 
-import time
 from dataclasses import dataclass
 from functools import partial
 
@@ -15,50 +14,30 @@ _ANALYSES = {"auto": "What suits the data", **KINDS, "cohort": "Cohort", "none":
 
 @dataclass
 class Choices:
-    title: str = ""
+    """Those that are no part of the project."""
+
     one_trace: bool = False
     check_priors: bool = True
-    analysis: str | None = None
-    """Only what the Molecules page does not offer; the workspace holds the rest."""
-    last_seen: str | None = None
-    """Set by a visit to the Cohort page; it serves until an analysis is chosen."""
-
-    def latest_title(self) -> str:
-        """For a download: the click that asks for it may also be what sends the title."""
-        time.sleep(0.3)
-        return self.title
-
-
-def current_choices(workspace: Workspace) -> Choices:
-    """They last as long as the data."""
-    return st.session_state.setdefault(f"report/choices/{workspace.first_load}", Choices())
-
-
-def choose_analysis(workspace: Workspace, kind: str | None) -> None:
-    workspace.analysis = kind if kind in KINDS else None
-    choices = current_choices(workspace)
-    choices.analysis = kind if kind in ("cohort", "none") else None
-    choices.last_seen = None
-
-
-def chosen_analysis(workspace: Workspace) -> str | None:
-    choices = current_choices(workspace)
-    return workspace.analysis or choices.analysis or choices.last_seen
 
 
 def choices_form(workspace: Workspace) -> Choices:
-    choices = current_choices(workspace)
-    tied = partial(field_of, choices, group="report")
-    mirror(st.text_input, "Title", placeholder="The name of the data", **tied("title"))
+    choices = st.session_state.setdefault(f"report/choices/{workspace.first_load}", Choices())
+
+    def choose(kind: str) -> None:
+        workspace.analysis, workspace.saw_cohort = None if kind == "auto" else kind, False
+
+    tie = field_of(workspace, "title", "report")
+    mirror(st.text_input, "Title", placeholder="The name of the data", **tie)
     mirror(
         st.selectbox,
         "Beyond the steps",
         _ANALYSES,
         help="Rates, motor steps, dye counts or shared breaks, as set on their own pages.",
         key="report/analysis",
-        value=chosen_analysis(workspace) or "auto",
-        on_change=partial(choose_analysis, workspace),
+        value=workspace.analysis or ("cohort" if workspace.saw_cohort else "auto"),
+        on_change=choose,
     )
+    tied = partial(field_of, choices, group="report")
     help = "Refits with other priors to see which steps hold. Off is quicker."
     mirror(st.toggle, "Check the priors", help=help, **tied("check_priors"))
     if len(workspace.data) > 1:

@@ -1,4 +1,4 @@
-"""What surrounds every page: navigation, and errors put into words."""
+"""What surrounds every page: navigation, storing the work, and errors put into words."""
 
 import logging
 import runpy
@@ -10,9 +10,12 @@ from typing import Any
 import streamlit as st
 
 from pages import ASSETS, ROOT
+from pages.state.projects import project_name
+from pages.state.session import Session, begin_session
 from pages.state.workspace import Workspace, current_workspace
 from pages.widgets.chart import begin_run
 from pages.widgets.text import plain
+from pages.widgets.work_bar import history_menu, save_button
 from segcore import InputError
 
 _is_framed = ContextVar("is_framed", default=False)
@@ -32,19 +35,44 @@ def navigate(pages: Sequence[Any]) -> None:
     icon = str(ASSETS / "icon.svg")
     st.set_page_config(f"{page.title} · segcore", icon, layout="wide", initial_sidebar_state=330)
     st.logo(str(ASSETS / "logo.svg"), icon_image=icon)
+    session, workspace = begin_session(), current_workspace()
+    # A page with no settings has no sidebar.
+    bar = (st.container() if page.url_path == "data" else st.sidebar).container(
+        horizontal=True, vertical_alignment="center", gap="xsmall"
+    )
+    saving, name = bar.empty(), project_name(workspace)
+    with saving:
+        save_button(workspace)
+    with bar, errors_in_words():
+        history_menu(workspace, session.autosave)
     begin_run()
     token = _is_framed.set(True)
     try:
+        _store(session, workspace)  # Before the page's work, which may take long.
         with errors_in_words():
             page.run()
     finally:
         _is_framed.reset(token)
-    _ask_before_leaving(current_workspace())
+        _store(session, workspace)
+    if project_name(workspace) != name:
+        with saving:
+            save_button(workspace)
+    _warn_if_not_stored(session, workspace)
 
 
-def _ask_before_leaving(workspace: Workspace) -> None:
-    """A reload starts a new session, without the user's data."""
-    guard = "(event) => event.preventDefault()" if workspace.is_own else "null"
+def _store(session: Session, workspace: Workspace) -> None:
+    if session.autosave:
+        session.autosave.save(workspace)
+
+
+def _warn_if_not_stored(session: Session, workspace: Workspace) -> None:
+    problem = session.autosave and session.autosave.problem
+    if problem and st.session_state.get("storage-problem") != (problem, workspace.loads):
+        st.session_state["storage-problem"] = problem, workspace.loads
+        text = f"This work is not stored, since {problem}. Save the project to keep it."
+        st.toast(text, icon=":material/warning:", duration="infinite")
+    is_at_risk = workspace.is_worth_keeping and (problem or not session.autosave)
+    guard = "(event) => event.preventDefault()" if is_at_risk else "null"
     st.html(f"<script>window.onbeforeunload = {guard}</script>", unsafe_allow_javascript=True)
 
 

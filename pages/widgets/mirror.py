@@ -16,6 +16,7 @@ import streamlit as st
 
 _BY_INDEX = ("selectbox", "radio")
 _BY_DEFAULT = ("pills", "segmented_control")
+_NOTHING = object()
 
 
 @dataclass
@@ -25,6 +26,8 @@ class _Shown:
     value: Any
     first: Any = None
     replacements: int = 0
+    sent: Any = _NOTHING
+    """What the browser had sent when the widget was last drawn."""
 
 
 def mirror(
@@ -60,7 +63,14 @@ def mirror(
         options["default"] = shown.first = shown.first if own_key in st.session_state else value
     else:
         options["default" if widget.__name__ in _BY_DEFAULT else "value"] = value
-    return widget(*arguments, key=own_key, on_change=report, **options)
+    result = widget(*arguments, key=own_key, on_change=report, **options)
+    sent, shown.sent = shown.sent, st.session_state[own_key]
+    if sent is not _NOTHING and not _same(sent, shown.sent) and not _same(shown.value, shown.sent):
+        # A rerun that overtakes a callback cuts it short, and Streamlit does not call it again.
+        shown.value = shown.sent
+        on_change(shown.sent)
+        st.rerun()
+    return result
 
 
 def field_of(owner: Any, name: str, group: str = "") -> dict[str, Any]:

@@ -16,14 +16,12 @@ from segcore.wording import shortened, some
 
 def uploader(workspace: Workspace, label: str = "Drop your traces here") -> None:
     """A drop zone whose files go straight into the workspace."""
-    key = f"upload/{st.session_state.setdefault('drops', 0)}"
-
-    def take() -> None:
-        uploads = st.session_state[key]
+    drops = st.session_state.setdefault("drops", 0)
+    # No callback: a rerun that overtakes one cuts it short, and it is not called again.
+    if uploads := st.session_state.get(f"upload/{drops}"):
         st.session_state["dropped"] = [(upload.name, upload.getvalue()) for upload in uploads]
-        st.session_state["drops"] += 1  # A new key empties the zone for the next drop.
-
-    st.file_uploader(label, accept_multiple_files=True, key=key, on_change=take)
+        drops = st.session_state["drops"] = drops + 1  # A new key empties the zone.
+    st.file_uploader(label, accept_multiple_files=True, key=f"upload/{drops}")
     with st.container(), errors_in_words():
         # The files wait in the session until they are read, in case a rerun cuts the reading short.
         if files := st.session_state.get("dropped"):

@@ -12,8 +12,8 @@ from pages.state.jobs import computed
 from pages.state.workspace import Workspace
 from pages.widgets.settings_form import method_picker
 from pages.widgets.simulation_form import simulation_form
+from pages.widgets.source_caption import source_caption
 from pages.widgets.sources import trace_picker
-from pages.widgets.text import plain
 from segcore import Segmentation, Trace, workload
 from segcore.sensitivity.stretch import liveliest
 from segcore.trace import cropped
@@ -72,7 +72,8 @@ def choose_in_sidebar(workspace: Workspace) -> tuple[Examined, Any]:
         with st.container():
             examined = _stretch(workspace)
         method_picker(workspace)
-    about.caption(plain(" · ".join(dict.fromkeys([workspace.source, workspace.trace.name]))))
+    with about:
+        source_caption(workspace, workspace.source, workspace.trace.name, width="stretch")
     return examined, about
 
 

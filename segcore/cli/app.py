@@ -31,8 +31,17 @@ def run(
             min=0.01, envvar=workload.GIGABYTES_VARIABLE, help="Refuse a job that would need more."
         ),
     ] = workload.MOST_GIGABYTES,
+    storage_gigabytes: Annotated[
+        float,
+        typer.Option(
+            min=0,
+            envvar=workload.STORAGE_VARIABLE,
+            help="Disk space for work, so that it outlasts a reload. With 0, nothing is stored.",
+        ),
+    ] = workload.STORAGE_GIGABYTES,
 ) -> None:
     """Open the app."""
+    os.environ[workload.STORAGE_VARIABLE] = str(storage_gigabytes)
     os.environ[workload.MINUTES_VARIABLE] = str(most_minutes)
     os.environ[workload.GIGABYTES_VARIABLE] = str(most_gigabytes)
     # -P keeps the files of the current folder from being imported in place of ours.

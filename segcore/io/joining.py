@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from segcore.io.build import FRET_EFFICIENCY
 from segcore.io.describe import describe
 from segcore.trace import Dataset, Trace
 from segcore.wording import distinct
@@ -9,10 +10,9 @@ from segcore.wording import distinct
 
 def why_not_joined(first: Dataset, second: Dataset) -> str:
     """Empty if the two can be analysed together."""
-    one, other = first[0], second[0]
-    if one.time_unit != other.time_unit:
+    if {trace.time_unit for trace in first} != {trace.time_unit for trace in second}:
         return "Their times are in different units; correct how one of them is read."
-    if _kind(one) != _kind(other):
+    if set(map(_kind, first)) != set(map(_kind, second)):
         return "They do not measure the same thing."
     return ""
 
@@ -36,4 +36,5 @@ def joined(first: Dataset, second: Dataset) -> Dataset:
 
 
 def _kind(trace: Trace) -> tuple[object, ...]:
-    return trace.unit, trace.chromosome is None, "donor" in trace.channels
+    is_fret = trace.quantity == FRET_EFFICIENCY
+    return trace.unit, trace.chromosome is None, "donor" in trace.channels, is_fret

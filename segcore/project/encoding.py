@@ -31,13 +31,19 @@ class Encoder:
         self._count = 0
         self._spans: dict[int, tuple[Any, Span]] = {}
 
-    def project(self, project: Project) -> Json:
-        data = project.data
+    def choices(self, project: Project) -> Json:
+        """All but the data. It holds no array."""
         return {
             **{name: getattr(project, name) for name in _CHOICES},
             "settings": project.settings,
             "cohort": self._value(project.cohort),
             "curation": project.curation.to_json(),
+        }
+
+    def project(self, project: Project) -> Json:
+        data = project.data
+        return {
+            **self.choices(project),
             "description": data.description,
             "notes": data.notes,
             "doubts": data.doubts,
@@ -117,13 +123,7 @@ class Decoder:
             doubts=map(str, saved["doubts"]),
             columns=map(str, saved["columns"]),
         )
-        return Project(
-            data,
-            settings=saved["settings"],
-            cohort=_value(saved["cohort"]),
-            curation=Curation.from_json(saved["curation"]),
-            **{name: saved[name] for name in _CHOICES},
-        )
+        return with_choices(data, saved)
 
     def _trace(self, saved: Json) -> Trace:
         values, chromosome, truth = self._array(saved["values"]), None, None
@@ -155,6 +155,21 @@ class Decoder:
         if (start, count) not in self._arrays:
             self._arrays[start, count] = read_only(self._numbers[start:][:count].astype(float))
         return self._arrays[start, count]
+
+
+def choices_of(project: Project) -> Json:
+    return Encoder().choices(project)
+
+
+def with_choices(data: Dataset, saved: Json) -> Project:
+    """A key that an earlier version lacks takes its default."""
+    return Project(
+        data,
+        settings=saved["settings"],
+        cohort=_value(saved["cohort"]),
+        curation=Curation.from_json(saved["curation"]),
+        **{name: saved[name] for name in _CHOICES if name in saved},
+    )
 
 
 def _value(saved: Any) -> Any:

@@ -58,17 +58,23 @@ def chromium():
 
 
 @contextmanager
-def serving(command=SEGCORE_APP, folder=None):
-    """Run `segcore app`, or a `streamlit run` command, on a free loopback port. Yields its URL."""
+def serving(command=SEGCORE_APP, folder=None, port=0, **variables):
+    """Run `segcore app`, or a `streamlit run` command, on a loopback port. Yields its URL.
+
+    Unless `variables` say otherwise, work is stored in a folder that goes with the server.
+    """
+    storage = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+        port = port or probe.getsockname()[1]
     settings = {
         "STREAMLIT_SERVER_ADDRESS": "127.0.0.1",
         "STREAMLIT_SERVER_PORT": str(port),
         "STREAMLIT_SERVER_HEADLESS": "true",
         "STREAMLIT_SERVER_SHOW_EMAIL_PROMPT": "false",
         "STREAMLIT_BROWSER_GATHER_USAGE_STATS": "false",
+        "SEGCORE_STORAGE_FOLDER": storage.name,
+        **variables,
     }
     server = subprocess.Popen(
         command,
@@ -85,6 +91,7 @@ def serving(command=SEGCORE_APP, folder=None):
     finally:
         server.kill()
         server.wait()
+        storage.cleanup()
 
 
 def _listens(port):
@@ -126,7 +133,7 @@ class App:
         return self
 
     def open(self, path=""):
-        """Load an address, which starts a new session."""
+        """Load an address, which starts a new session with this browser's stored work."""
         self.page.goto(f"{self.url}/{path}")
         self.page.get_by_test_id("stMain").get_by_test_id("stElementContainer").first.wait_for(
             state="attached", timeout=PATIENCE_MS

@@ -52,9 +52,8 @@ def test_from_many_files_to_a_report_and_back_from_its_project(new_tab, tmp_path
     app = new_tab().open("data").upload(*files, tmp_path / "broken.csv").go_to("Report")
     assert "2 states in 8 traces" in app.text()
     app.page.get_by_role("textbox", name="Title").fill("Hairpin <b>")
-    app.page.keyboard.press("Enter")
+    name, content = app.download("PDF")  # This click also sends the title.
     app.settle().page.frame_locator("iframe").get_by_role("heading", name="Hairpin <b>").wait_for()
-    name, content = app.download("PDF")
     text = "".join(page.extract_text() for page in PdfReader(io.BytesIO(content)).pages)
     assert name.endswith("_report.pdf")
     assert all(words in text for words in ("Hairpin <b>", "Rates", "molecule_7", "broken.csv"))
@@ -69,7 +68,7 @@ def test_from_many_files_to_a_report_and_back_from_its_project(new_tab, tmp_path
     (tmp_path / name).write_bytes(content)
     (tmp_path / "cut.segcore").write_bytes(content[:-50])
     assert len(segcore.open_project(tmp_path / name).data) == 8
-    app.open("data").upload(tmp_path / "cut.segcore")
+    app = new_tab().open("data").upload(tmp_path / "cut.segcore")
     assert "damaged" in app.page.get_by_test_id("stAlert").first.inner_text()
     app.upload(tmp_path / name).go_to("Report")
     assert "2 states in 8 traces" in app.text()

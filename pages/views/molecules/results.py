@@ -52,8 +52,8 @@ def results(workspace: Workspace) -> None:
     data, settings = workspace.curated, dict(workspace.settings)
     if not len(data):
         raise InputError("Every molecule is dropped; keep at least one.")
-    kind = workspace.analysis
-    if kind is None:
+    kind = workspace.analysis or ""
+    if kind not in KINDS:
         sample = data[:0] if is_fret(data[0]) else data[:: -(-len(data) // _SAMPLED)]
         kind = suggest(data, cached_batch(sample, workspace.method, settings)) or "kinetics"
     _choices(workspace, kind)

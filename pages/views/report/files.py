@@ -1,6 +1,5 @@
 """The report on the workspace: made once from cached results, and offered as files."""
 
-from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
+from pages import ASSETS
 from pages.state.batches import cached_batch
 from pages.state.cohorts import cohort_fit
 from pages.state.fits import working
@@ -46,7 +46,6 @@ class Report(NamedTuple):
     project: Project
     document: Document
     preview: str
-    titled: Callable[[str], tuple[Project, Document]]
 
 
 def current_report(workspace: Workspace, choices: Choices) -> Report:
@@ -54,26 +53,19 @@ def current_report(workspace: Workspace, choices: Choices) -> Report:
     project = project_of(workspace)
     if choices.one_trace:
         others = frozenset(range(len(workspace.data))) - {workspace.index}
-        project = replace(project, curation=replace(project.curation, dropped=others))
+        project = replace(project, curation=replace(project.curation, dropped=others, rules=()))
     key = (
         *(workspace.loads, project.method, repr(project.given), project.curation),
         *(project.analysis, project.states, repr(project.cohort), choices.check_priors),
     )
     study = _latest("study", key, partial(_study, workspace, project, choices))
 
-    origin = _origin(workspace, project)
-
-    def titled(title: str) -> tuple[Project, Document]:
-        named = replace(project, title=title)
-        return named, compose(replace(study, project=named), origin)
-
     def written() -> tuple[Document, str]:
         with working(project.method, "Drawing the report"):
-            document = titled(project.title)[1]
+            document = compose(replace(study, project=project), _origin(workspace, project))
             return document, html_bytes(document, preview=True).decode()
 
-    document, preview = _latest("document", (key, choices.title), written)
-    return Report(project, document, preview, titled)
+    return Report(project, *_latest("document", (key, project.title), written))
 
 
 def _latest(name: str, key: Any, make: Any) -> Any:
@@ -115,18 +107,22 @@ def _origin(workspace: Workspace, project: Project) -> Origin:
     if names and has_names:
         advice = "Run it in the folder that holds the data."
         return Origin(files=names, options=workspace.options, advice=advice)
-    advice = "Run it beside the project file, which the Report page saves."
+    advice = "Run it beside the project file, which “Save the project” gives."
     return Origin(project_file=project_name(project) + SUFFIX, advice=advice)
 
 
-def download_buttons(report: Report, choices: Choices) -> None:
+def title_before_downloads(title: str) -> None:
+    """Comes last on the page, so that the downloads above it have this title."""
+    script = (ASSETS / "title_first.js").read_text(encoding="utf-8")
+    component = st.components.v2.component("segcore_title_first", js=script)
+    component(key="title-first", data={"title": title}, height=1)
+
+
+def download_buttons(report: Report) -> None:
     stem = project_name(report.project)
 
     def content(suffix: str) -> bytes:
-        project, document = report.project, report.document
-        if (title := choices.latest_title()) != project.title:
-            project, document = report.titled(title)
-        return report_bytes(suffix, document, project, stem + SUFFIX)
+        return report_bytes(suffix, report.document, report.project, stem + SUFFIX)
 
     for suffix, (label, mime, help) in _DOWNLOADS.items():
         name, kind = f"{stem}_report{suffix}", "primary" if suffix == ".pdf" else "secondary"

@@ -1,9 +1,13 @@
 """No drop or correction loses the user's work."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pages.state.workspace import Workspace
 from segcore import Curation, Dataset, simulate
+from segcore.io.joining import why_not_joined
+from tests.molecules.made import bleaching_pair
 from tests.pages.test_molecules import press
 
 
@@ -35,10 +39,35 @@ def test_a_drop_can_be_undone(headless):
     assert workspace.replaced is None  # So a double click does no harm.
 
 
-def test_a_second_drop_does_not_push_out_the_work(headless):
-    page, _ = curated(headless)
-    press(dropped(dropped(page, file("d.txt")), file("e.txt", 1)), ":primary[Undo]")
+def test_undo_goes_back_one_drop_at_a_time_and_loses_none(headless):
+    page, workspace = curated(headless)
+    press(dropped(dropped(page, file("d.txt", 5)), file("e.txt", 6)), ":primary[Undo]")
+    assert workspace.source == "d.txt"
+    press(page, ":primary[Undo]")
     assert page.header[0].value == "3 molecules, 2 kept."
+    assert [each.source for each in workspace.earlier] == ["d.txt", "e.txt"]
+    workspace.reopen(workspace.earlier[1])
+    assert (workspace.source, workspace.replaced.curation.dropped) == ("e.txt", {0})
+
+
+def test_keep_both_joins_the_last_two_drops(headless):
+    page, workspace = curated(headless)
+    press(dropped(dropped(page, file("d.txt", 5)), file("e.txt", 6)), ":primary[Keep both]")
+    assert [trace.name for trace in workspace.data] == ["d", "e"]
+
+
+def test_many_drops_push_out_only_data_with_no_work_on_them():
+    workspace = Workspace(Dataset([[0.0]]), "first", is_own=True, curation=Curation(dropped={0}))
+    for number in range(15):
+        workspace.load(Dataset([[1.0]]), str(number), is_own=True)
+    assert [each.source for each in workspace.earlier] == ["first", *map(str, range(5, 14))]
+
+
+def test_fret_is_not_joined_to_one_of_its_colours():
+    pair = bleaching_pair()
+    donor = replace(pair, values=pair.channels["donor"], quantity="Donor")
+    assert why_not_joined(Dataset([pair]), Dataset([donor]))
+    assert why_not_joined(Dataset([pair]), Dataset([pair, replace(pair, time_unit="ms")]))
 
 
 def test_data_in_other_units_are_not_added(headless):

@@ -1,5 +1,6 @@
 """Numbers, counts and lists as they read in a sentence or a heading."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
@@ -51,7 +52,7 @@ def progress_text(doing: str, done: int, total: int | None) -> str:
 
 def source_of(names: Sequence[str]) -> str:
     """The name of a lone file, or else their count."""
-    return names[0] if len(names) == 1 else counted(len(names), "file")
+    return as_unicode(names[0]) if len(names) == 1 else counted(len(names), "file")
 
 
 def is_file_count(source: str) -> bool:
@@ -88,6 +89,15 @@ def shortened(text: str, most: int) -> str:
     """On one line. Both ends stay, since names often differ only in their last letters."""
     text, half = " ".join(text.split()), most // 2
     return text if len(text) <= most else f"{text[: most - half - 1]}…{text[-half:]}"
+
+
+def as_unicode(text: str) -> str:
+    """Python hands over the bytes of a file's name that are not UTF-8 as lone surrogates."""
+    return re.sub(
+        "[\udc80-\udcff]",
+        lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"),
+        text,
+    )
 
 
 def lower_first(text: str) -> str:

@@ -1,8 +1,11 @@
 """From a table whose columns have their roles to traces."""
 
 import re
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -10,16 +13,20 @@ from segcore.errors import InputError
 from segcore.io import limits, vocabulary
 from segcore.io.guess.fret import efficiency
 from segcore.io.guess.roles import chosen_colour
+from segcore.io.guess.stacking import filled_down
+from segcore.io.notes import left_out
 from segcore.io.options import Options
 from segcore.io.padding import true_lengths
-from segcore.io.rows import Rows, in_order, stacks
-from segcore.io.table import Column, Role, Table
+from segcore.io.rows import Rows, condition_names, in_order, stacks
+from segcore.io.table import Clock, Column, Role, Table
 from segcore.numerics.arrays import Floats, read_only
 from segcore.trace import FRAMES, SECONDS, Trace
 
 FRET_EFFICIENCY = "FRET efficiency"
 _GENOMIC: tuple[Role, ...] = ("chromosome", "end")
 _COLOUR_WORD = re.compile(r"(?i)[\W_]*(donor|don|cy3)(?![a-z])[\W_]*")
+_AXES: WeakValueDictionary[tuple[Clock, int], Floats] = WeakValueDictionary()
+"""Traces on one clock share their times, which would otherwise double a recording's size."""
 
 
 @dataclass(eq=False)
@@ -33,6 +40,7 @@ class _Recipe:
     chromosome: Column | None = None
     end: Column | None = None
     channels: list[Column] = field(default_factory=list)
+    condition: str = ""
 
 
 def build_traces(table: Table, options: Options) -> list[Trace]:
@@ -41,6 +49,7 @@ def build_traces(table: Table, options: Options) -> list[Trace]:
         _check_cells(column)
     recipes = _recipes(table)
     _share_out(table, recipes)
+    _conditions_of_columns(recipes)
     chromosome, end = (next(iter(table.having(role)), None) for role in _GENOMIC)
     for recipe in recipes:
         recipe.chromosome, recipe.end = chromosome, end
@@ -63,8 +72,11 @@ def build_traces(table: Table, options: Options) -> list[Trace]:
     padding = options.get("padding") or ("keep" if aligned or exact else None)
     measured = [[column.values[rows] for column in recipe.measured] for _, recipe, rows in parts]
     lengths = true_lengths(measured, padding, table.notes)
+    empty = (name for (name, _, _), length in zip(parts, lengths, strict=True) if not length)
+    table.notes.append(left_out(empty, "no values"))
+    condition_of = _conditions_of_rows(table)
     traces = [
-        _trace(table, name, recipe, _first(rows, length), len(recipes) == 1, options)
+        _trace(table, name, recipe, _first(rows, length), len(recipes) == 1, condition_of, options)
         for (name, recipe, rows), length in zip(parts, lengths, strict=True)
         if length
     ]
@@ -95,6 +107,10 @@ def _recipes(table: Table) -> list[_Recipe]:
         donors, acceptors = signals[::2], signals[1::2]
     if not donors:
         several = len(signals) > 1
+        # What heads the one column of a profile is the quantity; the file names the sample.
+        is_profile = table.having("chromosome") and not several
+        if is_profile and vocabulary.GENOMIC_QUANTITY.fullmatch(signals[0].key):
+            return [_Recipe(signals, "")]
         return [
             _Recipe([column], column.name or (f"trace {number}" if several else ""))
             for number, column in enumerate(signals, start=1)
@@ -102,12 +118,14 @@ def _recipes(table: Table) -> list[_Recipe]:
     if table.pairing == "acceptor-donor":
         donors, acceptors = acceptors, donors
     ratios = table.having("efficiency")
-    recipes = []
+    recipes, groups = [], Counter(donor.group for donor in donors)
     for index, (donor, acceptor) in enumerate(zip(donors, acceptors, strict=False)):
         donor.role, acceptor.role = "donor", "acceptor"
         name, found = _COLOUR_WORD.subn(" ", donor.name)
         name = name.strip() if found or donor.name == acceptor.name else ""
-        if not name or name.isdigit():
+        if donor.group and groups[donor.group] == 1:
+            name = donor.group
+        elif not name or name.isdigit():
             name = f"molecule {name or index + 1}"
         ratio = ratios[index] if index < len(ratios) else None
         recipes.append(_Recipe([donor, acceptor], name if len(donors) > 1 else "", ratio))
@@ -133,12 +151,30 @@ def _share_out(table: Table, recipes: list[_Recipe]) -> None:
         elif column.role == "channel":
             suffix = _suffix(column)
             owner = by_suffix.get(suffix) if suffix and len(by_suffix) == len(recipes) else None
-            owner = owner or (latest if interspersed else None)
+            owner = owner or (latest if interspersed and not column.reason else None)
+            after_time = False
             for recipe in [owner] if owner else recipes:
                 recipe.channels.append(column)
+    used = {recipe.time for recipe in recipes}
+    for column in (column for column in table.having("time") if column not in used):
+        column.leave_out("another axis")
     limits.check_points(
         sum(len(recipe.channels) for recipe in recipes) * table.columns[0].values.size
     )
+
+
+def _conditions_of_columns(recipes: list[_Recipe]) -> None:
+    """A heading above several traces is their condition, unless it only counts molecules."""
+    groups = [recipe.measured[0].group for recipe in recipes]
+    are_conditions = len(set(groups)) < len(groups) and not vocabulary.are_numbered(groups)
+    for recipe, group in zip(recipes, groups, strict=True):
+        recipe.condition = recipe.measured[0].condition or (group if are_conditions else "")
+
+
+def _conditions_of_rows(table: Table) -> Callable[[Rows], str]:
+    columns = [c for c in table.columns if c.role == "condition" or c.is_condition]
+    keys = [(filled_down(column.ids[0]), condition_names(column)) for column in columns]
+    return lambda rows: ", ".join(names[codes[rows][0]] for codes, names in keys)
 
 
 def _suffix(column: Column) -> str:
@@ -154,7 +190,13 @@ def _first(rows: Rows, length: int) -> Rows:
 
 
 def _trace(
-    table: Table, name: str, recipe: _Recipe, rows: Rows, alone: bool, options: Options
+    table: Table,
+    name: str,
+    recipe: _Recipe,
+    rows: Rows,
+    alone: bool,
+    condition_of: Callable[[Rows], str],
+    options: Options,
 ) -> Trace:
     signal = recipe.measured[0]
     values, unit = signal.values[rows], signal.unit
@@ -167,7 +209,10 @@ def _trace(
             values = _finite(recipe.ratio.values[rows]) if recipe.ratio else efficiency(**channels)
             quantity, unit = FRET_EFFICIENCY, ""
     else:
-        quantity = _quantity(signal.name, alone)
+        quantity = (
+            f"Position along {signal.name}" if table.is_track else _quantity(signal.name, alone)
+        )
+        channels = {signal.label: values} if table.is_track else {}
     for column in filter(None, [recipe.ratio, *recipe.channels]):
         label = column.label if column.label not in channels else f"{column.label} {column.number}"
         channels[label] = _finite(column.values[rows])
@@ -187,14 +232,15 @@ def _trace(
         time_unit=time_unit,
         quantity=quantity,
         unit=unit,
-        condition=table.condition,
+        condition=condition_of(rows) or recipe.condition,
         chromosome=chromosome,
         end=end,
     )
 
 
 def _finite(values: Floats) -> Floats:
-    return np.where(np.isinf(values), np.nan, values)
+    infinite = np.isinf(values)
+    return np.where(infinite, np.nan, values) if infinite.any() else values
 
 
 @lru_cache(maxsize=8)
@@ -220,11 +266,16 @@ def _time(
     if recipe.chromosome:
         return time, FRAMES if column is None else "bp"
     in_frames = column is None or column.unit == FRAMES
-    step = options.get("frame_time")
-    if step is None and in_frames and table.frame_time:
-        unit = unit if unit in SECONDS else "s"
-        step = table.frame_time / SECONDS[unit]
-    if step is not None:
-        frames = time if in_frames and time is not None else np.arange(size, dtype=float)
-        return frames * step, unit or "s"
-    return time, unit or (FRAMES if column is None else column.unit)
+    clock = table.clock if in_frames else None
+    if step := options.get("frame_time"):
+        clock = Clock(step, unit=unit or "s")
+    elif clock and unit in SECONDS and clock.unit in SECONDS:
+        scale = SECONDS[unit] / SECONDS[clock.unit]
+        clock = Clock(clock.step / scale, clock.start / scale, unit)
+    if clock is None:
+        return time, unit or (FRAMES if column is None else column.unit)
+    if in_frames and time is not None:
+        return time * clock.step + clock.start, clock.unit
+    if (axis := _AXES.get((clock, size))) is None:
+        _AXES[clock, size] = axis = read_only(np.arange(size) * clock.step + clock.start)
+    return axis, clock.unit

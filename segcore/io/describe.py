@@ -1,17 +1,20 @@
 """What was read and how, in words."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from segcore.io.guess.axis import NO_TIME_UNIT
+from segcore.io.notes import MOST_NAMED
 from segcore.io.table import Role, Table
 from segcore.trace import FRAMES, Dataset, Trace
 from segcore.wording import counted, some, with_unit
 
 _ROLES: dict[Role, str] = {
     "id": "Id",
+    "condition": "Condition",
     "chromosome": "Chromosome",
     "time": "Time",
     "end": "End",
@@ -22,16 +25,22 @@ _ROLES: dict[Role, str] = {
     "channel": "Kept but not analysed",
     "unused": "Left out",
 }
+_SET_ASIDE = ("channel", "unused")
 
 
 def column_note(table: Table) -> str:
-    """Each role with its columns: "Time: t. Signal: a and b. Left out: remarks."."""
+    """Each role with its columns: "Time: t. Signal: a and b. Left out: remarks (text)."."""
     parts = []
     for role, title in _ROLES.items():
         columns = [c for c in table.having(role) if c.name or c.is_text or c.sample.size]
-        if columns:
+        reasons: dict[str, dict[str, None]] = defaultdict(dict)
+        for column in columns:
+            reasons[column.reason if role in _SET_ASIDE else ""][column.label] = None
+        most = MOST_NAMED if role in _SET_ASIDE else 4
+        lists = [with_unit(some(list(names), most), reason) for reason, names in reasons.items()]
+        if lists:
             title = "Position" if role == "time" and columns[0].unit == "bp" else title
-            parts.append(f"{title}: {some(list(dict.fromkeys(c.label for c in columns)))}.")
+            parts.append(f"{title}: {'; '.join(lists)}.")
     return " ".join(parts) if len(table.columns) > 1 else ""
 
 
@@ -53,6 +62,8 @@ def describe(traces: Sequence[Trace]) -> str:
     else:
         paces = list(dict.fromkeys(map(_pace, traces[:: max(1, len(traces) // 50)])))
         parts.append(paces[0] if len(paces) == 1 else "with differing time steps")
+    if len(conditions := {trace.condition for trace in traces}) > 1:
+        parts.append(f"in {len(conditions):,} conditions")
     return ", ".join(parts)
 
 
@@ -69,9 +80,11 @@ def unanalysed(data: Dataset) -> list[str]:
 
 def overview(traces: Sequence[Trace]) -> pd.DataFrame:
     """One row a trace, to check what was read against the file."""
+    has_conditions = any(trace.condition for trace in traces)
     return pd.DataFrame(
         {
             "Trace": trace.name,
+            **({"Condition": trace.condition} if has_conditions else {}),
             "Points": len(trace),
             "Missing": int(np.isnan(trace.values).sum()),
             "First value": trace.values[0],

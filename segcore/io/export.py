@@ -4,6 +4,8 @@ import io
 
 import pandas as pd
 
+from segcore.wording import as_unicode
+
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -37,4 +39,5 @@ def _safe(column: pd.Series) -> pd.Series:
 
 def _as_text(cell: object) -> str:
     is_formula = isinstance(cell, str) and cell.lstrip(" ").startswith(FORMULA_STARTS)
-    return f"'{cell}" if is_formula else str(cell)
+    text = f"'{cell}" if is_formula else str(cell)
+    return text if text.isascii() else as_unicode(text)

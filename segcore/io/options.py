@@ -64,6 +64,10 @@ class Options(TypedDict, total=False):
         str | int | None,
         Option("column", "The column that says which trace a row belongs to, or none."),
     ]
+    condition_column: Annotated[
+        str | int | None,
+        Option("column", "The column that says which condition a trace belongs to, or none."),
+    ]
     part: Annotated[
         str | Sequence[str] | None,
         Option("texts", "Read only these sheets, variables, sweeps or channels of a file."),
@@ -76,6 +80,22 @@ class Options(TypedDict, total=False):
         _choice(
             ["trim", "keep"], "What to do with zeros and gaps at the end of a trace.", expert=True
         ),
+    ]
+    crops: Annotated[
+        str | None,
+        _choice(["apply", "ignore"], "What to do with crops that the file stores.", expert=True),
+    ]
+    blank_lines: Annotated[
+        str | None,
+        _choice(
+            ["split", "missing", "skip"],
+            "Whether a blank line starts a new trace, is a missing point, or means nothing.",
+            expert=True,
+        ),
+    ]
+    comments: Annotated[
+        str | None,
+        _choice(["skip", "read"], "What to do with rows of numbers behind # or %.", expert=True),
     ]
     chromosome_column: Annotated[
         str | int | None, Option("column", "The column of chromosomes, or none.", expert=True)
@@ -106,6 +126,12 @@ class Options(TypedDict, total=False):
     date_order: Annotated[
         str | None,
         _choice(["day-first", "month-first"], "How to read a date like 01/02/2024.", expert=True),
+    ]
+    clock: Annotated[
+        str | None,
+        _choice(
+            ["minutes-seconds", "hours-minutes"], "How to read a time like 01:30.", expert=True
+        ),
     ]
     encoding: Annotated[
         str | None, Option("text", "The text encoding, such as cp1251 or shift-jis.", expert=True)

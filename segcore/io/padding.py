@@ -3,6 +3,7 @@
 import numpy as np
 
 from segcore.io.guess import patterns
+from segcore.io.notes import Guess
 from segcore.numerics.arrays import Floats
 
 _SHORTEST_ZERO_RUN = 3
@@ -37,8 +38,10 @@ def true_lengths(measured: list[list[Floats]], padding: str | None, notes: list[
             lengths.append(size if length else 0)
         elif 0 < end < length and (padding or _is_padded(arrays, end, length, one_fills_table)):
             notes.append(
-                "Zeros at the end of a trace were taken as padding and removed. If they were "
-                "measured, set padding to keep."
+                Guess(
+                    "Zeros at the end of a trace were taken as padding and removed.",
+                    others={"Zeros that were measured": {"padding": "keep"}},
+                )
             )
             lengths.append(end)
         else:

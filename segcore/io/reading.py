@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain
 from typing import Unpack
 
 import numpy as np
@@ -14,12 +15,13 @@ from segcore.errors import InputError
 from segcore.io import formats, limits
 from segcore.io.build import build_traces
 from segcore.io.describe import column_note, describe
+from segcore.io.failures import explained_failures
 from segcore.io.guess.fret import pairing_doubt
-from segcore.io.guess.layout import as_table
-from segcore.io.guess.roles import NoSuchColumnError, assign_roles
+from segcore.io.guess.roles import NoSuchColumnError, interpret
+from segcore.io.notes import Doubt, Guess, left_out
 from segcore.io.options import Options, checked, listed
 from segcore.io.sources import File, OwnOutputError, PathLike, Source, from_paths, unpack
-from segcore.io.table import Doubt, Grid, Table
+from segcore.io.table import Grid, Table
 from segcore.trace import Dataset, Trace
 from segcore.wording import counted, distinct, some
 
@@ -44,8 +46,8 @@ def read(source: PathLike | Iterable[PathLike], **options: Unpack[Options]) -> D
             What to analyse; for FRET molecules also "donor" or "acceptor".
         pairing : {"separate", "donor-acceptor", "acceptor-donor"}
             What neighbouring columns are.
-        time_column, id_column : column or "none"
-            Which column holds the times, and which says what trace a row belongs to.
+        time_column, id_column, condition_column : column or "none"
+            Which column holds the times, and which say what trace and condition a row is of.
         frame_time : float
             Time from one point to the next, in seconds or in `time_unit`.
         time_unit : str
@@ -92,6 +94,10 @@ class _Reading:
     traces: list[Trace] = field(default_factory=list)
     problems: list[tuple[str, InputError]] = field(default_factory=list)
     """What went wrong, each with the name of the part, if the file has several."""
+    notes: list[str] = field(default_factory=list)
+    """On the file as a whole."""
+    has_conditions: bool = False
+    archive: str = ""
 
 
 def _read(sources: Iterable[Source], options: Options) -> Dataset:
@@ -124,20 +130,27 @@ def _check_total(points: int, traces: int) -> None:
 
 
 def _decode(file: File, reading: _Reading, options: Options) -> None:
+    reading.notes, reading.archive = file.notes, file.archive
     try:
-        parts = _chosen_parts(formats.decode(file, options), options)
+        offered = formats.decode(file, options)
+        parts = _chosen_parts(offered, options)
     except InputError as error:
         reading.problems.append(("", error))
         return
+    if len(parts) < len(offered):
+        chosen = set(parts)
+        reading.notes.append(left_out((p.name for p in offered if p not in chosen), "not chosen"))
+    reading.has_conditions = len({part.condition for part in offered}) > 1
     for part in parts:
         try:
-            table = as_table(part, options) if isinstance(part, Grid) else part
-            assign_roles(table, file.suffix, options)
-            reading.tables.append(table)
+            with explained_failures():
+                reading.tables.append(interpret(part, file.suffix, options))
         except InputError as error:
             reading.problems.append((part.name if len(parts) > 1 else "", error))
-    if reading.tables:
-        reading.problems = [p for p in reading.problems if not isinstance(p[1], NoSuchColumnError)]
+    lacking = [problem for problem in reading.problems if isinstance(problem[1], NoSuchColumnError)]
+    if reading.tables and lacking:
+        reading.problems = [problem for problem in reading.problems if problem not in lacking]
+        reading.notes.append(left_out((name for name, _ in lacking), "without the chosen column"))
 
 
 def _chosen_parts(parts: list[Table | Grid], options: Options) -> list[Table | Grid]:
@@ -172,7 +185,8 @@ def _build(reading: _Reading, options: Options) -> None:
     several = len(reading.tables) > 1
     for table in list(reading.tables):
         try:
-            traces = build_traces(table, options)
+            with explained_failures():
+                traces = build_traces(table, options)
         except InputError as error:
             reading.problems.append((table.name if several else "", error))
             reading.tables.remove(table)
@@ -183,6 +197,8 @@ def _build(reading: _Reading, options: Options) -> None:
                 trace = _named(
                     trace, table.name if len(traces) == 1 else f"{table.name}: {trace.name}"
                 )
+            if reading.has_conditions:
+                _within(trace, table.condition)
             reading.traces.append(trace)
 
 
@@ -204,13 +220,13 @@ def _dataset(readings: list[_Reading]) -> Dataset:
         raise InputError(f"Cannot read {name}: {reason}{others}")
 
     traces, names = [], []
-    for reading, folder in zip(read, _folders([reading.name for reading in read]), strict=True):
+    for reading, folder in zip(read, _folders(read), strict=True):
         stem = re.sub(r"\.[A-Za-z]\w{0,8}$", "", reading.name) or reading.name
         for trace in reading.traces:
             name = trace.name or stem
             if len(readings) > 1:
                 name = stem if len(reading.traces) == 1 else f"{stem}: {name}"
-            trace.__dict__["condition"] = "/".join(filter(None, [folder, trace.condition]))
+            _within(trace, folder)
             traces.append(trace)
             names.append(name)
     traces = [_named(*each) for each in zip(traces, distinct(names), strict=True)]
@@ -221,18 +237,20 @@ def _dataset(readings: list[_Reading]) -> Dataset:
         traces,
         description=describe(traces),
         notes=[
-            *map(str, notes),
+            *notes,
             *(f"Could not read {name}: {why}" for name, why in failures.items()),
         ],
-        doubts=[str(note) for note in notes if isinstance(note, Doubt)],
+        doubts=[note for note in notes if isinstance(note, Doubt)],
         failures=failures,
         columns=dict.fromkeys(column.label for column in read[0].tables[0].columns),
     )
 
 
-def _folders(names: list[str]) -> list[str]:
+def _folders(readings: list[_Reading]) -> list[str]:
     """The folder of each file, without what all of them share."""
-    folders = [posixpath.dirname(name).strip("/") for name in names]
+    folders = [posixpath.dirname(reading.name).strip("/") for reading in readings]
+    if len(set(folders)) == 1:
+        folders = [posixpath.splitext(reading.archive)[0].strip("/") for reading in readings]
     shared = posixpath.commonpath(folders)
     return [folder.removeprefix(shared).strip("/") for folder in folders]
 
@@ -241,13 +259,21 @@ def _notes(readings: list[_Reading]) -> list[str]:
     """Each note once, with the files that it is about unless it is about all."""
     files: dict[str, dict[str, None]] = defaultdict(dict)
     for reading in readings:
-        for table in reading.tables:
-            for note in filter(None, table.notes):
-                files[note][reading.name] = None
+        for note in filter(None, chain(*(table.notes for table in reading.tables), reading.notes)):
+            files[note][reading.name] = None
+
+    def placed(note: str, names: str) -> str:
+        return note.about(names) if isinstance(note, Guess) else f"{names}: {note}"
+
     return [
-        note if len(names) == len(readings) else type(note)(f"{some(list(names), 3)}: {note}")
+        note if len(names) == len(readings) else placed(note, some(list(names), 3))
         for note, names in files.items()
     ]
+
+
+def _within(trace: Trace, group: str) -> None:
+    """Groups nest, as in "day 1/mutant", so that none are pooled unasked."""
+    trace.__dict__["condition"] = "/".join(filter(None, [group, trace.condition]))
 
 
 def _named(trace: Trace, name: str) -> Trace:

@@ -5,25 +5,27 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from segcore.io import limits
-from segcore.io.guess.stacking import combine
-from segcore.io.table import Codes, Column, Doubt, Table
+from segcore.io.guess.stacking import combine, filled_down
+from segcore.io.notes import Doubt
+from segcore.io.options import NONE
+from segcore.io.table import Codes, Column, Table
 from segcore.numerics.arrays import Floats, Ints
-from segcore.wording import counted
+from segcore.wording import counted, some
 
 Rows = slice | Ints
+_USUAL_TRACE = 20
 
 
 def stacks(table: Table, interleaved: int | None) -> list[tuple[str, Rows]]:
     """The name and rows of each trace that is stacked in the table; all rows if none is."""
     height = table.columns[0].values.size
-    noun = "molecule" if table.having("donor") else "trace"
-    keys = [
-        (_filled_down(column.groups[0]), _id_names(column, noun)) for column in table.having("id")
-    ]
+    noun = "molecule" if table.having("donor") else "track" if table.is_track else "trace"
+    keys = [(filled_down(column.ids[0]), _id_names(column, noun)) for column in table.having("id")]
     keys = [key for key in keys if len(key[1]) > 1] or keys[:1]
+    if table.blocks is not None:
+        keys.append((table.blocks, [f"{noun} {n + 1}" for n in range(table.blocks[-1] + 1)]))
     if interleaved and interleaved > 1:
         colours = [f"colour {number + 1}" for number in range(min(interleaved, height))]
         keys.append((np.arange(height) % len(colours), colours))
@@ -42,6 +44,10 @@ def stacks(table: Table, interleaved: int | None) -> list[tuple[str, Rows]]:
         first = start if order is None else order[start]
         name = " ".join(names[key[first]] for key, names in keys)
         named.append((name, slice(start, stop) if order is None else order[start:stop]))
+    sizes = np.diff(starts, prepend=0, append=height)
+    if np.median(sizes) >= _USUAL_TRACE and (lone := np.flatnonzero(sizes == 1)).size:
+        names = some([named[index][0] for index in lone])
+        table.notes.append(Doubt(f"Only one row has the id {names}. Is it mistyped?"))
     return named
 
 
@@ -61,7 +67,7 @@ def in_order(
     placed = ~np.isnan(times)
     if chromosome is not None:
         placed &= chromosome.groups[0][rows] >= 0
-    _note_unplaced(table, rows[~placed], "position" if chromosome else "time")
+    _note_unplaced(table, rows[~placed], time, "position" if chromosome else "time")
     rows, times = rows[placed], times[placed]
     if chromosome is not None:
         codes = chromosome.groups[0][rows]
@@ -78,8 +84,10 @@ def in_order(
     else:
         table.notes.append(
             Doubt(
-                "The rows were not in order of time and were sorted. To keep their order, set "
-                "time column to none."
+                "The rows were not in order of time and were sorted.",
+                "In what order do the rows belong?",
+                "Sorted by time",
+                {"The file's own order": {"time_column": NONE}},
             )
         )
         yield rows[np.argsort(times, kind="stable")]
@@ -107,25 +115,38 @@ def _fresh_starts(times: Floats) -> Ints:
     return starts if afresh and not resumed else starts[:0]
 
 
-def _note_unplaced(table: Table, rows: Ints, what: str) -> None:
-    if not rows.size or len(table.having("time")) > 1:
-        return
+def _note_unplaced(table: Table, rows: Ints, time: Column | None, what: str) -> None:
     values = table.having("signal", "donor")
+    # Each of several time columns serves those up to the next.
+    later = [other.number for other in table.having("time") if time and other.number > time.number]
+    if time and len(table.having("time")) > 1:
+        values = [c for c in values if time.number < c.number < min(later, default=math.inf)]
     lost = np.any([~np.isnan(column.values[rows]) for column in values], axis=0).sum()
     if lost:
-        table.notes.append(Doubt(f"Left out {counted(lost, 'row')} with a value but no {what}."))
-
-
-def _filled_down(codes: Codes) -> Codes:
-    """An id is often written only in the first row of its block."""
-    if codes.min() >= 0:
-        return codes
-    return pd.Series(codes).where(codes >= 0).ffill().fillna(0).to_numpy(np.int64)
+        table.notes.append(
+            Doubt(
+                f"Left out {counted(lost, 'row')} with a value but no {what}.",
+                f"Do the rows with no {what} count?",
+                "Without those rows",
+                {"All rows, numbered in frames": {"time_column": NONE}} if what == "time" else {},
+            )
+        )
 
 
 def _id_names(column: Column, noun: str) -> list[str]:
-    names = column.groups[1] or [""]
-    if column.is_text:
+    """As typed, but that a bare count says what it counts."""
+    names = column.ids[1] or [""]
+    if column.is_condition:
+        return condition_names(column)
+    if not all(name.removeprefix("-").isdigit() for name in names):
         return names
     prefix = column.name if column.key not in ("", "id") else noun
     return [f"{prefix} {name}" for name in names]
+
+
+def condition_names(column: Column) -> list[str]:
+    """A number gets the unit of its heading: "10 nM"."""
+    return [
+        f"{name} {column.unit}".strip() if name[-1].isdigit() and name[0].isdigit() else name
+        for name in column.ids[1]
+    ] or [""]

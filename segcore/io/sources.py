@@ -4,10 +4,12 @@ import gzip
 import io
 import os
 import re
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PurePosixPath
 
@@ -15,6 +17,7 @@ from segcore.errors import InputError
 from segcore.io import limits
 from segcore.io.atomic import protect
 from segcore.io.own_outputs import is_own_output
+from segcore.wording import as_unicode
 
 PathLike = str | os.PathLike[str]
 Source = tuple[str, Callable[[], bytes]]
@@ -34,14 +37,27 @@ class OwnOutputError(InputError):
     """A file in a folder or an archive holds segcore's results, and is left out."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class File:
     name: str
     content: bytes
+    notes: list[str] = field(default_factory=list)
+    """What decoding has to say of the file as a whole."""
+    archive: str = ""
+    """The archive that holds it beside other files, and so stands for a folder."""
 
     @property
     def suffix(self) -> str:
         return PurePosixPath(self.name).suffix.lower()
+
+
+@contextmanager
+def on_disk(content: bytes, name: str) -> Iterator[Path]:
+    """For a library that takes only a path."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        path = Path(folder, name)
+        path.write_bytes(content)
+        yield path
 
 
 def from_paths(source: PathLike | Iterable[PathLike]) -> list[Source]:
@@ -74,7 +90,8 @@ def from_paths(source: PathLike | Iterable[PathLike]) -> list[Source]:
     except ValueError:  # on different drives
         names = [path.name for path in paths]
     return [
-        (name, partial(_load, path, path in named)) for name, path in zip(names, paths, strict=True)
+        (as_unicode(name), partial(_load, path, path in named))
+        for name, path in zip(names, paths, strict=True)
     ]
 
 
@@ -101,13 +118,19 @@ class _Unpacker:
                 raise InputError("it is packed too many times over; unpack it first.")
         except InputError as error:
             yield name, error
-        except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile):
-            yield name, InputError("the archive is cut short, damaged or locked; pack it again.")
+        except RuntimeError:
+            reason = "it has a password, or is packed in a way that segcore lacks; unpack it first."
+            yield name, InputError(reason)
+        except (OSError, EOFError, ValueError, zlib.error, zipfile.BadZipFile):
+            yield name, InputError("the archive is cut short or damaged; pack it again.")
         else:
             if members is None:
                 yield name, File(name, content)
             for member in members or ():
-                yield from self.files(*member, depth + 1)
+                for inner, file in self.files(*member, depth + 1):
+                    if isinstance(file, File) and len(members or ()) > 1:
+                        file.archive = file.archive or name
+                    yield inner, file
 
     def _members(self, name: str, content: bytes, depth: int) -> list[Source] | None:
         if content.startswith(b"\x1f\x8b\x08"):

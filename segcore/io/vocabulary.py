@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 _TIME_UNITS = {
@@ -20,18 +21,20 @@ UNIT = re.compile(
     rf"(?i){_ANY_TIME_UNIT}|[fpnuµμmck]?(a|v|n|m|s|w|g|l|hz|pa|ohms?|Ω)(/[a-zµ]+|\^?[23²³])?"
     r"|a\.? ?u\.?|arb\.?( units?)?|adu|rfu|counts?(/\w+)?|cts|k?cps|photons?|volts?|amps?|microns?"
     r"|px|pixels?|[km]?bp|[km]b|nt|deg(rees)?|rad|°[cf]?|%|Å|units?"
+    r"|h{1,2}:(mm?|min)(:s{1,2}([.,][0sf]+)?)?|(mm?|min):s(s|ec)?([.,][0sf]+)?"
 )
 _BRACKETED = re.compile(r"(.*?)[\s_]*[(\[]\s*([^()\[\]]+?)\s*[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(?:\s*[/,]\s*|_| in | )([^\s_/,]+)")
 _SAFE_SUFFIX = re.compile(r"p[AN]|nA|mV|[nuµμ]m|[km]?bp|kb|Mb")
 
 TIME = re.compile(
-    r"(time|zeit|temps|tiempo|tempo)( ?stamps?|s| ?\d+|at\d+nm)?|date( ?time)?|years?"
+    r"(time|zeit|temps|tiempo|tempo)( ?stamps?|s| ?\d+| ?at ?\d+ ?nm)?|date( ?time)?|years?"
 )
 MAYBE_TIME = re.compile(
-    rf"t ?\d*|x ?\d*|(position )?t|(.* )?time( .*)?|elapsed.*|time ?points?|{_ANY_TIME_UNIT}"
+    rf"t ?\d*|x ?(\d*|values?)|(position )?t|(.* )?time( .*)?|elapsed.*|time ?points?"
+    rf"|{_ANY_TIME_UNIT}"
 )
-FRAME = re.compile(r"(frame|slice)s?( ?(no|nr|num|number|index|idx|id|\d+|at\d+nm))?")
+FRAME = re.compile(r"(frame|slice)s?( ?(no|nr|num|number|index|idx|id|\d+|at ?\d+ ?nm))?")
 INDEX = re.compile(r"index|idx|row( ?(no|number|names?))?|unnamed 0")
 MAYBE_INDEX = re.compile(r"[in]|no|nr|number|(sample|point|obs|scan)s?( (no|number|index))?")
 
@@ -41,6 +44,11 @@ ID = re.compile(rf"(.* )?id|({_THINGS}){_NUMBERED}?|(trace|roi|cell|sample|bead|
 MAYBE_ID = re.compile(
     r"trace|roi|cell|sample|bead|sweep|name|file( ?name)?|movie|series|replicate|run|trial|well"
     r"|subject|patient|individual|variable|ch|channel"
+)
+
+CONDITION = re.compile(
+    r"(.* )?(condition|treatment|genotype|construct|conc|concentration)s?( (name|id))?"
+    r"|cond|group|mutant|mutation|variant|strain|ligand|buffer|dose"
 )
 
 CHROMOSOME = re.compile(r"chr|chrom|chromosome|(chr|chrom|chromosome|seq) ?names?|contig")
@@ -55,13 +63,26 @@ END = re.compile(r"(chrom|pos|loc|bin|probe)? ?(end|stop)( ?(pos|position|bp))?"
 DISTANCE = re.compile(r"distance")
 
 DONOR = re.compile(
-    r"(.* )?(donor|don|cy3)( ?\d+| .*)?|i ?donor|[if]? ?dd ?\d*|[if]? ?d ?\d*|d(em)? dexc( rw)?"
-    r"|dexc? dem|i 1( ?at ?\d+nm)"
+    r"(.* )?(donor|don|cy3)( ?\d+| .*)?|i ?donor|[if]? ?dd ?\d*|[if]? ?d ?\d*|d(em)? ?dexc?( rw)?"
+    r"|dexc? ?dem|i 1( ?at ?\d+ ?nm)"
 )
 ACCEPTOR = re.compile(
     r"(.* )?(acceptor|acc|cy5)( ?\d+| .*)?|i ?acceptor|[if]? ?(da|ad) ?\d*|[if]? ?a ?\d*"
-    r"|a(em)? dexc( rw)?|dexc? aem|i 2( ?at ?\d+nm)"
+    r"|a(em)? ?dexc?( rw)?|dexc? ?aem|i 2( ?at ?\d+ ?nm)"
 )
+DONOR_DYE = re.compile(r"(.* )?(green|cy3b|ld ?555|(atto|alexa( fluor)?|af) ?(488|5[345]\d))( .*)?")
+ACCEPTOR_DYE = re.compile(r"(.* )?(red|ld ?65\d|(atto|alexa( fluor)?|af) ?(594|6[345]\dn?))( .*)?")
+DIRECT_EXCITATION = re.compile(
+    r"(.* )?((acceptor|acc|red) ?(excitation|exc?|laser)|aexc?|direct)( .*)?"
+)
+WAVELENGTH = re.compile(r"(?:at|exc?|excitation) ?(\d{3})(?!\d)")
+COORDINATE = re.compile(
+    r"(?:(?:pos|position|coord|centroid) ?)?([xyz])(?: ?(?:pos|position|coord))?"
+)
+TRACK = re.compile(
+    r"(.* )?(xyz?|pos|positions?|coords?|coordinates|tracks?|traj|trajectory)( ?\d+)?"
+)
+GENOMIC_QUANTITY = re.compile(r"log ?2?( ?(r|ratio|r ratio))?|lrr|ratio|depth|coverage|value|score")
 FRET = re.compile(r"(.* )?(e ?fret|fret)( ?\d+| .*)?")
 EFFICIENCY = re.compile(rf"{FRET.pattern}|(e|eff|efficiency|e app|e raw|pr) ?\d*")
 
@@ -91,6 +112,12 @@ PREFERENCES = tuple(
 )
 """Where a column matches the first pattern, those that match the second only accompany it."""
 
+_SUMMARY = re.compile(
+    r"(grand )?(totals?|sum|summe|mean|mittelwert|average|avg|median|s ?d|st ?dev|std( dev)?"
+    r"|s ?e ?m?|standard (deviation|error)|var|variance|cv|min(imum)?|max(imum)?|range|n|count|end)"
+    r"( of .*)?"
+)
+
 
 @lru_cache(maxsize=4096)
 def plain(name: str) -> str:
@@ -116,6 +143,21 @@ def time_unit(text: str) -> str:
     """The usual symbol for a unit of time, or "" if `text` is none."""
     text = text.lower()
     return next((unit for unit, names in _TIME_UNITS.items() if re.fullmatch(names, text)), "")
+
+
+def are_numbered(names: Iterable[str]) -> bool:
+    """Whether they differ only in a number at the end, as "mol 1" and "mol 2" do."""
+    return len({re.sub(r"\d+$", "", name) for name in names if name}) == 1
+
+
+def names_a_label(key: str) -> bool:
+    """Whether a column of this `plain` name may say whose a row is."""
+    return any(kind.fullmatch(key) for kind in (ID, MAYBE_ID, CONDITION))
+
+
+def names_a_summary(label: str) -> bool:
+    """Whether a cell such as "Mean:" or "S.D." labels a statistic of other cells."""
+    return bool(_SUMMARY.fullmatch(plain(split_unit(label)[0])))
 
 
 def names_an_axis(name: str) -> bool:

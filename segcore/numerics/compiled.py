@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -103,7 +104,10 @@ def _used_modules(objects: Iterable[Any]) -> set[str]:
     found: set[str] = set()
     pending = list(objects)
     while pending:
-        name = getattr(pending.pop(), "__module__", None)
+        item = pending.pop()
+        # A package's attributes depend on what has been imported so far.
+        is_module = isinstance(item, ModuleType) and not hasattr(item, "__path__")
+        name = item.__name__ if is_module else getattr(item, "__module__", None)
         if isinstance(name, str) and name.startswith("segcore.") and name not in found:
             found.add(name)
             pending.extend(vars(sys.modules[name]).values())

@@ -58,7 +58,7 @@ def test_ha_traces(parse, colours, numbered):
     assert_allclose(data[0].values, colours[0, 1] / colours[0].sum(axis=0))
 
 
-@given(COLOURS, st.sampled_from([(0, 100, "ms"), (0, 0.1, "s"), (1, 1, "frames")]))
+@given(COLOURS, st.sampled_from([(0, 100, "ms"), (0, 0.5, "ms"), (0, 1, "ms"), (1, 1, "frames")]))
 def test_spartan_traces(parse, colours, clock):
     time = clock[0] + clock[1] * np.arange(colours.shape[2])
     data = parse(spartan_file(colours, time), "movie.rawtraces")

@@ -49,7 +49,7 @@ FILES = [
     ("formats/smd/simulated-K04-N350-smd-K04.json.gz", 350, 20, 180.4103, 131.1319, None, "donor"),
     ("formats/smd/example.json", 10, 82, 0.7098906, 0.7526, None, None),
     ("formats/smd/example.mat", 10, 82, 0.7098906, 0.7526, None, None),
-    ("formats/tmaven/smd_4mol.hdf5", 4, 1700, 1291.144, -36.11562, None, "donor"),
+    ("formats/tmaven/smd_4mol.hdf5", 4, 1699, 1260.753, -36.11562, None, "donor"),
     ("formats/matlab/deeplasi_export_slice.mat", 4, 80, 2745.6, 1936.8, None, "donor"),
     ("formats/disc/sample_data_truncated.dat", 4, 2000, 98.9829, 76.1702, None, None),
     (
@@ -168,7 +168,7 @@ def test_change_point_series(real_data):
         ("coriell.csv", 1, 2271, 194, 23, 0.20747, -0.01314),
         # Its 110 missing probes are empty rows at the end, with no position either.
         ("rec10k.txt", 0, 11564 - 110, 0, 23, -0.1844246, -1.152003),
-        ("amplicon.cnr", 0, 1433, 0, 22, -1.87949, 0.37563),
+        ("amplicon.cnr", 0, 1433, 4, 22, -1.87949, 0.37563),
         ("na12878-chrM-Y-trunc.bed.gz", 0, 13855, 0, 93, 98, 0),
     ],
 )

@@ -126,3 +126,5 @@ def test_folders_become_conditions_that_crops_and_projects_keep(tmp_path, parse)
     ):
         assert [trace.condition for trace in same] == ["10 nM", "wt", "wt"]
     assert [trace.condition for trace in segcore.read(tmp_path / "all/wt")] == ["", ""]
+    archives = [(f"{name}.zip", zipped({"a.csv": TRACE, "b.csv": TRACE})) for name in "pq"]
+    assert [trace.condition for trace in read_bytes(archives)] == list("ppqq")

@@ -249,7 +249,7 @@ def test_any_text_gives_traces_or_a_reason(parse, rows, separator):
     try:
         data = parse("\n".join(separator.join(row) for row in rows))
     except InputError as error:
-        assert error.__cause__ is None
+        assert error.__cause__ is None and "segcore failed" not in str(error)
         assert "damaged" not in str(error)
     else:
         assert all(len(trace) and not np.isinf(trace.values).any() for trace in data)

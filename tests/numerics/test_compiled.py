@@ -8,7 +8,7 @@ import numba
 import pytest
 from numba.core.caching import FunctionCache
 
-from segcore.numerics import compiled
+from segcore.numerics import compiled, fastmath
 
 SOURCE = """
 from segcore.numerics.compiled import kernel
@@ -63,3 +63,7 @@ def test_a_private_folder_serves_if_no_other_is_writable(load, tmp_path, monkeyp
     (code,) = tmp_path.glob("segcore-cache-*/*/*.nbc")
     assert stat.S_IMODE(code.parents[1].stat().st_mode) == 0o700
     assert (code.parents[1] == usual) != is_taken
+
+
+def test_a_module_that_is_imported_whole_is_watched():
+    assert "segcore.numerics.fastmath" in compiled._used_modules([fastmath])

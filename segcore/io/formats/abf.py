@@ -1,15 +1,15 @@
 """Axon Binary Format, versions 1 and 2. A sweep is a trace, and its first channel the signal."""
 
+import re
 import struct
-import tempfile
-from pathlib import Path
 
 import numpy as np
 
 from segcore.io import limits
+from segcore.io.formats.channels import sweep_table
 from segcore.io.options import Options
-from segcore.io.sources import File
-from segcore.io.table import Column, Table
+from segcore.io.sources import File, on_disk
+from segcore.io.table import Clock, Column, Table
 
 _BLOCK = 512
 # Where version 2 lists its sections, each as first block, bytes an entry and entries.
@@ -21,34 +21,41 @@ def decode(file: File, options: Options) -> list[Table]:
     content = file.content
     step, lengths = (_version_2 if content.startswith(b"ABF2") else _version_1)(content)
     # Importing pyabf changes how NumPy prints.
-    with np.printoptions(), tempfile.TemporaryDirectory() as folder:
+    with np.printoptions(), on_disk(content, "recording.abf") as path:
         import pyabf
 
-        path = Path(folder, "recording.abf")
-        path.write_bytes(content)
         recording = pyabf.ABF(path, cacheStimulusFiles=False)
     channels, points = recording.data.shape
     if len(lengths) < 2 or lengths.sum() != channels * points or recording.sweepCount == 1:
         lengths = np.full(recording.sweepCount, recording.sweepPointCount * channels)
     stops = np.cumsum(lengths // channels)
-    names = [_text(name) or f"channel {i}" for i, name in enumerate(recording.adcNames)]
+    names, units = recording.adcNames, recording.adcUnits
+    if not content.startswith(b"ABF2"):
+        names, units = _labels_1(content[:1024], channels)
+    names = [_text(name) or f"channel {i}" for i, name in enumerate(names)]
+    # In version 2 pyabf spells µ as u.
+    units = [re.sub(r"^u(?=[AVSFm]$)", "µ", _text(unit)) for unit in units]
     return [
         sweep_table(
             [
-                Column(name, values.astype(float), _text(unit))
-                for name, unit, values in zip(names, recording.adcUnits, sweep, strict=False)
+                Column(name, values.astype(float), unit)
+                for name, unit, values in zip(names, units, sweep, strict=False)
             ],
-            number,
-            step,
+            f"sweep {number}",
+            Clock(step),
         )
         for number, sweep in enumerate(np.split(recording.data, stops, axis=1)[:-1], start=1)
     ]
 
 
-def sweep_table(channels: list[Column], number: int, step: float | None) -> Table:
-    for column in channels:
-        column.role = column.role or ("signal" if column is channels[0] else "channel")
-    return Table(channels, f"sweep {number}", step, structured=True)
+def _labels_1(content: bytes, channels: int) -> tuple[list[str], list[str]]:
+    """Names and units from the header itself, since pyabf drops every byte beyond ASCII."""
+    inputs = struct.unpack_from(f"<{channels}h", content, 410)
+    names, units = (
+        [content[start + size * i :][:size].decode("cp1252", "replace") for i in inputs]
+        for start, size in ((442, 10), (602, 8))
+    )
+    return names, units
 
 
 def _text(field: str) -> str:

@@ -3,7 +3,7 @@
 import re
 
 from segcore.io.formats import delimited
-from segcore.io.formats.abf import sweep_table
+from segcore.io.formats.channels import sweep_table
 from segcore.io.options import Options
 from segcore.io.sources import File
 from segcore.io.table import Column, Grid, Table
@@ -11,7 +11,7 @@ from segcore.io.text.encoding import as_utf8
 
 
 def decode(file: File, options: Options) -> list[Grid] | list[Table]:
-    text = as_utf8(file.content, options.get("encoding"), [])
+    text = as_utf8(file.content, options.get("encoding"), file.notes)
     records = int(re.split(rb"[\s,]+", text.split(b"\n", 2)[1].strip())[0])
     stated: Options = {"skip_rows": 2 + records}
     grid = delimited.parse(text, stated | options)
@@ -28,5 +28,5 @@ def decode(file: File, options: Options) -> list[Grid] | list[Table]:
             column.name, column.number = name, 0
         time = grid.column(0)
         columns.append(Column(time.name, time.values, time.unit, "time"))
-        tables.append(sweep_table(columns, first // count + 1, None))
+        tables.append(sweep_table(columns, f"sweep {first // count + 1}", None))
     return tables

@@ -1,122 +1,79 @@
-"""HDF5: Lumicks Bluelake, tMAVEN's SMD, or plain arrays."""
+"""HDF5: Bluelake, Photon-HDF5 and tMAVEN by their own rules, and else arrays, as in netCDF."""
 
-import io
-import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import h5py
 import numpy as np
 
-from segcore.errors import InputError
-from segcore.io import limits
-from segcore.io.formats.arrays import array_tables, colour_tables
-from segcore.io.options import Options, listed
+from segcore.io.formats import hdf5_access as access
+from segcore.io.formats.arrays import Variable, array_tables
+from segcore.io.formats.bluelake import bluelake_tables
+from segcore.io.formats.photon_hdf5 import photon_tables, spots_of
+from segcore.io.formats.tmaven import tmaven_tables
+from segcore.io.notes import left_out
+from segcore.io.options import Options
 from segcore.io.sources import File
-from segcore.io.table import Column, Grid, Table
-
-_LARGE = 10**6
-_BLUELAKE_UNITS = {"Force": "pN", "Distance": "µm", "Trap": "µm", "Photon": "counts"}
+from segcore.io.table import Grid, Table
 
 
 def decode(file: File, options: Options) -> list[Table] | list[Table | Grid]:
-    with opened(file.content, check_size=False) as root:
+    with access.opened(file.content) as root:
         if "Bluelake version" in root.attrs:
-            return _bluelake(root, options)
-        _check_size(_datasets(root))
-        smds = [node for _, node in children(root) if text_attribute(node, "format") == "SMD"]
-        if smds:
-            return [table for group in smds for table in colour_tables(group["data/raw"][()])]
-        return array_tables(_tree(root), options)
+            return bluelake_tables(root, options, file.notes)
+        access.check_size(access.datasets(root))
+        if spots := spots_of(root):
+            return photon_tables(spots, options, file.notes)
+        members = dict(access.children(root))
+        if sets := {
+            n: g for n, g in members.items() if access.text_attribute(g, "format") == "SMD"
+        }:
+            file.notes.append(left_out((n for n in members if n not in sets), "no SMD data set"))
+            return tmaven_tables(sets, options, file.notes)
+        return array_tables(_tree(root, {root.id}, file.notes), options, file.notes)
 
 
-@contextmanager
-def opened(content: bytes, *, check_size: bool = True) -> Iterator[h5py.File]:
-    with h5py.File(io.BytesIO(content), "r") as root:
-        if check_size:
-            _check_size(_datasets(root))
-        yield root
-
-
-def children(group: h5py.Group) -> list[tuple[str, Any]]:
-    """The members that the file itself holds; links to elsewhere are not followed."""
-    names = [name for name in group if isinstance(group.get(name, getlink=True), h5py.HardLink)]
-    return [(name, group[name]) for name in names]
-
-
-def text_attribute(node: Any, name: str) -> str:
-    value = node.attrs.get(name, "")
-    return value.decode() if isinstance(value, bytes) else str(value)
-
-
-def _datasets(root: h5py.File) -> list[h5py.Dataset]:
-    nodes: list[Any] = []
-    root.visititems(lambda _, node: nodes.append(node))
-    datasets = [node for node in nodes if isinstance(node, h5py.Dataset)]
-    if any(dataset.external or dataset.is_virtual for dataset in datasets):
-        raise InputError("its values are kept in other files; save it as one file.")
-    return datasets
-
-
-def _check_size(datasets: list[h5py.Dataset]) -> None:
-    limits.check_points(sum(dataset.size or 0 for dataset in datasets))
-    limits.check_unpacked_size(sum((d.size or 0) * d.dtype.itemsize for d in datasets))
-    # HDF5 makes up a fill value for whatever a shape promises and the file does not hold.
-    for dataset in (d for d in datasets if (d.size or 0) > _LARGE):
-        if dataset.chunks:
-            stored = dataset.id.get_num_chunks() * math.prod(dataset.chunks)
-        else:
-            stored = dataset.id.get_storage_size() // dataset.dtype.itemsize
-        if stored < dataset.size / 2:
-            raise InputError(
-                f"its header promises {dataset.size:,} values in {dataset.name} but it holds "
-                f"{stored:,}; copy or export it again."
-            )
-
-
-def _tree(node: Any) -> Any:
+def _tree(node: Any, seen: set[Any], notes: list[str]) -> Any:
     if isinstance(node, h5py.Group):
-        return dict(node.attrs) | {name: _tree(child) for name, child in children(node)}
-    return node[()] if isinstance(node, h5py.Dataset) and node.size else None
+        tree = _settings(node)
+        for name, child in access.children(node):
+            # A group may be linked from many places, or from within itself.
+            if child.id not in seen:
+                seen.add(child.id)
+                tree[name] = _tree(child, seen, notes)
+        return tree
+    if not isinstance(node, h5py.Dataset) or not node.size or access.is_bare_dimension(node):
+        return None
+    if h5py.check_string_dtype(node.dtype):
+        return None
+    if not node.id.get_storage_size():
+        notes.append(left_out([node.name[1:]], "never filled"))
+        return None
+    values = access.values_of(node)
+    return _variable(node, np.asarray(values)) if node.dtype.kind in "biuf" else values
 
 
-def _bluelake(root: h5py.File, options: Options) -> list[Table]:
-    """Every sampled channel, forces first, on one clock that starts with the earliest."""
-    channels = [
-        dataset
-        for dataset in _datasets(root)
-        if dataset.ndim == 1 and dataset.size and not dataset.name.startswith("/Info wave")
-        if "Sample rate (Hz)" in dataset.attrs or dataset.dtype.names == ("Timestamp", "Value")
-    ]
-    origin = min(map(_start, channels), default=0)
-    # A long recording has dozens of fast channels: load only those asked for.
-    wanted = {name.lower() for name in listed(options, "part") + listed(options, "signal")}
-    asked = [c for c in channels if wanted & {c.name[1:].lower(), *c.name.lower().split("/")}]
-    channels = sorted(asked or channels, key=lambda channel: not channel.name.startswith("/Force"))
+def _settings(node: Any) -> dict[str, Any]:
+    return {name: node.attrs[name] for name in node.attrs if _is_numeric(node, name)}
+
+
+def _is_numeric(node: Any, attribute: str) -> bool:
     try:
-        _check_size(channels)
-    except InputError as error:
-        example = channels[0].name[1:]
-        raise InputError(f"{error} To read one channel, set part, as to {example!r}.") from None
-    tables = []
-    for channel in channels:
-        path, values = channel.name[1:], channel[()]
-        start = (_start(channel) - origin) / 1e9
-        if values.dtype.names:
-            seconds, values = (values["Timestamp"] - origin) / 1e9, values["Value"]
-        else:
-            seconds = start + np.arange(values.size) / channel.attrs["Sample rate (Hz)"]
-        unit = _BLUELAKE_UNITS.get(path.replace("/", " ").split()[0], "")
-        columns = [
-            Column.of(path.rpartition("/")[2], values, unit, "signal"),
-            Column("time", seconds, "s", "time"),
-        ]
-        tables.append(Table(columns, path, structured=True))
-    return tables
+        return node.attrs.get_id(attribute).dtype.kind in "biuf"
+    except TypeError:  # NumPy has no such type
+        return False
 
 
-def _start(channel: h5py.Dataset) -> int:
-    if channel.dtype.names:
-        return int(channel[0]["Timestamp"])
-    return int(channel.attrs.get("Start time (ns)", 0))
+def _variable(dataset: h5py.Dataset, values: np.ndarray) -> Variable:
+    """With what the CF conventions and their like say in its attributes."""
+    stated = {
+        name: np.ravel(value)[0]
+        for name, value in _settings(dataset).items()
+        if np.size(value) == 1
+    }
+    marks = [stated[name] for name in ("_FillValue", "missing_value") if name in stated]
+    if marks or stated.keys() & {"scale_factor", "add_offset"}:
+        values = np.where(np.isin(values, marks), np.nan, values)
+        values = values * stated.get("scale_factor", 1) + stated.get("add_offset", 0)
+    unit = access.text_attribute(dataset, "units") or access.text_attribute(dataset, "unit")
+    unit = unit.partition(" since ")[0]
+    return Variable(values, unit, [(name, float(value), "") for name, value in stated.items()])

@@ -1,6 +1,7 @@
 """JSON: SMD, OpenFRET, the Turing Change Point Dataset, records, or plain arrays."""
 
 import json
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from segcore.io.formats.arrays import array_tables
 from segcore.io.formats.smd import find_smd, smd_tables
 from segcore.io.options import Options
 from segcore.io.sources import File
-from segcore.io.table import Column, Grid, Table
+from segcore.io.table import Clock, Column, Grid, Table
 from segcore.io.text.encoding import as_utf8
 
 
@@ -38,7 +39,7 @@ def decode(file: File, options: Options) -> list[Table] | list[Grid] | list[Tabl
     if isinstance(tree, list) and tree and all(map(_is_record, tree)):
         table = pd.DataFrame(tree).to_csv(sep="\t", index=False, lineterminator="\n")
         return [delimited.parse(table.encode(), options | {"separator": "tab"})]
-    return array_tables(tree, options)
+    return array_tables(tree, options, file.notes)
 
 
 def _lists(tree: Any, key: str, field: str) -> bool:
@@ -53,9 +54,26 @@ def _is_record(item: Any) -> bool:
 def _openfret(trace: dict[str, Any], number: int) -> Table:
     channels = trace["channels"]
     columns = [_column(channel.get("channel_type") or "", channel["data"]) for channel in channels]
-    exposure = channels[0].get("exposure_time")
-    step = exposure if isinstance(exposure, int | float) and exposure > 0 else None
-    return Table(_padded(columns), f"molecule {number}", step, structured=True)
+    for column, channel in zip(columns, channels, strict=True):
+        column.excitation = _positive(channel.get("excitation_wavelength"))
+    names = Counter(column.name for column in columns)
+    for column in columns:
+        if names[column.name] > 1 and column.excitation:
+            column.name += f" at {column.excitation:g} nm"
+    step = next(filter(None, (_positive(each.get("exposure_time")) for each in channels)), None)
+    stated = trace["metadata"] if isinstance(trace.get("metadata"), dict) else {}
+    conditions = [str(value) for key, value in stated.items() if key in ("condition", "label")]
+    return Table(
+        _padded(columns),
+        f"molecule {number}",
+        structured=True,
+        clock=Clock(step) if step else None,
+        condition=conditions[0] if conditions else "",
+    )
+
+
+def _positive(value: Any) -> float | None:
+    return float(value) if isinstance(value, int | float) and value > 0 else None
 
 
 def _column(name: str, cells: list[Any], role: Any = None) -> Column:

@@ -17,7 +17,7 @@ from segcore.io.table import Grid, Table
 
 def decode(file: File, options: Options) -> list[Table | Grid]:
     if not file.content.startswith(b"PK"):
-        return array_tables(_array(file.content), options)
+        return array_tables(_array(file.content), options, file.notes)
     arrays, points = {}, 0
     with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
         for member in archive.infolist():
@@ -25,7 +25,7 @@ def decode(file: File, options: Options) -> list[Table | Grid]:
                 points += _size(io.BytesIO(stream.read(65536)), member.file_size)
             limits.check_points(points)
             arrays[member.filename.removesuffix(".npy")] = _array(archive.read(member))
-    return array_tables(arrays, options)
+    return array_tables(arrays, options, file.notes)
 
 
 def _array(content: bytes) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from segcore.io import limits
+from segcore.io.failures import DamagedError
 from segcore.io.guess import patterns
 from segcore.io.table import Column, Table
 from segcore.trace import FRAMES
@@ -40,7 +41,7 @@ def smd_tables(smd: Mapping[str, Any]) -> list[Table]:
             with suppress(ValueError):  # SMD allows columns of text
                 columns.append(Column.of(name, np.array(cells, dtype=float)))
         if len({column.values.size for column in columns}) != 1:
-            raise ValueError("columns of unequal length")
+            raise DamagedError(f"the columns of molecule {number} differ in length")
         index = np.array(record.get("index", []), dtype=float).reshape(-1)
         if index.size == columns[0].values.size and not any(c.key == "time" for c in columns):
             columns.append(

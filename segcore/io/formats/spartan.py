@@ -8,6 +8,7 @@ from segcore.errors import InputError
 from segcore.io import limits
 from segcore.io.formats.arrays import molecule_tables
 from segcore.io.guess import patterns
+from segcore.io.notes import Doubt
 from segcore.io.options import Options
 from segcore.io.sources import File
 from segcore.io.table import Column, Table
@@ -15,6 +16,8 @@ from segcore.trace import FRAMES
 
 _HEADER = struct.Struct("<8xHBBII")
 _FLOAT32 = 9
+_FASTEST_CAMERA = 0.25
+"""In ms. Below it, another program may have written this format in seconds."""
 
 
 def decode(file: File, options: Options) -> list[Table]:
@@ -41,11 +44,13 @@ def decode(file: File, options: Options) -> list[Table]:
     by_name = zip(names[:channels], blocks.reshape(channels, frames, traces), strict=True)
     # Through text, so that single precision's 0.1 stays 0.1.
     time = Column.of("time", axis.astype(str).astype(float))
-    notes = []
-    if patterns.is_counter(time.values):
-        time.unit = FRAMES
-    else:
-        # SPARTAN works in milliseconds, but some programs write its format in seconds.
-        time.unit = "ms" if frames > 1 and axis[1] - axis[0] >= 1 else "s"
-        notes.append(f"Time was taken to be in {time.unit}; if it is not, set time unit.")
+    # SPARTAN stores milliseconds, and counts frames from 1 where it was given no time.
+    time.unit = FRAMES if time.values[0] == 1 and patterns.is_counter(time.values) else "ms"
+    notes: list[str] = []
+    if frames > 1 and axis[1] - axis[0] < _FASTEST_CAMERA and not options.get("time_unit"):
+        finding = (
+            f"By SPARTAN's rule a frame lasts {axis[1] - axis[0]:.3g} ms, which is very short."
+        )
+        seconds = {"Seconds": {"time_unit": "s"}}
+        notes.append(Doubt(finding, "In what unit are the times?", "Milliseconds", seconds))
     return molecule_tables({name: block.T for name, block in by_name}, time, notes)

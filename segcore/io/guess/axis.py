@@ -1,15 +1,19 @@
 """Which columns say when a row was measured."""
 
+import re
+
 import numpy as np
 
 from segcore.io import vocabulary
 from segcore.io.guess import patterns
 from segcore.io.guess.stamps import convert_stamps
+from segcore.io.notes import Doubt, Guess
 from segcore.io.options import NONE, Options
-from segcore.io.table import Column, Doubt, Table
+from segcore.io.table import Column, Table
 from segcore.trace import FRAMES
 
 NO_TIME_UNIT = "The file does not state its unit of time"
+_UNITS = {"s": "Seconds", "ms": "Milliseconds", "min": "Minutes"}
 # Kinds of axis, the most telling first.
 _TIME, _FRAME, _POSITION, _INDEX = range(4)
 
@@ -17,13 +21,17 @@ _TIME, _FRAME, _POSITION, _INDEX = range(4)
 def find_time(table: Table, options: Options) -> None:
     """Choose the time columns, and keep lesser ones, such as a row number, from being signals."""
     refused = options.get("time_column") == NONE
+    for column in () if options.get("time_column") else table.having("time", None):
+        is_named = column.role or vocabulary.TIME.fullmatch(column.key)
+        if is_named and column.sample.size > 2 and _stands_still(column):
+            column.leave_out("a time that stands still")
     chosen = table.having("time")
     if any(column.is_text for column in chosen):
-        convert_stamps(table, chosen, options.get("date_order"))
+        convert_stamps(table, chosen, options)
     timed = bool(chosen) or any(vocabulary.TIME.fullmatch(c.key) for c in table.columns)
     kinds = {column: _by_name(column, timed) for column in table.open_numbers}
     if not chosen and not refused and _TIME not in kinds.values():
-        convert_stamps(table, table.having(None), options.get("date_order"))
+        convert_stamps(table, [c for c in table.having(None) if not _is_label(c)], options)
     chosen = table.having("time")
     axes = {column: kind for column, kind in kinds.items() if kind is not None}
     if not table.structured and not refused:
@@ -38,10 +46,28 @@ def find_time(table: Table, options: Options) -> None:
     best = -1 if chosen or refused else min(axes.values(), default=-1)
     for column, kind in axes.items():
         usable = kind != _INDEX or patterns.is_rising(column.sample)
-        column.role = "time" if kind == best and usable else "unused"
+        if kind == best and usable:
+            column.role = "time"
+        else:
+            column.leave_out("numbers the rows" if kind in (_FRAME, _INDEX) else "another axis")
     if not table.having("chromosome"):
         for column in table.having("time"):
             column.unit = _unit(column, axes.get(column), table, options)
+
+
+def _is_label(column: Column) -> bool:
+    """The date of an experiment may name its trace."""
+    return (
+        column.is_text
+        and 8 * column.run_starts.size <= column.values.size
+        and vocabulary.names_a_label(column.key)
+    )
+
+
+def _stands_still(column: Column) -> bool:
+    return column.sample[0] == column.sample[-1] and np.nanmin(column.values) == np.nanmax(
+        column.values
+    )
 
 
 def _by_name(column: Column, timed: bool) -> int | None:
@@ -82,9 +108,9 @@ def _by_values(columns: list[Column], table: Table, has_time: bool) -> dict[Colu
     if len(columns) < 2:
         return {}
     axes = {}
-    leading = table.open_numbers[:2]
+    leading, rows = table.open_numbers[:2], table.first_trace
     for column in columns:
-        values = column.sample
+        values = column.sample[rows]
         in_front = column is columns[0] and column in leading
         # The second column may be time if the first is an id or a row number.
         if column is columns[1] and not column.name and values.size >= 8:
@@ -101,13 +127,20 @@ def _by_values(columns: list[Column], table: Table, has_time: bool) -> dict[Colu
     if len(axes) == len(columns):
         return {columns[0]: axes[columns[0]]}
     first = columns[0]
-    if not axes and not has_time and not first.name and patterns.is_uneven_clock(first.sample):
+    if (
+        not axes
+        and not has_time
+        and (not first.name or table.having("id"))
+        and patterns.is_uneven_clock(first.sample[rows])
+    ):
         if all(patterns.is_rising(column.sample) for column in columns[1:]):
             return {}
         table.notes.append(
-            Doubt(
-                f"{first.label.capitalize()} only rises, so it was read as time. If it is a "
-                "trace, set time column to none."
+            (Guess if table.having("id") and not first.name else Doubt)(
+                f"{first.title} only rises, so it was read as time.",
+                f"What is {first.label}?",
+                "Time",
+                {"A trace": {"time_column": NONE}},
             )
         )
         return {first: _TIME}
@@ -136,7 +169,7 @@ def _unit(column: Column, kind: int | None, table: Table, options: Options) -> s
         return FRAMES
     if unit := vocabulary.time_unit(column.key):
         return unit
-    if column.key.startswith("timeat"):  # MASH-FRET
+    if re.match(r"time ?at ?\d", column.key):  # MASH-FRET
         return "s"
     values = column.sample
     step = np.median(np.diff(values)) if values.size > 1 else 1
@@ -149,5 +182,8 @@ def _unit(column: Column, kind: int | None, table: Table, options: Options) -> s
     unit = "s" if not column.name and 0 < step < 1 else ""
     if not options.get("time_unit") and not options.get("frame_time"):
         taken = ", so seconds were assumed" if unit else ""
-        table.notes.append(f"{NO_TIME_UNIT}{taken}; set time unit to name it.")
+        others = {words: {"time_unit": name} for name, words in _UNITS.items() if name != unit}
+        question = "In what unit are the times?"
+        finding = f"{NO_TIME_UNIT}{taken}."
+        table.notes.append(Guess(finding, question, _UNITS.get(unit, "No unit"), others))
     return unit

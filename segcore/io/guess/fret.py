@@ -1,11 +1,20 @@
 """Which columns are the donor and acceptor of one molecule."""
 
+import re
+
 import numpy as np
 
 from segcore.io import vocabulary
 from segcore.io.guess import patterns
-from segcore.io.table import Column, Doubt, Table
+from segcore.io.notes import Doubt
+from segcore.io.table import Column, Table
 from segcore.numerics.arrays import Floats
+
+_PAIRINGS = {
+    "donor-acceptor": "Donor and acceptor",
+    "acceptor-donor": "Acceptor and donor",
+    "separate": "Separate traces",
+}
 
 
 def efficiency(donor: Floats, acceptor: Floats) -> Floats:
@@ -15,16 +24,48 @@ def efficiency(donor: Floats, acceptor: Floats) -> Floats:
     return np.where(np.isfinite(share), share, np.nan)
 
 
-def find_named_pairs(table: Table, sure: bool) -> None:
-    columns = table.open_numbers
+def named_colours(columns: list[Column]) -> tuple[list[Column], list[Column]]:
+    """The donors and the acceptors under the donor's excitation."""
     # In "A, B, C, D" the letters only count the columns.
     if any(column.key.rstrip("0123456789 ") in ("b", "c") for column in columns):
         columns = [column for column in columns if len(column.key.rstrip("0123456789 ")) > 1]
-    donors = [column for column in columns if vocabulary.DONOR.fullmatch(column.key)]
-    acceptors = [column for column in columns if vocabulary.ACCEPTOR.fullmatch(column.key)]
+
+    def named(kind: re.Pattern[str]) -> list[Column]:
+        found = (column for column in columns if kind.fullmatch(column.key))
+        return [c for c in found if not vocabulary.DIRECT_EXCITATION.fullmatch(c.key)]
+
+    donors, acceptors = named(vocabulary.DONOR), named(vocabulary.ACCEPTOR)
+    if not donors or not acceptors:
+        donors, acceptors = (
+            donors or named(vocabulary.DONOR_DYE),
+            acceptors or named(vocabulary.ACCEPTOR_DYE),
+        )
     # "Acceptor (donor excitation)" names both: the first word says what was measured.
     for column in [column for column in donors if column in acceptors]:
         (donors if column.key.find("acc") < column.key.find("don") else acceptors).remove(column)
+    lasers = {_laser(column): column for column in reversed(donors)}
+    if len(lasers) > 1 or len(set(map(_laser, acceptors))) > 1:
+        laser = _donor_laser(lasers)
+        donors = [column for column in donors if _laser(column) == laser]
+        acceptors = [column for column in acceptors if _laser(column) == laser] or acceptors[:1]
+    return donors, acceptors
+
+
+def _laser(column: Column) -> float:
+    stated = vocabulary.WAVELENGTH.search(column.key)
+    return column.excitation or (float(stated[1]) if stated else np.inf)
+
+
+def _donor_laser(donors: dict[float, Column]) -> float:
+    """The shortest wavelength, unless it leaves the donor dark, as one that only activates does."""
+    light = {laser: float(np.mean(column.sample)) for laser, column in donors.items()}
+    lit = [laser for laser in light if light[laser] >= max(light.values()) / 3]
+    return min(lit or light, default=np.inf)
+
+
+def find_named_pairs(table: Table, sure: bool) -> None:
+    columns = table.open_numbers
+    donors, acceptors = named_colours(columns)
     if not donors or not acceptors:
         return
     ratios = [
@@ -32,33 +73,35 @@ def find_named_pairs(table: Table, sure: bool) -> None:
         for column in columns
         if vocabulary.EFFICIENCY.fullmatch(column.key) and column not in donors + acceptors
     ]
-    # Further colours or excitations of one molecule, unless each pair is numbered or named.
-    one = len(donors) != len(acceptors) or len(ratios) == 1 or donors[0].key.startswith("i 1")
+    # Further colours of one molecule, unless each pair is numbered or named.
+    one = len(donors) != len(acceptors) or len(ratios) == 1
     count = 1 if one and min(len(donors), len(acceptors)) <= 2 else min(len(donors), len(acceptors))
     for donor, acceptor in zip(donors[:count], acceptors, strict=False):
         donor.role, acceptor.role = "donor", "acceptor"
-    if not sure and len(donors[0].key.rstrip("0123456789 ")) == 1:
-        table.notes.append(
-            Doubt(
-                f"{donors[0].name} and {acceptors[0].name} were read as donor and acceptor. If "
-                "they are not, set pairing to separate."
-            )
-        )
+    is_letter = len(donors[0].key.rstrip("0123456789 ")) == 1
+    if not sure and (is_letter or not vocabulary.DONOR.fullmatch(donors[0].key)):
+        finding = f"{donors[0].name} and {acceptors[0].name} were read as donor and acceptor."
+        table.notes.append(pairing_question(finding, "donor-acceptor"))
     if len(ratios) >= count:
         for ratio in ratios[:count]:
             ratio.role = "efficiency"
+
+
+def find_unnamed_ratio(table: Table) -> None:
+    """HaMMy's and ebFRET's exports: donor, acceptor, their efficiency, and then the fit."""
+    signals = table.having("signal")
+    if any(column.name for column in signals) or not 3 <= len(signals) <= 6:
+        return
+    if _is_ratio(*signals[:3]) and not (len(signals) == 6 and _is_ratio(*signals[3:])):
+        signals[0].role, signals[1].role, signals[2].role = "donor", "acceptor", "efficiency"
+        for column in signals[3:]:
+            column.role = "channel"
 
 
 def find_unnamed_pairs(table: Table, suffix: str) -> None:
     """Decide from the values whether neighbouring signals are donor and acceptor."""
     signals = table.having("signal")
     names = [column.name for column in signals]
-    if not any(names) and 3 <= len(signals) <= 4 and _is_ratio(*signals[:3]):
-        # HaMMy's path file: donor, acceptor, efficiency and the fit.
-        signals[0].role, signals[1].role, signals[2].role = "donor", "acceptor", "efficiency"
-        for column in signals[3:]:
-            column.role = "channel"
-        return
     if not signals or len(signals) % 2 or names[::2] != names[1::2]:
         return
     pairs = [
@@ -66,28 +109,33 @@ def find_unnamed_pairs(table: Table, suffix: str) -> None:
         for donor, acceptor in zip(signals[:100:2], signals[1:100:2], strict=True)
     ]
     bright = np.mean([_are_intensities(*pair) for pair in pairs]) > 0.5
-    opposed = np.mean([_move_oppositely(*pair) for pair in pairs]) >= 0.5
+    opposed = np.mean([move_oppositely(*pair) for pair in pairs]) >= 0.5
     two_unnamed = len(signals) == 2 and not names[0]
     # Time or an id and two columns in a .dat file is the layout of HaMMy and ebFRET.
     customary = two_unnamed and suffix == ".dat" and bool(table.having("time", "id"))
-    if bright and (opposed or customary):
+    if bright and (opposed or customary or _go_dark_together(signals[:100])):
         table.pairing = "donor-acceptor"
-    like_vbfret = bool(bright) and suffix == ".dat" and not names[0]
-    table.pairing_in_doubt = two_unnamed or like_vbfret or table.pairing != "separate"
+    table.pairing_in_doubt = two_unnamed or bool(bright)
 
 
 def pairing_doubt(table: Table) -> Doubt:
     two = len(table.having("signal")) == 2
     columns = "The two unnamed columns" if two else "Neighbouring columns"
-    if table.pairing == "separate":
-        return Doubt(
-            f"{columns} were read as separate traces, but could be donor and acceptor. For FRET, "
-            "set pairing to donor-acceptor."
-        )
-    return Doubt(
-        f"{columns} were read as donor and acceptor, but could be separate traces. To see them "
-        "apart, set pairing to separate."
-    )
+    readings = ["donor and acceptor", "separate traces"]
+    taken, other = readings[::-1] if table.pairing == "separate" else readings
+    return pairing_question(f"{columns} were read as {taken}, but could be {other}.", table.pairing)
+
+
+def pairing_question(finding: str, taken: str) -> Doubt:
+    others = {words: {"pairing": name} for name, words in _PAIRINGS.items() if name != taken}
+    return Doubt(finding, "Are these the two colours of FRET molecules?", _PAIRINGS[taken], others)
+
+
+def _go_dark_together(signals: list[Column]) -> bool:
+    """Whether each pair, and no two pairs, change most at one moment, as when a dye bleaches."""
+    moments = np.array([patterns.largest_change(column.sample) for column in signals])
+    together = np.abs(np.diff(moments)) <= 1
+    return len(signals) > 2 and bool(together[::2].mean() > 0.6 and together[1::2].mean() < 0.4)
 
 
 def _is_ratio(donor: Column, acceptor: Column, ratio: Column) -> bool:
@@ -108,7 +156,7 @@ def _are_intensities(donor: Floats, acceptor: Floats) -> bool:
     return bool(np.mean((total[bright] > 0) & (share > -0.25) & (share < 1.25)) > 0.8)
 
 
-def _move_oppositely(donor: Floats, acceptor: Floats) -> bool:
+def move_oppositely(donor: Floats, acceptor: Floats) -> bool:
     """Whether one falls just when the other rises. Levels alone can be opposed by chance."""
     total = donor + acceptor
     if total.size < 10:

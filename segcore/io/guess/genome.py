@@ -6,10 +6,13 @@ import numpy as np
 
 from segcore.io import vocabulary
 from segcore.io.guess import patterns
+from segcore.io.notes import Doubt
 from segcore.io.options import NONE, Options
-from segcore.io.table import Column, Doubt, Table
+from segcore.io.table import Column, Table
+from segcore.wording import counted
 
 _BASES = {"kb": 1e3, "kbp": 1e3, "mb": 1e6, "mbp": 1e6}
+_LEAST_LOG2 = -15
 _NUMBERED = {str(number) for number in range(1, 27)}
 _ZERO_BASED_SUFFIXES = (".bed", ".bedgraph", ".bg", ".bdg", ".cnr", ".cnn", ".cns")
 
@@ -26,6 +29,7 @@ def find_genome(table: Table, suffix: str, options: Options) -> None:
     if chromosome is None:
         return
     chromosome.role = "chromosome"
+    _mask_empty_bins(table)
     if start is None or options.get("time_column") == NONE:
         return
     start.role = "time"
@@ -47,13 +51,33 @@ def find_genome(table: Table, suffix: str, options: Options) -> None:
         table.notes.append("Starts count from 0 in the file, as in BED, and are shown from 1.")
     if (
         len(chromosome.groups[1]) > 20
+        and not options.get("time_unit")
         and end is None
         and 0 < np.nanmax(start.values, initial=0) < 1e6
     ):
         table.notes.append(
             Doubt(
-                "Positions were read as bases but are small. If they are kb, set time unit to kb."
+                "Positions were read as bases but are small.",
+                "In what unit are the positions?",
+                "Bases",
+                {"Kilobases": {"time_unit": "kb"}},
             )
+        )
+
+
+def _mask_empty_bins(table: Table) -> None:
+    """CNVkit gives a bin with no coverage a made-up ratio, and itself drops those below −15."""
+    named = {column.key: column for column in table.columns}
+    if "log2" not in named or not named.keys() & {"depth", "weight"}:
+        return
+    ratio = named["log2"]
+    empty = ratio.values < _LEAST_LOG2
+    if "depth" in named:
+        empty |= named["depth"].values == 0
+    if count := np.count_nonzero(empty):
+        ratio.values = np.where(empty, np.nan, ratio.values)
+        table.notes.append(
+            f"Counted as missing, for want of coverage: {counted(int(count), 'bin')}."
         )
 
 

@@ -72,3 +72,10 @@ def idealises(levels: Floats, signal: Floats) -> bool:
         return True
     together = abs(correlation(np.diff(levels), np.diff(signal)))
     return bool(together * np.sqrt(levels.size) > 4 or abs(correlation(levels, signal)) > 0.95)
+
+
+def largest_change(values: Floats) -> int:
+    """The point after which the mean differs most from that before."""
+    sums = np.cumsum(values - values.mean())[:-1]
+    before = np.arange(1, values.size)
+    return int(np.argmax(sums**2 / (before * (values.size - before)))) if sums.size else 0

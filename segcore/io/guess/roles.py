@@ -1,21 +1,27 @@
 """Give every column of a table its role: first as told, then by name, then by its values."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from segcore.errors import InputError
 from segcore.io import vocabulary
-from segcore.io.guess import fret, patterns
+from segcore.io.guess import fret, outcome, patterns
 from segcore.io.guess.axis import find_time
+from segcore.io.guess.blocks import interpret_gaps
 from segcore.io.guess.genome import find_genome
+from segcore.io.guess.layout import as_table
 from segcore.io.guess.stacking import find_ids
+from segcore.io.guess.tracks import find_track
+from segcore.io.notes import Doubt, Guess
 from segcore.io.options import NONE, Options, listed
-from segcore.io.table import Column, Doubt, Role, Table
-from segcore.wording import some
+from segcore.io.table import Column, Grid, Role, Table
+from segcore.wording import counted, some
 
 _WITH_UNIT = re.compile(r"([-+]?[\d.]+(?:[eE][-+]?\d+)?) ?(\D+)")
+_MOST_SIDE_NOTES = 12
 _MAX_UNCHOSEN = 8
 """Up to so many columns that were not chosen stay with the chosen one, as channels."""
 
@@ -24,18 +30,36 @@ class NoSuchColumnError(InputError):
     """A column that was asked for is not in this table, though it may be in another."""
 
 
-def assign_roles(table: Table, suffix: str, options: Options) -> None:
+def interpret(part: Table | Grid, suffix: str, options: Options) -> Table:
+    """The part as a table in which every column has its role."""
+
+    def read(tried: Options) -> Table:
+        if isinstance(part, Grid):
+            table = as_table(part, tried)
+        else:
+            table = part if part.structured else part.copy()
+        _assign_roles(table, suffix, tried)
+        return table
+
+    table = outcome.most_coherent(read, options)
+    interpret_gaps(table, options)
+    return table
+
+
+def _assign_roles(table: Table, suffix: str, options: Options) -> None:
     table.columns = [_without_units(column) for column in table.columns]
     for column in table.columns:
-        if column.codes is None and not column.sample.size:
-            column.role = "unused"
+        if column.codes is None and not column.sample.size and not _holds_names(column):
+            column.leave_out("empty")
     chosen = _as_told(table, options)
+    if not table.structured:
+        _find_side_notes(table)
     find_genome(table, suffix, options)
     find_time(table, options)
     find_ids(table, options)
     for column in table.having(None):
-        if column.is_text:
-            column.role = "unused"
+        if column.is_text or not column.sample.size:
+            column.leave_out("text")
             _doubt_if_numeric(column, table)
     _find_annotations(table)
     pairing = options.get("pairing")
@@ -49,13 +73,46 @@ def assign_roles(table: Table, suffix: str, options: Options) -> None:
         table.pairing = "donor-acceptor"
     elif not (chosen or table.structured or table.having("chromosome", "donor")):
         _find_unnamed_fit(table)
+        fret.find_unnamed_ratio(table)
+        find_track(table)
+        outcome.set_aside_odd_signals(table, options)
         fret.find_unnamed_pairs(table, suffix)
     if not table.having("signal", "donor"):
         raise InputError(_why_no_signal(table))
     if not (table.structured or options.get("interleaved")) and _alternates(table):
         table.notes.append(
-            Doubt("Rows alternate between two levels. If colours take turns, set interleaved to 2.")
+            Doubt(
+                "Rows alternate between two levels.",
+                "Do two colours take turns, row by row?",
+                "One trace",
+                {"Two colours in turns": {"interleaved": 2}},
+            )
         )
+
+
+def _holds_names(column: Column) -> bool:
+    """Ids that are all "None", "NA" and the like do not make an empty column."""
+    return column.number <= 12 and len(column.ids[1]) > (
+        not vocabulary.CONDITION.fullmatch(column.key)
+    )
+
+
+def _find_side_notes(table: Table) -> None:
+    """A mean and an s.d. typed beside a table fill a few cells of a column, and are no trace."""
+    columns, height = table.having(None), table.columns[0].values.size
+    if len(columns) < 2 or columns[0].was_row or height < _MOST_SIDE_NOTES:
+        return
+    for before, column in pairwise([table.columns[0], *table.columns]):
+        count = column.sample.size
+        if column.role or not 0 < count <= min(_MOST_SIDE_NOTES, height // 4):
+            continue
+        words = 0 if before.codes is None else np.count_nonzero(before.codes)
+        is_labelled = before.is_text and words <= 2 * _MOST_SIDE_NOTES and words < height / 2
+        if is_labelled or count <= 2 or vocabulary.names_a_summary(column.name):
+            column.leave_out("a few numbers beside the table")
+            if not is_labelled and not vocabulary.names_a_summary(column.name):
+                finding = f"{column.title} holds only {counted(count, 'number')}, and was left out."
+                table.notes.append(Doubt(finding))
 
 
 def chosen_colour(options: Options) -> str | None:
@@ -68,6 +125,8 @@ def chosen_colour(options: Options) -> str | None:
 def _without_units(column: Column) -> Column:
     """Cells such as "12.5 pA" as numbers, if all have the same unit."""
     match = _WITH_UNIT.fullmatch(column.first_word) if column.is_text else None
+    if match and 8 * len(column.groups[1]) <= column.values.size:
+        return column  # "10 nM" over many rows is a name.
     if not match or not vocabulary.UNIT.fullmatch(match[2]) or column.words is None:
         return column
     digits = pd.Series(column.words, dtype=object).str.removesuffix(match[2]).str.strip()
@@ -79,7 +138,8 @@ def _without_units(column: Column) -> Column:
 
 
 def _doubt_if_numeric(column: Column, table: Table) -> None:
-    if re.fullmatch(r"[-+(<>]?\d[\d.,' ]*[.,]\d+\D{0,8}", column.first_word):
+    looks_numeric = re.fullmatch(r"[-+(<>]?\d[\d.,' ]*[.,]\d+\D{0,8}", column.first_word)
+    if looks_numeric or np.unique(column.sample).size > _MOST_SIDE_NOTES:
         table.notes.append(
             Doubt(
                 f"{column.label} was left out, because {column.flaw}. If it holds numbers, set "
@@ -92,14 +152,17 @@ def _as_told(table: Table, options: Options) -> list[Column]:
     told: dict[Role, object] = {
         "time": options.get("time_column"),
         "id": options.get("id_column"),
+        "condition": options.get("condition_column"),
         "chromosome": options.get("chromosome_column"),
     }
     for role, name in told.items():
         if name is not None:
             for column in table.having(role):
-                column.role = "unused"
+                column.leave_out("not chosen")
         if name not in (None, NONE):
-            _find(table, str(name))[0].role = role
+            column = _find(table, str(name))[0]
+            column.is_condition = column.role == "id" and role == "condition"
+            column.role = "id" if column.is_condition else role
     if chosen_colour(options):
         return []
     chosen: list[Column] = []
@@ -159,7 +222,7 @@ def _find_signals(table: Table, chosen: list[Column], pairing: str | None) -> No
     else:
         role = "channel" if table.having("donor") else "signal"
     for column in rest:
-        column.role = role
+        column.role, column.reason = role, "not chosen" if chosen else ""
     # A pairing that is asked for means the efficiency of that pairing, not the file's own.
     for column in table.having("efficiency") if pairing else ():
         column.role = "channel"
@@ -177,8 +240,10 @@ def _find_unnamed_fit(table: Table) -> None:
         if not counts and patterns.idealises(fit.values, signal.values):
             fit.role = "channel"
             table.notes.append(
-                f"{fit.label.capitalize()} looks like the true or fitted states of {signal.label}. "
-                "To analyse it, choose it as the signal."
+                Guess(
+                    f"{fit.title} looks like the true or fitted states of {signal.label}.",
+                    others={"Both as traces": {"signal": table.handles(signals)}},
+                )
             )
             return
 

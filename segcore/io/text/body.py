@@ -51,7 +51,7 @@ def parse_body(text: bytes, offset: int, line: int, separator: str, notation: No
     for content in _blocks(text, offset):
         block = _plain_block(content, separator, notation, words)
         if block is None:
-            cells, counts = _cells(content, separator)
+            cells, counts = split_cells(content, separator)
             limits.check_points(room * int(counts.max()))
             block = _convert(cells, counts, notation, words)
         rows, width = slice(height, height + block.lines.size), block.numbers.shape[1]
@@ -105,6 +105,8 @@ def _plain_block(
     """The quick way, for tidy rows that are all like the first; None for any others."""
     first = split(content[: content.find(b"\n")].decode(errors="ignore"), separator)
     tidy = separator != " " and notation.decimal != EITHER and not notation.missing
+    # Arrow sees a quote only at the very start of a cell.
+    tidy = tidy and not (b'"' in content and f'{separator} "'.encode() in content)
     if not tidy or len(first) > _NARROW or _may_have_comments(content):
         return None
     types = {
@@ -134,7 +136,7 @@ def _plain_block(
         if column.type == pa.float64():
             block.numbers[:, index] = column.to_numpy(zero_copy_only=False)
         else:
-            cells = pc.ascii_trim(column, ' \t"') if b" " in content else column
+            cells = pc.ascii_trim_whitespace(column) if b" " in content else column
             block.fill(np.s_[:, index], notation.numbers(_one_if_alike(cells)), words)
     return block
 
@@ -149,7 +151,7 @@ def _may_have_comments(content: bytes) -> bool:
     return any(mark in content for mark in b"#%`") or (b"/" in content and b"//" in content)
 
 
-def _cells(content: bytes, separator: str) -> tuple[pa.Array, Ints]:
+def split_cells(content: bytes, separator: str) -> tuple[pa.Array, Ints]:
     """Every cell, trimmed, and how many each line has."""
     if _may_have_comments(content):
         texts = content.decode().split("\n")
@@ -167,9 +169,10 @@ def _cells(content: bytes, separator: str) -> tuple[pa.Array, Ints]:
         cells = pc.ascii_trim_whitespace(cells)
     if not quoted:
         return cells, counts
-    if pc.starts_with(cells, '"').equals(pc.ends_with(cells, '"')):
+    are_whole = pc.starts_with(cells, '"').equals(pc.ends_with(cells, '"'))
+    if are_whole and not pc.any(pc.match_substring_regex(cells, '.".')).as_py():
         return pc.ascii_trim(cells, '" '), counts
-    # A separator stands inside quotes.
+    # A separator or a quote stands inside quotes.
     split_lines = [split(text, separator) or [""] for text in content.decode().split("\n")]
     flat = pa.array([cell for row in split_lines for cell in row], pa.string())
     return flat, np.array([len(row) for row in split_lines])

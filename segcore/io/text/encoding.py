@@ -4,38 +4,47 @@ import codecs
 import re
 
 from segcore.errors import InputError
+from segcore.io.text.code_pages import guess_code_page
+from segcore.wording import as_unicode
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_NULS_BESIDE_A_CELL = re.compile(rb"(?<![^\s,;|])\x00+|\x00+(?![^\s,;|])")
 
 
 def as_utf8(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
     encoding = encoding or _marked(content)
     if encoding or not content.isascii():
-        try:
-            text = content.decode(encoding or "utf-8")
-        except (UnicodeError, LookupError):
-            if encoding:
-                raise InputError(
-                    f"it is cut short or is not {encoding} text; set the encoding, or save it "
-                    "as UTF-8."
-                ) from None
-            _refuse_binary(content)
-            encoding = _code_page(content)
-            text = content.decode(encoding, "replace")
-            notes.append(f"The text was read as {encoding}; if names look odd, set the encoding.")
-        content = text.replace("\ufeff", "").encode(errors="replace")
+        content = _decoded(content, encoding, notes).replace("\ufeff", "").encode(errors="replace")
     content = content.rstrip(b"\x00\x1a")
     _refuse_binary(content)
+    if b"\x00" in content:
+        # Inside a number it may stand for a lost digit, so there it is kept in sight.
+        content = _NULS_BESIDE_A_CELL.sub(b"", content).replace(b"\x00", "␀".encode())
+        notes.append("The text holds stray NUL bytes. Those beside a cell were ignored.")
     if b"\r" in content:
-        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content
+
+
+def _decoded(content: bytes, encoding: str | None, notes: list[str]) -> str:
+    try:
+        return content.decode(encoding or "utf-8")
+    except (UnicodeError, LookupError):
+        if encoding:
+            raise InputError(
+                f"it is cut short or is not {encoding} text; set the encoding, or save it as UTF-8."
+            ) from None
+    _refuse_binary(content)
+    page = guess_code_page(content, notes)
+    if page == "utf-8":
+        return as_unicode(content.decode(errors="surrogateescape"))
+    return content.decode(page, "replace")
 
 
 def _marked(content: bytes) -> str | None:
@@ -50,19 +59,8 @@ def _marked(content: bytes) -> str | None:
     return None
 
 
-def _code_page(content: bytes) -> str:
-    """Western European, unless whole words lie outside ASCII: a lone µ or ° tells nothing."""
-    start = content[:65536]
-    if not re.search(rb"[\x80-\xff]{4}", start):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    lines = b"\n".join(line for line in start.splitlines() if not line.isascii())
-    pages = ["cp1251", "cp1252", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
-    best = from_bytes(lines, cp_isolation=pages).best()
-    return best.encoding if best else "cp1252"
-
-
 def _refuse_binary(content: bytes) -> None:
-    if _CONTROL.search(content[:4096]):
+    """One byte in twelve is a control character in random data, and more in most formats."""
+    start = content[:4096]
+    if len(_CONTROL.findall(start)) > 2 + len(start) // 100:
         raise InputError("it is neither text nor a known format; export the traces as CSV.")

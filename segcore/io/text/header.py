@@ -9,6 +9,7 @@ from typing import Literal
 
 from segcore.errors import InputError
 from segcore.io import vocabulary
+from segcore.io.guess.pace import names_the_pace, settings_in
 from segcore.io.text.cells import Notation
 from segcore.io.text.dialect import COMMENT, glimpse, lines_of, split
 from segcore.io.text.names import are_units, as_names, as_unit, starts_with_row_names, with_groups
@@ -39,20 +40,35 @@ class Header:
     """The first line of data."""
     labels: list[str] | None = None
     units: list[str] | None = None
+    groups: list[str] | None = None
     skipped: list[Line] = field(default_factory=list)
+    is_unsure: bool = False
+    """The names are numbers, and so might be the first row of data."""
 
 
 def find_header(
     text: bytes, sample: list[str], separator: str, notation: Notation, wanted: str | None
 ) -> Header:
     """`wanted` is "yes" or "no" if the user has said whether there are column names."""
-    lines = _top_lines(text, _text_columns(sample, separator, notation), separator, notation)
+    textual = _text_columns(sample, separator, notation) | _id_columns(text, separator, notation)
+    lines = _top_lines(text, textual, separator, notation)
     start = _first_data_line(lines, notation)
+    for index in reversed(range(start if wanted != "yes" else 0)):
+        if _is_named_row(lines[index], lines[start], notation):
+            start = index
+        elif lines[index].kind != "comment":
+            break
     above = lines[:start]
     if wanted == "no":
         return Header(lines[start], skipped=above)
     if start + 1 < len(lines) and _numbers_are_names(lines[start:], above, notation, wanted):
-        return Header(lines[start + 1], split(lines[start].text, separator), skipped=above)
+        names = split(lines[start].text, separator)
+        numbers = [notation.number(name) for name in names]
+        if not all(name and value is not None for name, value in zip(names, numbers, strict=True)):
+            return Header(lines[start + 1], names, skipped=above)
+        if all(re.search(r"[.,]\d+[eE]", name) for name in names):
+            names = [f"{value:.15g}" for value in numbers]
+        return Header(lines[start + 1], names, skipped=above, is_unsure=not wanted)
 
     rows = [split(line.text, separator) for line in lines[start : start + 3]]
     width = max(len(row) - next((i for i, c in enumerate(row[::-1]) if c), 0) for row in rows)
@@ -60,6 +76,7 @@ def find_header(
     named = [
         (line, cells)
         for line in above[-4:]
+        if not _is_setting(line, above, width)
         if (cells := as_names(line.text, line.kind == "comment", separator, width))
     ]
     # Origin adds a row of remarks below the names and units.
@@ -75,11 +92,22 @@ def find_header(
     if named:
         line, header.labels = named.pop()
         above.remove(line)
-        if above and above[-1].number == line.number - 1:
-            header.labels = with_groups(header.labels, split(above[-1].text, separator))
+        if above and above[-1].number == line.number - 1 and above[-1].kind != "comment":
+            upper = split(above[-1].text, separator)
+            header.labels, header.groups = with_groups(header.labels, upper)
+            del above[len(above) - bool(header.groups) :]
         if len(header.labels) == width - 1 and starts_with_row_names(rows, notation):
             header.labels.insert(0, "")
     return header
+
+
+def _is_setting(line: Line, above: list[Line], width: int) -> bool:
+    """Above one or two bare columns, "Sample rate, 5000" would pass for their names."""
+    if width > 2 or vocabulary.names_an_axis(line.cells[0]):
+        return False
+    is_pair = [each.kind == "mixed" and each.filled == 2 for each in (line, *above[-2:])]
+    names = (name for name, _, _ in settings_in([line.text]))
+    return (len(above) > 1 and all(is_pair)) or any(map(names_the_pace, names))
 
 
 def _text_columns(sample: list[str], separator: str, notation: Notation) -> set[int]:
@@ -89,6 +117,35 @@ def _text_columns(sample: list[str], separator: str, notation: Notation) -> set[
             if cell:
                 votes[index] += 1 if notation.number(cell) is None else -1
     return {index for index, vote in votes.items() if vote > 0}
+
+
+def _id_columns(text: bytes, separator: str, notation: Notation) -> set[int]:
+    """Where one word heads row after row of numbers, it is an id, though later ids be numbers."""
+    repeats: Counter[tuple[int, str]] = Counter()
+    for _, line in islice(lines_of(text), 100):
+        cells = [] if COMMENT.match(line) else split(line[:200], separator)[:8]
+        words = [(index, cell) for index, cell in enumerate(cells) if notation.number(cell) is None]
+        if len(words) < sum(map(bool, cells)) and len(words) < 4:
+            repeats.update(words)
+    return {index for (index, _), count in repeats.items() if count >= 3}
+
+
+def _is_named_row(line: Line, below: Line, notation: Notation) -> bool:
+    """A name and then numbers like those beneath it: a row of data, and no row of names."""
+    key = vocabulary.plain(vocabulary.split_unit(line.cells[0])[0])
+    if line.kind != "mixed" or len(line.cells) < max(3, len(below.cells)):
+        return False
+    if vocabulary.names_an_axis(key) or vocabulary.ID.fullmatch(key):
+        return False
+    values = [notation.number(cell) for cell in line.cells[1:] if cell]
+    numbers = [value for value in values if value is not None]
+    is_ordered = numbers in (sorted(numbers), sorted(numbers, reverse=True))
+    are_whole = all(value.is_integer() for value in numbers)
+    if len(numbers) < len(values) or is_ordered:
+        return False
+    beneath = [notation.number(cell) or 0.0 for cell in below.cells[1:]]
+    are_near = all(abs(a - b) <= abs(b) / 2 for a, b in zip(numbers, beneath, strict=False))
+    return len(numbers) >= 8 or (are_near and not are_whole)
 
 
 def _top_lines(text: bytes, textual: set[int], separator: str, notation: Notation) -> list[Line]:
@@ -161,6 +218,10 @@ def _first_data_line(lines: list[Line], notation: Notation) -> int:
         starts_well |= line.kind == "mixed" and bool(_NEARLY_A_NUMBER.fullmatch(first))
         under_names = start > 1 and is_heading(lines[start - 2])
         mistyped = line.kind == "mixed" and not vocabulary.names_an_axis(line.cells[0])
+        if len(usual.cells) == 1 and start > 1 and lines[start - 2].kind == "words":
+            under_names = line.kind == "gaps" and first == "-"
+            mistyped = bool(_NEARLY_A_NUMBER.fullmatch(first))
+            starts_well |= mistyped
         if under_names and set(line.cells) <= {"-", ""}:
             break  # a row of units that names none
         complete = len(line.cells) >= len(usual.cells)
@@ -201,15 +262,21 @@ def _numbers_are_names(
 
 
 def _stand_apart(names: list[str], below: list[Line], first: int, notation: Notation) -> bool:
-    """Whole numbers in order, such as wavelengths, each far from the fractions beneath it."""
-    if len(set(names)) < 2 or len(below) < 10 or not all(re.fullmatch("[0-9]+", n) for n in names):
+    """Numbers in order, such as wavelengths, doses or ids, and unlike those beneath them."""
+    numbers = [value for value in map(notation.number, names) if value is not None]
+    if len(numbers) < max(2, len(names)) or len(below) < 10 or not any(numbers):
         return False
-    numbers = [int(name) for name in names]
+    if numbers != sorted(numbers) or numbers[0] < 0:
+        return False
+    far, are_whole = [], all(number.is_integer() for number in numbers)
     for index, number in enumerate(numbers, start=first):
         cells = [notation.number(line.cells[index]) for line in below if index < len(line.cells)]
         values = [value for value in cells if value is not None and math.isfinite(value)]
-        if len(values) < 5 or all(value.is_integer() for value in values):
+        if len(set(values)) < 5:
             return False
-        if abs(number - values[0]) <= 3 * (max(values) - min(values)):
-            return False
-    return numbers == sorted(numbers)
+        are_whole &= sum(value.is_integer() for value in values) <= len(values) / 2
+        far.append(abs(number - values[0]) > 3 * (max(values) - min(values)))
+    # Among many columns, chance would not put whole numbers in order.
+    return all(far) or (
+        are_whole and len(set(numbers)) > 1 and len(numbers) >= 4 and numbers[1] > 0
+    )

@@ -13,7 +13,8 @@ def as_names(text: str, is_comment: bool, separator: str, width: int) -> list[st
     if is_comment:
         if re.match(r"\s*(```|track |browser )", text) or re.search(r"[=:{]", text):
             return None
-        if not re.match(rf"#{re.escape(separator)}\S", text) or separator == " ":
+        is_numbering = re.match(rf"#{re.escape(separator)}\S", text) and separator != " "
+        if not is_numbering and not re.match(rf"#\w+{re.escape(separator)} ?#\w", text):
             text = text.lstrip("#%/ ")
         if width == 1 and " " in vocabulary.split_unit(text)[0]:
             return None
@@ -43,25 +44,40 @@ def as_unit(cell: str) -> str:
 
 
 def are_units(cells: list[str], above: list[str]) -> bool:
+    units = [cell[0] in "([-" or vocabulary.UNIT.fullmatch(cell) for cell in cells if cell]
+    headed = [name for name, cell in zip(above, cells, strict=False) if cell]
     if above and sum(map(bool, above)) < sum(map(bool, cells)) - 1:
         return False
-    if any(map(vocabulary.names_an_axis, above)) and not any(map(vocabulary.names_an_axis, cells)):
+    # "Frame, Counts" are names, though both words are units too.
+    timed = any(map(vocabulary.names_an_axis, above))
+    if above and not timed and any(map(vocabulary.names_an_axis, cells)):
+        return False
+    if sum(map(bool, units)) > len(units) / 2:
         return True
-    units = [cell[0] in "([-" or vocabulary.UNIT.fullmatch(cell) for cell in cells if cell]
-    return sum(map(bool, units)) > len(units) / 2
+    # Names that skip a column or repeat are those of groups.
+    has_groups = "" in headed or len(set(headed)) < len(headed) or len(above) < len(cells)
+    return timed and not has_groups and not any(map(vocabulary.names_an_axis, cells))
 
 
-def with_groups(labels: list[str], groups: list[str]) -> list[str]:
-    """Repeated names, told apart by the row above them: "mol 1 donor", "mol 2 donor"."""
+def with_groups(labels: list[str], upper: list[str]) -> tuple[list[str], list[str] | None]:
+    """The names and their groups, if the row above names groups: "mol 1 donor", "mol 2 donor".
+
+    A group's name stands above its first column, as a merged cell leaves it, or above all.
+    """
+    upper = upper[: len(labels)] if not any(upper[len(labels) :]) else []
+    upper += [""] * (len(labels) - len(upper))
     counts = Counter(labels)
-    if len(set(groups) - {""}) < 2 or len(groups) > len(labels):
-        return labels
-    named, group = [], ""
-    for index, label in enumerate(labels):
-        group = (groups[index] if index < len(groups) else "") or group
-        repeated = label and counts[label] > 1 and not vocabulary.names_an_axis(label)
-        named.append(f"{group} {label}".strip() if repeated else label)
-    return named
+    # A heading that spans both rows stands in the upper one.
+    spanning = any(above and not label for above, label in zip(upper, labels, strict=True))
+    if len(set(upper) - {""}) < 2 or not (spanning or len(labels) > 2):
+        return labels, None
+    named, groups, group = [], [], ""
+    for label, above in zip(labels, upper, strict=True):
+        group = (above or group) if label and not vocabulary.names_an_axis(above) else ""
+        is_shared = label and counts[label] > 1 and not vocabulary.names_an_axis(label)
+        named.append(f"{group} {label}".strip() if is_shared else label or above)
+        groups.append(group)
+    return named, groups
 
 
 def starts_with_row_names(rows: list[list[str]], notation: Notation) -> bool:

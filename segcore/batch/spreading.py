@@ -11,6 +11,8 @@ from typing import Any, Generic, TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from segcore.batch.cluster import DesertedError, Watch
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -20,6 +22,7 @@ WORTH_PROCESSES_SECONDS = 2 * _START_SECONDS
 _CHUNK_SECONDS = 0.25
 _MOST_IN_CHUNK = 16
 _IDLE_SECONDS = 30
+_WATCH_SECONDS = 0.5
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -64,8 +67,20 @@ class _Run(Generic[Item, Result]):
         self.waiting = deque(range(len(items)))
         self.running: dict[Future[Any], list[int]] = {}
         self.lost: list[int] = []
+        self.watch: Watch | None = None
 
     def on(self, executor: Executor) -> Iterator[tuple[int, Result | Exception]]:
+        self.watch = Watch(executor)
+        unfinished = dict.fromkeys(range(len(self.items)))
+        try:
+            for index, result in self._on(executor):
+                del unfinished[index]
+                yield index, result
+        except DesertedError as error:
+            for index in unfinished:
+                yield index, error
+
+    def _on(self, executor: Executor) -> Iterator[tuple[int, Result | Exception]]:
         size = min(len(self.items) // 64 + 1, _MOST_IN_CHUNK)
         if len(self.items) > _MOST_IN_CHUNK:
             # One item goes ahead, so that one worker compiles what all of them need.
@@ -119,8 +134,15 @@ class _Run(Generic[Item, Result]):
             refused.set_exception(error)
             return refused
 
+    def _done(self, timeout: float | None) -> set[Future[Any]]:
+        if self.watch and self.watch.is_needed:
+            while not wait(self.running, _WATCH_SECONDS, FIRST_COMPLETED).done:
+                self.watch.check()
+            self.watch.saw_work()
+        return wait(self.running, timeout, FIRST_COMPLETED).done
+
     def _collect(self, timeout: float | None = None) -> Iterator[tuple[int, Result | Exception]]:
-        for future in wait(self.running, timeout, FIRST_COMPLETED).done:
+        for future in self._done(timeout):
             chunk = self.running.pop(future)
             if future.cancelled() or future.exception():
                 self.lost += chunk
@@ -130,8 +152,11 @@ class _Run(Generic[Item, Result]):
     def _retry(self, executor: Callable[[], Executor]) -> Iterator[tuple[int, Result | Exception]]:
         """A worker that dies takes its neighbours' items with it, so each gets a try of its own."""
         for index in self.lost:
+            future = self._future(executor, [index])
+            self.running = {future: [index]}
+            self._done(None)
             try:
-                (result,) = self._future(executor, [index]).result()
+                (result,) = future.result()
             except Exception as error:
                 result = error
             yield index, result

@@ -1,5 +1,6 @@
 """How commands work through many traces: `@takes_workers` fills their parameter `workers`."""
 
+from collections import defaultdict
 from contextlib import nullcontext
 from typing import Annotated, Any, NamedTuple
 
@@ -12,6 +13,7 @@ from segcore.cli.output import note
 from segcore.cli.progress import progress
 from segcore.errors import InputError
 from segcore.trace import Dataset
+from segcore.wording import some
 
 
 class Workers(NamedTuple):
@@ -25,8 +27,11 @@ class Workers(NamedTuple):
             batch = segment_many(
                 data, method, executor, progress=show, pool=pool, jobs=self.jobs, **settings
             )
+        names = defaultdict(list)
         for failure in batch.failures:
-            note(f"Error in {failure}")
+            names[failure.reason].append(failure.name)
+        for reason, failed in names.items():
+            note(f"Error in {some(failed, 20)}: {reason}")
         return batch
 
 

@@ -91,7 +91,8 @@ def _check_cells(column: Column) -> None:
             f"{column.flaw} in {column.label}, which is not a finite number; correct it, empty "
             "the cell, or list it under the missing option."
         )
-    if column.codes is not None or np.isinf(column.values).any():
+    # In text, `flaw` has already told of any infinity.
+    if column.codes is not None or (not column.typed and np.isinf(column.values).any()):
         raise InputError(f"{column.label} holds infinity or text; replace that with NaN.")
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import segcore
 from segcore.batch import cluster
 
 
@@ -23,10 +24,8 @@ def test_pooling_gives_all_traces_the_same_states(cli, traces):
     assert len({tuple(fit["settings"]["state_levels"]) for fit in fits}) == 1
 
 
-@pytest.mark.filterwarnings("ignore::ResourceWarning")
-def test_a_dask_cluster_gives_identical_results(cli, traces):
-    distributed = pytest.importorskip("distributed", reason="needs the dask extra")
-    with distributed.LocalCluster(
+def local_cluster(distributed):
+    return distributed.LocalCluster(
         n_workers=1,
         threads_per_worker=2,
         processes=False,
@@ -34,7 +33,13 @@ def test_a_dask_cluster_gives_identical_results(cli, traces):
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
-    ) as local:
+    )
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning")
+def test_a_dask_cluster_gives_identical_results(cli, traces):
+    distributed = pytest.importorskip("distributed", reason="needs the dask extra")
+    with local_cluster(distributed) as local:
         command = "segment", *traces, "--table", "points"
         there = cli(*command, "--scheduler", local.scheduler_address)
         tasks = local.scheduler.n_tasks
@@ -57,3 +62,22 @@ def test_without_dask_the_fix_is_named(cli, traces, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     code, _, err = cli("segment", *traces, "--scheduler", "unused")
     assert code == 2 and "pip install" in err
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning")
+def test_a_batch_ends_with_its_results_when_the_last_worker_has_gone(monkeypatch):
+    distributed = pytest.importorskip("distributed", reason="needs the dask extra")
+    monkeypatch.setattr(cluster, "DESERTED_SECONDS", 0.5)
+    traces = [segcore.simulate.steps(seed=seed) for seed in range(20)]
+    with (
+        local_cluster(distributed) as local,
+        distributed.Client(local, set_as_default=False) as client,
+    ):
+
+        def desert(done, total):
+            if done == 1:
+                local.sync(local.workers[0].close)
+
+        batch = segcore.segment_many(traces, "mbic", client, progress=desert)
+    assert (len(batch.fits), len(batch.failures)) == (1, 19)
+    assert "lost its last worker" in batch[-1].reason

@@ -41,6 +41,7 @@ FORMATS = (
     Format("trackmate", "TrackMate", rb"(?=[^\r\n]*\bTRACK_ID\b)[^\r\n]*\bPOSITION_T\b"),
     Format("json_traces", "JSON", rb'\s*(\{\s*"|\[\s*[-\d\[{])', (".json",)),
 )
+_STARTS = [(re.compile(each.start, re.DOTALL), each) for each in FORMATS if each.start]
 _TEXT = Format("delimited", "text")
 
 
@@ -51,7 +52,7 @@ def decode(file: File, options: Options) -> list[Table | Grid]:
     start = file.content[:4096].removeprefix(codecs.BOM_UTF8)
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         start = start.decode("utf-16", "ignore").encode()
-    by_content = (f for f in FORMATS if f.start and re.match(f.start, start, re.DOTALL))
+    by_content = (each for pattern, each in _STARTS if pattern.match(start))
     by_suffix = (f for f in FORMATS if file.suffix in f.suffixes)
     found = next(by_content, None) or next(by_suffix, _TEXT)
     with explained_failures(found.title):

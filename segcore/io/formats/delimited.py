@@ -40,7 +40,7 @@ def parse(text: bytes, options: Options) -> Grid:
     sample = dialect.body_sample(text)
     separator, decimal = _separator(text, sample, options, notes)
     restored = restore_rows(text, sample, separator, options, notes)
-    if restored != text:
+    if restored is not text:
         text, sample = restored, dialect.body_sample(restored)
     notation = Notation(
         decimal or _decimal(text, sample, separator, notes), listed(options, "missing")
@@ -87,6 +87,9 @@ def _separator(
 
 
 def _decimal(text: bytes, sample: list[str], separator: str, notes: list[str]) -> str:
+    has_commas = b'"' in text if separator == "," else b"," in text
+    if not has_commas and any(dialect.has_sure_point(line, separator) for line in sample):
+        return "."
     # The first rows often settle it, with a time such as 0,100.
     top = text[:8192].decode(errors="ignore").split("\n")[:-1][:60]
     lines = dict.fromkeys([*sample, *top, *dialect.marked_lines(text, separator)])

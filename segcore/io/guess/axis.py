@@ -115,7 +115,7 @@ def _by_values(columns: list[Column], table: Table, has_time: bool) -> dict[Colu
         # The second column may be time if the first is an id or a row number.
         if column is columns[1] and not column.name and values.size >= 8:
             in_front = patterns.is_whole(columns[0].sample) and len(columns) > 2
-        if patterns.is_counter(values[:50]) and patterns.is_counter(values):
+        if patterns.is_counter(values):
             if in_front or values.size >= 8:
                 axes[column] = _INDEX
         elif has_time or (column.name and not in_front):

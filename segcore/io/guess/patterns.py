@@ -11,7 +11,7 @@ def is_whole(values: Floats) -> bool:
 
 def is_counter(values: Floats) -> bool:
     """0, 1, 2, … or 1, 2, 3, …"""
-    return values.size > 1 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+    return values[:2].tolist() in ([0, 1], [1, 2]) and bool((np.diff(values) == 1).all())
 
 
 def is_even(values: Floats) -> bool:

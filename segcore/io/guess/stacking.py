@@ -88,8 +88,10 @@ def _may_label(column: Column, table: Table) -> bool:
     # "Id" beside "Ia" is an intensity.
     if column.key == "id" and any(other.key == "ia" for other in table.columns):
         return False
-    values = column.sample
-    return column.is_text or patterns.is_whole(values) or 5 * np.unique(values).size <= values.size
+    if column.is_text or patterns.is_whole(column.sample):
+        return True
+    values = column.sample[:200].tolist()
+    return not table.structured and 5 * len(set(values)) <= len(values)
 
 
 def _plainly_stacks(column: Column, table: Table) -> bool:

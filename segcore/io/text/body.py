@@ -113,9 +113,10 @@ def _plain_block(
         str(index): pa.string() if notation.number(cell) is None else pa.float64()
         for index, cell in enumerate(first)
     }
+    needs_end = content.endswith(b"\n") or b"\n" not in content
     try:
         table = csv.read_csv(
-            pa.py_buffer(content + b"\n"),
+            pa.py_buffer(content + b"\n" if needs_end else content),
             csv.ReadOptions(
                 column_names=list(types), use_threads=False, block_size=len(content) + 1
             ),

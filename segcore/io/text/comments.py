@@ -19,15 +19,24 @@ def restore_rows(
     text: bytes, sample: list[str], separator: str, options: Options, notes: list[str]
 ) -> bytes:
     """`text` with such ids in quotes, where they mark no comment. `sample` holds plain rows."""
-    if not any(mark in text for mark in (b"#", b"%")) and not (b"/" in text and b"//" in text):
+    # Comments are mostly at the top, and the search for them is slow.
+    last = max(text.rfind(b"#"), text.rfind(b"%"), text.rfind(b"//") if b"/" in text else -1)
+    end = text.find(b"\n", last) % (len(text) + 1) if last >= 0 else 0
+    marked = [
+        (match, cells)
+        for match in _MARKED.finditer(text, 0, end)
+        if _has_numbers(cells := glimpse(match[1].decode(), separator))
+        if COMMENT.match(match[0][:80].decode(errors="ignore"))
+    ]
+    if not marked:
         return text
     plain = [cells for line in sample if _has_numbers(cells := glimpse(line, separator))]
     width = max(map(len, plain), default=0)
-    rows = {}
-    for match in _MARKED.finditer(text):
-        cells = glimpse(match[1].decode(), separator)
-        if COMMENT.match(match[0][:80].decode(errors="ignore")) and _is_row(cells, plain, width):
-            rows[match.start()] = glimpse(match[0].decode(), separator)[0], cells[0]
+    rows = {
+        match.start(): (glimpse(match[0].decode(), separator)[0], cells[0])
+        for match, cells in marked
+        if _is_row(cells, plain, width)
+    }
     if not rows:
         return text
     repeats = Counter(first for first, _ in rows.values())

@@ -24,6 +24,7 @@ _SURE_POINT = re.compile(
     r"|\d{1,3}(,\d{3}){2,})"
 )
 _MAYBE_GROUPED = re.compile(r"[-+−]?([1-9]\d{0,2})([.,])\d{3}")
+_DIGIT = re.compile(rb"[0-9]")
 _MARKS = {".": "point", ",": "comma"}
 
 
@@ -69,7 +70,7 @@ def body_sample(text: bytes, *, with_comments: bool = False) -> list[str]:
     else:
         starts = {text.rfind(b"\n", 0, len(text) * step // 64) + 1 for step in range(64)}
         lines = [text[start : start + 4 * GLIMPSE].partition(b"\n")[0] for start in sorted(starts)]
-    decoded = (line.decode(errors="ignore") for line in lines if re.search(rb"[0-9]", line))
+    decoded = (line.decode(errors="ignore") for line in filter(_DIGIT.search, lines))
     kept = [line for line in decoded if with_comments or not COMMENT.match(line)]
     kept = kept[len(kept) // 2 :]
     return kept[:: max(1, len(kept) // 16)]
@@ -101,6 +102,8 @@ def guess_separator(sample: list[str]) -> str:
 
 def is_one_column_of_decimals(text: bytes, notes: list[str]) -> bool:
     """Whether lines like "12,5" are single numbers, and not two columns of whole numbers."""
+    if text.count(b",", 0, 2000) > 1.5 * text.count(b"\n", 0, 2000) + 20:
+        return False
     lines = [line.strip() for line in text[:20_000].decode(errors="ignore").split("\n")[:500]]
     lines = [line for line in lines if line and not COMMENT.match(line)]
     data = [line for line in lines if re.fullmatch(r"[-+−]?\d+(,\d+([eE][-+]?\d+)?)?", line)]
@@ -125,6 +128,10 @@ def is_one_column_of_decimals(text: bytes, notes: list[str]) -> bool:
         )
     )
     return False
+
+
+def has_sure_point(line: str, separator: str) -> bool:
+    return "." in line and any(map(_SURE_POINT.fullmatch, glimpse(line, separator)))
 
 
 def marked_lines(text: bytes, separator: str) -> list[str]:

@@ -122,12 +122,18 @@ def _text_columns(sample: list[str], separator: str, notation: Notation) -> set[
 def _id_columns(text: bytes, separator: str, notation: Notation) -> set[int]:
     """Where one word heads row after row of numbers, it is an id, though later ids be numbers."""
     repeats: Counter[tuple[int, str]] = Counter()
+    bare = 0
     for _, line in islice(lines_of(text), 100):
         cells = [] if COMMENT.match(line) else split(line[:200], separator)[:8]
         words = [(index, cell) for index, cell in enumerate(cells) if notation.number(cell) is None]
-        if len(words) < sum(map(bool, cells)) and len(words) < 4:
+        if 0 < len(words) < min(4, sum(map(bool, cells))):
             repeats.update(words)
-    return {index for (index, _), count in repeats.items() if count >= 3}
+        found = {index for index, cell in words if repeats[index, cell] >= 3}
+        bare = 0 if words else bare + bool(cells)
+        # Ids that take turns leave a few rows without a word.
+        if found or bare > (20 if repeats else 2):
+            return found
+    return set()
 
 
 def _is_named_row(line: Line, below: Line, notation: Notation) -> bool:
@@ -151,7 +157,7 @@ def _is_named_row(line: Line, below: Line, notation: Notation) -> bool:
 def _top_lines(text: bytes, textual: set[int], separator: str, notation: Notation) -> list[Line]:
     """The lines that are not blank, down to well inside the data."""
     lines: list[Line] = []
-    run = 0
+    run, shape = 0, (0, False)
     for number, (offset, line) in enumerate(islice(lines_of(text), _MAX_LINES_ABOVE), start=1):
         cells = glimpse(line, separator)
         if not any(cells) and line != '""':
@@ -170,7 +176,8 @@ def _top_lines(text: bytes, textual: set[int], separator: str, notation: Notatio
         elif None in values or not values:
             kind = "mixed" if has_number else "words"
         lines.append(Line(number, offset, line, cells, kind))
-        alike = len(lines) > 1 and _shape(lines[-1], notation) == _shape(lines[-2], notation)
+        before, shape = shape, (len(cells), 0 in textual or values[:1] == [None])
+        alike = before == shape
         run = (
             run + 1
             if kind == "numbers" and (alike or len(cells) > 20)
@@ -181,10 +188,6 @@ def _top_lines(text: bytes, textual: set[int], separator: str, notation: Notatio
         if run == _SURE_RUN * (4 if textual else 1):
             break
     return lines
-
-
-def _shape(line: Line, notation: Notation) -> tuple[int, bool]:
-    return len(line.cells), notation.number(line.cells[0]) is None
 
 
 def _first_data_line(lines: list[Line], notation: Notation) -> int:

@@ -6,6 +6,7 @@ import streamlit as st
 
 from pages.state.fits import current_fit
 from pages.widgets.chart import chart
+from pages.widgets.doubts import ask_doubts
 from pages.widgets.frame import errors_in_words, open_page
 from pages.widgets.next_pages import after_the_steps, onward
 from pages.widgets.reading import corrections, how_it_was_read, load_files, preview_tables
@@ -26,8 +27,9 @@ with choose:
     with upload:
         uploader(workspace)
         st.caption(
-            "Text tables, workbooks, smFRET and ImageJ exports, ABF, TDMS, HDF5, MATLAB, NumPy and "
-            "copy-number files. Drop many at once, or a zipped folder."
+            "Text tables, workbooks, smFRET, ImageJ and TrackMate exports, patch-clamp recordings, "
+            "LabVIEW, Igor, HDF5, MATLAB, NumPy, Parquet and copy-number files. "
+            "Drop many at once, or a zipped folder."
         )
     with paste, st.form("paste", border=False):
         text = st.text_area("Numbers, or columns copied from a spreadsheet", height=240)
@@ -51,6 +53,7 @@ with preview:
         after_the_steps(workspace)
     with st.container():
         how_it_was_read(workspace)
+        ask_doubts(workspace, time_unit_too=True)
         trace_picker(workspace)
 
     trace, fit = workspace.trace, None

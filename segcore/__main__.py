@@ -1,3 +1,19 @@
-from segcore.cli import main
+"""Where the command starts."""
 
-main()
+import signal
+
+
+def main() -> None:
+    # Within the seconds of importing, Ctrl-C would end in a traceback from some library, and
+    # nothing needs cleaning up yet.
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    from segcore import cli
+
+    signal.signal(signal.SIGINT, handler)
+    cli.main()
+
+
+if __name__ == "__main__":
+    main()

@@ -71,11 +71,9 @@ def how_it_was_read(workspace: Workspace) -> None:
         (name, reason), *others = data.failures.items()
         more = f" {len(others):,} more are listed under Left out, below." if others else ""
         st.error(f"Could not read {plain(name)}: {plain(reason)}{more}", icon=":material/error:")
-    for doubt in data.doubts[:MOST_NOTES]:
-        st.warning(plain(doubt), icon=":material/help:")
     # The notes end with one for each failure.
     notes = data.notes[: len(data.notes) - len(data.failures)]
-    notes = tuple(note for note in notes if note not in data.doubts[:MOST_NOTES])
+    notes = tuple(getattr(note, "finding", note) for note in notes if note not in data.doubts)
     if notes:
         st.caption("  \n".join(map(plain, notes[:MOST_NOTES])))
     if rest := notes[MOST_NOTES:]:
@@ -105,7 +103,7 @@ def corrections(workspace: Workspace) -> None:
     is_shown = attempt.files is workspace.files
     columns = workspace.data.columns[:MOST_CHOICES] if is_shown else ()
     title = f"Correct how {plain(attempt.source)} {'is' if len(attempt.files) == 1 else 'are'} read"
-    is_open = attempt.failed or bool(attempt.options or workspace.data.doubts)
+    is_open = attempt.failed or bool(attempt.options)
     options: dict[str, Any] = {}
 
     def controls(expert: bool) -> None:

@@ -5,6 +5,7 @@ import streamlit as st
 from pages.state.projects import opened_as_project
 from pages.state.workspace import Workspace
 from pages.widgets.curation import curation_notice
+from pages.widgets.doubts import ask_doubts
 from pages.widgets.frame import errors_in_words
 from pages.widgets.mirror import field_of, mirror
 from pages.widgets.reading import awaits_correction, load_files
@@ -79,10 +80,11 @@ def reading_notes(workspace: Workspace) -> None:
     """What was guessed or left out, for those who drop a file and never see the Data page."""
     data = workspace.data
     unread_files(workspace)
+    ask_doubts(workspace)
     if data.description or awaits_correction(workspace):
         with st.container(horizontal=True, vertical_alignment="center"):
             if data.description:
-                notes = [f"Read as {data.description}.", *unanalysed(data), *data.doubts[:2]]
+                notes = [f"Read as {data.description}.", *unanalysed(data)]
                 st.caption(plain(" ".join(notes)))
             label = "Check how the data were read"
             st.page_link("pages/data.py", label=label, icon=":material/rule:")

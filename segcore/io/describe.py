@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 import pandas as pd
 
 from segcore.io.guess.axis import NO_TIME_UNIT
-from segcore.io.notes import MOST_NAMED
+from segcore.io.notes import MOST_NAMED, Guess
 from segcore.io.table import Role, Table
 from segcore.trace import FRAMES, Dataset, Trace
 from segcore.wording import counted, some, with_unit
@@ -70,6 +71,21 @@ def describe(traces: Sequence[Trace]) -> str:
 def time_doubts(data: Dataset) -> list[str]:
     """The notes on which every rate, dwell and velocity depends."""
     return [note for note in data.notes if NO_TIME_UNIT in note]
+
+
+def open_questions(data: Dataset, time_unit_too: bool) -> list[Guess]:
+    """The doubts that an option would settle."""
+    notes = [*data.doubts, *(time_doubts(data) if time_unit_too else ())]
+    return [note for note in notes if isinstance(note, Guess) and note.question and note.others]
+
+
+def settled(data: Dataset, answered: Guess, before: Dataset) -> Dataset:
+    """A doubt that the user has answered, now or before the files were read again, is a note."""
+    earlier = (note for note in before.notes if note not in before.doubts)
+    questions = {getattr(note, "question", "") for note in (answered, *earlier)} - {""}
+    remade = copy(data)
+    remade.doubts = tuple(d for d in data.doubts if getattr(d, "question", "") not in questions)
+    return remade
 
 
 def unanalysed(data: Dataset) -> list[str]:

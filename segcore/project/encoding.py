@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from segcore.errors import InputError
+from segcore.io.notes import Guess
 from segcore.molecules.curation import Curation
 from segcore.numerics.arrays import Floats, read_only
 from segcore.project.model import Project
@@ -47,6 +48,7 @@ class Encoder:
             "description": data.description,
             "notes": data.notes,
             "doubts": data.doubts,
+            "guesses": [vars(note) for note in data.notes if isinstance(note, Guess)],
             "failures": data.failures,
             "columns": data.columns,
             "traces": [self._trace(trace) for trace in data],
@@ -119,8 +121,8 @@ class Decoder:
             [self._trace(trace) for trace in saved["traces"]],
             description=str(saved["description"]),
             failures={name: str(reason) for name, reason in saved["failures"].items()},
-            notes=map(str, saved["notes"]),
-            doubts=map(str, saved["doubts"]),
+            notes=_notes(saved, "notes"),
+            doubts=_notes(saved, "doubts"),
             columns=map(str, saved["columns"]),
         )
         return with_choices(data, saved)
@@ -170,6 +172,12 @@ def with_choices(data: Dataset, saved: Json) -> Project:
         curation=Curation.from_json(saved["curation"]),
         **{name: saved[name] for name in _CHOICES if name in saved},
     )
+
+
+def _notes(saved: Json, key: str) -> list[str]:
+    """A note on a guess gets back its question and answers."""
+    guesses = {str(guess): guess for guess in (Guess(**each) for each in saved.get("guesses", ()))}
+    return [guesses.get(note, note) for note in map(str, saved[key])]
 
 
 def _value(saved: Any) -> Any:

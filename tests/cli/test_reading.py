@@ -1,7 +1,12 @@
 import json
+import os
+import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from segcore.io.options import OPTIONS
 
@@ -37,3 +42,27 @@ def test_bed_and_seg(cli, tmp_path):
         assert cli("segment", source, "--method", "norm-a", "-o", output).code == 0
         for line, start in zip(output.read_text().splitlines(), expected, strict=True):
             assert line.startswith(start)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_file_name_that_is_not_utf_8(cli, tmp_path):
+    path = tmp_path / os.fsdecode(b"caf\xe9.csv")
+    path.write_text("".join(f"{5 * (i > 20) + i * 7 % 11 / 11}\n" for i in range(40)))
+    assert '"café"' in cli("segment", path, "-m", "mbic", "--csv").out
+    quick = "-m", "mbic", "--no-robustness", "--analysis", "none"
+    assert cli("report", path, *quick, "-o", tmp_path / "r.html").code == 0
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_ctrl_c_during_the_imports_is_quiet():
+    code = """if True:
+        import os, runpy, signal, sys
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        def interrupt(event, details):
+            if event == "import" and details[0] == "numpy":
+                os.kill(os.getpid(), signal.SIGINT)
+        sys.addaudithook(interrupt)
+        runpy.run_module("segcore", run_name="__main__")
+    """
+    done = subprocess.run([sys.executable, "-c", code, "--version"], capture_output=True)
+    assert (done.returncode, done.stderr) == (-signal.SIGINT, b"")

@@ -106,6 +106,9 @@ def test_tracks_under_unordered_ids_with_their_own_uneven_times(parse, as_text, 
     data = parse(as_text(ids, time, *places, separator=",", header=header))
     assert [len(trace) for trace in data] == [80] * 3
     assert_array_equal([data[1].time, data[1].channels["z"]], [time[80:160], places[2, 80:160]])
+    along_y = next(doubt for doubt in data.doubts if "track" in doubt).others["Position along y"]
+    other = parse(as_text(ids, time, *places, header=header), **along_y)[1]
+    assert_array_equal([other.time, other.values], [time[80:160], places[1, 80:160]])
 
 
 def test_ids_that_could_be_a_signal_are_a_question(parse, as_text, rng):

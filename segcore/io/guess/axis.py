@@ -105,7 +105,8 @@ def _by_name(column: Column, timed: bool) -> int | None:
 
 def _by_values(columns: list[Column], table: Table, has_time: bool) -> dict[Column, int]:
     """Axes that no name gives away. Only a clock rises in equal steps; a staircase does not."""
-    if len(columns) < 2:
+    chosen = table.having("signal")
+    if not columns or len(columns) + len(chosen) < 2:
         return {}
     axes = {}
     leading, rows = table.open_numbers[:2], table.first_trace
@@ -113,8 +114,8 @@ def _by_values(columns: list[Column], table: Table, has_time: bool) -> dict[Colu
         values = column.sample[rows]
         in_front = column is columns[0] and column in leading
         # The second column may be time if the first is an id or a row number.
-        if column is columns[1] and not column.name and values.size >= 8:
-            in_front = patterns.is_whole(columns[0].sample) and len(columns) > 2
+        if column in columns[1:2] and not column.name and values.size >= 8:
+            in_front = patterns.is_whole(columns[0].sample) and len(columns + chosen) > 2
         if patterns.is_counter(values):
             if in_front or values.size >= 8:
                 axes[column] = _INDEX
@@ -133,7 +134,7 @@ def _by_values(columns: list[Column], table: Table, has_time: bool) -> dict[Colu
         and (not first.name or table.having("id"))
         and patterns.is_uneven_clock(first.sample[rows])
     ):
-        if all(patterns.is_rising(column.sample) for column in columns[1:]):
+        if all(patterns.is_rising(column.sample) for column in columns[1:] + chosen):
             return {}
         table.notes.append(
             (Guess if table.having("id") and not first.name else Doubt)(
@@ -182,8 +183,8 @@ def _unit(column: Column, kind: int | None, table: Table, options: Options) -> s
     unit = "s" if not column.name and 0 < step < 1 else ""
     if not options.get("time_unit") and not options.get("frame_time"):
         taken = ", so seconds were assumed" if unit else ""
-        others = {words: {"time_unit": name} for name, words in _UNITS.items() if name != unit}
+        others = {words: {"time_unit": name} for name, words in _UNITS.items()}
         question = "In what unit are the times?"
         finding = f"{NO_TIME_UNIT}{taken}."
-        table.notes.append(Guess(finding, question, _UNITS.get(unit, "No unit"), others))
+        table.notes.append(Guess(finding, question, "Not known", others))
     return unit

@@ -25,12 +25,13 @@ _CONSTANT, _COUNTS = "constant", "only counts up"
 def most_coherent(read: Callable[[Options], Table], options: Options) -> Table:
     """The plain reading, unless taking a column of ids in blocks as such makes more sense."""
     table = read(options)
-    is_told = (
-        options.keys() & {"id_column", "signal"} or options.get("layout", "stacked") != "stacked"
-    )
+    is_told = "id_column" in options or options.get("layout", "stacked") != "stacked"
     if is_told or table.structured or table.having("id", "chromosome"):
         return table
+    chosen = table.having("signal") if "signal" in options else []
     for column in filter(_holds_ids, table.columns[:_MOST_TRIED]):
+        if column in chosen:
+            continue
         stacked: Options = {"id_column": table.handles([column])[0]}
         try:
             other = read(options | stacked)

@@ -210,7 +210,7 @@ def _first_column(column: Column, table: Table) -> None:
     if vocabulary.ANNOTATION.fullmatch(column.key):
         return
     if column.codes is None:
-        others = [other for other in table.open_numbers if other is not column]
+        others = [c for c in table.having(None, "signal") if c is not column and not c.is_text]
         if column.name or not _numbers_are_ids(column, others):
             return
     column.role = "id"

@@ -14,7 +14,7 @@ def test_correcting_a_guess_mending_a_file_and_downloading_bed(new_tab, tmp_path
     assert "1 molecule of 60 points, donor and acceptor, 0.1 s a frame" in app.text()
     assert "could be separate traces" in app.text()
     assert "Could not read b.csv" in app.text()
-    app.choose("Pairing", "separate").click("Read again")
+    app.expand("Correct how").choose("Pairing", "separate").click("Read again")
     assert "2 traces of 60 points" in app.text()
 
     app.upload(profile)
@@ -26,3 +26,20 @@ def test_correcting_a_guess_mending_a_file_and_downloading_bed(new_tab, tmp_path
 
     name, content = app.go_to("Segment").click("Segments", "tab").download("Download BED")
     assert (name, content.split()[:3]) == ("p.bed", [b"chr1", b"0", b"3000"])
+
+
+def test_a_doubt_is_a_question_with_a_preview_of_each_answer(new_tab, tmp_path):
+    acceptor = np.repeat([200, 800], 30) + np.random.default_rng(0).normal(0, 30, 60)
+    path = tmp_path / "m.csv"
+    rows = [f"{n // 60:02}:{n % 60:02},{1000 - y},{y}\n" for n, y in enumerate(acceptor)]
+    path.write_text("".join(rows))
+
+    app = new_tab().open().upload(path)
+    assert 'What time is "00:59"?' in app.text() and "60 s a frame" in app.text()
+    app.click("Minutes and seconds").open()
+    assert "two colours of FRET" in app.text() and "set pairing" not in app.text()
+    first, swapped = (app.layer("Data", f"answer-{place}")["y"] for place in (0, 1))
+    np.testing.assert_allclose(np.add(first, swapped), 1, atol=1e-5)
+    app.click("Separate traces")
+    assert "Read as 2 traces of 60 points, 1 s a frame" in app.text()
+    assert not app.page.locator(".st-key-doubt").count()

@@ -70,9 +70,16 @@ class Layers:
         shown = visible(x[jumps], self.window)
         # Thinned corners would lose the ends of long plateaus, and join them by a diagonal.
         if 3 * (shown.stop - shown.start) < self.budget:
+            trace = self.axis.trace
+            widths = None if trace.end is None else trace.end - trace.time + 1
             parts = [
-                corners(x[piece], level[piece], within(jumps, piece))
-                for piece in self.axis.trace.pieces
+                corners(
+                    x[piece],
+                    level[piece],
+                    within(jumps, piece),
+                    None if widths is None else widths[piece],
+                )
+                for piece in trace.pieces
             ]
             x, level = (np.concatenate(column) for column in zip(*parts, strict=True))
         width = min(width, 1.2) if shown.stop - shown.start > FEW_STEPS else width

@@ -54,11 +54,17 @@ def extremes(y: Floats, budget: int) -> Ints:
     return np.unique(np.concatenate([[0, y.size - 1], lowest, highest]))
 
 
-def corners(x: Floats, y: Floats, breaks: Ints) -> tuple[Floats, Floats]:
-    """The vertices of a step function that jumps upright at each break and may slope between."""
+def corners(
+    x: Floats, y: Floats, breaks: Ints, widths: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """The vertices of a step function that jumps at each break and may slope between.
+
+    It jumps upright, unless points have `widths`: a level then ends with its last point.
+    """
     keep = np.ones(y.size, dtype=bool)
     keep[1:-1] = (y[1:-1] != y[:-2]) | (y[1:-1] != y[2:])
     keep[breaks] = True
     kept = np.flatnonzero(keep)
     places = np.searchsorted(kept, breaks)
-    return np.insert(x[kept], places, x[breaks]), np.insert(y[kept], places, y[breaks - 1])
+    ends = x[breaks] if widths is None else np.minimum(x[breaks], (x + widths)[breaks - 1])
+    return np.insert(x[kept], places, ends), np.insert(y[kept], places, y[breaks - 1])

@@ -62,6 +62,9 @@ def step_table(
         bounds = step_neighbourhoods(trace.values[piece], plateaus, segments, after - before)
         sure = certainty(posterior, breaks, *bounds)
         probability, low, high = sure.probability, time[sure.low], time[sure.high]
+        if trace.end is not None:
+            # No probe says where in the gap before it the break lies.
+            low = np.minimum(low, trace.end[piece][sure.low - 1] + 1)
     dwell = segments["dwell"].to_numpy()
     columns = {
         "index": piece.start + breaks,

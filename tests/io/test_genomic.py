@@ -1,7 +1,10 @@
+import numpy as np
 import pandas as pd
 import pytest
 
+import segcore
 from segcore import InputError, Trace
+from segcore.figures.trace import fit_figure
 from segcore.io.genomic_export import to_bed, to_seg
 
 BEDGRAPH = "chr1\t0\t100\t0.5\nchr1\t100\t250\tNA\nchr1\t300\t400\t0.7\nchrX\t50\t60\t-1\n"
@@ -55,3 +58,13 @@ def test_seg_counts_from_one_and_counts_observed_probes(parse):
 def test_a_trace_against_time_has_no_bed():
     with pytest.raises(InputError, match="no genomic positions"):
         to_bed(Trace([1, 2, 3, 4]), SEGMENTS)
+
+
+def test_chart_and_tables_agree_that_a_segment_ends_with_its_last_probe():
+    starts = np.append(1000 * np.arange(1, 41), 600_000 + 1000 * np.arange(20))
+    values = np.repeat([0, 4, 0], 20) + np.random.default_rng(0).normal(0, 0.2, 60)
+    fit = segcore.segment(segcore.Trace(values, starts, end=starts + 499, time_unit="bp"), "norm-b")
+    assert fit.segments["end_time"][1] == 40_499
+    assert fit.steps["time_low"][1] <= 40_500 < fit.steps["time_high"][1] == 600_000
+    line = next(layer for layer in fit_figure(fit).data if layer.name == "Steps")
+    assert np.array(line.x)[np.array(line.y) > 2].max() == 40_500

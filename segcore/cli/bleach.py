@@ -9,6 +9,7 @@ from segcore.cli.output import note
 from segcore.cli.printer import Printer, takes_printer
 from segcore.cli.progress import progress
 from segcore.cli.reading import reads_files
+from segcore.molecules.bleaching import BRIGHTNESS_HELP
 from segcore.molecules.counting import count_fluorophores_many
 from segcore.molecules.table_ids import TableId
 from segcore.trace import Dataset
@@ -23,14 +24,18 @@ def run(
     pool: Annotated[
         bool, typer.Option(help="Let five or more traces share the brightness of one dye.")
     ] = True,
+    brightness: Annotated[float | None, typer.Option(help=BRIGHTNESS_HELP)] = None,
 ) -> None:
     """Count the dyes in each trace from their bleaching steps."""
     with progress("Counting dyes", len(data)) as show:
-        counts = count_fluorophores_many(data, pool=pool, progress=show)
-    fields = "count", "count_probability", "brightness", "background", "double_steps", "blinks"
+        counts = count_fluorophores_many(data, pool=pool, brightness=brightness, progress=show)
+    fields = "count", "interval", "count_probability", "brightness", "background"
     records = [
         {"name": molecule.trace.name}
-        | {field: getattr(molecule, field) for field in (*fields, "warnings")}
+        | {
+            field: getattr(molecule, field)
+            for field in (*fields, "double_steps", "blinks", "warnings")
+        }
         for molecule in counts.molecules
     ]
     usual = [TableId.DYE_COUNTS] + [TableId.DYE_HISTOGRAM] * (len(records) > 1)

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import logsumexp
 
 from segcore.conversion import as_trace
 from segcore.errors import InputError
 from segcore.molecules import fret
-from segcore.molecules.staircase.ladder import MOST_DYES, Known, hypotheses
-from segcore.molecules.staircase.plateaus import Plateaus, plateaus_of
+from segcore.molecules.staircase.dyes import Known
+from segcore.molecules.staircase.ladder import MOST_DYES
+from segcore.molecules.staircase.plateaus import plateaus_of
+from segcore.molecules.staircase.posterior import count_dyes
 from segcore.numerics.arrays import Floats, Ints, read_only
 from segcore.trace import Trace
 from segcore.wording import counted, percent
@@ -20,6 +22,17 @@ from segcore.wording import counted, percent
 _FEWEST_POINTS = 5
 _MOST_PLATEAUS = 2000
 """Far more than the blinks and bleaching of `MOST_DYES` could give."""
+_LISTED = 1e-6
+"""The least probability of a count that is kept."""
+_HIDDEN_DYES = 0.5
+"""A background, or a change in it, as large as this share of a dye could be one."""
+_RISES_A_DYE, _SPARE_RISES = 2, 4
+"""Dyes blink about 0.3 times each. More rises than these allow are no blinks."""
+_MISMATCH = 1.25
+"""A given brightness that is off by this factor from the fitted one does not fit the steps."""
+BRIGHTNESS_HELP = (
+    "The height of one bleaching step, if you know it. A lower value counts more dyes."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -34,22 +47,28 @@ class Bleaching:
         The most probable number of dyes at the start.
     count_probability : Series
         The posterior probability of each number, indexed by it.
+    interval : (int, int)
+        The lowest and highest count of the central 95% of that probability.
     shining : ndarray of int
         How many dyes shine at each point.
     fitted : ndarray
-        At each point, the mean of the trace wherever that many shine.
+        At each point, `baseline` plus the mean of the rest wherever that many shine.
+    baseline : ndarray
+        How far a fading or drifting background lies above its last value; zeros if it is steady.
     brightness : float
         Of one dye, in the trace's unit; NaN if there is none.
     background : float
-        The level with no dye, in the trace's unit.
+        The level with no dye at the end, in the trace's unit.
     warnings : tuple of str
     """
 
     trace: Trace
     count: int
     count_probability: pd.Series
+    interval: tuple[int, int]
     shining: Ints
     fitted: Floats
+    baseline: Floats
     brightness: float
     background: float
     warnings: tuple[str, ...]
@@ -76,21 +95,29 @@ class Bleaching:
     @property
     def summary(self) -> str:
         """The finding in one sentence."""
+        matters = np.ptp(self.baseline) > _HIDDEN_DYES * np.nan_to_num(self.brightness)
+        moving = " on a background that fades or drifts" if matters else ""
         if not self.count:
-            return "No bleaching step."
-        return f"{counted(self.count, 'dye')}, with probability {percent(self.probability)}."
+            return f"No bleaching step{moving}."
+        low, high = self.interval
+        within = f" (95% interval {low} to {high})" if low < high else ""
+        found = counted(self.count, "dye") + moving
+        return f"{found}, with probability {percent(self.probability)}{within}."
 
 
-def count_fluorophores(trace: Trace | ArrayLike) -> Bleaching:
+def count_fluorophores(trace: Trace | ArrayLike, *, brightness: float | None = None) -> Bleaching:
     """Count the dyes in a spot from its photobleaching steps.
 
     Penalised least squares cuts the trace into plateaus. A hidden Markov model then gives each a
-    number of dyes, allowing for unequal dyes, simultaneous bleaching and blinking.
+    number of dyes, allowing for unequal dyes, simultaneous bleaching and blinking. A background
+    that fades or drifts is weighed against a steady one by its evidence.
 
     Parameters
     ----------
     trace : Trace or array_like
         Intensity in any unit, with NaN where a frame is missing. A FRET pair is summed.
+    brightness : float, optional
+        The mean step of one dye, in the trace's unit. By default it is learned from the steps.
 
     Returns
     -------
@@ -99,7 +126,8 @@ def count_fluorophores(trace: Trace | ArrayLike) -> Bleaching:
     Raises
     ------
     InputError
-        If there are under 5 points, or over 2,000 plateaus.
+        If there are under 5 points, over 2,000 plateaus or clearly over 200 dyes, or if
+        `brightness` is not above 0.
 
     Examples
     --------
@@ -107,7 +135,17 @@ def count_fluorophores(trace: Trace | ArrayLike) -> Bleaching:
     >>> segcore.count_fluorophores(segcore.read("assets/examples/bleaching.csv")[0]).count
     5
     """
-    return count_with(as_trace(trace), Known())
+    return count_with(as_trace(trace), Known(checked_brightness(brightness)))
+
+
+def checked_brightness(brightness: object) -> float | None:
+    if brightness is None:
+        return None
+    if not isinstance(brightness, Real) or not 0 < float(brightness) < np.inf:
+        raise InputError(
+            f"The brightness of one dye must be a number above 0, but is {brightness!r}."
+        )
+    return float(brightness)
 
 
 def count_with(trace: Trace, known: Known) -> Bleaching:
@@ -124,13 +162,21 @@ def count_with(trace: Trace, known: Known) -> Bleaching:
             f"{trace.name} changes level {plateaus.levels.size:,} times, so it is no bleaching "
             "staircase; for a molecule that switches, fit its kinetics."
         )
-    probability, on_plateaus, background = _posterior(plateaus, known)
-    count, shining = int(probability.argmax()), np.repeat(on_plateaus, plateaus.lengths)
-    background = plateaus.floor + plateaus.height * background
+    probability, shining, background, baseline = count_dyes(
+        values, trace.time[seen], plateaus, known
+    )
+    count, values = int(probability.argmax()), values - baseline
+    low, high = np.searchsorted(probability.cumsum(), [0.025, 0.975]).tolist()
+    if low > MOST_DYES:
+        raise InputError(
+            f"{trace.name} seems to hold over {MOST_DYES} dyes, which is too many to count. "
+            + ("Check the given brightness, or label" if known.given else "Label")
+            + " fewer, or divide its first intensity by that of one dye for an estimate."
+        )
     means = np.bincount(shining, values) / np.maximum(np.bincount(shining), 1)
     light = float(np.sum(values[shining > 0] - background) / shining.sum()) if count else np.nan
-    shining = shining[np.maximum(np.searchsorted(seen, np.arange(len(trace)), "right") - 1, 0)]
-    likely = np.flatnonzero(probability > 1e-6)
+    latest = np.maximum(np.searchsorted(seen, np.arange(len(trace)), "right") - 1, 0)
+    likely = np.flatnonzero(probability > _LISTED)
     counts = pd.RangeIndex(likely[0], likely[-1] + 1, name="dyes")
     return Bleaching(
         trace=trace,
@@ -138,11 +184,13 @@ def count_with(trace: Trace, known: Known) -> Bleaching:
         count_probability=pd.Series(
             probability[counts] / probability[counts].sum(), counts, name="probability"
         ),
-        shining=read_only(shining),
-        fitted=read_only(means[shining]),
+        interval=(low, high),
+        shining=read_only(shining[latest]),
+        fitted=read_only((means[shining] + baseline)[latest]),
+        baseline=read_only(baseline[latest]),
         brightness=light,
         background=background,
-        warnings=tuple(_warnings(count, probability[count], on_plateaus, background / light)),
+        warnings=tuple(_warnings(count, shining, background, light, known.given)),
     )
 
 
@@ -160,21 +208,11 @@ def _intensity(trace: Trace) -> Trace:
     )
 
 
-def _posterior(plateaus: Plateaus, known: Known) -> tuple[Floats, Ints, float]:
-    """The probability of each count, and the dyes and background of the likeliest."""
-    if plateaus.levels.size == 1:
-        return np.ones(1), np.zeros(1, np.int64), 0.0
-    found = list(hypotheses(plateaus, known))
-    evidence = np.full((len(found), MOST_DYES + 1), -np.inf)
-    for row, hypothesis in zip(evidence, found, strict=True):
-        row[: hypothesis.log_evidence.size] = hypothesis.log_evidence
-    probability = np.exp(evidence - logsumexp(evidence)).sum(axis=0)
-    count = probability.argmax()
-    best = found[evidence[:, count].argmax()]
-    return probability, best.shining[:, count], best.background
-
-
-def _warnings(count: int, probability: float, shining: Ints, dark_dyes: float) -> Iterator[str]:
+def _warnings(
+    count: int, shining: Ints, background: float, light: float, given: float | None
+) -> Iterator[str]:
+    if given and not given / _MISMATCH < light < given * _MISMATCH:
+        yield "The steps do not fit the given brightness. Check it, or leave it out."
     if not count:
         yield "No bleaching step was found. The spot is empty, or its dyes outlasted the recording."
         return
@@ -183,14 +221,10 @@ def _warnings(count: int, probability: float, shining: Ints, dark_dyes: float) -
             "The trace ends before all dyes have bleached. The last ones were counted from the "
             "level, taking the background as 0."
         )
-    elif dark_dyes > 0.5:
+    elif background > _HIDDEN_DYES * light:
         yield (
             "The trace ends well above 0, which was taken as background. Any dye that still "
             "shines there is not counted."
         )
-    if np.sum(np.diff(shining) > 0) > 2 * count + 4:
+    if np.sum(np.diff(shining) > 0) > _RISES_A_DYE * count + _SPARE_RISES:
         yield "The level rises again and again. This may be switching rather than bleaching."
-    if count > 20:
-        yield "With over 20 dyes the first steps overlap, so the count may be too low."
-    elif probability < 0.6:
-        yield "The count is uncertain; see the probability of each."

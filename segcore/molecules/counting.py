@@ -11,15 +11,23 @@ from segcore.batch import Failure
 from segcore.batch.spreading import spread
 from segcore.conversion import Traces, as_dataset
 from segcore.errors import InputError
-from segcore.molecules.bleaching import Bleaching, count_fluorophores, count_with
-from segcore.molecules.staircase.ladder import Known
+from segcore.molecules.bleaching import Bleaching, checked_brightness, count_with
+from segcore.molecules.staircase.dyes import Known
 from segcore.molecules.table_ids import TableId
+from segcore.numerics.estimates import GAUSS_QUARTILE
 from segcore.progress import Progress
 from segcore.trace import Trace
-from segcore.wording import counted, with_unit
+from segcore.wording import amount, counted, with_unit
 
 _FEWEST_TO_POOL, _SURVEYED = 5, 40
 """Molecules. Quartiles of the brightness need the first, and gain little beyond the second."""
+_LEAST_LOG_SD = 0.1
+"""Added to the spread of the brightness, since a few molecules may agree by chance."""
+_AT_ZERO, _ENOUGH_AT_ZERO, _SUBTRACTED_ODDS = 0.2, 0.3, 5.0
+"""If this share of a dye is all that is left in that share of the spots, the background was
+subtracted, at these odds. Otherwise it was not."""
+_LISTED_MOLECULES = 0.01
+"""The histogram ends where fewer are expected."""
 _RIGAILL = (
     "Rigaill (2015). A pruned dynamic programming algorithm to recover the best segmentations with "
     "1 to Kmax change-points. Journal de la Société Française de Statistique."
@@ -36,12 +44,15 @@ class BleachingCounts:
         One for each trace, in the order given.
     pooled : bool
         Whether the molecules informed each other of the brightness of one dye.
+    given_brightness : float or None
+        That of one dye, if it was given.
     references : tuple of str
         The papers that `methods` cites.
     """
 
     entries: tuple[Bleaching | Failure, ...]
     pooled: bool
+    given_brightness: float | None = None
     references = (_RIGAILL,)
 
     def __repr__(self) -> str:
@@ -65,7 +76,7 @@ class BleachingCounts:
         for molecule in self.molecules:
             expected[molecule.count_probability.index] += molecule.count_probability.to_numpy()
         found = np.bincount(counts, minlength=expected.size)
-        last = np.flatnonzero((found > 0) | (expected >= 0.01))[-1]
+        last = np.flatnonzero((found > 0) | (expected >= _LISTED_MOLECULES))[-1]
         table = pd.DataFrame({"dyes": range(found.size), "molecules": found, "expected": expected})
         return table[int(found[0] == 0) : last + 1].reset_index(drop=True)
 
@@ -103,8 +114,8 @@ class BleachingCounts:
                 "Trace": molecule.trace.name,
                 "Dyes": molecule.count,
                 "Probability": molecule.probability,
-                "95% from": _quantile(molecule.count_probability, 0.025),
-                "95% to": _quantile(molecule.count_probability, 0.975),
+                "95% from": molecule.interval[0],
+                "95% to": molecule.interval[1],
                 with_unit("Brightness", unit): molecule.brightness,
                 "Double steps": molecule.double_steps,
                 "Blinks": molecule.blinks,
@@ -120,13 +131,18 @@ class BleachingCounts:
     @property
     def methods(self) -> str:
         """A paragraph for a paper."""
-        pooled = " The brightness of one dye had a prior learned from the molecules together."
+        known = " The brightness of one dye had a prior learned from the molecules together."
+        known *= self.pooled
+        if self.given_brightness:
+            given = amount(self.given_brightness, self.molecules[0].trace.unit)
+            known = f" The mean brightness of one dye was given as {given}."
         return (
             "Each trace was cut into plateaus by penalised least squares (Rigaill 2015), allowing "
             "for noise that grows with the level. A hidden Markov model gave each plateau a whole "
             "number of dyes, with unequal dyes, simultaneous bleaching and blinking. The "
-            "probability of each count sums over all such assignments, with a prior proportional "
-            f"to 1/count.{pooled * self.pooled} Counts are not corrected for unlabelled subunits."
+            "probability of each count sums over all such assignments, and over a steady, an "
+            "exponentially fading and a wandering background, with a prior proportional to "
+            f"1/count.{known} Counts are not corrected for unlabelled subunits."
         )
 
 
@@ -134,6 +150,7 @@ def count_fluorophores_many(
     data: Traces,
     *,
     pool: bool = True,
+    brightness: float | None = None,
     progress: Progress | None = None,
 ) -> BleachingCounts:
     """Count the dyes of every trace, as `count_fluorophores` does for one.
@@ -144,6 +161,8 @@ def count_fluorophores_many(
         The rows of a matrix are traces, and the columns of a DataFrame.
     pool : bool
         With 5 traces or more, learn a prior on one dye's brightness from them (empirical Bayes).
+    brightness : float, optional
+        The mean step of one dye, in the traces' unit. It takes the place of that prior.
     progress : callable, optional
         Called with the number of traces done, and their total.
 
@@ -155,7 +174,7 @@ def count_fluorophores_many(
     Raises
     ------
     InputError
-        If no trace can be counted.
+        If no trace can be counted, or `brightness` is not above 0.
 
     Examples
     --------
@@ -167,7 +186,9 @@ def count_fluorophores_many(
     traces = list(as_dataset(data))
     if not traces:
         raise InputError("There is no trace to count; keep at least one.")
-    known = _empirical_prior(traces) if pool and len(traces) >= _FEWEST_TO_POOL else Known()
+    known = Known(checked_brightness(brightness))
+    if pool and len(traces) >= _FEWEST_TO_POOL:
+        known = _empirical_prior(traces, known)
     entries: dict[int, Bleaching | Failure] = {}
     for index, found in spread(partial(count_with, known=known), traces):
         name = traces[index].name
@@ -175,28 +196,27 @@ def count_fluorophores_many(
         if progress:
             progress(len(entries), len(traces))
     counts = BleachingCounts(
-        tuple(entries[index] for index in range(len(traces))), bool(known.brightness)
+        tuple(entries[index] for index in range(len(traces))), bool(known.pooled), known.given
     )
     if not counts.molecules:
         raise InputError(counts.failures[0].reason)
     return counts
 
 
-def _empirical_prior(traces: list[Trace]) -> Known:
+def _empirical_prior(traces: list[Trace], known: Known) -> Known:
     """What a first look at some traces says of one dye, and of the background."""
     found = []
     for trace in traces[:: -(-len(traces) // _SURVEYED)]:
         with suppress(InputError):
-            found.append(count_fluorophores(trace))
+            found.append(count_with(trace, known))
     found = [molecule for molecule in found if molecule.brightness > 0]
     if len(found) < _FEWEST_TO_POOL:
-        return Known()
+        return known
     low, middle, high = np.quantile(np.log([m.brightness for m in found]), [0.25, 0.5, 0.75])
-    brightness = float(np.exp(middle)), float(np.hypot((high - low) / 1.35, 0.1))
+    median, sd = float(np.exp(middle)), (high - low) / (2 * GAUSS_QUARTILE)
     # If some spots go dark at 0, those that end higher still hold a dye.
-    at_zero = np.mean([abs(molecule.fitted.min()) < 0.2 * brightness[0] for molecule in found])
-    return Known(brightness, 5.0 if at_zero > 0.3 else 0.0)
-
-
-def _quantile(probability: pd.Series, share: float) -> int:
-    return int(probability.index[np.searchsorted(probability.cumsum(), share)])
+    at_zero = np.mean([abs(molecule.fitted.min()) < _AT_ZERO * median for molecule in found])
+    return known._replace(
+        pooled=None if known.given else (median, float(np.hypot(sd, _LEAST_LOG_SD))),
+        subtracted=_SUBTRACTED_ODDS if at_zero > _ENOUGH_AT_ZERO else 0.0,
+    )

@@ -60,6 +60,45 @@ def test_a_background_that_all_molecules_share_is_no_dye():
     assert {molecule.count for molecule in count_fluorophores_many(traces).molecules} == {2}
 
 
+@pytest.mark.parametrize("dyes", [110])
+def test_many_dyes_lie_in_a_narrow_interval(dyes):
+    found = count_fluorophores(simulate.bleaching(fluorophores=dyes, points=2000, seed=2))
+    low, high = found.interval
+    assert 0.9 * dyes < low <= dyes <= high < 1.1 * dyes
+    assert f"{low} to {high}" in found.summary
+
+
+def test_too_many_dyes_are_refused():
+    with pytest.raises(InputError, match="over 200 dyes"):
+        count_fluorophores(simulate.bleaching(fluorophores=400, points=400))
+
+
+@pytest.mark.parametrize("dyes", [0, 1, 4])
+@pytest.mark.parametrize("fade", [lambda t: 2 * np.exp(-3 * t), lambda t: np.sin(7 * t)])
+def test_a_moving_background_is_not_counted(dyes, fade):
+    values = staircase(np.arange(dyes, -1, -1), 600 // (dyes + 1), noise=0.2)
+    background = fade(np.linspace(0, 1, 600))
+    found = count_fluorophores(values + 20 + background)
+    assert found.count == dyes and "background that fades or drifts" in found.summary
+    assert found.baseline + found.background == pytest.approx(20 + background, abs=0.35)
+    assert not count_fluorophores(values).baseline.any()
+
+
+def test_a_given_brightness_settles_double_steps():
+    values = 50 * staircase([4, 2, 0])
+    assert count_fluorophores(values).count == 2
+    counts = count_fluorophores_many([values], brightness=50)
+    assert counts.molecules[0].count == 4 and not counts.warnings
+    assert "given as 50" in counts.methods
+    assert "given brightness" in count_fluorophores(values, brightness=5000).warnings[0]
+
+
+@pytest.mark.parametrize("brightness", [0, -1, np.nan, "bright"])
+def test_a_brightness_must_be_above_zero(brightness):
+    with pytest.raises(InputError, match="above 0"):
+        count_fluorophores_many([staircase([1, 0])], brightness=brightness)
+
+
 def test_too_short_a_trace_is_refused():
     with pytest.raises(InputError, match="3 points"):
         count_fluorophores([2, 1, 0])

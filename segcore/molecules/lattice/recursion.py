@@ -186,4 +186,6 @@ def _merge(bank: Floats, home: int, other: int, share: float) -> None:
     for row in range(_STATES):
         for state in range(_STATES):
             apart = (1 - share) * bank[other, _MEAN, row] * bank[other, _MEAN, state]
-            bank[home, row, state] += share * (bank[other, row, state] - bank[home, row, state] + apart)
+            bank[home, row, state] += share * (
+                bank[other, row, state] - bank[home, row, state] + apart
+            )

@@ -20,6 +20,20 @@ class Source(NamedTuple):
     citation: str
 
 
+class BackgroundFinding(NamedTuple):
+    """What was found under the steps."""
+
+    words: str = ""
+    """Such as "2 levels on a drifting baseline, with hum at 50 Hz"; empty if all is flat."""
+    hum: tuple[float, ...] = ()
+    """The frequencies of its lines, in cycles per point, the strongest first."""
+    weighed: bool = False
+    """Whether moving backgrounds were among the models compared."""
+    rival: str | None = None
+    """The value of the setting `baseline` that explains the trace as well with other steps."""
+    clipped: bool = False
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Segmentation:
     """The steps of one trace, and how sure each is.
@@ -36,7 +50,10 @@ class Segmentation:
     breaks : ndarray of int
         The change points: the index, from 0, of the first point of each new segment.
     fitted : ndarray
-        The fit at every point.
+        The fit at every point: the step function plus `baseline`.
+    baseline : ndarray
+        Drift and hum at every point, about a mean of 0; zeros if there are none. `fitted` and
+        `curve` include it; levels and the sizes of steps do not.
     break_probability : ndarray or None
         ``[t]`` is the posterior probability that a segment starts at point t; ``[0]`` is 0.
     curve, curve_sd : ndarray or None
@@ -81,6 +98,7 @@ class Segmentation:
     method: str
     breaks: Ints
     fitted: Floats
+    baseline: Floats
     break_probability: Floats | None
     curve: Floats | None
     curve_sd: Floats | None
@@ -94,6 +112,7 @@ class Segmentation:
     exact: bool
     description: str
     details: Mapping[str, Any]
+    _background: BackgroundFinding = field(default_factory=BackgroundFinding)
     _sources: tuple[Source, ...] = ()
     hidden_steps: int = 0
     hand_edits: int = 0
@@ -103,27 +122,41 @@ class Segmentation:
         return f"<Segmentation of {self.trace.name!r} by {self.method}: {self.summary}>"
 
     @property
+    def step_probability(self) -> float | None:
+        """The posterior probability that the trace has any step; None with no posterior."""
+        if self.count_probability is None:
+            return None
+        return min(
+            max(1 - float(self.count_probability.get(len(self.trace.pieces), 0.0)), 0.0), 1.0
+        )
+
+    @property
     def summary(self) -> str:
         """The finding in one sentence."""
-        return f"{self._finding}{alterations(self.hidden_steps, self.hand_edits)}"
+        words = f": {self._background.words}" if self._background.words else ""
+        return f"{self._finding}{words}.{alterations(self.hidden_steps, self.hand_edits)}"
 
     @property
     def _finding(self) -> str:
         count, points = len(self.steps), int(np.count_nonzero(~np.isnan(self.trace.values)))
         found = f"{counted(count, 'step') if count else 'No step'} in {counted(points, 'point')}"
+        is_altered = self.hidden_steps or self.hand_edits
+        if not (count or is_altered) and (chance := self.step_probability or 0.0) > 0.5:
+            return f"{found} that can be placed, though one is {chance:.0%} probable somewhere"
         if self.steps["probability"].isna().all():
-            return f"{found}."
+            return found
         sure = int((self.steps["probability"] >= 0.95).sum())
         if count == 1:
-            return f"{found}, with probability {self.steps['probability'].iloc[0]:.0%}."
+            return f"{found}, with probability {self.steps['probability'].iloc[0]:.0%}"
         share = "all" if sure == count else f"{sure:,} of them" if sure else "none"
-        return f"{found}, {share} at least 95% probable."
+        return f"{found}, {share} at least 95% probable"
 
     @property
     def points(self) -> pd.DataFrame:
         """One row for each point: time, value, fit, residual, curve and break probability."""
         columns = {
             "fitted": self.fitted,
+            "baseline": self.baseline if self.baseline.any() else None,
             "residual": self.trace.values - self.fitted,
             "curve": self.curve,
             "curve_sd": self.curve_sd,

@@ -67,6 +67,8 @@ class Batch(Sequence[Entry]):
     segments, steps, points : pandas.DataFrame
         The tables of all fits, with the trace's name in a first column, "trace". Times and
         levels are in each trace's own units.
+    traces : pandas.DataFrame
+        A row for each fit: trace, points, steps, and step_probability (that there is any).
     summary : str
         The finding in one sentence.
     method : str
@@ -126,6 +128,12 @@ class Batch(Sequence[Entry]):
     @cached_property
     def steps(self) -> pd.DataFrame:
         return self._stacked("steps")
+
+    @cached_property
+    def traces(self) -> pd.DataFrame:
+        rows = [(f.trace.name, len(f.trace), len(f.steps), f.step_probability) for f in self.fits]
+        table = pd.DataFrame(rows, columns=["trace", "points", "steps", "step_probability"])
+        return table.astype({"step_probability": float})
 
     @property
     def points(self) -> pd.DataFrame:

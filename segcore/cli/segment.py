@@ -31,7 +31,8 @@ def run(
     workers: Workers,
     printer: Printer,
     table: Annotated[
-        Literal["segments", "steps", "points"], typer.Option(help="What a row stands for.")
+        Literal["segments", "steps", "points", "traces"],
+        typer.Option(help="What a row stands for."),
     ] = "segments",
     pool: Annotated[
         bool, typer.Option("--pool", help="Learn one set of states from all traces. For states.")
@@ -76,6 +77,7 @@ def _record(fit: Segmentation, with_points: bool) -> dict[str, Any]:
         "name": fit.trace.name,
         "method": fit.method,
         "breaks": fit.breaks,
+        "step_probability": fit.step_probability,
         "log_evidence": fit.log_evidence,
         "exact": fit.exact,
         "description": fit.description,

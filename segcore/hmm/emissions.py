@@ -31,7 +31,7 @@ class Observations(NamedTuple):
     """y[t] − φ·y[t−1]"""
     weights: Floats
     uncertainty: Floats
-    """The variance that is added to each squared error, as by rounding."""
+    """The variance that is added to each squared error, by rounding and by the background."""
     previous: Floats
     """y[t−1], or NaN where there is none or no filter."""
     edges: Ints
@@ -78,7 +78,7 @@ def components_of(data: TrainingData, model: HMMParameters, routes: Routes) -> E
     elif model.blur:
         variances += (model.blur * (1 - model.phi) * levels @ routes.contrast.T) ** 2
     slopes = levels @ ((1 - model.blur) * routes.before + model.blur * routes.shares).T
-    log_norm = student.log_norm(model.dof) if model.dof else -0.5 * math.log(math.tau)
+    log_norm = student.log_norm(model.dof)
     return EmissionComponents(
         means, variances, slopes, model.dof, log_norm, poisson, data.centre, data.unit
     )
@@ -86,24 +86,37 @@ def components_of(data: TrainingData, model: HMMParameters, routes: Routes) -> E
 
 def observations_of(data: TrainingData, model: HMMParameters) -> tuple[Observations, float]:
     """The data as the model sees them, and the part of the log likelihood that no state changes."""
-    values, edges = data.standard, data.edges
+    values, edges, background = data.standard, data.edges, model.background
     seen, previous = ~np.isnan(values), np.full(values.size, np.nan)
-    weights, count = data.weights * seen, int(np.count_nonzero(seen))
-    rounding = np.full(values.size, (data.rounding / data.unit) ** 2)
-    constant = -count * math.log(data.unit)
+    weights, constant = data.weights * seen, -data.points.size * math.log(data.unit)
+    uncertainty = np.full(values.size, (data.rounding / data.unit) ** 2)
+    if model.spec.filtered:
+        previous[1:] = values[:-1]
+        previous[edges[:-1]] = np.nan
+    if background:
+        # The baseline at t is taken from both points, as if it had passed through the filter.
+        values, previous = background.removed(values), background.removed(previous)
+        if background.noise:
+            weights /= background.noise.variance
+        if background.baseline:
+            uncertainty += (1 - model.phi) ** 2 * background.baseline.variance
+        if background.gain and background.pivot is not None:
+            gain, heights = 1 + background.gain.mean, np.nan_to_num(values - background.pivot)
+            uncertainty = (
+                uncertainty + ((1 - model.phi) * heights) ** 2 * background.gain.variance
+            ) / gain**2
+            weights, constant = weights * gain**2, constant - float(np.log(gain[seen]).sum())
     if model.spec.noise == "counts":
         weights, constant = 1.0 * seen, -float(gammaln(data.points + 1).sum())
     elif model.spec.filtered:
-        previous[1:] = values[:-1]
-        previous[edges[:-1]] = np.nan
         # A point with none before it is drawn from the stationary noise.
         alone, phi = np.isnan(previous) & seen, model.phi
         values = values - phi * np.where(alone, values, previous)
         weights[alone] *= (1 + phi) / (1 - phi)
-        rounding[alone] *= (1 - phi) ** 2
+        uncertainty[alone] *= (1 - phi) ** 2
         constant += np.count_nonzero(alone) * math.log1p(-phi)
     values = np.where(seen, values, 0.0)
-    return Observations(values, weights, rounding, previous, edges, data.owners), constant
+    return Observations(values, weights, uncertainty, previous, edges, data.owners), constant
 
 
 @kernel

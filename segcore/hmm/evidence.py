@@ -9,7 +9,7 @@ from scipy.special import gammaln, xlogy
 
 from segcore.hmm.expectation import Expectations
 from segcore.hmm.parameters import HMMParameters, generator, level_rates
-from segcore.inference.selection import ModelSpec, bic_penalty
+from segcore.inference.selection import MOVING_PRIOR, ModelSpec, bic_penalty
 from segcore.inference.training import TrainingData
 from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats
@@ -35,6 +35,8 @@ class HMMFit:
     level_sd: Floats
     penalty: float
     """What integrating the parameters over broad priors would take from the likelihood."""
+    vouched: bool = False
+    """Whether its levels were found distinct on part of the data, which then settles it."""
 
     @classmethod
     def of(
@@ -54,6 +56,7 @@ class HMMFit:
         noises = {"own": points[:, :count].sum(axis=0), "shared": size, "counts": 0}[spec.noise]
         penalty = (
             molecule_penalty
+            + (model.background.penalty if model.background else 0.0)
             + float(np.sum(np.log(np.hypot(1, reach / level_sd)) + 0.5))
             + count * (count + 1) / 2 * bic_penalty(points.any(axis=1).sum() - 1)
             + _rate_penalty(model, jumps)
@@ -73,7 +76,8 @@ class HMMFit:
 
     @property
     def score(self) -> float:
-        return self.log_evidence - _RULED_OUT * (not self.distinct) - BLUR_PRIOR * self.spec.blurred
+        prior = BLUR_PRIOR * self.spec.blurred + MOVING_PRIOR * self.spec.moves
+        return self.log_evidence - prior - _RULED_OUT * (not self.distinct)
 
     @cached_property
     def level_time(self) -> Floats:
@@ -97,7 +101,7 @@ class HMMFit:
         Levels that fail this serve only to bend the shape of the noise.
         """
         model, order = self.model, np.argsort(self.model.levels)
-        if order.size == 1:
+        if order.size == 1 or self.vouched:
             return True
         moves = expm(generator(self.level_rates))[np.ix_(order, order)]
         stay, time = np.diag(moves), self.level_time[order]

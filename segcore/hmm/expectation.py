@@ -37,6 +37,19 @@ class Moments(NamedTuple):
     """The sums of error × x and of x², where x is the regressor of φ."""
 
 
+class PointMoments(NamedTuple):
+    """Expectations over the components, for each point."""
+
+    value: Floats
+    """As the chain saw it."""
+    standard_square: Floats
+    """The squared residual, in units of the noise."""
+    precision: Floats
+    error: Floats
+    square: Floats
+    """Precision times the residual, and times its square."""
+
+
 class Expectations(NamedTuple):
     log_likelihood: float
     routes: Routes
@@ -48,8 +61,7 @@ class Expectations(NamedTuple):
     """Spent in each state, in usual frames."""
     openings: Floats
     """How many sequences began in each state."""
-    squares: Floats
-    """For each point, its expected squared residual in units of the noise."""
+    points: PointMoments
 
 
 class Block(NamedTuple):
@@ -127,20 +139,27 @@ def e_step(data: TrainingData, model: HMMParameters) -> Expectations:
     components = components_of(data, model, routes)
     moments = np.zeros((len(Moments._fields), *components.means.shape))
     scores = np.zeros((data.molecules, len(model.topology.moves)))
-    time, openings, total, squares = np.zeros(count), np.zeros(count), 0.0, []
+    time, openings, total, by_point = np.zeros(count), np.zeros(count), 0.0, []
     for block in blocks(data, model, components):
         filtered = forward(block.chain)
         smoothed = backward(block.chain, filtered)
         responsibility, taken = smoothed.rows, smoothed.moves.reshape(-1, count * count)
         if routes.blurred:
             responsibility, taken = _unmix(block, routes, smoothed.rows)
-        squares.append(_add_moments(block.observed, components, responsibility, moments))
+        by_point.append(_add_moments(block.observed, components, responsibility, moments))
         np.add.at(scores, block.observed.owners, taken @ block.gradients.T)
         time += block.frame_time * (taken.sum(axis=0) @ routes.time)
         openings += smoothed.states[block.observed.edges[:-1]].sum(axis=0)
         total += float(filtered.log_likelihood + block.log_scale)
     return Expectations(
-        total, routes, components, Moments(*moments), scores, time, openings, np.hstack(squares)
+        total,
+        routes,
+        components,
+        Moments(*moments),
+        scores,
+        time,
+        openings,
+        PointMoments(*np.hstack(by_point)),
     )
 
 
@@ -190,18 +209,21 @@ def _add_product(factor: float, first: Floats, second: Floats, out: Floats) -> f
 def _add_moments(
     observed: Observations, components: EmissionComponents, responsibility: Floats, moments: Floats
 ) -> Floats:
-    """Add to `moments`, and return each point's expected squared residual."""
-    squares, follows = np.zeros(observed.values.size), 1.0 - np.isnan(observed.previous)
+    """Add to `moments`, and return the rows of `PointMoments`."""
+    by_point, follows = np.zeros((5, observed.values.size)), 1.0 - np.isnan(observed.previous)
+    for index, value in enumerate(observed.values):
+        by_point[0, index] = value
     previous = np.where(follows > 0, observed.previous, 0.0)
     for sequence, owner in enumerate(observed.owners):
         span = slice(observed.edges[sequence], observed.edges[sequence + 1])
         points = observed.values[span], observed.weights[span], observed.uncertainty[span]
-        lagged, out = (previous[span], follows[span]), squares[span]
+        lagged = previous[span], follows[span]
+        out = by_point[1, span], by_point[2, span], by_point[3, span], by_point[4, span]
         for row in range(responsibility.shape[0]):
             sums = _sums(points, lagged, components, owner, row, responsibility[row, span], out)
             for moment, value in enumerate(sums):
                 moments[moment, owner, row] += value
-    return squares
+    return by_point
 
 
 @reduction
@@ -212,11 +234,12 @@ def _sums(
     owner: int,
     row: int,
     responsibility: Floats,
-    squares: Floats,
+    out: tuple[Floats, Floats, Floats, Floats],
 ) -> tuple[float, float, float, float, float, float]:
     (values, weights, uncertainty), (previous, follows) = observed, lagged
     mean, precision = components.means[owner, row], 1 / components.variances[owner, row]
     dof, phi_slope = components.dof, components.phi_slopes[owner, row]
+    squares, precisions, errors, weighted = out
     points = weight = first = second = lag_error = lag_square = 0.0
     for index in range(values.size):
         error, regressor = values[index] - mean, follows[index] * (previous[index] - phi_slope)
@@ -232,4 +255,7 @@ def _sums(
         lag_error += share * error * regressor
         lag_square += share * regressor * regressor
         squares[index] += responsibility[index] * standard
+        precisions[index] += share * precision
+        errors[index] += share * precision * error
+        weighted[index] += share * precision * error * error
     return points, weight, first, second, lag_error, lag_square

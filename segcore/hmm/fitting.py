@@ -6,6 +6,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
+from segcore.hmm import background
 from segcore.hmm.emissions import LEAST_COUNT, level_design
 from segcore.hmm.evidence import HMMFit
 from segcore.hmm.expectation import Expectations, e_step
@@ -23,17 +24,32 @@ _PRIOR_POINTS = 2.0
 """Pseudo-observations of the trace's noise, which keep a rare level's own from collapsing."""
 _MOLECULE_PRIOR_POINTS = 10.0
 """The same for a molecule's own noise."""
+_BACKGROUND_ITERATIONS = 6
 _CONVERGED = 1e-3
 """A gain in log likelihood after which estimates move by a small part of their standard error."""
 
 
 def em_iterations(data: TrainingData, model: HMMParameters) -> Iterator[HMMFit]:
     """Fits of one model, each an improvement on the last."""
+    model = for_data(data, model)
     while True:
         expected = e_step(data, model)
         moved, level_sd, molecule_penalty = _update_levels(data, model, expected)
         yield HMMFit.of(data, model, expected, level_sd, molecule_penalty)
         model = _update_rates(data, _update_noise(data, model, moved, expected), expected)
+        model = background.updated(data, model, expected)
+
+
+def for_data(data: TrainingData, model: HMMParameters, centred: bool = True) -> HMMParameters:
+    """`model`, with the background of these data if it has one. Unless `centred`, levels stay."""
+    if not (model.spec.moves or model.spec.varying):
+        return model
+    if model.background and np.array_equal(model.background.values, data.values, equal_nan=True):
+        return model
+    model = background.started(data, model, centred)
+    for _ in range(1 if centred else _BACKGROUND_ITERATIONS):
+        model = background.updated(data, model, e_step(data, model), centred)
+    return model
 
 
 def polish(data: TrainingData, model: HMMParameters) -> HMMFit:
@@ -104,7 +120,9 @@ def _update_noise(
         own = ((square / variance).sum(axis=1) + prior) / (visits + prior)
         own /= np.exp(np.average(np.log(own), weights=visits + 1e-12))
         own = np.maximum(own, least / variance.min())
-    dof = likeliest_dof(expected.squares[~np.isnan(data.values)]) if model.dof else 0.0
+    dof = (
+        likeliest_dof(expected.points.standard_square[~np.isnan(data.values)]) if model.dof else 0.0
+    )
     return replace(model, sigma=np.sqrt(variance), own_noise=np.sqrt(own), dof=dof)
 
 

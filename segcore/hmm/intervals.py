@@ -79,7 +79,7 @@ def _nudged(model: HMMParameters, root_steps: Floats) -> Floats:
 def _covariance(data: TrainingData, fit: HMMFit) -> Floats:
     """By finite differences. Levels and noise vary too, since they blur which jumps were real."""
     model, count, size = fit.model, fit.spec.states, len(fit.model.topology.moves)
-    part = data.shortened(_INFORMATION_POINTS)
+    part = data if model.background else data.shortened(_INFORMATION_POINTS)
     base = fit.expected if part is data else e_step(part, model)
     time, points = fit.expected.time[model.topology.allowed[0]], fit.level_time + 1
     # Each step is a fraction of a standard error. Poisson noise has no parameter of its own.

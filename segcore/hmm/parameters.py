@@ -5,9 +5,34 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from segcore.background.noise_profile import NoiseProfile
+from segcore.background.track import Track
 from segcore.hmm.scheme import Topology
 from segcore.inference.selection import ModelSpec
 from segcore.numerics.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """y = baseline + pivot + (1 + gain)·(level − pivot) + noise, at each point of `values`."""
+
+    values: Floats
+    """The data that it belongs to."""
+    baseline: Track | None = None
+    gain: Track | None = None
+    pivot: Floats | None = None
+    noise: NoiseProfile | None = None
+
+    @property
+    def penalty(self) -> float:
+        return sum(part.penalty for part in (self.baseline, self.gain, self.noise) if part)
+
+    def removed(self, standard: Floats) -> Floats:
+        """Values in standard units, as they would be on a flat background."""
+        flat = standard - self.baseline.mean if self.baseline else standard
+        if self.gain is None or self.pivot is None:
+            return flat
+        return self.pivot + (flat - self.pivot) / (1 + self.gain.mean)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +63,7 @@ class HMMParameters:
     """The AR(1) coefficient of the noise."""
     blur: float = 0.0
     """0 for sharp steps; 1 if each frame averages the levels, and the filter then smooths them."""
+    background: Background | None = None
 
     @property
     def scatter(self) -> Floats:

@@ -16,6 +16,7 @@ from segcore.hmm.algorithms import (
     viterbi,
 )
 from segcore.hmm.expectation import whole_chain
+from segcore.hmm.fitting import for_data
 from segcore.hmm.parameters import HMMParameters
 from segcore.inference.counts import count_series, sampled_counts
 from segcore.inference.draws import gather
@@ -38,7 +39,8 @@ class HMMSolver:
     """Gives the standard units and the rounding; it need hold no points."""
 
     def __call__(self, values: Floats, options: SolverOptions) -> Solution:
-        model, data = self.model, self.units.holding(values)
+        data = self.units.holding(values)
+        model = for_data(data, self.model, centred=False)
         chain, log_scale = whole_chain(data, model)
         filtered = forward(chain)
         states, _, _, probability = backward(chain, filtered)
@@ -46,8 +48,11 @@ class HMMSolver:
         breaks = np.flatnonzero(np.diff(path)) + 1
         edges = edges_of(breaks, values.size)
         labels, agreement = path[edges[:-1]], on_level[np.arange(path.size), path]
+        heights = _faded(model, model.levels[path])
+        baseline = None
+        means = np.add.reduceat(heights, edges[:-1]) / np.diff(edges)
         levels = Levels(
-            data.centre + data.unit * model.levels[labels],
+            data.centre + data.unit * (means if model.spec.fading else model.levels[labels]),
             data.unit * self.level_sd[labels],
             label=labels + 1,
             label_probability=np.minimum(
@@ -60,6 +65,12 @@ class HMMSolver:
         counts = _exact_counts(chain, filtered, probability, options)
         curve = on_level @ model.levels
         variance = (on_level * ((model.levels - curve[:, None]) ** 2 + self.level_sd**2)).sum(1)
+        curve = _faded(model, curve)
+        if model.background and model.background.baseline:
+            track = model.background.baseline
+            curve, variance = curve + track.mean, variance + track.variance
+            # What fades within a segment is part of the baseline; its level is its mean.
+            baseline = data.unit * (track.mean + heights - np.repeat(means, np.diff(edges)))
         posterior = Posterior(
             filtered.log_likelihood + log_scale,
             np.minimum(probability, 1.0),
@@ -68,7 +79,14 @@ class HMMSolver:
             sampled_counts(draws, values.size) if counts is None else counts,
             draws,
         )
-        return Solution(breaks, levels, posterior, exact=True)
+        return Solution(breaks, levels, posterior, exact=True, baseline=baseline)
+
+
+def _faded(model: HMMParameters, levels: Floats) -> Floats:
+    """A level at each point, as the gain there shows it."""
+    if model.background is None or model.background.gain is None or model.background.pivot is None:
+        return levels
+    return levels + model.background.gain.mean * (levels - model.background.pivot)
 
 
 def _exact_counts(

@@ -3,23 +3,36 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from segcore.hmm import starts
+from segcore.hmm import background, starts
 from segcore.hmm.evidence import HMMFit
 from segcore.hmm.fitting import em_iterations
 from segcore.hmm.parameters import HMMParameters
-from segcore.inference.selection import ModelSpec, converge, hill_climb, noise_variants, score
+from segcore.inference.selection import (
+    FEWEST_FOR_BACKGROUND,
+    ModelSpec,
+    converge,
+    hill_climb,
+    noise_variants,
+    score,
+)
 from segcore.inference.training import TrainingData
 
 MOST_STATES = 10
-_SIFTING_ITERATIONS = 5
+_SIFTING_ITERATIONS = 4
 _PROMISING_GAIN = 0.005
 """Per point. Levels may come apart only once nearly all are there, so such a gain is followed."""
-_NOISE_MODEL_GAIN = 0.3
+_GAINS_TO_COME = 5
+"""Further levels are taken to add at most so many times what the last did."""
+_NOISE_MODEL_GAIN = 0.03
 """Per point: about the most that a better model of the noise adds to the evidence."""
+_CATCH_ALL = 2.3
+"""A level with so many times the noise of another may be several."""
 _PLAINLY_FILTERED = 0.3
 """From this φ on, white noise would spend every state on the correlation."""
 
@@ -39,52 +52,110 @@ class Search:
     tried: dict[ModelSpec, HMMFit] = field(default_factory=dict)
 
     def run(self, first: ModelSpec | None = None, rival: float = -math.inf) -> HMMFit:
-        """From the noise of `first`. Refining is skipped if `rival`'s evidence is out of reach."""
+        """From the noise of `first`. Refining is skipped if `rival`'s score is out of reach."""
         robust = self.data.points.size > 100 and self.fixed.get("noise") != "counts"
         first = first or ModelSpec(
             noise="own", outliers=robust, filtered=robust and self.data.phi > _PLAINLY_FILTERED
         )
-        first = replace(first, levels="recurring", stepping=False, blurred=first.filtered)
-        self._add_levels(replace(first, **self.fixed))
-        if first.filtered and "filtered" not in self.fixed:
-            # Fast switching passes for filtered noise until the states are known.
-            self._add_levels(replace(first, filtered=False, blurred=False, **self.fixed))
-        best = max(self.tried.values(), key=score)
-        if best.log_evidence < rival - 10 - _NOISE_MODEL_GAIN * self.data.points.size:
-            return best
-        while True:
-            best = hill_climb(best, self.tried, self._neighbours, self._refit, self.fixed)
-            is_full = best.model.topology.states >= MOST_STATES or "hidden" in self.fixed
-            start = None if is_full else starts.with_hidden_state(self.data, best.model)
-            if start is None:
-                return best
-            self.tried[start.spec] = hidden = self._fit(start, best.score)
-            if hidden.score <= best.score:
-                return best
-            best = hidden
+        first = replace(first, levels="recurring", stepping=False, blurred=False)
+        first = replace(first, **self.fixed)
+        best = self._add_levels(first, rival - self._slack)
+        if best.spec.filtered or np.ptp(np.log(best.model.sigma)) > math.log(_CATCH_ALL):
+            # Fast switching passes for filtered noise, or hides in a few wide levels.
+            plain = replace(replace(first, noise="shared", filtered=False), **self.fixed)
+            if plain != first and first.noise != "counts":
+                first = plain if best.spec.states > 2 else first
+                self._add_levels(plain, max(rival - self._slack, best.score))
+        best = self._climb(rival)
+        # On a flat baseline, drift is met with further levels, or else spoils them all.
+        is_plain = best.spec.states == 2 and best.score > rival and not best.spec.moves
+        if self._may_move and "drift" not in self.fixed and not is_plain:
+            self._add_baseline(first, max(rival, best.score))
+            best = self._climb(rival)
+        while best.model.topology.states < MOST_STATES and self._is_in_reach(best, rival):
+            start = (
+                None if "hidden" in self.fixed else starts.with_hidden_state(self.data, best.model)
+            )
+            if start is None or start.spec in self.tried:
+                break
+            self.tried[start.spec] = self._fit(start, best.score)
+            best = self._climb(rival)
+        return best
 
-    def _add_levels(self, spec: ModelSpec) -> None:
+    @property
+    def fits(self) -> list[HMMFit]:
+        """All that were tried, each once."""
+        return [fit for spec, fit in self.tried.items() if fit.spec == spec]
+
+    @property
+    def _slack(self) -> float:
+        return 15 + _NOISE_MODEL_GAIN * self.data.points.size
+
+    def _is_in_reach(self, fit: HMMFit, rival: float) -> bool:
+        return fit.log_evidence > rival - self._slack
+
+    @property
+    def _may_move(self) -> bool:
+        enough = np.diff(self.data.edges).max() >= FEWEST_FOR_BACKGROUND and not self.data.genomic
+        return enough and self.fixed.get("noise") != "counts" and self.fixed.get("drift", True)
+
+    def _climb(self, rival: float) -> HMMFit:
+        best = max(self.tried.values(), key=score)
+        if not self._is_in_reach(best, rival):
+            return best
+        return hill_climb(best, self.tried, self._neighbours, self._refit, self.fixed)
+
+    def _add_levels(self, spec: ModelSpec, rival: float) -> HMMFit:
         best = last = None
         for count in self.counts:
-            fit = self._with_levels(
-                replace(spec, states=count, blurred=spec.blurred and count > 1), last
-            )
-            self.tried[fit.spec] = fit
+            wanted = replace(spec, states=count, blurred=spec.blurred and count > 1)
+            fit = self.tried[wanted] = self._with_levels(wanted, last)
             best = max(best or fit, fit, key=score)
             gain = fit.log_evidence - last.log_evidence if last else math.inf
             spare, last = count - best.spec.states, fit
             if count > 2 and spare and gain < _PROMISING_GAIN * spare * self.data.points.size:
                 break
+            if fit.log_evidence + _GAINS_TO_COME * gain < rival:
+                break
+        assert best is not None
+        return best
 
-    def _with_levels(self, spec: ModelSpec, known: HMMFit | None) -> HMMFit:
-        data, sketch = self.data, self.sketch or starts.median_sketch(self.data)
-        if sketch.levels.size < spec.states:
-            sketch = starts.median_sketch(data)
-        options = [starts.clustered(data, spec, sketch, known)]
-        if self.sketch is None and spec.states > 1:
-            options += starts.by_molecule(data, spec)
-            if known and 1 < known.spec.states == spec.states - 1:
-                options += starts.with_one_more(data, spec, known)
+    def _add_baseline(self, flat: ModelSpec, rival: float) -> None:
+        """Try the fewest levels, and as many as the trace shows once roughly detrended."""
+        flat = replace(flat, noise="own") if flat.noise == "counts" else flat
+        spec = replace(flat, drift=True, ramp=True, states=max(self.counts.start, 2))
+        if spec.states in self.counts:
+            self._try_fading(self._with_levels(spec, None, rival - self._slack))
+        counts = range(spec.states, self.counts.stop)
+        # Too narrow a spline follows the switching itself, so that is the second choice.
+        for width in background.bandwidths(self.data) if len(counts) > 1 else ():
+            level = background.detrended(self.data, width)
+            data = replace(self.data, values=self.data.centre + self.data.unit * level)
+            rough = Search(data, counts)._add_levels(flat, rival - self._slack)
+            if rough.spec.states > spec.states and self._is_in_reach(rough, rival):
+                spec = replace(spec, states=rough.spec.states)
+                self._try_fading(self._fit(replace(rough.model, spec=spec), rival - self._slack))
+            if self._is_in_reach(rough, rival):
+                break
+
+    def _try_fading(self, fit: HMMFit) -> None:
+        """Without it, a fit may trail one with more levels, and never be refined."""
+        self.tried[fit.spec] = fit
+        if fit.distinct and (spec := replace(fit.spec, fading=True)) not in self.tried:
+            self.tried[spec] = self._refit(spec, fit)
+
+    def _with_levels(
+        self, spec: ModelSpec, known: HMMFit | None, rival: float = -math.inf
+    ) -> HMMFit:
+        data, options = self.data, []
+        for sketch in self._sketches(spec):
+            options.append(starts.clustered(data, spec, sketch, known))
+        if (self.sketch is None or spec.moves) and spec.states > 1:
+            options += [] if spec.moves else starts.by_molecule(data, spec)
+            if known and 1 < known.spec.states == spec.states - 1 and not known.spec.hidden:
+                options += islice(
+                    starts.with_one_more(data, spec, known), 1 if spec.moves else None
+                )
         if known and known.spec.states == spec.states + 1:
             # Drop the level with the briefest visits, which blur or noise may have made.
             kept = np.delete(known.model.levels, known.level_rates.sum(axis=1).argmax())
@@ -92,13 +163,34 @@ class Search:
         if len(options) > 1:
             sifted = [self._fit(start, most=_SIFTING_ITERATIONS) for start in options]
             floor = known.log_evidence if known and known.spec.states < spec.states else -math.inf
-            options = [
-                max([f for f in sifted if f.log_evidence > floor] or sifted, key=score).model
-            ]
-        return self._fit(options[0], known.score if known else -math.inf)
+            gains = [fit for fit in sifted if fit.log_evidence > floor]
+            options = [max(gains or sifted, key=score).model]
+        return self._fit(options[0], known.score if known else rival)
+
+    def _sketches(self, spec: ModelSpec) -> list[starts.Sketch]:
+        if spec.moves:
+            return self._detrended_sketches
+        if self.sketch and self.sketch.levels.size >= spec.states:
+            return [self.sketch]
+        return [starts.median_sketch(self.data.standard)]
+
+    @cached_property
+    def _detrended_sketches(self) -> list[starts.Sketch]:
+        widths = background.bandwidths(self.data)
+        return [starts.median_sketch(background.detrended(self.data, width)) for width in widths]
 
     def _neighbours(self, spec: ModelSpec) -> list[ModelSpec]:
         specs = noise_variants(self.data, spec)
+        if spec.noise != "counts" and self.data.points.size >= FEWEST_FOR_BACKGROUND:
+            specs.append(replace(spec, varying=not spec.varying))
+        if self._may_move and not spec.moves:
+            noise = "own" if spec.noise == "counts" else spec.noise
+            specs.append(replace(spec, noise=noise, drift=True, ramp=True))
+        elif spec.moves:
+            # A signal that fades has a mean that fades, so it needs a baseline too.
+            parts = ("fading",) * (spec.states > 1) + ("wobble", "ramp", "drift")
+            moving = [spec.toggled(part) for part in parts]
+            specs = [each for each in moving if each.drift or each.ramp or each.wobble] + specs
         if not spec.hidden and spec.states - 1 in self.counts:
             # The last level may have been added only to widen a noisy one, or for blurred frames.
             fewer = replace(spec, states=spec.states - 1)
@@ -106,12 +198,22 @@ class Search:
             specs += [replace(fewer, noise="own")] * (spec.noise == "shared")
         if not spec.hidden and spec.states + 1 in self.counts:
             specs.append(replace(spec, states=spec.states + 1))
-        return [each for each in specs if each.states > 1 or not each.blurred]
+        return [each for each in specs if each.states > 1 or not (each.blurred or each.fading)]
 
     def _refit(self, spec: ModelSpec, known: HMMFit) -> HMMFit:
         if spec.states != known.spec.states:
             return self._with_levels(spec, known)
-        return self._fit(starts.with_spec(self.data, spec, known.model), known.score)
+        if spec.varying > known.spec.varying and not background.has_varying_noise(
+            self.data, known.expected
+        ):
+            return known
+        start = starts.with_spec(self.data, spec, known.model)
+        if spec.moves or spec.varying or known.model.background:
+            start = background.updated(
+                self.data, replace(start, phi=known.model.phi), known.expected
+            )
+            start = starts.with_spec(self.data, spec, start)
+        return self._fit(start, known.score)
 
     def _fit(self, start: HMMParameters, rival: float = -math.inf, most: int = 40) -> HMMFit:
         return converge(em_iterations(self.data, start), self.data.points.size, rival, most)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
+from segcore.hmm.background import flattened
 from segcore.hmm.emissions import LEAST_COUNT
 from segcore.hmm.evidence import HMMFit
 from segcore.hmm.expectation import decode
@@ -33,8 +34,8 @@ class Sketch(NamedTuple):
     """Of steps, per frame."""
 
 
-def median_sketch(data: TrainingData) -> Sketch:
-    smooth = median_filter(estimates.observed(data.standard), 3)
+def median_sketch(standard: Floats) -> Sketch:
+    smooth = median_filter(estimates.observed(standard), 3)
     smooth = np.clip(smooth, *np.quantile(smooth, [0.001, 0.999]))
     return Sketch(smooth, np.ones(smooth.size), 0.05)
 
@@ -48,18 +49,47 @@ def clustered(
 
 def with_one_more(data: TrainingData, spec: ModelSpec, fewer: HMMFit) -> Iterator[HMMParameters]:
     """Add a rare level far from the others, or split a wide one."""
-    known = fewer.model
-    rate = max(float(fewer.level_rates.sum()) / known.levels.size, 0.005)
-    points = estimates.observed(data.standard)
-    strays = points[(np.abs(points[:, None] - known.levels) > 3 * known.scatter).all(axis=1)]
+    known, noise = fewer.model, float(np.median(fewer.model.scatter))
+    points = estimates.observed(flattened(data, known))
+    strays = points[(np.abs(points[:, None] - known.levels) > 3 * noise).all(axis=1)]
     if strays.size >= 3:
         gaps = np.sort(known.levels).searchsorted(strays)
         stray = estimates.quantile(strays[gaps == np.bincount(gaps).argmax()], 0.5)
-        yield at_levels(data, spec, np.append(known.levels, stray), fewer, rate)
+        nearest = int(np.abs(known.levels - stray).argmin())
+        share = min(
+            strays.size / points.size * fewer.level_time.sum() / (fewer.level_time[nearest] + 1),
+            0.5,
+        )
+        yield with_spec(
+            data, spec, _split(known, nearest, (0.0, stray - known.levels[nearest]), share)
+        )
     width = known.scatter**2 + np.diag(known.level_covariance)
-    for level in {np.argmax(width), np.argmax(width * fewer.level_time)}:
-        halves = known.levels[level] + np.sqrt(width[level]) * np.array([-0.8, 0.8])
-        yield at_levels(data, spec, np.append(np.delete(known.levels, level), halves), fewer, rate)
+    for level in {int(np.argmax(width)), int(np.argmax(width * fewer.level_time))}:
+        half = 0.8 * float(np.sqrt(width[level]))
+        yield with_spec(data, spec, _split(known, level, (-half, half), 0.5))
+
+
+def _split(
+    model: HMMParameters, level: int, shifts: tuple[float, float], share: float
+) -> HMMParameters:
+    """Two levels in place of one, of which the second takes `share` of its visits."""
+    count = model.levels.size
+    copies, twins, shift = np.append(np.arange(count), level), [level, count], np.zeros(count + 1)
+    rates, sigma = model.rates[np.ix_(copies, copies)], model.sigma[copies]
+    rates[:, twins] *= [1 - share, share]
+    rates[twins, twins[::-1]] = max(float(rates[level].sum()), 0.01) * np.array([share, 1 - share])
+    shift[twins], sigma[twins] = shifts, min(0.7 * sigma[level], float(np.median(sigma)))
+    covariance = model.level_covariance[np.ix_(copies, copies)]
+    return replace(
+        model,
+        topology=Topology.connected(tuple(range(count + 1))),
+        rates=rates,
+        initial=np.full(count + 1, 1 / (count + 1)),
+        levels=model.levels[copies] + shift,
+        level_covariance=(covariance + np.diag(np.diag(covariance))) / 2,
+        own_levels=model.own_levels[:, copies] + shift,
+        sigma=sigma,
+    )
 
 
 def by_molecule(data: TrainingData, spec: ModelSpec) -> Iterator[HMMParameters]:

@@ -9,10 +9,14 @@ import numpy as np
 
 from segcore.inference.training import TrainingData
 
+MOVING_PRIOR = 3.0
+"""In log evidence. Drift can mimic a faint step, which is what users come for, so it must show."""
 LARGEST_PHI = 0.98
 """Beyond this, AR(1) noise is a random walk, and levels cannot be told from it."""
 FEWEST_FOR_VARIANTS = 16
 """Fewer points say nothing about the shape of their noise."""
+FEWEST_FOR_BACKGROUND = 40
+"""In fewer, a moving background cannot be told from a step or two."""
 _LEAST_PHI_TRIED = 0.08
 """A weaker correlation changes no step, so its model is not worth the time."""
 
@@ -21,8 +25,9 @@ _LEAST_PHI_TRIED = 0.08
 class ModelSpec:
     """A kind of model, before its parameters are known."""
 
-    levels: Literal["free", "sloped", "recurring"] = "free"
-    noise: Literal["shared", "own", "counts"] = "shared"
+    levels: Literal["none", "free", "recurring"] = "free"
+    noise: Literal["shared", "own", "counts", "waits"] = "shared"
+    """Of one size, each level's own, Poisson, or exponential waiting times."""
     outliers: bool = False
     """Student t noise."""
     filtered: bool = False
@@ -35,6 +40,27 @@ class ModelSpec:
     """The number of recurring levels."""
     hidden: int = 0
     """The number of further states, each on the level of another."""
+    drift: bool = False
+    """A baseline that follows a random walk."""
+    ramp: bool = False
+    """A baseline with a slope, which may bend."""
+    wobble: bool = False
+    """AR(1) motion under the white noise."""
+    kicks: bool = False
+    """Whether the wobble also has small jumps, which relax."""
+    fading: bool = False
+    """A gain that drifts, and scales the steps."""
+    varying: bool = False
+    """Noise whose size changes along the trace."""
+
+    def toggled(self, feature: str) -> "ModelSpec":
+        change: dict[str, Any] = {feature: not getattr(self, feature)}
+        return replace(self, **change)
+
+    @property
+    def moves(self) -> bool:
+        """Whether the background does."""
+        return self.drift or self.ramp or self.wobble or self.fading
 
 
 class Fit(Protocol):
@@ -98,6 +124,10 @@ def noise_variants(data: TrainingData, spec: ModelSpec) -> list[ModelSpec]:
     plain = replace(spec, outliers=False, filtered=False, stepping=False)
     counts = [replace(plain, noise="counts", blurred=spec.blurred and spec.states > 1)]
     counts *= data.counts
+    if spec.noise == "waits":
+        return []
+    if data.waits and spec.levels == "free":
+        counts.insert(0, ModelSpec(noise="waits"))
     if data.points.size < FEWEST_FOR_VARIANTS:
         return counts
     blur = [replace(spec, blurred=not spec.blurred)] * (spec.filtered or spec.states > 1)
@@ -107,4 +137,6 @@ def noise_variants(data: TrainingData, spec: ModelSpec) -> list[ModelSpec]:
     if spec.filtered or data.phi > _LEAST_PHI_TRIED:
         blurred = spec.blurred and spec.states > 1
         specs.insert(0, replace(spec, filtered=not spec.filtered, blurred=blurred))
-    return [*specs, replace(spec, noise="shared" if spec.noise == "own" else "own"), *counts]
+    specs.append(replace(spec, noise="shared" if spec.noise == "own" else "own"))
+    # Counts must be whole, which they no longer are once a background is taken from them.
+    return specs + counts * (not spec.moves and not spec.varying)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from segcore.inference.counts import count_series
 from segcore.inference.draws import Draws
 from segcore.numerics.arrays import Floats, Ints
 
@@ -26,12 +27,10 @@ class SolverOptions:
 
 
 class Levels(NamedTuple):
-    """One entry for each segment. A level holds at its middle; a slope is per point."""
+    """One entry for each segment."""
 
     mean: Floats
     sd: Floats
-    slope: Floats | None = None
-    slope_sd: Floats | None = None
     label: np.ndarray | None = None
     label_probability: Floats | None = None
 
@@ -63,3 +62,20 @@ class Solution:
     exact: bool
     rise_time: float = 0.0
     """In points. A briefer segment on the way from one level to the next is part of that step."""
+    baseline: Floats | None = None
+    """Drift. The curve includes it, and the levels do not."""
+
+
+def without_steps(
+    levels: Levels,
+    log_evidence: float | None,
+    curve: Floats,
+    curve_sd: Floats,
+    options: SolverOptions,
+    baseline: Floats | None = None,
+) -> Solution:
+    """The solution of a model that has no change points at all."""
+    draws = Draws(np.zeros(options.draws_for(curve.size, 1) + 1, np.int64), np.zeros(0, np.int32))
+    counts, probability = count_series(1, np.ones(1)), np.zeros(curve.size)
+    posterior = Posterior(log_evidence, probability, curve, curve_sd, counts, draws)
+    return Solution(np.zeros(0, np.int64), levels, posterior, True, baseline=baseline)

@@ -10,6 +10,8 @@ import numpy as np
 from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats, Ints
 
+_PIECE = 3_000
+
 
 @dataclass(frozen=True, eq=False)
 class TrainingData:
@@ -30,6 +32,8 @@ class TrainingData:
     """The s.d. of the error with which values were rounded."""
     counts: bool
     """Whether they could be Poisson counts."""
+    genomic: bool = False
+    """Whether the sequences are chromosomes, whose offsets are signal and no baseline's."""
 
     @property
     def molecules(self) -> int:
@@ -62,6 +66,18 @@ class TrainingData:
         """A first guess at the noise's AR(1) coefficient."""
         return min(estimates.ar1_coefficient(self.points, 1), 0.95)
 
+    @cached_property
+    def point_owners(self) -> Ints:
+        return np.repeat(self.owners, np.diff(self.edges))
+
+    @cached_property
+    def waits(self) -> bool:
+        """Whether they could be exponential: then half of all neighbours differ threefold."""
+        points = self.points
+        if points.size < 50 or points.min() < 0 or np.mean(points == 0) > 0.05:
+            return False
+        return bool(np.mean(np.abs(np.diff(points)) > (points[1:] + points[:-1]) / 2) > 0.35)
+
     def sequences(self) -> list[slice]:
         return [slice(start, stop) for start, stop in pairwise(self.edges.tolist())]
 
@@ -72,20 +88,28 @@ class TrainingData:
             self, values=values, weights=np.ones(values.size), edges=edges, owners=owners
         )
 
-    def shortened(self, size: int, piece: int = 3_000) -> "TrainingData":
-        """Evenly spread pieces with about `size` points in all. Molecules keep their numbers."""
+    def shortened(self, size: int, lively: bool = False) -> "TrainingData":
+        """Evenly spread pieces with about `size` points in all. Molecules keep their numbers.
+
+        If `lively`, half are those that vary most, so that a search meets rare events too.
+        """
         if self.points.size <= 1.25 * size:
             return self
         pieces = [
             (owner, part)
             for owner, whole in zip(self.owners, self.sequences(), strict=True)
             for part in np.array_split(
-                np.arange(whole.start, whole.stop), -((whole.start - whole.stop) // piece)
+                np.arange(whole.start, whole.stop), -((whole.start - whole.stop) // _PIECE)
             )
             if not np.isnan(self.values[part]).all()
         ]
         count = max(round(len(pieces) * size / self.points.size), 1)
-        chosen = np.linspace(0, len(pieces) - 1, count).astype(int)
+        chosen = np.arange(len(pieces))
+        spreads = [-np.nanvar(self.standard[part]) for _, part in pieces] if lively else []
+        liveliest = np.argsort(spreads, kind="stable")[: count // 2]
+        others = np.setdiff1d(chosen, liveliest)
+        evenly = np.linspace(0, others.size - 1, count - liveliest.size).astype(int)
+        chosen = np.union1d(liveliest, others[evenly])
         owners, parts = zip(*(pieces[index] for index in chosen), strict=True)
         kept = np.concatenate(parts)
         return replace(

@@ -21,6 +21,7 @@ _HEADINGS = [
         "start|stop|start_time|level",
         "index|level_before|level_after",
         "time|value|fitted|residual",
+        "trace|points|steps|step_probability",
         "carriers|contribution",
         "sample|breaks|gained|lost",
         "index|time|gain|loss",

@@ -1,29 +1,44 @@
-"""What `auto` and `states` share: settings on the noise, and a learned model put into words."""
+"""What `auto` and `states` share: settings on the noise, and a recipe from what was learned."""
 
-from collections.abc import Callable, Hashable, Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
-import pandas as pd
 
+from segcore.background.selection import MovingFit
 from segcore.errors import InputError
 from segcore.hmm.evidence import HMMFit
-from segcore.inference.selection import ModelSpec
+from segcore.inference.averaging import averaged
+from segcore.inference.selection import MOVING_PRIOR, ModelSpec
 from segcore.inference.solution import Solution, SolverOptions
-from segcore.inference.training import TrainingData, training_data
+from segcore.inference.training import TrainingData
+from segcore.methods.cleaning import Cleaned, Solver
 from segcore.methods.hmm_recipe import hmm_settings, hmm_solver, state_table
+from segcore.methods.learning import Learned
 from segcore.methods.model_choice import Choice, Fit
-from segcore.methods.oversampling import stride_for
+from segcore.methods.model_words import (
+    background_in_words,
+    comparison_table,
+    describe,
+    hum_in_words,
+)
+from segcore.methods.oversampling import for_every_point
 from segcore.methods.recipe import Recipe
 from segcore.methods.settings import Setting
 from segcore.methods.sources import sources_of
 from segcore.numerics.arrays import Floats
+from segcore.partition.empirical_bayes.fitting import FreeFit
 from segcore.partition.models.poisson import require_counts
+from segcore.result import BackgroundFinding
 from segcore.trace import Trace
+from segcore.wording import amount
 
-_CHOICES: WeakKeyDictionary[Trace, dict[Hashable, tuple[Choice, int]]] = WeakKeyDictionary()
+_PRIORS = ("mean_length", "sigma", "rho", "nu")
+_AS_WELL = 2.0
+"""In log evidence: explanations that are closer than this cannot be told apart."""
 
 
 def _choice(name: str, label: str, help: str, *choices: str) -> Setting:
@@ -34,8 +49,8 @@ NOISE_SETTINGS = (
     _choice(
         "noise",
         "Size of the noise",
-        "Shared by all levels, each level's own, or that of Poisson counts.",
-        *("shared", "own", "counts"),
+        "Shared by all levels, each level's own, that of Poisson counts, or that of waiting times.",
+        *("shared", "own", "counts", "waits"),
     ),
     _choice("outliers", "Outliers", "Yes takes lone spikes for noise, not for steps.", "yes", "no"),
     _choice(
@@ -47,120 +62,139 @@ NOISE_SETTINGS = (
 )
 
 
-_WANDER = (
-    "A baseline that drifts smoothly, with no step at all, explains this trace about as well. "
-    "Trust only the steps that you can see."
-)
-_UNRESOLVED = (
-    "The trace has structure too fast or too fine to resolve into steps, such as flicker, a smooth "
-    "filter or fast switching on a drifting baseline. Brief and small steps are doubtful."
-)
-
-
-def fixed_noise(traces: list[Trace], settings: Mapping[str, Any]) -> dict[str, Any]:
+def fixed_fields(traces: list[Trace], settings: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of a ModelSpec that the user has set."""
     fixed = {key: settings[key] == "yes" for key in ("outliers", "filtered") if settings[key]}
-    if settings["noise"] == "counts":
-        if any(fixed.values()):
-            raise InputError("Poisson counts have no outliers and no filter; choose another noise.")
-        for trace in traces:
+    noise = settings["noise"]
+    if noise in ("counts", "waits") and (any(fixed.values()) or settings["baseline"] == "yes"):
+        what = "Poisson counts" if noise == "counts" else "Waiting times"
+        raise InputError(f"{what} have no outliers, filter or baseline; choose another noise.")
+    for trace in traces:
+        if noise == "counts":
             require_counts(trace.values)
-    return fixed | ({"noise": settings["noise"]} if settings["noise"] else {})
+        elif noise == "waits" and not np.nanmin(trace.values) >= 0 < np.nanmax(trace.values):
+            raise InputError(
+                "Waiting times must be above 0, but these are not; choose another noise."
+            )
+    if settings["baseline"] == "yes":
+        fixed["drift"] = True
+    elif settings["baseline"] == "no":
+        fixed |= dict.fromkeys(("drift", "ramp", "wobble", "fading"), False)
+    return fixed | ({"noise": noise} if noise else {})
 
 
-def _training_data(traces: list[Trace], settings: Mapping[str, Any]) -> tuple[TrainingData, int]:
-    """What to learn from, and the stride at which it was taken."""
-    pieces = [trace.values[piece] for trace in traces for piece in trace.pieces]
-    data = training_data(pieces)
-    stride = 1 if settings["filtered"] == "no" else stride_for(data.points)
-    return (data if stride == 1 else training_data([piece[::stride] for piece in pieces])), stride
-
-
-def learned_once(
-    traces: list[Trace],
-    settings: Mapping[str, Any],
-    key: Hashable,
-    learn: Callable[[TrainingData], Choice],
-) -> tuple[Choice, int]:
-    """The choice and its stride. No slider changes them, so they are kept as long as the trace."""
-    known = _CHOICES.setdefault(traces[0], {}) if len(traces) == 1 else {}
-    if key not in known:
-        data, stride = _training_data(traces, settings)
-        known[key] = learn(data), stride
-    return known[key]
-
-
-def strided_length(settings: Mapping[str, Any], stride: int) -> float | None:
-    """The expected length that the user gave, in kept points."""
-    length = settings["mean_length"]
-    return length if length is None or stride == 1 else max(length / stride, 2.0)
-
-
-def describe(fit: Fit) -> str:
-    spec = fit.spec
-    count, hidden = spec.states, " (some with both brief and long visits)" * (spec.hidden > 0)
-    levels = {
-        "free": "a staircase" if spec.stepping else "a level of its own for each segment",
-        "sloped": "a sloping line in each segment",
-        "recurring": f"{count} recurring levels{hidden}" if count > 1 else "one level",
-    }[spec.levels]
-    steps = ", and slightly blurred steps" if spec.blurred else ""
-    if spec.noise == "counts":
-        return f"{levels}, with Poisson counts{steps}"
-    kinds = ["outlier-prone"] * spec.outliers + ["filtered"] * spec.filtered
-    size = "of one size" if spec.noise == "shared" else "that differs between levels"
-    return f"{levels}, with {', '.join(kinds) or 'white'} noise {size}{steps}"
-
-
-def learned_recipe(choice: Choice, settings: Mapping[str, Any]) -> Recipe:
+def learned_recipe(
+    learned: Learned, trace: Trace, settings: Mapping[str, Any], weighed: bool
+) -> Recipe:
     """The chosen model, with the values that the user gave in place of those it learned."""
+    choice, stride, hum = learned.choice, learned.stride, learned.hum
     best, spec = choice.best, choice.best.spec
+    given = {name: settings[name] for name in _PRIORS if settings.get(name) is not None}
+    if "mean_length" in given and stride > 1:
+        given["mean_length"] = max(given["mean_length"] / stride, 2.0)
+    solve, values, details = _solver(best, choice.units, given)
+    if len(choice.finalists) > 1 and not given:
+        rivals = [_solver(fit, choice.units, {})[0] for fit in choice.finalists[1:]]
+        solve = partial(_solve_all, [solve, *rivals], choice.weights)
+    lines = hum.frequencies / stride if hum else np.zeros(0)
     used = {
         **settings,
         "noise": spec.noise,
         "outliers": "yes" if spec.outliers else "no",
         "filtered": "yes" if spec.filtered else "no",
+        "baseline": "yes" if spec.moves or lines.size else "no",
+        **values,
     }
-    details: dict[str, Any] = {"Models compared": _comparison(choice)}
-    solve: Callable[[Floats, SolverOptions], Solution]
-    if isinstance(best, HMMFit):
-        solve = solver = hmm_solver(best, choice.units, settings["sigma"], settings["mean_length"])
-        used |= hmm_settings(solver)
-        details["States"] = state_table(solver)
-    else:
-        given = {name: settings[name] for name in ("mean_length", "sigma", "rho", "nu")}
-        priors = replace(best.priors, **{k: v for k, v in given.items() if v is not None})
-        if spec.noise == "counts" and priors.nu <= 0:
-            raise InputError(f"nu must be above 0 for counts, but is {priors.nu:g}.")
-        solve = priors.solve
-        used |= {name: getattr(priors, name) for name in _free_setting_names(spec)}
-    warnings = (_UNRESOLVED,) * choice.unresolved + (_WANDER,) * choice.may_wander
-    sentence = f"The evidence chose {describe(best)}."
-    return Recipe(
-        solve, used, sentence, warnings, details, penalty=best.penalty, sources=sources_of(spec)
+    hum_words, rival = hum_in_words(lines, trace), _rival(choice)
+    clipping = _clipping_notice(learned.limits, trace)
+    recipe = Recipe(
+        Cleaned(solve, hum and hum.signal),
+        used,
+        f"The evidence chose {describe(spec, hum_words)}.",
+        (*_ambiguity_notice(rival), *clipping),
+        {"Models compared": comparison_table(choice), **details},
+        penalty=best.penalty + (hum.penalty if hum else 0.0),
+        sources=sources_of(spec),
+        background=BackgroundFinding(
+            background_in_words(spec, hum_words), tuple(lines), weighed, rival, bool(clipping)
+        ),
+    )
+    return for_every_point(recipe, stride)
+
+
+def _solver(
+    fit: Fit, units: TrainingData, given: Mapping[str, float]
+) -> tuple[Solver, dict[str, Any], dict[str, Any]]:
+    """The solver, the settings that it uses, and its tables."""
+    if isinstance(fit, HMMFit):
+        solver = hmm_solver(fit, units, given.get("sigma"), given.get("mean_length"))
+        return solver, hmm_settings(solver), {"States": state_table(solver)}
+    if isinstance(fit, MovingFit):
+        model = fit.model.with_priors(given.get("sigma"), given.get("mean_length"))
+        return model.solve, model.settings(), {}
+    priors = replace(fit.priors, **given)  # type: ignore[arg-type]
+    if fit.spec.noise in ("counts", "waits") and priors.nu <= 0:
+        raise InputError(f"nu must be above 0 for {fit.spec.noise}, but is {priors.nu:g}.")
+    if "mean_length" not in given:
+        priors = replace(priors, flat_odds=_flat_odds(fit))
+    return priors.solve, {name: getattr(priors, name) for name in _free_settings(fit.spec)}, {}
+
+
+def _flat_odds(fit: FreeFit) -> float:
+    """Even, but a trace with no step pays nothing for how often and how far steps go."""
+    return 1.0 + fit.levels.size
+
+
+def _free_settings(spec: ModelSpec) -> list[str]:
+    names = ["mean_length", "mean_step" if spec.stepping else "nu", "phi"]
+    names += ["rho"] * (spec.noise != "waits") + ["sigma"] * (spec.noise in ("shared", "own"))
+    return names + ["dof"] * spec.outliers + ["nu0"] * (spec.noise == "own")
+
+
+def _solve_all(
+    solvers: Sequence[Solver], weights: Floats, values: Floats, options: SolverOptions
+) -> Solution:
+    return averaged([solve(values, options) for solve in solvers], weights)
+
+
+def _rival(choice: Choice) -> str | None:
+    """The other setting of `baseline`, if it explains the trace as well with other steps."""
+    best = choice.best
+    if best.spec.kicks:
+        return "no"
+    for fit in choice.finalists[1:]:
+        moving, flat = (best, fit) if best.spec.moves else (fit, best)
+        lead = moving.log_evidence - flat.log_evidence
+        is_close = -_AS_WELL < lead < MOVING_PRIOR + _AS_WELL
+        if moving.spec.moves > flat.spec.moves and is_close and _steps(flat) > _steps(moving) * 1.1:
+            return "no" if best.spec.moves else "yes"
+    return None
+
+
+def _steps(fit: Fit) -> float:
+    if isinstance(fit, HMMFit):
+        return float(fit.level_time @ fit.level_rates.sum(axis=1))
+    return fit.steps if isinstance(fit, MovingFit) else fit.levels.size - 1
+
+
+def _ambiguity_notice(rival: str | None) -> tuple[str, ...]:
+    if rival is None:
+        return ()
+    other = (
+        "A moving baseline with fewer steps"
+        if rival == "yes"
+        else "A flat baseline with more steps"
+    )
+    return (
+        f"{other} explains this trace about as well. The probabilities allow for both; turn the "
+        f"moving baseline {'on' if rival == 'yes' else 'off'} to see the other.",
     )
 
 
-def _free_setting_names(spec: ModelSpec) -> list[str]:
-    names = ["mean_length", "mean_step" if spec.stepping else "nu", "rho", "phi"]
-    names += ["dof"] * spec.outliers
-    if spec.noise != "counts":
-        names.append("sigma")
-    if spec.noise == "own":
-        names.append("nu0")
-    if spec.levels == "sloped":
-        names += ["drift", "slope_sd"]
-    return names
-
-
-def _comparison(choice: Choice) -> pd.DataFrame:
-    fits = choice.tried[:8]
-    evidence = np.array([fit.log_evidence for fit in fits])
-    return pd.DataFrame(
-        {
-            "model": [words[0].upper() + words[1:] for words in map(describe, fits)],
-            "log_evidence": evidence,
-            "log_bayes_factor": evidence - evidence[0],
-            "points": choice.searched_points,
-        }
+def _clipping_notice(limits: tuple[float, float], trace: Trace) -> tuple[str, ...]:
+    return tuple(
+        f"The {end} of the signal is clipped at {amount(limit, trace.unit)}. A level shown there "
+        f"may really be {beyond}, and steps beyond it cannot be seen."
+        for limit, end, beyond in zip(limits, ("bottom", "top"), ("lower", "higher"), strict=True)
+        if math.isfinite(limit)
     )

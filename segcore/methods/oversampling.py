@@ -56,11 +56,15 @@ def _solve(
     coarse = solve(values[::stride], options)
     assert coarse.posterior is not None
     levels = coarse.levels
-    if levels.slope is not None and levels.slope_sd is not None:
-        levels = levels._replace(slope=levels.slope / stride, slope_sd=levels.slope_sd / stride)
-    breaks = _crossings(values, coarse.breaks, levels.mean, stride)
+    baseline = coarse.baseline
+    if baseline is not None:
+        baseline = np.interp(np.arange(values.size) / stride, np.arange(baseline.size), baseline)
+    flat = values if baseline is None else values - baseline
+    breaks = _crossings(flat, coarse.breaks, levels.mean, stride)
     posterior = _spread(coarse.posterior, stride, values.size, options)
-    return Solution(breaks, levels, posterior, coarse.exact, max(coarse.rise_time, 1) * stride)
+    return Solution(
+        breaks, levels, posterior, coarse.exact, max(coarse.rise_time, 1) * stride, baseline
+    )
 
 
 def _crossings(values: Floats, breaks: Ints, levels: Floats, stride: int) -> Ints:

@@ -6,9 +6,9 @@ from typing import Any
 
 from segcore.errors import InputError
 from segcore.inference.solution import Solution, SolverOptions
-from segcore.methods.settings import REPORTING, Setting
+from segcore.methods.settings import BASELINE, REPORTING, Setting
 from segcore.numerics.arrays import Floats
-from segcore.result import Source
+from segcore.result import BackgroundFinding, Source
 from segcore.trace import Trace
 
 
@@ -39,6 +39,7 @@ class Recipe:
     """Taken from the log evidence for the parameters that were learned from the trace."""
     sources: tuple[Source, ...] = ()
     """What was chosen, where the method has a choice."""
+    background: BackgroundFinding = field(default_factory=BackgroundFinding)
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Method:
 
     @property
     def settings(self) -> tuple[Setting, ...]:
-        return self.own_settings + REPORTING
+        return (*self.own_settings, BASELINE, *REPORTING)
 
     def checked(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """The settings that were given a value, or an InputError that names the wrong one."""

@@ -2,6 +2,7 @@
 
 from segcore.errors import InputError
 from segcore.methods import auto, du, hutter, states, zhang
+from segcore.methods.less_baseline import taking_baseline
 from segcore.methods.recipe import Method
 from segcore.online import methods as online
 
@@ -9,18 +10,18 @@ METHODS: dict[str, Method] = {
     method.name: method
     for method in (
         auto.AUTO,
-        du.NORM_A,
-        du.NORM_B,
-        du.NORM_C,
-        du.POIS_P,
-        hutter.BPCR_GAUSS,
-        hutter.BPCR_CAUCHY,
+        taking_baseline(du.NORM_A),
+        taking_baseline(du.NORM_B),
+        taking_baseline(du.NORM_C),
+        taking_baseline(du.POIS_P, counts=True),
+        taking_baseline(hutter.BPCR_GAUSS),
+        taking_baseline(hutter.BPCR_CAUCHY),
         states.STATES,
-        zhang.BIC1,
-        zhang.BIC2,
-        zhang.MBIC,
-        online.ONLINE,
-        online.TRANSCRIPTS,
+        taking_baseline(zhang.BIC1),
+        taking_baseline(zhang.BIC2),
+        taking_baseline(zhang.MBIC),
+        taking_baseline(online.ONLINE),
+        taking_baseline(online.TRANSCRIPTS),
     )
 }
 DEFAULT_METHOD = "auto"

@@ -43,6 +43,8 @@ class Setting:
     def checked(self, value: Any) -> Any:
         """`value` as a plain Python value, or an InputError that says what is allowed."""
         if self.kind == "choice":
+            if isinstance(value, bool | np.bool_) and "yes" in self.choices:
+                return "yes" if value else "no"
             if not isinstance(value, str) or value.lower() not in self.choices:
                 raise self._error(f"one of {', '.join(self.choices)}", value)
             return value.lower()
@@ -98,6 +100,14 @@ class Setting:
         return InputError(f"{self.name} must be {allowed}, but is {shown}.")
 
 
+BASELINE = Setting(
+    "baseline",
+    "Moving baseline",
+    "Yes takes drift, wobble and hum for background, and gives fewer steps. No keeps it flat.",
+    "choice",
+    unset="by the evidence under auto and states, otherwise no",
+    choices=("yes", "no"),
+)
 MIN_STEP = Setting(
     "min_step",
     "Smallest step worth reporting",
@@ -115,4 +125,4 @@ MIN_DWELL = Setting(
     at_least=0,
 )
 REPORTING = (MIN_STEP, MIN_DWELL)
-"""The settings that every method takes."""
+"""What every method takes, with `BASELINE`."""

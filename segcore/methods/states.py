@@ -10,16 +10,10 @@ from segcore.hmm.evidence import HMMFit
 from segcore.hmm.selection import MOST_STATES
 from segcore.inference.training import TrainingData
 from segcore.methods.hutter import SIGMA
-from segcore.methods.learned import (
-    NOISE_SETTINGS,
-    fixed_noise,
-    learned_once,
-    learned_recipe,
-    strided_length,
-)
+from segcore.methods.learned import NOISE_SETTINGS, fixed_fields, learned_recipe
+from segcore.methods.learning import learned_once
 from segcore.methods.lengths import MEAN_LENGTH
 from segcore.methods.model_choice import Choice, choose_states
-from segcore.methods.oversampling import for_every_point
 from segcore.methods.recipe import Method, Recipe
 from segcore.methods.settings import Setting
 from segcore.methods.sources import BAUM
@@ -50,20 +44,20 @@ def _learn(fixed: Mapping[str, Any], count: int | None, data: TrainingData) -> C
 
 def pooled_recipe(traces: list[Trace], settings: Mapping[str, Any]) -> Recipe:
     """One set of states, learned from all of `traces`."""
-    fixed, count = fixed_noise(traces, settings), settings["states"]
-    key = frozenset(fixed.items()), count
-    choice, stride = learned_once(traces, settings, key, partial(_learn, fixed, count))
-    settings = {**settings, "mean_length": strided_length(settings, stride)}
-    assert isinstance(choice.best, HMMFit)
-    recipe = learned_recipe(choice, settings)
-    if not choice.best.distinct:
+    fixed, count = fixed_fields(traces, settings), settings["states"]
+    if settings["noise"] == "waits":
+        raise InputError("Waiting times are fitted with free levels; use auto for them.")
+    key = frozenset(fixed.items()), settings["baseline"], count
+    learned = learned_once(traces, settings, key, partial(_learn, fixed, count))
+    recipe, best = learned_recipe(learned, traces[0], settings, False), learned.choice.best
+    if isinstance(best, HMMFit) and not best.distinct:
         warning = (
             "Some states are too close or too brief to be told from noise, so their steps are "
             "doubtful. Try fewer states."
         )
-        recipe = replace(recipe, warnings=(warning,))
+        recipe = replace(recipe, warnings=(warning, *recipe.warnings))
     # Each trace of a pool bears its share of what was learned.
-    return for_every_point(replace(recipe, penalty=recipe.penalty / len(traces)), stride)
+    return replace(recipe, penalty=recipe.penalty / len(traces))
 
 
 STATES = Method(

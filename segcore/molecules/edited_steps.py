@@ -33,16 +33,14 @@ def edited_fit(fit: Segmentation, edits: Edits, first: int) -> Segmentation:
     touched = ((rows["start"] != edges[:-1]) | (rows["stop"] != edges[1:])).to_numpy()
 
     mean, sd = (rows[name].to_numpy(float, copy=True) for name in ("level", "level_sd"))
-    slope = rows["slope"].to_numpy(float) * trace.time_step if "slope" in rows else None
     fitted, noise = fit.fitted.copy(), estimates.residual_noise(trace.values, fit.fitted)
     for row in np.flatnonzero(touched):
         part = slice(edges[row], edges[row + 1])
-        offsets = np.arange(part.stop - part.start) - (part.stop - part.start - 1) / 2
-        trend = offsets * (0.0 if slope is None else slope[row])
+        trend = fit.baseline[part]
         if (points := estimates.observed(trace.values[part] - trend)).size:
             mean[row], sd[row] = estimates.mean(points), noise / np.sqrt(points.size)
         fitted[part] = mean[row] + trend
-    segments, steps = tables_of(trace, edges, _levels(rows, touched, mean, sd, slope), fitted)
+    segments, steps = tables_of(trace, edges, _levels(rows, touched, mean, sd), fitted)
 
     is_own = steps["index"].isin([at for at, origin in places.items() if origin != at])
     known = fit.steps.set_index("index")[_OF_POSTERIOR].reindex(steps["index"])
@@ -63,9 +61,7 @@ def count_changes(found: list[int], places: dict[int, int | None]) -> int:
     return lost + sum(origin != at for at, origin in places.items())
 
 
-def _levels(
-    rows: pd.DataFrame, touched: np.ndarray, mean: Floats, sd: Floats, slope: Floats | None
-) -> Levels:
+def _levels(rows: pd.DataFrame, touched: np.ndarray, mean: Floats, sd: Floats) -> Levels:
     """A touched segment takes the label of the untouched one with the nearest level."""
     label = rows["label"].to_numpy(copy=True) if "label" in rows else None
     if label is not None and not touched.all():
@@ -73,4 +69,4 @@ def _levels(
         label[touched] = label[~touched][nearest]
     chance = rows.get("label_probability")
     chance = None if chance is None else np.where(touched, np.nan, chance)
-    return Levels(mean, sd, slope, None, label, chance)
+    return Levels(mean, sd, label, chance)

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from segcore.conversion import Traces, as_dataset
 from segcore.errors import InputError
+from segcore.hmm.background import flattened
 from segcore.hmm.evidence import BLUR_PRIOR, HMMFit
 from segcore.hmm.expectation import decode
 from segcore.hmm.fitting import FEWEST_JUMPS, polish
@@ -177,7 +178,8 @@ def _paths(pool: Pool, fit: HMMFit) -> list[Ints]:
     if model.spec.blurred:
         before, owners = np.roll(after, 1), np.repeat(data.owners, np.diff(data.edges))
         before[data.edges[:-1]] = after[data.edges[:-1]]
-        shown = (data.standard - model.phi * np.roll(data.standard, 1)) / (1 - model.phi)
+        flat = flattened(data, model)
+        shown = (flat - model.phi * np.roll(flat, 1)) / (1 - model.phi)
         miss = np.abs(model.own_levels[owners, [before, after]] - shown)
         after = np.where(miss[0] < miss[1], before, after)
     return [np.nan_to_num(path, nan=-1).astype(int) for path in pool.by_trace(after)]
@@ -191,10 +193,10 @@ def _relaxation(pool: Pool, fit: HMMFit) -> Relaxation | None:
     centres = model.own_levels @ fit.level_time / fit.level_time.sum()
     usual = np.quantile(data.frame_times, 0.5, method="inverted_cdf")
     margin = 4 * model.scatter.max()
-    deviations = []
+    deviations, flat = [], flattened(data, model)
     for owner, span in zip(data.owners, data.sequences(), strict=True):
         if abs(data.frame_times[owner] / usual - 1) < 0.01:
             low, high = np.sort(model.own_levels[owner])
-            tamed = np.clip(data.standard[span], low - margin, high + margin)
+            tamed = np.clip(flat[span], low - margin, high + margin)
             deviations.append(tamed - centres[owner])
     return relaxation(deviations, float(usual) * pool.time_unit)

@@ -24,14 +24,10 @@ def glance(entry: Entry) -> Glance:
         return Glance(np.nan, np.nan, np.nan, np.nan, entry.reason)
     residuals = estimates.observed(entry.trace.values - entry.fitted)
     sizes, noise = np.abs(entry.steps["size"].to_numpy()), estimates.root_mean_square(residuals)
-    chances = entry.count_probability
-    stepless = np.nan if chances is None else chances.get(len(entry.trace.pieces), 0.0)
-    if "slope" in entry.segments:  # Its breaks include bends in the drift, which are no steps.
-        stepless = 1 - entry.steps["probability"].max()
     return Glance(
         residuals.size,
         sizes.size,
-        float(np.clip(1 - stepless, 0, 1)),
+        np.nan if entry.step_probability is None else entry.step_probability,
         float(np.median(sizes)) / noise if sizes.size and noise else np.nan,
         " ".join(entry.warnings),
     )

@@ -6,7 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from segcore.hmm.background import flattened
+from segcore.hmm.parameters import HMMParameters
 from segcore.inference.training import TrainingData, training_data
+from segcore.methods.cleaning import first_hum
 from segcore.molecules.dwells import unbroken
 from segcore.molecules.fret import is_fret
 from segcore.numerics.arrays import Floats
@@ -21,6 +24,13 @@ class Pool:
     """For each sequence, the points of its trace that it holds."""
     time_unit: float
     """The usual frame time."""
+    hum: Floats
+    """What was taken from each point of `data`."""
+
+    def baselines(self, model: HMMParameters) -> list[Floats]:
+        """For each trace, what to take from its values to have them on a flat background."""
+        moved = self.data.unit * (self.data.standard - flattened(self.data, model))
+        return [np.nan_to_num(each) for each in self.by_trace(self.hum + moved)]
 
     def by_trace(self, values: np.ndarray) -> list[Floats]:
         """From one value for each point of `data` to one for each point of each trace."""
@@ -43,14 +53,16 @@ def pool_of(traces: Sequence[Trace], stride: int = 1) -> Pool:
     weights = [_weights(trace) for trace in traces]
     frame_times = stride * np.array([trace.time_step for trace in traces])
     usual = float(np.median(frame_times))
+    recorded = [traces[owner].values[span] for owner, span in parts]
+    hums = [first_hum(values).signal for values in recorded]
     data = replace(
-        training_data([traces[owner].values[span] for owner, span in parts]),
+        training_data([values - hum for values, hum in zip(recorded, hums, strict=True)]),
         weights=np.concatenate([weights[owner][span] for owner, span in parts]),
         owners=np.array([owner for owner, _ in parts]),
         # Frame times within 0.1% of each other count as one, and share their transition matrix.
         frame_times=np.exp(np.round(np.log(frame_times / usual), 3)),
     )
-    return Pool(traces, data, [span for _, span in parts], usual)
+    return Pool(traces, data, [span for _, span in parts], usual, np.concatenate(hums))
 
 
 def _weights(trace: Trace) -> Floats:

@@ -90,7 +90,12 @@ def _import_aware(stock: Any) -> Any:
             return key
 
         def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
-            found = super().load_overload(*arguments, **keywords)
+            try:
+                found = super().load_overload(*arguments, **keywords)
+            except (ImportError, AttributeError):
+                # An earlier version left an index that names a type which is gone.
+                self.flush()
+                return None
             # Two processes that save at one moment can leave one's code under the other's key.
             with suppress(AttributeError, LookupError, TypeError):
                 if tuple(found.signature.args) != tuple(arguments[0]):

@@ -11,13 +11,15 @@ USUAL_DOF = 4.5
 
 
 def log_norm(dof: float) -> float:
-    """The log density at 0."""
+    """The log density at 0. Here and below, 0 degrees of freedom stand for the normal."""
+    if not dof:
+        return -0.5 * math.log(math.tau)
     return math.lgamma((dof + 1) / 2) - math.lgamma(dof / 2) - 0.5 * math.log(dof * math.pi)
 
 
 def student_t_logpdf_of_squares(squares: Floats, dof: float) -> Floats:
     """The log density at the square roots of `squares`."""
-    return log_norm(dof) - 0.5 * (dof + 1) * np.log1p(squares / dof)
+    return log_norm(dof) - 0.5 * ((dof + 1) * np.log1p(squares / dof) if dof else squares)
 
 
 def likeliest_dof(squares: Floats) -> float:

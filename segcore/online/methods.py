@@ -58,7 +58,7 @@ def solve_fixed(used: Mapping[str, Any], values: Floats, options: SolverOptions)
     kinds = kind_probabilities(model, edges[:-1], edges[1:])
     edges = edges_of(visible_breaks(solution.breaks, kinds[1]), values.size)
     start, end = edges[:-1], edges[1:]
-    levels = levels_from(np.array(model.moments(start, end)), edges, model.centre, model.scale)
+    levels = levels_from(np.array(model.moments(start, end)), model.centre, model.scale)
     label, probability = labelled(kind_probabilities(model, start, end)[2])
     levels = levels._replace(label=label, label_probability=probability)
     return replace(solution, breaks=edges[1:-1], levels=levels)

@@ -70,6 +70,4 @@ def solve(model: Model, prior: LengthPrior, options: SolverOptions) -> Solution:
         sampled_counts(smoothed.draws, model.size) if counts is None else counts,
         smoothed.draws,
     )
-    return Solution(
-        breaks, levels_from(moments, edges, model.centre, model.scale), posterior, exact
-    )
+    return Solution(breaks, levels_from(moments, model.centre, model.scale), posterior, exact)

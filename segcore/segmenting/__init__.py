@@ -53,7 +53,9 @@ def segment(
     **settings
         The method's own, such as `mean_length` (in points) or `l0`; a wrong name lists the right
         ones. Every method takes `min_step` (in the signal's units) and `min_dwell` (in the
-        trace's time unit), which merge what is smaller or briefer.
+        trace's time unit), which merge what is smaller or briefer, and `baseline`: True or False
+        turns the allowance for drift and hum on or off. Unset, ``"auto"`` and ``"states"`` go by
+        the evidence, and the other methods make none.
 
     Returns
     -------
@@ -88,13 +90,15 @@ def checked_keywords(method: str, keywords: Mapping[str, Any]) -> tuple[str, dic
 def apply_recipe(trace: Trace, method: str, recipe: Recipe, given: dict[str, Any]) -> Segmentation:
     """Solve each chromosome with one set of priors, and put the results in the user's terms."""
     exact = given.get("exact")
-    fits, segments, steps, solutions = [], [], [], []
-    hidden = 0
+    fits, baselines, segments, steps, solutions = [], [], [], [], []
+    hidden, with_slopes = 0, recipe.settings.get("level_model") == "sloped"
     for piece, solution, plateaus in solve_pieces(trace, recipe, given, SolverOptions(exact)):
         solutions.append(solution)
         hidden += plateaus.hidden
         fits.append(plateaus.fitted)
-        segments.append(segment_table(trace, piece, plateaus))
+        baseline = plateaus.baseline
+        baselines.append(np.zeros(plateaus.fitted.size) if baseline is None else baseline)
+        segments.append(segment_table(trace, piece, plateaus, with_slopes))
         steps.append(step_table(trace, piece, plateaus, segments[-1], solution.posterior))
     fitted = _joined(fits)
     table = pd.concat(segments, ignore_index=True)
@@ -104,6 +108,7 @@ def apply_recipe(trace: Trace, method: str, recipe: Recipe, given: dict[str, Any
         method=method,
         breaks=read_only(table["start"].to_numpy(np.int64)[1:].copy()),
         fitted=fitted,
+        baseline=_joined(baselines),
         **_posterior_fields(trace, solutions, recipe),
         segments=table,
         steps=pd.concat(steps, ignore_index=True),
@@ -115,6 +120,7 @@ def apply_recipe(trace: Trace, method: str, recipe: Recipe, given: dict[str, Any
         details={**recipe.details, **review.details, **boundary_table(trace, solutions)},
         _sources=recipe.sources,
         hidden_steps=hidden,
+        _background=recipe.background,
         _sampler=partial(_sample, trace, recipe, exact) if solutions[0].posterior else None,
     )
 

@@ -25,16 +25,16 @@ def general_warnings(
     residuals = np.nan_to_num((trace.values - fitted) / estimates.spread(points))
     limit = 5 * float(np.abs(residuals).mean())
     residuals = np.clip(residuals, -limit, limit, out=residuals)
-    found = [_frozen_stretches(points), _too_many_steps(len(segments) - len(trace.pieces), points)]
-    if not recipe.settings.get("min_step") and "slope" not in segments:
-        within = ~np.isin(segments["start"], [piece.start for piece in trace.pieces])
-        found.append(_two_sizes(np.abs(segments["level"].diff().to_numpy()[within])))
+    found = [
+        None if recipe.background.clipped else _frozen_stretches(points),
+        _too_many_steps(len(segments) - len(trace.pieces), points),
+    ]
     # What is left of a trace without noise is only rounding.
-    if limit > 1e-4 and not estimates.in_constant_runs(points).all():
-        drift = (
-            None if "slope" in segments else _drift(residuals, segments, estimates.spread(points))
-        )
+    is_noisy = limit > 1e-4 and not estimates.in_constant_runs(points).all()
+    # A method that weighed a moving background has answered these by its evidence.
+    if is_noisy and not recipe.background.weighed:
         stride, phi = recipe.settings.get("stride", 1), recipe.settings.get("phi", 0.0)
+        drift = _drift(residuals, segments, estimates.spread(points))
         found.append(drift or _correlation(residuals[::stride], phi))
     return tuple(warning for warning in found if warning)
 
@@ -60,24 +60,6 @@ def _too_many_steps(steps: int, points: Floats) -> str | None:
     )
 
 
-def _two_sizes(sizes: Floats) -> str | None:
-    """Slow wobble makes steps that are real but far smaller than the ones the user came for."""
-    sizes = np.sort(sizes[sizes > 0])
-    if sizes.size < 5:
-        return None
-    ratios = sizes[2:-1] / sizes[1:-2]
-    small = int(ratios.argmax()) + 2
-    if ratios.max() < 1.8 or np.median(sizes[small:]) < 4 * np.median(sizes[:small]):
-        return None
-    if small < 0.2 * sizes.size or small > 0.9 * sizes.size:
-        return None
-    between = math.sqrt(sizes[small - 1]) * math.sqrt(sizes[small])
-    return (
-        f"{small:,} of the {sizes.size:,} steps are much smaller than the rest. If they are slow "
-        f"wobble, set the smallest step worth reporting (min_step) to {between:.2g}."
-    )
-
-
 def _correlation(residuals: Floats, expected: float) -> str | None:
     if expected:
         residuals = residuals[1:] - expected * residuals[:-1]
@@ -87,7 +69,7 @@ def _correlation(residuals: Floats, expected: float) -> str | None:
     return (
         f"Neighbouring residuals are correlated (r = {correlation:.2f}), as filtering or slow "
         "wobble leaves them. Small steps may be noise, and their probabilities are too high; "
-        "consider setting the smallest step worth reporting."
+        "the automatic method allows for this."
     )
 
 
@@ -109,5 +91,5 @@ def _drift(residuals: Floats, segments: pd.DataFrame, unit: float) -> str | None
         return None
     return (
         "The signal drifts within the segments, in the direction of the steps, so this staircase "
-        "may stand for a smooth change. Allow for drift with auto, or remove the trend first."
+        "may stand for a smooth change. Allow for a moving baseline, or use the automatic method."
     )

@@ -20,30 +20,38 @@ def tables_of(
         first, last = np.searchsorted(edges, [piece.start, piece.stop])
         own, part = edges[first : last + 1] - piece.start, levels.take(np.arange(first, last))
         time = np.append(trace.time[piece], trace.time[piece][-1] + trace.time_step)
-        rise = 0.0 if part.slope is None else part.slope * np.diff(own) / 2
-        ends = np.array([part.mean - rise, part.sd, part.mean + rise, part.sd])
-        plateaus = Plateaus(own, time[own], part, ends, fitted[piece], 0.0)
+        plateaus = Plateaus(own, time[own], part, fitted[piece], None, 0.0)
         segments.append(segment_table(trace, piece, plateaus))
         steps.append(step_table(trace, piece, plateaus, segments[-1], None))
     return pd.concat(segments, ignore_index=True), pd.concat(steps, ignore_index=True)
 
 
 def segmentation_of(
-    trace: Trace, labels: Ints, fitted: Floats, method: str, description: str
+    trace: Trace,
+    labels: Ints,
+    fitted: Floats,
+    method: str,
+    description: str,
+    baseline: Floats | None = None,
 ) -> Segmentation:
-    """A segment for each run of one label. A gap belongs to the segment before it."""
+    """A segment for each run of one label. A gap belongs to the segment before it.
+
+    `fitted` gives the levels, and `baseline` is added to them.
+    """
     seen = np.flatnonzero(~np.isnan(trace.values))
     changes = seen[1:][np.diff(labels[seen]) != 0]
     edges = np.concatenate([[0], changes, [len(trace)]])
     firsts = np.append(seen[0], changes)
     levels = Levels(fitted[firsts], np.full(firsts.size, np.nan), label=labels[firsts])
-    fitted = read_only(np.repeat(levels.mean, np.diff(edges)))
+    baseline = np.zeros(len(trace)) if baseline is None else baseline
+    fitted = read_only(np.repeat(levels.mean, np.diff(edges)) + baseline)
     segments, steps = tables_of(trace, edges, levels, fitted)
     return Segmentation(
         trace=trace,
         method=method,
         breaks=read_only(changes),
         fitted=fitted,
+        baseline=baseline,
         break_probability=None,
         curve=None,
         curve_sd=None,

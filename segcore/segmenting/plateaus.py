@@ -24,9 +24,8 @@ class Plateaus:
     times: Floats
     """The time at each edge; the last is one usual step past the last point."""
     levels: Levels
-    ends: Floats
-    """Rows: the level at each segment's opening edge, its s.d., and both at the closing edge."""
     fitted: Floats
+    baseline: Floats | None
     rise_time: float
     hidden: int = 0
     """How many steps `min_step` and `min_dwell` removed."""
@@ -39,7 +38,6 @@ def plateaus_of(
     time = np.append(trace.time[piece], trace.time[piece][-1] + trace.time_step)
     edges = edges_of(solution.breaks, values.size)
     chain = _Chain(edges, levels, np.add.reduceat(~np.isnan(values), edges[:-1], dtype=np.int64))
-    lines = None if levels.slope is None else _lines(edges, levels.mean, levels.slope)
     if not chain.points.all():
         chain.absorb_while(lambda item: -1.0 if chain.points[item] == 0 else 0.0, 0.0)
     if solution.rise_time:
@@ -48,11 +46,6 @@ def plateaus_of(
     if min_dwell:
         # A dwell of exactly the minimum stays, whatever the rounding of the times.
         chain.absorb_while(lambda item: chain.dwell(item, time), min_dwell * (1 - 1e-9))
-    if lines is not None:
-        # Between two lines, a break without a jump is a bend in the drift, not a step.
-        before = int(chain.alive.sum())
-        chain.merge_while(chain.significance, _DISTINCT)
-        unfiltered -= before - int(chain.alive.sum())
     if min_step:
         chain.merge_while(chain.jump, min_step)
 
@@ -62,15 +55,11 @@ def plateaus_of(
         # Every place in a gap is as good as any other: report the first point seen after it.
         edges[1:-1] = seen[np.searchsorted(seen, edges[1:-1])]
     levels = chain.levels.take(kept)
-    fitted = np.repeat(levels.mean, np.diff(edges)) if lines is None else lines
-    ends, hidden = chain.ends[:, kept], unfiltered - kept.size
-    return Plateaus(edges, time[edges], levels, ends, fitted, solution.rise_time, hidden)
-
-
-def _lines(edges: Ints, mean: Floats, slope: Floats) -> Floats:
-    owner = np.repeat(np.arange(mean.size), np.diff(edges))
-    middles = (edges[:-1] + edges[1:] - 1) / 2
-    return mean[owner] + slope[owner] * (np.arange(edges[-1]) - middles[owner])
+    fitted, baseline = np.repeat(levels.mean, np.diff(edges)), solution.baseline
+    if baseline is not None:
+        fitted += baseline
+    hidden = unfiltered - kept.size
+    return Plateaus(edges, time[edges], levels, fitted, baseline, solution.rise_time, hidden)
 
 
 class _Chain:
@@ -82,11 +71,6 @@ class _Chain:
         self.alive = np.ones(points.size, bool)
         self.before, self.after = np.arange(points.size) - 1, np.arange(points.size) + 1
         self.after[-1] = -1
-        rise, sd = np.zeros(points.size), levels.sd
-        if levels.slope is not None and levels.slope_sd is not None:
-            half = np.diff(edges) / 2
-            rise, sd = levels.slope * half, np.hypot(levels.sd, levels.slope_sd * half)
-        self.ends = np.array([levels.mean - rise, sd, levels.mean + rise, sd])
 
     def dwell(self, item: int, time: Floats) -> float:
         return float(time[self.stop[item]] - time[self.start[item]])
@@ -101,15 +85,11 @@ class _Chain:
     def jump(self, item: int) -> float:
         """The size of the step into `item`."""
         before = self.before[item]
-        return math.inf if before < 0 else abs(self.ends[0, item] - self.ends[2, before])
+        return math.inf if before < 0 else abs(self.levels.mean[item] - self.levels.mean[before])
 
     def significance(self, item: int) -> float:
-        pair = [self.before[item], item]
-        error, jump = math.hypot(self.ends[3, pair[0]], self.ends[1, item]), self.jump(item)
-        if self.levels.slope is not None:
-            # Straight lines along a curve miss each other by about this much where they meet.
-            jump -= np.ptp(self.levels.slope[pair]) * (self.stop[pair] - self.start[pair]).max() / 8
-        return jump / error if error else math.inf
+        error = math.hypot(self.levels.sd[self.before[item]], self.levels.sd[item])
+        return self.jump(item) / error if error else math.inf
 
     def merge_while(self, strength: Callable[[int], float], limit: float) -> None:
         """Remove the weakest step as long as it is under `limit`."""
@@ -154,11 +134,6 @@ class _Chain:
         mean, sd = self.levels.mean, self.levels.sd
         if mean[heir] != mean[other]:
             mean[heir], sd[heir] = shares @ mean[pair], math.hypot(*(shares * sd[pair]))
-        if self.levels.slope is None:
-            self.ends[:, heir] = mean[heir], sd[heir], mean[heir], sd[heir]
-        else:
-            self.levels.slope[heir] = shares @ self.levels.slope[pair]
-            self.ends[:, heir] = *self.ends[:2, pair[0]], *self.ends[2:, pair[1]]
         self._unlink(other, heir)
         return heir
 

@@ -20,7 +20,9 @@ def _table(trace: Trace, where: Ints, columns: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame({name: column for name, column in columns.items() if column is not None})
 
 
-def segment_table(trace: Trace, piece: slice, plateaus: Plateaus) -> pd.DataFrame:
+def segment_table(
+    trace: Trace, piece: slice, plateaus: Plateaus, with_slopes: bool = False
+) -> pd.DataFrame:
     edges, levels = plateaus.edges, plateaus.levels
     residuals = trace.values[piece] - plateaus.fitted
     points = np.add.reduceat(~np.isnan(residuals), edges[:-1], dtype=np.int64)
@@ -41,11 +43,18 @@ def segment_table(trace: Trace, piece: slice, plateaus: Plateaus) -> pd.DataFram
         "level": levels.mean,
         "level_sd": levels.sd,
         "noise_sd": unit * np.sqrt(squares / np.where(points > 1, points - 1, np.nan)),
-        "slope": None if levels.slope is None else levels.slope / trace.time_step,
+        "slope": _slopes(plateaus) / trace.time_step if with_slopes else None,
         "label": levels.label,
         "label_probability": levels.label_probability,
     }
     return _table(trace, start, columns)
+
+
+def _slopes(plateaus: Plateaus) -> Floats:
+    """The baseline's mean slope in each segment, per point."""
+    edges, baseline = plateaus.edges, plateaus.baseline
+    rises = 0.0 if baseline is None else baseline[edges[1:] - 1] - baseline[edges[:-1]]
+    return rises / np.maximum(np.diff(edges) - 1, 1)
 
 
 def step_table(
@@ -56,7 +65,8 @@ def step_table(
     posterior: Posterior | None,
 ) -> pd.DataFrame:
     time, breaks = trace.time[piece], plateaus.edges[1:-1]
-    (after, after_sd), (before, before_sd) = plateaus.ends[:2, 1:], plateaus.ends[2:, :-1]
+    mean, sd = plateaus.levels.mean, plateaus.levels.sd
+    before, after = mean[:-1], mean[1:]
     probability = low = high = np.full(breaks.size, np.nan)
     if posterior is not None and breaks.size:
         bounds = step_neighbourhoods(trace.values[piece], plateaus, segments, after - before)
@@ -72,7 +82,7 @@ def step_table(
         "level_before": before,
         "level_after": after,
         "size": after - before,
-        "size_sd": np.hypot(before_sd, after_sd),
+        "size_sd": np.hypot(sd[:-1], sd[1:]),
         "dwell_before": dwell[:-1],
         "dwell_after": dwell[1:],
         "probability": probability,

@@ -75,7 +75,7 @@ def _owners(used: Mapping[str, Any], whole: int, size: int, random: np.random.Ge
 
 
 def prior_of(fit: Segmentation) -> Prior:
-    """Limits on the lengths of segments, and slopes, are left out."""
+    """Limits on the lengths of segments, and a baseline, are left out."""
     used = fit.settings
     if fit.break_probability is not None:
         if used.get("state_levels") or used.get("levels"):
@@ -89,6 +89,11 @@ def prior_of(fit: Segmentation) -> Prior:
             return _independent(fit, stats.gamma(used["alpha"], scale=1 / used["beta"]))
         if used.get("rho"):
             return _independent(fit, _level_distribution(used))
+        if fit.method == "auto":
+            raise InputError(
+                "The model that was chosen has no prior on its levels that can be drawn. Turn the "
+                "moving baseline off, or choose another method, such as Norm-A."
+            )
     raise InputError("This method has no prior that can be drawn; choose another, such as Norm-A.")
 
 

@@ -135,7 +135,7 @@ def _plausible(fit: Segmentation, method: Method) -> dict[Setting, list[float]]:
 def _changed(fit: Segmentation, method: Method, name: str, value: float) -> dict[str, Any]:
     changed = {"exact": len(fit.trace) <= 300, **fit.given, name: value}
     if name in ("rho", "nu") and "level_model" in fit.settings:
-        # Given either, auto would otherwise drop its slopes.
+        # Given either, auto would otherwise drop its ramp.
         changed["level_model"] = fit.settings["level_model"]
     if "passes" in fit.settings:
         # The filter would otherwise learn the rest afresh, slowly, and make up for the change.

@@ -60,25 +60,11 @@ def test_filtered_noise_leaves_one_break_for_each_step(random, steps_too):
     assert metrics.f1(EDGES, fit.breaks) == 1 and not fit.warnings
 
 
-@pytest.mark.parametrize("drift", [np.linspace(0, 8, 750), 4 * np.sin(np.arange(750) / 150)])
-def test_drift_is_no_staircase(random, drift):
-    fit = segcore.segment(drift + 7 * (np.arange(750) >= 400) + random.normal(0, 0.7, 750))
-    assert fit.settings["level_model"] == "sloped" and "drifts" in fit.warnings[0]
-    assert fit.breaks.tolist() == [400]
-    assert fit.steps["size"][0] == pytest.approx(7, abs=0.6)
-
-
 def test_a_fast_motor_is_a_staircase_and_not_a_slope(random):
     stepped = random.random(1000) < 0.1
     fit = segcore.segment(4 * np.cumsum(stepped) + random.normal(size=1000))
     assert fit.settings["mean_step"] == pytest.approx(4, abs=0.7) and not fit.warnings
     assert metrics.f1(np.flatnonzero(stepped), fit.breaks) > 0.9
-
-
-def test_a_wandering_baseline_is_never_a_silent_staircase(random):
-    for _ in range(5):
-        fit = segcore.segment(np.cumsum(random.normal(0, 0.1, 1000)) + random.normal(size=1000))
-        assert any("drifts" in warning for warning in fit.warnings)
 
 
 def test_an_oversampled_trace_is_fitted_at_the_pace_of_its_filter(random):

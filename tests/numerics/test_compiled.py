@@ -67,3 +67,13 @@ def test_a_private_folder_serves_if_no_other_is_writable(load, tmp_path, monkeyp
 
 def test_a_module_that_is_imported_whole_is_watched():
     assert "segcore.numerics.fastmath" in compiled._used_modules([fastmath])
+
+
+def test_a_cache_that_names_a_vanished_type_is_compiled_afresh(load, tmp_path):
+    module = tmp_path / "vanishing.py"
+    module.write_text("from collections import namedtuple\nPair = namedtuple('Pair', 'a b')")
+    (tmp_path / "halving.py").write_text(SOURCE.split("def ")[0] + "def halved(p): return p[0] / 2")
+    assert load()(importlib.import_module("vanishing").Pair(1.0, 2.0)) == 0.5
+    module.unlink()
+    del sys.modules["vanishing"]
+    assert load()((3.0, 2.0)) == 1.5

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.integrate import quad
 
-from segcore.inference.summaries import level_and_sd
+from segcore.partition.models.exponential import SHAPE, exponential
 from segcore.partition.models.gaussian import gaussian
 from segcore.partition.models.heteroscedastic import heteroscedastic
 from segcore.partition.models.readings import filtered, squared_residuals, student_t_weights, white
-from segcore.partition.models.sloped import sloped
 
 VALUES = np.array([0.3, 1.1, 0.9, 2.0, 1.7, 2.9, 3.4])
 PRIOR = {"nu": 1.0, "rho": 2.0, "sigma": 0.6}
@@ -43,20 +43,16 @@ def test_a_sharp_step_starts_the_noise_afresh():
     assert split == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("phi", [0.0, 0.7])
-def test_a_line_is_bayesian_regression(phi):
-    model = sloped(filtered(VALUES, phi, sharp=True), **PRIOR, drift=0.2, slope_sd=0.3)
-    noise = noise_covariance(phi)
-    weights = np.linalg.solve(noise, np.ones(7))
-    offsets = TIME - weights @ TIME / weights.sum()
-    mean, signal = 1 + 0.2 * offsets, 4 + 0.09 * np.outer(offsets, offsets)
-    assert whole(model) == pytest.approx(
-        stats.multivariate_normal(mean, signal + noise).logpdf(VALUES)
-    )
-    gain = signal @ np.linalg.inv(signal + noise)
-    level, sd = level_and_sd(np.array(model.moments(0, 7)), TIME, 7)
-    np.testing.assert_allclose(1 + 0.6 * level, mean + gain @ (VALUES - mean))
-    np.testing.assert_allclose(0.6 * sd, np.sqrt(np.diag(signal - gain @ signal)))
+def test_waiting_times_against_quadrature():
+    def joint(rate):
+        return stats.expon.pdf(VALUES, scale=1 / rate).prod() * stats.gamma.pdf(
+            rate, SHAPE, scale=1 / (2 * SHAPE)
+        )
+
+    model, total = exponential(VALUES, typical=2.0), quad(joint, 0, 20)[0]
+    assert whole(model) == pytest.approx(np.log(total))
+    mean = quad(lambda rate: joint(rate) / rate, 0, 20)[0] / total
+    assert 2 * model.moments(0, 7)[0] == pytest.approx(mean, rel=1e-5)
 
 
 def test_discounted_readings_bound_student_noise_from_below():

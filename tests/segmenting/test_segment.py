@@ -117,7 +117,6 @@ def test_a_staircase_of_small_steps_adds_up_to_reportable_ones():
         (np.linspace(0, 12, 600), {}, "drifts within"),
         (np.sin(np.arange(600)) * 2, {"sigma": 9}, "correlated"),
         (np.zeros(600), {"sigma": 0.3}, "a step every"),
-        (np.repeat([0, 4, 0, 4, 60, 64, 60, 120, 124, 180], 60), {"sigma": 1}, "much smaller"),
         (np.repeat([0, 5, 2], 200), {}, None),
     ],
 )

@@ -89,7 +89,7 @@ def prior_view(examined: Examined, fit: Segmentation) -> None:
     chart(figure, key="prior-traces", label=label, revision=f"{revision}/{draws}")
     st.caption(
         "A prior suits your trace if its draws could pass for it. The range in the heading holds "
-        "80% of the levels. Limits on the length of segments, and slopes, are not drawn."
+        "80% of the levels. Limits on the length of segments, and a baseline, are not drawn."
     )
 
     def densities() -> pd.DataFrame:

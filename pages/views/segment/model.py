@@ -21,8 +21,10 @@ _LEARNED = (
     Setting("dof", "Rarity of outliers (degrees of freedom)", ""),
     Setting("mean_step", "Mean step", "", measure="spread"),
     Setting("nu0", "Evenness of the noise between levels (ν₀)", ""),
-    Setting("drift", "Mean slope per point", "", measure="spread"),
-    Setting("slope_sd", "Spread of the slopes per point", "", measure="spread"),
+    Setting("step_size", "Usual step", "", measure="spread"),
+    Setting("walk_sd", "Wander of the baseline per point", "", measure="spread"),
+    Setting("wobble_sd", "Size of the wobble", "", measure="spread"),
+    Setting("wobble_length", "Memory of the wobble", "", measure="points"),
 )
 
 

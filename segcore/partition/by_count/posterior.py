@@ -120,9 +120,7 @@ def solve_by_count(
         gather(draw_paths(table, counted, drawn, generator), drawn.size),
         boundaries,
     )
-    return Solution(
-        breaks, levels_from(moments, edges, model.centre, model.scale), posterior, exact
-    )
+    return Solution(breaks, levels_from(moments, model.centre, model.scale), posterior, exact)
 
 
 def _every_position(model: Model | Grid, allowed: Limits) -> _Lattice:

@@ -29,12 +29,9 @@ from segcore.partition.models.base import observed_between
 from segcore.partition.models.gaussian import update
 from segcore.partition.models.heteroscedastic import Heteroscedastic
 from segcore.partition.models.readings import squared_residuals
-from segcore.partition.models.sloped import Sloped, regression
 
 _SHORTEST_MEAN_LENGTH = 2.5
 """With a change point at every other gap, levels could not be told from noise."""
-_SLOPE_PRIOR = 5.0
-"""In log evidence. Users come for flat steps, so slopes must be clearly better."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +50,7 @@ class FreeFit:
 
     @property
     def score(self) -> float:
-        return self.log_evidence - _SLOPE_PRIOR * (self.spec.levels == "sloped")
+        return self.log_evidence
 
 
 def first_guess(data: TrainingData, spec: ModelSpec, known: FreeFit | None) -> FreeLevels:
@@ -76,14 +73,10 @@ def first_guess(data: TrainingData, spec: ModelSpec, known: FreeFit | None) -> F
         sizes = np.diff(known.levels)
         rho = max(estimates.spread(sizes), priors.scatter)
         priors = replace(priors, mean_step=float(sizes.mean()), rho=rho)
-    if spec.levels == "sloped" and before.levels != "sloped":
-        slope = data.spread / data.values.size
-        if known is not None and known.levels.size > 1:
-            spans = (known.edges[2:] - known.edges[:-2]) / 2
-            slope = max(slope, float(np.median(np.abs(np.diff(known.levels)) / spans)))
-        priors = replace(priors, slope_sd=slope)
-    if (spec.levels, spec.filtered, spec.outliers) != (
-        before.levels,
+    if spec.noise == "waits":
+        priors = replace(priors, nu=estimates.mean(data.points))
+    if (spec.noise == "waits", spec.filtered, spec.outliers) != (
+        False,
         before.filtered,
         before.outliers,
     ):
@@ -103,7 +96,7 @@ def em_iterations(data: TrainingData, priors: FreeLevels) -> Iterator[FreeFit]:
         done = priors.rough_pass(values, local, draws)
         edges = edges_of(trace_back(done.forward.previous, values.size), values.size)
         moments = np.array(done.model.moments(edges[:-1], edges[1:]))
-        levels = level_and_sd(moments, (edges[:-1] + edges[1:] - 1) / 2, values.size)[0]
+        levels = moments[0]
         penalty = _penalty(priors.spec, data.points.size, edges.size - 1)
         # A staircase does not have to foresee its first level.
         penalty += priors.spec.stepping * math.log(math.hypot(1, data.spread / priors.rho))
@@ -122,8 +115,8 @@ def _common_change(before: FreeLevels, after: FreeLevels) -> float:
 
 
 def _penalty(spec: ModelSpec, points: int, segments: int) -> float:
-    by_points = (spec.noise != "counts") + spec.outliers + spec.filtered + (spec.levels == "sloped")
-    by_segments = 3 + (spec.noise == "own") + (spec.levels == "sloped")
+    by_points = (spec.noise in ("shared", "own")) + spec.outliers + spec.filtered
+    by_segments = 3 + (spec.noise == "own")
     return by_points * bic_penalty(points) + by_segments * bic_penalty(segments)
 
 
@@ -135,7 +128,9 @@ def _m_step(
     breaks = float(done.backward.break_probability.sum())
     priors = replace(priors, mean_length=max(model.size / (breaks + 0.5), _SHORTEST_MEAN_LENGTH))
     moments = np.array(model.moments(starts, ends))
-    level, level_sd = level_and_sd(moments, (starts + ends - 1) / 2, model.size)
+    level, level_sd = level_and_sd(moments)
+    if priors.spec.noise == "waits":
+        return replace(priors, nu=model.scale / float(np.mean(1 / level)))
     precision = (
         noise_precision(model, starts, ends)
         if isinstance(model, Heteroscedastic)
@@ -144,8 +139,6 @@ def _m_step(
 
     if priors.spec.noise != "counts":
         priors = _noise(data, priors, done, local, moments, precision)
-    if isinstance(model, Sloped):
-        priors = replace(priors, **_slopes(model, starts, ends, draws.total))
 
     if priors.spec.stepping:
         innovation = level - (priors.expected(data.values)[starts] - model.centre) / model.scale
@@ -190,7 +183,7 @@ def _noise(
     model, draws = done.model, done.backward.draws
     starts, ends = draws.segments(model.size)
     owner = np.repeat(np.arange(starts.size), ends - starts).reshape(draws.total, -1)
-    level, level_sd = level_and_sd(moments[:, owner], np.arange(float(model.size)), model.size)
+    level, level_sd = level_and_sd(moments[:, owner])
     standard = (data.values - model.centre) / model.scale
     # Row by row: each point, and the one before it, against the level of the point's own segment.
     now, before = standard - level, np.append(np.nan, standard[:-1]) - level
@@ -239,23 +232,6 @@ def _noise_spread(
     scores = gammaln((nu0 + count) / 2) - gammaln(nu0 / 2) + nu0 / 2 * np.log(nu0 * variance)
     best = np.sum(scores - (nu0 + count) / 2 * np.log(nu0 * variance + misfit), axis=1).argmax()
     return {"nu0": float(nu0[best, 0]), "sigma": model.scale * math.sqrt(variance[best, 0])}
-
-
-def _slopes(model: Sloped, starts: Ints, ends: Ints, draws: int) -> dict[str, Any]:
-    """The mean and s.d. of the slopes under which those of the segments are likeliest."""
-    _, spread, covariance = regression(model, starts, ends)
-    telling = (spread > 1e-3) & (ends - starts > 2)
-    if not telling.any():
-        return {}
-    slopes, errors = covariance[telling] / spread[telling], 1 / spread[telling]
-    variances = errors.min() * np.geomspace(1, 1e8, 25)[:, None]
-    weights = 1 / (errors + variances)
-    means = np.sum(weights * slopes, axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
-    best = np.sum(np.log(weights) - weights * (slopes - means) ** 2, axis=1).argmax()
-    return {
-        "drift": model.scale * float(means[best, 0]),
-        "slope_sd": model.scale * math.sqrt(variances[best, 0]),
-    }
 
 
 def _tail_weight(data: TrainingData, priors: FreeLevels, local: LocalFit) -> float:

@@ -5,17 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import median_filter
-from scipy.special import gammainc
+from scipy.special import expit, gammainc
 
+from segcore.inference.averaging import NEGLIGIBLE_WEIGHT, averaged
 from segcore.inference.selection import ModelSpec
-from segcore.inference.solution import Solution, SolverOptions
-from segcore.inference.summaries import curve_from
+from segcore.inference.solution import Solution, SolverOptions, without_steps
+from segcore.inference.summaries import curve_from, levels_from
 from segcore.numerics.arrays import Floats
 from segcore.numerics.student import USUAL_DOF
 from segcore.partition.backward import Smoothed, run_backward
 from segcore.partition.forward import Filtered, run_forward
 from segcore.partition.length_prior import LengthPrior, geometric, limits, log_odds_of
 from segcore.partition.models.base import Model, observed_between
+from segcore.partition.models.exponential import exponential
 from segcore.partition.models.gaussian import gaussian, update
 from segcore.partition.models.heteroscedastic import Heteroscedastic, heteroscedastic
 from segcore.partition.models.poisson import poisson
@@ -26,7 +28,6 @@ from segcore.partition.models.readings import (
     student_t_weights,
     white,
 )
-from segcore.partition.models.sloped import sloped
 from segcore.partition.posterior import solve
 from segcore.partition.pruning import rough_pruning
 
@@ -67,9 +68,9 @@ class FreeLevels:
     nu0: float = 6.0
     phi: float = 0.0
     dof: float = USUAL_DOF
-    drift: float = 0.0
-    slope_sd: float = 0.0
     mean_step: float = 0.0
+    flat_odds: float = 0.0
+    """The prior odds that the trace has no step at all, whatever `mean_length` says."""
 
     def expected(self, values: Floats) -> Floats:
         """For a stepping trace, the level foreseen at each start from the last point seen."""
@@ -99,10 +100,10 @@ class FreeLevels:
     def model(self, values: Floats, local: LocalFit | None) -> Model:
         if self.spec.noise == "counts":
             return poisson(values, alpha=(self.nu / self.rho) ** 2, beta=self.nu / self.rho**2)
+        if self.spec.noise == "waits":
+            return exponential(values, typical=self.nu)
         readings = self.readings(values, local)
         scales = {"nu": self.nu, "rho": self.rho, "sigma": self.sigma}
-        if self.spec.levels == "sloped":
-            return sloped(readings, **scales, drift=self.drift, slope_sd=self.slope_sd)
         expected = self.expected(values) if self.spec.stepping else None
         if self.spec.noise == "own":
             return heteroscedastic(readings, **scales, nu0=self.nu0, expected=expected)
@@ -147,7 +148,10 @@ class FreeLevels:
         local = self.first_local_fit(values)
         for _ in range(3 if self.spec.outliers else 0):
             local = self.next_local_fit(self.rough_pass(values, local, draws=2))
-        solution = solve(self.model(values, local), self.length_prior(values.size), options)
+        model = self.model(values, local)
+        solution = solve(model, self.length_prior(values.size), options)
+        if self.flat_odds:
+            solution = self._with_spike(solution, model, options)
         if self.spec.blurred:
             return _within_reach(solution, values, self.phi)
         return (
@@ -155,6 +159,21 @@ class FreeLevels:
             if _blurred(solution, self.mean_length)
             else solution
         )
+
+    def _with_spike(self, solution: Solution, model: Model, options: SolverOptions) -> Solution:
+        """Weigh in the model with no step: a learned rate alone always expects some."""
+        assert solution.posterior and solution.posterior.log_evidence is not None
+        whole, stepped = (np.array([0]), np.array([model.size])), solution.posterior
+        evidence = float(model.log_evidence(*whole)[0]) + model.log_constant
+        weight = float(expit(evidence + math.log(self.flat_odds) - solution.posterior.log_evidence))
+        if weight < NEGLIGIBLE_WEIGHT:
+            return solution
+        levels = levels_from(np.array(model.moments(*whole)), model.centre, model.scale)
+        curve = np.full(model.size, levels.mean[0]), np.full(model.size, levels.sd[0])
+        flat = without_steps(levels, stepped.log_evidence, *curve, options)
+        both = averaged([solution, flat], np.array([1 - weight, weight]))
+        is_flat = weight + (1 - weight) * stepped.count_probability.get(1, 0.0) > 0.5
+        return replace(both, breaks=flat.breaks, levels=levels) if is_flat else both
 
     @property
     def scatter(self) -> float:

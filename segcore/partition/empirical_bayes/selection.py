@@ -3,12 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from segcore.inference.selection import (
-    FEWEST_FOR_VARIANTS,
     ModelSpec,
     converge,
     hill_climb,
@@ -24,25 +24,18 @@ from segcore.partition.empirical_bayes.fitting import FreeFit, em_iterations, fi
 def search_free(data: TrainingData, fixed: Mapping[str, Any]) -> list[FreeFit]:
     """Every fit that was tried. `fixed` holds the fields of ModelSpec that the user set."""
 
-    def neighbours(spec: ModelSpec) -> list[ModelSpec]:
-        specs = noise_variants(data, spec)
-        if data.points.size >= FEWEST_FOR_VARIANTS:
-            sloped = replace(spec, levels="sloped", noise="shared", stepping=False)
-            specs.append(replace(spec, levels="free") if spec.levels == "sloped" else sloped)
-        return [each for each in specs if each.levels == "free" or each.noise == "shared"]
-
     def fit(spec: ModelSpec, known: FreeFit | None) -> FreeFit:
         fits = em_iterations(data, first_guess(data, spec, known))
         return converge(fits, data.points.size, known.score if known else -math.inf, 20)
 
     first = fit(ModelSpec(**fixed), None)
     tried = {first.spec: first}
-    flat = first.spec.levels == "free" and first.spec.noise != "counts"
+    flat = first.spec.noise in ("shared", "own")
     if flat and "stepping" not in fixed and _is_staircase(first.levels):
         stairs = fit(replace(first.spec, stepping=True), first)
         tried[stairs.spec] = stairs
         first = max(first, stairs, key=score)
-    hill_climb(first, tried, neighbours, fit, fixed)
+    hill_climb(first, tried, partial(noise_variants, data), fit, fixed)
     return list(tried.values())
 
 

@@ -44,7 +44,7 @@ class Model(Protocol):
         """log P(y[start:end] | one segment), without its share of `log_constant`."""
 
     def moments(self, start: Index, end: Index) -> tuple[Any, ...]:
-        """Posterior E[level] and E[level²]; then E[slope], E[level × slope], E[slope²] if any."""
+        """Posterior E[level] and E[level²]."""
 
 
 def log_evidence(self: Model, start: Index, end: Index) -> Any:

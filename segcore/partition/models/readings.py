@@ -16,8 +16,6 @@ class Reading(NamedTuple):
     weight: Floats
     """0 where the point is missing."""
     log_factor: Floats
-    delay: Floats
-    """On a slope, the reading is of the level this many points ahead."""
     rounding: Floats
     """The s.d. with which `value` was rounded; it keeps ties from looking free of noise."""
 
@@ -33,7 +31,7 @@ def white(values: Floats, rounding: float = 0.0) -> Readings:
     observed = ~np.isnan(values)
     filled = np.where(observed, values, np.nan_to_num(values[observed.argmax()]))
     zero = np.zeros(values.size)
-    reading = Reading(filled, observed.astype(np.float64), zero, zero, zero + rounding)
+    reading = Reading(filled, observed.astype(np.float64), zero, zero + rounding)
     return Readings(reading, reading)
 
 
@@ -55,7 +53,6 @@ def filtered(values: Floats, phi: float, sharp: bool, rounding: float = 0.0) -> 
         value=plain.value + lead * np.nan_to_num(change),
         weight=np.where(follows, (1 - phi) ** 2, alone.weight),
         log_factor=np.where(follows, 0.0, alone.log_factor),
-        delay=lead * follows,
         rounding=np.where(follows, rounding / (1 - phi), rounding),
     )
     return Readings(within, alone if sharp else within)

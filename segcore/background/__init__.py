@@ -1,0 +1,1 @@
+"""What moves under the steps: drift, wobble, hum, and noise whose size changes."""

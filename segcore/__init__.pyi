@@ -3,8 +3,11 @@ from . import metrics, sensitivity, simulate
 from .batch import Batch, Failure, segment_many
 from .cohort import CohortSegmentation, segment_cohort
 from .errors import InputError
+from .hmm.scheme import Scheme
 from .io import read
 from .molecules.bleaching import Bleaching, count_fluorophores
+from .molecules.conditions import compare_conditions
+from .molecules.conditions_result import ConditionComparison
 from .molecules.counting import BleachingCounts, count_fluorophores_many
 from .molecules.curation import Curation
 from .molecules.edits import Edits
@@ -25,6 +28,7 @@ __all__ = [
     "BleachingCounts",
     "Break",
     "CohortSegmentation",
+    "ConditionComparison",
     "Curation",
     "Dataset",
     "Edits",
@@ -33,10 +37,12 @@ __all__ = [
     "Kinetics",
     "OnlineFilter",
     "Project",
+    "Scheme",
     "Segmentation",
     "Stepping",
     "Trace",
     "average",
+    "compare_conditions",
     "count_fluorophores",
     "count_fluorophores_many",
     "fit_kinetics",

@@ -3,6 +3,7 @@
 import inspect
 import time
 from collections.abc import Callable
+from itertools import count
 from typing import Any
 
 Progress = Callable[[int, Any], object]
@@ -20,6 +21,12 @@ def as_progress(callback: Callable[..., object] | None) -> Progress:
     except ValueError:  # Some built-in functions have no signature.
         pass
     return lambda done, total: callback(done)
+
+
+def ticker(callback: Progress | None) -> Callable[[], object]:
+    """Each call reports one more piece of work done, of a total that is not known."""
+    done, report = count(1), as_progress(callback)
+    return lambda: report(next(done), None)
 
 
 def throttled(show: Progress, seconds: float) -> Progress:

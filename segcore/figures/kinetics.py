@@ -74,7 +74,7 @@ def survival_figure(fit: DwellFit, time_unit: str, colour: str = palette.STEPS) 
 def autocorrelation_figure(result: Kinetics, found: Relaxation) -> go.Figure:
     """The decay of the raw signal's autocorrelation, beside that which the two rates predict."""
     every = slice(None, None, -(-found.lags.size // 300))
-    lags, fitted = found.lags[every], found.amplitude * np.exp(-found.rate * found.lags[0])
+    lags, fitted = found.lags[every], found.correlation[0]
     layers = [dots(lags, found.correlation[every], "Data", palette.DATA)]
     for rate, first, name, colour, dash in (
         (found.rate, fitted, "Fitted decay", palette.CURVE, "solid"),

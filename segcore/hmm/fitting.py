@@ -1,12 +1,14 @@
 """Baum-Welch: maximum likelihood by expectation maximisation (Baum et al. 1970)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import islice
 
 import numpy as np
 
 from segcore.hmm import background
+from segcore.hmm.acceleration import QuasiNewton
+from segcore.hmm.balance import balanced_rates
 from segcore.hmm.emissions import LEAST_COUNT, level_design
 from segcore.hmm.evidence import HMMFit
 from segcore.hmm.expectation import Expectations, e_step
@@ -29,15 +31,24 @@ _CONVERGED = 1e-3
 """A gain in log likelihood after which estimates move by a small part of their standard error."""
 
 
-def em_iterations(data: TrainingData, model: HMMParameters) -> Iterator[HMMFit]:
-    """Fits of one model, each an improvement on the last."""
+def em_iterations(
+    data: TrainingData,
+    model: HMMParameters,
+    steer: Callable[[HMMFit, HMMParameters], HMMParameters] | None = None,
+    rates_only: bool = False,
+) -> Iterator[HMMFit]:
+    """Fits of one model, each an improvement on the last, unless `steer` amends the M step."""
     model = for_data(data, model)
     while True:
         expected = e_step(data, model)
         moved, level_sd, molecule_penalty = _update_levels(data, model, expected)
-        yield HMMFit.of(data, model, expected, level_sd, molecule_penalty)
-        model = _update_rates(data, _update_noise(data, model, moved, expected), expected)
-        model = background.updated(data, model, expected)
+        yield (fit := HMMFit.of(data, model, expected, level_sd, molecule_penalty))
+        model = _update_rates(data, model, expected)
+        if not rates_only:
+            moved = replace(moved, rates=model.rates, initial=model.initial)
+            model = _update_noise(data, fit.model, moved, expected)
+            model = background.updated(data, model, expected)
+        model = steer(fit, model) if steer else model
 
 
 def for_data(data: TrainingData, model: HMMParameters, centred: bool = True) -> HMMParameters:
@@ -52,13 +63,21 @@ def for_data(data: TrainingData, model: HMMParameters, centred: bool = True) -> 
     return model
 
 
-def polish(data: TrainingData, model: HMMParameters) -> HMMFit:
-    """Iterate until the estimates have settled, which a search has no time for."""
-    most = int(np.clip(6e6 / data.points.size, 10, 200))
-    for done, (before, fit) in enumerate(pairwise(islice(em_iterations(data, model), most))):
-        if done and abs(fit.expected.log_likelihood - before.expected.log_likelihood) < _CONVERGED:
-            break
-    return fit
+def polish(
+    data: TrainingData,
+    model: HMMParameters,
+    *,
+    rates_only: bool = False,
+    tolerance: float = _CONVERGED,
+    most: int | None = None,
+) -> HMMFit:
+    """Iterate until the estimates have settled, which a search for levels has no time for."""
+    steps = QuasiNewton(FEWEST_JUMPS, _FASTEST / data.frame_times.min())
+    most = most or int(np.clip(6e6 / data.points.size, 25, 200))
+    for fit in islice(em_iterations(data, model, steps, rates_only), most):
+        if steps.has_settled(fit, tolerance):
+            return fit
+    return steps.better(fit)
 
 
 def _update_levels(
@@ -146,6 +165,8 @@ def _update_rates(
     jumps = model.rates[allowed] * time
     jumps = np.maximum(jumps + expected.scores.sum(axis=0), np.maximum(jumps / 10, FEWEST_JUMPS))
     rates[allowed] = np.minimum(jumps / time, _FASTEST / data.frame_times.min())
+    if model.topology.balanced:
+        rates = balanced_rates(rates, expected.time + 1e-3)
     # One sequence cannot say where sequences begin; many can, and need not be at equilibrium.
     initial = (expected.time + 1e-3) / expected.time.sum() * len(rates)
     initial += expected.openings * (data.molecules > 1)

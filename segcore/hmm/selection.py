@@ -1,7 +1,7 @@
 """Model selection: the number of levels, the noise, the blur, and states that share a level."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
@@ -50,6 +50,8 @@ class Search:
     fixed: Mapping[str, Any] = field(default_factory=dict)
     sketch: starts.Sketch | None = None
     tried: dict[ModelSpec, HMMFit] = field(default_factory=dict)
+    tick: Callable[[], object] = lambda: None
+    """Called for each fit."""
 
     def run(self, first: ModelSpec | None = None, rival: float = -math.inf) -> HMMFit:
         """From the noise of `first`. Refining is skipped if `rival`'s score is out of reach."""
@@ -216,4 +218,5 @@ class Search:
         return self._fit(start, known.score)
 
     def _fit(self, start: HMMParameters, rival: float = -math.inf, most: int = 40) -> HMMFit:
+        self.tick()
         return converge(em_iterations(self.data, start), self.data.points.size, rival, most)

@@ -31,6 +31,8 @@ _HEADINGS = [
         "Complete dwells|Censored",
         "States|Log evidence",
         "Dwell|Start seen|End seen",
+        "Scheme|Free rates|Log evidence",
+        "Duration|Depth|Cut short",
         "Dyes|Expected molecules",
         "Backward share|Velocity",
         "Trace|Steps|Distance|Duration",

@@ -37,7 +37,7 @@ def edited_kinetics(result: Kinetics, data: Dataset, curation: Curation) -> Kine
     paths = [
         edited_path(trace, path, levels, curation.edits_of(at), curation.first_point(data, at))
         for trace, path, levels, at in zip(
-            result.data,
+            result.flat,
             result.paths,
             result.trace_levels,
             positions(result, data, curation),
@@ -81,7 +81,7 @@ def edited_path(trace: Trace, path: Ints, levels: Floats, edits: Edits, first: i
 
 
 def _with_dwells(result: Kinetics, paths: list[Ints]) -> Kinetics:
-    traces = list(result.data)
+    traces = result.flat
     parts = [dwells_of(trace, path) for trace, path in zip(traces, paths, strict=True)]
     states, by_hand = [], []
     for trace, part, path, old_path in zip(traces, parts, paths, result.paths, strict=True):

@@ -1,26 +1,29 @@
 """What `fit_kinetics` returns."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from segcore.methods import du
-from segcore.methods.sources import BAUM
-from segcore.molecules.dwells import KAPLAN_MEIER, DwellFit, exponential_table, worded_dwells
+from segcore.hmm.intervals import Estimate
+from segcore.hmm.scheme import Scheme, Topology
+from segcore.molecules import kinetics_tables, kinetics_words
+from segcore.molecules.dwells import DwellFit, dwell_table, dwells_of, fit_dwells
+from segcore.molecules.events import events_of
 from segcore.molecules.relaxation import Relaxation
 from segcore.molecules.table_ids import TableId
-from segcore.numerics.arrays import Floats, Ints
-from segcore.trace import SECONDS, Dataset
-from segcore.wording import counted, listed, number, per, with_unit
+from segcore.numerics.arrays import Bools, Floats, Ints
+from segcore.trace import Dataset, Trace
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Kinetics:
     """The states that molecules share, and the rates between them.
 
-    Arrays count states from 0, in order of level; tables and sentences count them from 1. Levels
-    are in the traces' units, and rates are per `time_unit`.
+    Arrays count states from 0, in order of level or as the scheme does; tables and sentences count
+    them from 1. Levels are in the traces' units, and rates are per `time_unit`.
 
     Attributes
     ----------
@@ -38,18 +41,29 @@ class Kinetics:
         ``rates[i, j]`` is the rate from state i to state j. The diagonal is 0. Where a level
         holds several hidden states, it is their mean rate.
     rate_intervals : ndarray
-        ``[i, j]`` is the (low, high) of the 95% confidence interval of ``rates[i, j]``.
+        ``[i, j]`` is the (low, high) of the 95% confidence interval of ``rates[i, j]``. It is
+        (0, inf) for a rate that is not `identifiable`.
     transitions : ndarray
         ``[i, j]`` is the expected number of jumps from i to j, with those too brief to be seen.
     paths : tuple of ndarray
         For each trace, the likeliest state at each point (Viterbi); −1 in a gap.
     trace_levels : ndarray
         ``[trace, state]`` is that molecule's own level.
+    baselines : tuple of ndarray
+        For each trace, the drift and hum that were taken from each point; 0 where none was found.
     dwells : DataFrame
         trace, state, start, stop (indices), start_time, dwell, level, start_seen, end_seen,
         censored.
     candidates : DataFrame
         states, log_evidence (against the chosen number) and distinct, for each number tried.
+    hidden : Kinetics or None
+        The model with hidden states, if one fits better than one state a level.
+    schemes : DataFrame
+        The schemes that were fitted, the best first: scheme (its links, counting from 1), levels,
+        states, free_rates, log_evidence (against the chosen one), identifiable and chosen.
+    heterogeneity : str
+        Why dwells are not single exponentials: "dynamic" if states interconvert, "static" if
+        molecules differ for good, "unclear" if both fit, and empty if there are no hidden states.
     blurred : bool
         Whether frames that span a jump show a level in between.
     warnings : tuple of str
@@ -76,13 +90,29 @@ class Kinetics:
     transitions: Floats
     paths: tuple[Ints, ...]
     trace_levels: Floats
+    baselines: tuple[Floats, ...]
     dwells: pd.DataFrame
     dwell_fits: tuple[DwellFit, ...]
     relaxation: Relaxation | None
-    """For two states, the sum of both rates from the autocorrelation."""
     candidates: pd.DataFrame
+    schemes: pd.DataFrame
+    rivals: tuple[Topology, ...]
+    """For each row of `schemes`."""
+    heterogeneity: str
     blurred: bool
     warnings: tuple[str, ...]
+    topology: Topology
+    estimate: Estimate
+    frame_time: float
+    """The usual time between the points that were fitted."""
+    phi: float
+    dof: float
+    """The noise's AR(1) coefficient, and its degrees of freedom or 0 if it is normal."""
+    hidden: "Kinetics | None" = None
+    is_scheme: bool = False
+    """Whether the states are a scheme's, rather than one a level."""
+    resolved_only: bool = False
+    """Whether the rates leave out events between points."""
 
     def __repr__(self) -> str:
         return f"<Kinetics: {self.summary}>"
@@ -98,118 +128,91 @@ class Kinetics:
         return self.data[0].time_unit
 
     @property
+    def scheme(self) -> Scheme | None:
+        """The states and links, to fit again. None for one state, or for separate populations."""
+        is_whole = max(self.topology.levels) > 0 and not self.topology.groups.any()
+        return Scheme.of(self.topology) if is_whole else None
+
+    @property
+    def identifiable(self) -> Bools:
+        """``[i, j]`` is False where other values of that rate would fit just as well."""
+        return np.isfinite(self.estimate.variance)
+
+    @property
+    def model(self) -> "Kinetics":
+        """The one whose states are Markov states, and which therefore predicts the data."""
+        return self.hidden or self
+
+    @cached_property
+    def flat(self) -> list[Trace]:
+        """The traces less their baselines."""
+        return less(self.data, self.baselines)
+
+    @cached_property
+    def level_paths(self) -> list[Ints]:
+        return [np.where(path < 0, -1, self.topology.level_of[path]) for path in self.paths]
+
+    @cached_property
+    def visits(self) -> pd.DataFrame:
+        """As `dwells`, but of the levels, which is what a trace shows."""
+        if self.topology.levels == tuple(range(self.states)):
+            return self.dwells
+        parts = [dwells_of(*pair) for pair in zip(self.flat, self.level_paths, strict=True)]
+        levels = [path[part["start"]] for path, part in zip(self.level_paths, parts, strict=True)]
+        return dwell_table(parts, list(self.data)).assign(state=np.concatenate(levels) + 1)
+
+    @cached_property
+    def visit_fits(self) -> tuple[DwellFit, ...]:
+        if self.visits is self.dwells:
+            return self.dwell_fits
+        frame_time = max(self.frame_time, *(trace.time_step for trace in self.data))
+        levels = range(1, max(self.topology.levels) + 2)
+        return tuple(fit_dwells(self.visits[self.visits["state"] == k], frame_time) for k in levels)
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        """Each departure from the baseline, which is the commoner of the outermost levels.
+
+        Columns: trace, start, stop (indices), start_time, duration, baseline (beside the event),
+        depth (the event's own mean distance from that), censored.
+        """
+        shares = self.occupancy @ self.topology.membership
+        baseline = 0 if shares[0] >= shares[-1] else shares.size - 1
+        return events_of(self.flat, self.level_paths, baseline)
+
+    @property
+    def has_baseline(self) -> bool:
+        """Whether the signal rests on an outermost level, and leaves it for brief events."""
+        return kinetics_tables.has_baseline(self)
+
+    @property
     def summary(self) -> str:
         """The finding in one sentence."""
-        trace, traces = self.data[0], counted(len(self.data), "trace")
-        levels = f"{listed(_told_apart(self.levels, self.noise))} {trace.unit}".rstrip()
-        if self.states == 1:
-            return f"One state in {traces}, at {levels}, and no transitions."
-        found = f"{self.states} states in {traces}, at {levels}"
-        if self.states > 2:
-            return f"{found}, with about {transition_count(self):,} transitions."
-        rates = self.rates[[0, 1], [1, 0]]
-        up, down = map(number, rates)
-        found += f"; the rates are {up} {per(self.time_unit)} from low to high, and {down} back"
-        if (seconds := SECONDS.get(self.time_unit, 1)) < 1:
-            found += f" ({listed([number(rate / seconds) for rate in rates])} per s)"
-        return f"{found}."
+        return kinetics_words.summary(self)
 
     @property
     def cross_check(self) -> str:
-        """Du's comparison in a sentence; empty unless there are two states."""
-        if self.relaxation is None:
-            return ""
-        is_close = abs(np.log(self.relaxation.rate / self.rates.sum())) < 0.2
-        verdict = "agree" if is_close else "roughly agree"
-        verdict = "disagree" if fails_cross_check(self) else verdict
-        return (
-            f"The two rates add up to {number(self.rates.sum())} {per(self.time_unit)}. The "
-            f"autocorrelation, which needs no steps, gives {number(self.relaxation.rate)}: "
-            f"they {verdict}."
-        )
+        """Whether the model predicts the autocorrelation, in a sentence; empty if none decays."""
+        return kinetics_words.cross_check(self)
 
     @property
     def tables(self) -> dict[TableId, pd.DataFrame]:
         """Headed in words, for people."""
-        unit, rate = self.data[0].unit, per(self.time_unit)
-        start, end = np.nonzero(~np.eye(self.states, dtype=bool))
-        leaving = self.rates.sum(axis=1)
-        states = {
-            "State": np.arange(self.states) + 1,
-            with_unit("Level", unit): self.levels,
-            "Level s.d.": self.level_sd,
-            "Spread between molecules": self.level_spread,
-            "Noise s.d.": self.noise,
-            "Occupancy": self.occupancy,
-            with_unit("Mean dwell", self.time_unit): 1 / np.where(leaving > 0, leaving, np.nan),
-        }
-        if self.states == 1:
-            return {TableId.STATES: pd.DataFrame(states)}
-        rates = {
-            "From state": start + 1,
-            "To state": end + 1,
-            f"Rate ({rate})": self.rates[start, end],
-            "95% from": self.rate_intervals[start, end, 0],
-            "95% to": self.rate_intervals[start, end, 1],
-            "Transitions": self.transitions[start, end].round().astype(int),
-        }
-        fits = exponential_table(self.dwell_fits, self.time_unit)
-        fits.insert(0, "State", states["State"])
-        tried = {"states": "States", "log_evidence": "Log evidence", "distinct": "Levels distinct"}
-        return {
-            TableId.RATES: pd.DataFrame(rates),
-            TableId.STATES: pd.DataFrame(states),
-            TableId.DWELL_FITS: fits,
-            TableId.STATE_COUNTS: self.candidates.rename(columns=tried),
-            TableId.DWELLS: worded_dwells(self.dwells, self.data[0]),
-        }
+        return kinetics_tables.tables(self)
 
     @property
     def methods(self) -> str:
         """A paragraph for a paper."""
-        points = sum(np.count_nonzero(path >= 0) for path in self.paths)
-        sentences = [
-            f"A continuous-time hidden Markov model with {counted(self.states, 'state')} was "
-            f"fitted to {counted(len(self.data), 'trace')} ({points:,} points) by expectation "
-            "maximisation (Baum et al. 1970).",
-            len(self.data) > 1
-            and "Rates were shared; each molecule had its own noise, and its own levels drawn "
-            "around shared ones.",
-            "Each frame was modelled as the average over its time, so that the rates allow for "
-            "frame blur and for events shorter than a frame."
-            if self.blurred
-            else "Points showed no blur and were modelled as instants; the rates allow for events "
-            "between points.",
-            "The 95% intervals come from the observed information, widened where molecules "
-            "disagreed more than chance allows.",
-            "Dwells were read from the likeliest path; those cut by an end of the trace or a gap "
-            "were treated as censored (Kaplan & Meier 1958), and those of two frames or more were "
-            "fitted with one and two exponentials by maximum likelihood.",
-            self.relaxation is not None
-            and "The sum of the rates was checked against the autocorrelation (Du et al. 2016).",
-        ]
-        return " ".join(sentence for sentence in sentences if isinstance(sentence, str))
+        return kinetics_words.methods(self)
 
     @property
     def references(self) -> tuple[str, ...]:
         """The works that `methods` cites."""
-        return (BAUM, KAPLAN_MEIER) + (du.CITATION,) * (self.relaxation is not None)
+        return kinetics_words.references(self)
 
 
-def transition_count(result: Kinetics) -> int:
-    """The sum of the rounded numbers that the table of rates shows."""
-    return int(result.transitions.round().sum())
-
-
-def fails_cross_check(result: Kinetics) -> bool:
-    if result.relaxation is None:
-        return False
-    allowed = 0.3 + 3 / np.sqrt(result.transitions.sum())
-    return bool(abs(np.log(result.relaxation.rate / result.rates.sum())) > allowed)
-
-
-def _told_apart(levels: Floats, noise: Floats) -> list[str]:
-    """With the decimals that the levels' distance calls for, however large their offset."""
-    scale = max(np.diff(levels).min() if levels.size > 1 else 0.0, 4 * noise.min())
-    decimals = 1 - int(np.floor(np.log10(max(scale, 1e-6 * np.abs(levels).max(), 1e-300))))
-    return [number(round(float(level), max(decimals, 0)), digits=12) for level in levels]
+def less(traces: Sequence[Trace], baselines: Sequence[Floats]) -> list[Trace]:
+    return [
+        replace(trace, values=trace.values - baseline) if baseline.any() else trace
+        for trace, baseline in zip(traces, baselines, strict=True)
+    ]

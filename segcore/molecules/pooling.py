@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import compress, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from segcore.inference.training import TrainingData, training_data
 from segcore.methods.cleaning import first_hum
 from segcore.molecules.dwells import unbroken
 from segcore.molecules.fret import is_fret
-from segcore.numerics.arrays import Floats
+from segcore.numerics.arrays import Floats, Ints
 from segcore.trace import Trace
 
 
@@ -24,13 +25,28 @@ class Pool:
     """For each sequence, the points of its trace that it holds."""
     time_unit: float
     """The usual frame time."""
-    hum: Floats
-    """What was taken from each point of `data`."""
+    stride: int
+    removed: Floats
+    """What was taken from each point of `data`: hum, and after `flattened` the background."""
 
-    def baselines(self, model: HMMParameters) -> list[Floats]:
+    def flattened(self, model: HMMParameters) -> tuple["Pool", HMMParameters]:
+        """With the model's background taken out of the data, which can then be cut at will."""
+        if (background := model.background) is None:
+            return self, model
+        data, weights = self.data, self.data.weights
+        values = data.centre + data.unit * flattened(data, model)
+        weights = weights / background.noise.variance if background.noise else weights
+        weights = weights * (1 + background.gain.mean) ** 2 if background.gain else weights
+        removed = self.removed + data.values - values
+        pool = replace(self, data=replace(data, values=values, weights=weights), removed=removed)
+        still: dict[str, Any] = dict.fromkeys(
+            ("drift", "ramp", "wobble", "kicks", "fading", "varying"), False
+        )
+        return pool, replace(model, background=None, spec=replace(model.spec, **still))
+
+    def baselines(self) -> list[Floats]:
         """For each trace, what to take from its values to have them on a flat background."""
-        moved = self.data.unit * (self.data.standard - flattened(self.data, model))
-        return [np.nan_to_num(each) for each in self.by_trace(self.hum + moved)]
+        return [np.nan_to_num(each) for each in self.by_trace(self.removed)]
 
     def by_trace(self, values: np.ndarray) -> list[Floats]:
         """From one value for each point of `data` to one for each point of each trace."""
@@ -41,6 +57,23 @@ class Pool:
             nearest = kept.start + (np.arange(span.stop - span.start) + span.step // 2) // span.step
             spread[owner][span.start : span.stop] = values[np.minimum(nearest, kept.stop - 1)]
         return [each + 0 * trace.values for each, trace in zip(spread, self.traces, strict=True)]
+
+    def subset(self, molecules: Ints) -> "Pool":
+        """Some of the traces, which `molecules` lists in order, in the same standard units."""
+        data, lengths = self.data, np.diff(self.data.edges)
+        kept = np.isin(data.owners, molecules)
+        points = np.repeat(kept, lengths)
+        data = replace(
+            data,
+            values=data.values[points],
+            weights=data.weights[points],
+            edges=np.append(0, np.cumsum(lengths[kept])),
+            owners=molecules.searchsorted(data.owners[kept]),
+            frame_times=data.frame_times[molecules],
+        )
+        spans = list(compress(self.spans, kept))
+        traces = [self.traces[at] for at in molecules]
+        return Pool(traces, data, spans, self.time_unit, self.stride, self.removed[points])
 
 
 def pool_of(traces: Sequence[Trace], stride: int = 1) -> Pool:
@@ -62,7 +95,7 @@ def pool_of(traces: Sequence[Trace], stride: int = 1) -> Pool:
         # Frame times within 0.1% of each other count as one, and share their transition matrix.
         frame_times=np.exp(np.round(np.log(frame_times / usual), 3)),
     )
-    return Pool(traces, data, [span for _, span in parts], usual, np.concatenate(hums))
+    return Pool(traces, data, [span for _, span in parts], usual, stride, np.concatenate(hums))
 
 
 def _weights(trace: Trace) -> Floats:

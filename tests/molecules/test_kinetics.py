@@ -102,17 +102,32 @@ def test_kinsoft_level_1(real_data):
     result = fit_kinetics(segcore.read(real_data / "kinsoft/level1"))
     assert between(result.rates) == pytest.approx([0.15, 0.22], rel=0.05)
     assert result.warnings == ()
+    assert result.hidden is None
 
 
 def test_kinsoft_level_2(real_data):
-    rates = between(fit_kinetics(segcore.read(real_data / "kinsoft/level2")).rates)
+    result = fit_kinetics(segcore.read(real_data / "kinsoft/level2"))
+    rates = between(result.rates)
+    assert result.hidden is None
     assert np.mean(np.abs(rates / [0.30, 0.38, 0.05, 0.37, 0.45, 0.10] - 1)) <= 0.15
 
 
 def test_kinsoft_level_3(real_data):
-    result = fit_kinetics(segcore.read(real_data / "kinsoft/level3"))
-    assert result.levels == pytest.approx([0.18, 0.73], abs=0.02)
-    assert "states 1 and 2 are not single exponentials" in result.warnings[0]
+    data = segcore.read(real_data / "kinsoft/level3")
+    result, truth = fit_kinetics(data), [0.053, 0.018, 0.080, 0.250, 0.680, 0.032]
+    assert result.hidden.levels == pytest.approx([0.18, 0.18, 0.73, 0.73], abs=0.02)
+    assert result.heterogeneity == "dynamic"
+    assert len(result.warnings) == 1
+    given = fit_kinetics(data, scheme=segcore.Scheme([0, 0, 1, 1], [(0, 1), (0, 3), (1, 2)]))
+    assert np.mean(np.abs(given.rates[given.rates > 0] / truth - 1)) <= 0.15
+
+
+def test_a_bursting_channel_has_the_mean_rates_of_its_true_path(real_data):
+    result = fit_kinetics(segcore.read(real_data / "ion_channel/outfinaltest10.csv"))
+    low, high = between(result.rate_intervals).T
+    assert between(result.rates) == pytest.approx([103, 1710], rel=0.05)
+    assert (low < [103, 1710]).all()
+    assert (high > [103, 1710]).all()
 
 
 def test_the_fit_keeps_linear_algebra_to_one_thread(monkeypatch):
@@ -138,7 +153,9 @@ def test_the_cross_check_says_whether_it_agrees():
         return [simulate.markov(rates=(rate, rate), seed=seed) for seed, rate in enumerate(rates)]
 
     assert fit_kinetics(molecules(2, 2, 2), 2).cross_check.endswith(" agree.")
-    assert fit_kinetics(molecules(0.1, 0.1, 0.1, 10), 2).cross_check.endswith("disagree.")
+    unlike, two = molecules(*[0.5, 10] * 8), segcore.Scheme([0, 1], [(0, 1)])
+    assert fit_kinetics(unlike, scheme=two).cross_check.endswith("disagree.")
+    assert fit_kinetics(unlike, 2).cross_check.endswith(" agree.")
 
 
 def test_a_long_regular_signal_loses_no_jump():
@@ -151,3 +168,20 @@ def test_a_bursting_channel_has_the_same_steps_as_in_its_segmentation():
     trace = simulate.markov((0, 0, 1), rates, points=15_000, frame_time=1, noise=0.25, blur=False)
     breaks = np.flatnonzero(np.diff(fit_kinetics(trace).paths[0])) + 1
     assert metrics.f1(breaks, segcore.segment(trace).breaks) > 0.98
+
+
+def test_events_have_their_own_depths():
+    depths, values = [20, 35, 50, 28] * 5, np.full(6000, 100.0)
+    for at, depth in enumerate(depths):
+        values[150 + 290 * at :][: 10 + at] -= depth
+    events = fit_kinetics(values + np.random.default_rng(0).normal(size=6000)).events
+    assert events["depth"].tolist() == pytest.approx(depths, abs=1.5)
+    assert events["duration"].tolist() == list(range(10, 30))
+
+
+def test_a_drifting_baseline_is_taken_out():
+    trace, drift = simulate.markov(rates=(3, 5), points=3000), np.linspace(-0.4, 0.4, 3000)
+    result = fit_kinetics(Trace(trace.values + drift, trace.time))
+    assert result.rates == pytest.approx(fit_kinetics(trace).rates, rel=0.05)
+    assert np.std(result.baselines[0] - drift) < 0.02
+    assert result.dwells.query("state == 1")["level"].std() < 0.08

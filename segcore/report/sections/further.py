@@ -9,7 +9,8 @@ from segcore.cohort import CohortSegmentation
 from segcore.figures.molecules import figures_of, staircase_figure
 from segcore.molecules.analyses import Analysis
 from segcore.molecules.counting import BleachingCounts
-from segcore.molecules.kinetics_result import Kinetics, transition_count
+from segcore.molecules.kinetics_result import Kinetics
+from segcore.molecules.kinetics_words import transition_count
 from segcore.molecules.motors import Stepping
 from segcore.molecules.table_ids import TableId
 from segcore.report.document.content import Block, Picture, Section, Table

@@ -3,12 +3,13 @@
 
 const REPORT_DELAY_MS = 120;
 const [NARROW_PX, AXIS_PX, PANEL_PX] = [480, 70, 230];
+const [CLICK_PX, REACH_PX, REMEMBERED] = [4, 14, 50];
+const DRAGGED_TOOLS = ["move", "mask"];
 const CONFIG = {
   displaylogo: false,
   doubleClick: "autosize",
   showTips: false,
-  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d", "toImage"]],
-  toImageButtonOptions: { format: "svg", filename: "chart" },
+  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d"]],
 };
 const views = new WeakMap();
 
@@ -63,9 +64,45 @@ function listen(view) {
   });
 }
 
+// A click or a drag with a tool. Each report repeats the recent ones, so that none is lost when
+// Streamlit merges reruns. Other drags are left to Plotly, which zooms.
+function beginGesture(view, down) {
+  const { tool } = view.component.data;
+  const area = down.target.closest?.(".nsewdrag");
+  if (!tool || !area) return;
+  const [box, frame] = [area, view.plot].map((element) => element.getBoundingClientRect());
+  const [low, high] = view.plot._fullLayout.xaxis.range;
+  const inside = (event) => Math.min(Math.max(event.clientX, box.left), box.right);
+  const toX = (event) => low + ((high - low) * (inside(event) - box.left)) / box.width;
+  const isDragged = DRAGGED_TOOLS.includes(tool);
+  const guide = document.createElement("div");
+  function follow(event) {
+    const [left, width] = [Math.min(inside(event), down.clientX), Math.abs(inside(event) - down.clientX)];
+    guide.style.cssText = `position: absolute; pointer-events: none; background: #7f6fd033;
+      top: ${box.top - frame.top}px; height: ${box.height}px; left: ${left - frame.left}px; width: ${width}px`;
+  }
+  function end(up) {
+    guide.remove();
+    window.removeEventListener("pointermove", follow);
+    for (const name of ["pointerup", "pointercancel"]) window.removeEventListener(name, end);
+    const isClick = Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < CLICK_PX;
+    if (up.type !== "pointerup" || !(isClick || isDragged)) return;
+    const number = Math.max(Date.now(), (view.gestures.at(-1)?.[0] ?? 0) + 1);
+    const reach = ((high - low) * REACH_PX) / box.width;
+    const gesture = [number, view.revision, tool, toX(down), toX(isClick ? down : up), reach];
+    view.gestures = [...view.gestures.slice(-REMEMBERED), gesture];
+    view.component.setStateValue("gestures", view.gestures);
+  }
+  for (const name of ["pointerup", "pointercancel"]) window.addEventListener(name, end);
+  if (isDragged) {
+    view.plot.append(guide);
+    window.addEventListener("pointermove", follow);
+  }
+}
+
 async function draw(view) {
   const Plotly = await plotlyLoaded();
-  const { figure, revision, range } = view.component.data;
+  const { figure, revision, range, tool } = view.component.data;
   if (!view.plot.isConnected) return;
   view.plot.dataset.draws ??= 0;
   // In a closed tab, text has no size, and Plotly would remember that.
@@ -75,6 +112,7 @@ async function draw(view) {
   const { data, layout } = JSON.parse(figure);
   layout.uirevision = revision;
   layout.width = view.plot.clientWidth;
+  if (DRAGGED_TOOLS.includes(tool)) layout.dragmode = false;
   applyTheme(layout, view.plot);
   if (window.innerWidth < NARROW_PX) layout.font.size = 10; // Or the legend takes a line a name.
   reportColumns(view);
@@ -104,9 +142,10 @@ function mount(parent) {
   const plot = parent.appendChild(document.createElement("div"));
   plot.className = "segcore-chart";
   plot.setAttribute("role", "figure");
-  const view = { plot };
+  const view = { plot, gestures: [] };
   plot.addEventListener("pointerdown", (event) => {
     if (event.button !== 0) return;
+    beginGesture(view, event);
     view.released = new Promise((resolve) => {
       // The delay lets Plotly finish the gesture first.
       const release = () => setTimeout(resolve, 50);
@@ -126,7 +165,7 @@ export default function (component) {
   if (!views.has(parent)) views.set(parent, mount(parent));
   const view = views.get(parent);
   view.component = component;
-  view.plot.style.cssText = `height: ${component.data.height}px; overflow: hidden`;
+  view.plot.style.cssText = `height: ${component.data.height}px; overflow: hidden; position: relative`;
   view.plot.setAttribute("aria-label", component.data.label);
   redraw(view);
   return () => {

@@ -13,6 +13,7 @@ export default function ({ data, parentElement, setStateValue }) {
     const key = event.key?.toLowerCase();
     if (key === "tab") setTimeout(() => (tabbedTo = document.activeElement.closest("[role=radiogroup]")));
     if (!data.keys.includes(key) || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (document.querySelector("[data-testid=stDialog]")) return;
     const isArrow = key.startsWith("arrow");
     if (event.target.closest?.(isArrow ? `${TYPING}, ${ARROWED}` : TYPING)) return;
     // A group of choices keeps the arrows for those who reached it by keyboard.

@@ -33,7 +33,8 @@ def measure(count, points, jobs):
     marks["auto"] = time.perf_counter()
     assert not batch.failures
     if jobs > 1:
-        study = study_of(project, project.data, batch)
+        fits = dict(zip(project.data, batch, strict=True))
+        study = study_of(project, lambda some: segcore.Batch(map(fits.get, some), "auto", {}))
         marks[f"{study.kind} and priors"] = time.perf_counter()
         document = compose(study, Origin())
         for suffix in (".html", ".pdf"):

@@ -26,13 +26,14 @@ with st.sidebar:
     for setting in (MODEL, CARRIER_PRIOR, ROBUST):
         key = f"cohort/{setting.name}"
         setting_control(setting, cohort_settings(), None, workspace.trace, key=key, typed=False)
-    has_cohort = len(workspace.data) > 1
+    has_cohort = len(workspace.kept) > 1
     wants_example = has_cohort and st.toggle(
         "Show the simulated cohort instead", key=f"cohort/example/{workspace.loads}"
     )
 
-if has_cohort and not wants_example:
-    data, source, revision = workspace.data, workspace.source, str(workspace.loads)
+if is_loaded := has_cohort and not wants_example:
+    data, source = workspace.curated, workspace.source
+    revision = f"{workspace.loads}/{len(data)}"
 else:
     data, revision = example(), "example"
     source = "For your own cohort, drop a table with a column for each sample."
@@ -40,9 +41,9 @@ else:
 fit = None
 with st.container(gap="xxsmall"), errors_in_words():
     with st.container(horizontal=True, vertical_alignment="center"):
-        source_caption(workspace if data is workspace.data else None, source)
+        source_caption(workspace if is_loaded else None, source)
         fit = cohort_fit(data)
-        if data is workspace.data and not is_fret(data[0]):
+        if is_loaded and not is_fret(data[0]):
             workspace.saw_cohort = True
             onward("report", "Make a report")
     st.header(plain(fit.summary), anchor=False)
@@ -78,6 +79,6 @@ else:
             "Drag to zoom; double-click to see it all."
         )
         show_warnings(fit.warnings)
-        if data is workspace.data:
+        if is_loaded:
             reading_notes(workspace)
     cohort_tabs(fit, choice, revision)

@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from pages.state.fits import current_fit
+from pages.state.fits import edited_fit
 from pages.widgets.chart import chart
 from pages.widgets.doubts import ask_doubts
 from pages.widgets.frame import errors_in_words, open_page
@@ -58,7 +58,7 @@ with preview:
 
     trace, fit = workspace.trace, None
     with st.container(), errors_in_words():
-        fit = current_fit(workspace)
+        fit = edited_fit(workspace)
         st.markdown(f"**{plain(trace.name)}:** {plain(fit.summary)}")
     chart(
         partial(trace_figure, trace) if fit is None else partial(fit_figure, fit, height=380),

@@ -1,42 +1,42 @@
-"""The Molecules page: keep, drop and crop traces, then measure what they have in common."""
+"""The Molecules page: select, review and correct traces, then measure what they have in common."""
 
 from functools import partial
 
 import streamlit as st
 
+from pages.state.results import MoleculeFits
+from pages.views.molecules.choices import analysis_choices, say_if_behind
 from pages.views.molecules.results import results
-from pages.views.molecules.review import gallery, one_molecule
+from pages.views.molecules.review import gallery, listen, one_molecule
+from pages.views.molecules.selection import selection
 from pages.views.molecules.table import chosen_order, molecule_table
 from pages.widgets.curation import fret_controls
-from pages.widgets.frame import fresh_container, open_page
+from pages.widgets.frame import errors_in_words, fresh_container, open_page
 from pages.widgets.mirror import mirror
 from pages.widgets.next_pages import onward
-from pages.widgets.settings_form import method_picker
 from pages.widgets.source_caption import source_caption
 from pages.widgets.sources import unread_files, uploader
-from segcore.molecules.fret import is_fret
 from segcore.wording import counted
 
-VIEWS = REVIEW, GALLERY, RESULTS = "Review", "Gallery", "Results"
+VIEWS = SELECT, REVIEW, GALLERY, RESULTS = "Select", "Review", "Gallery", "Results"
+ONWARD = {"kinetics": "Get the rates", "bleaching": "Get the counts"}
 
 workspace = open_page()
 
 with st.sidebar:
     uploader(workspace)
-    with st.container():
-        order = chosen_order(workspace)
-        fret_controls(workspace)
-    method_picker(workspace)
+    choices, ordering = st.container(), st.container()
+    fret_controls(workspace)
 
-total, dropped = len(workspace.data), len(workspace.curation.dropped)
+total, kept = len(workspace.data), len(workspace.kept)
 if st.query_params.pop("view", None) == "results":
     workspace.molecule_view = RESULTS
 view = workspace.molecule_view or (REVIEW if total > 1 else RESULTS)
 switch = partial(setattr, workspace, "molecule_view")
 
 with st.container(horizontal=True, vertical_alignment="center"):
-    kept = f", {total - dropped:,} kept" if dropped else ", all kept" if total > 1 else ""
-    st.header(f"{counted(total, 'molecule')}{kept}.", anchor=False, width="content")
+    count = f", {kept:,} kept" if kept < total else ", all kept" if total > 1 else ""
+    st.header(f"{counted(total, 'molecule')}{count}.", anchor=False, width="content")
     source_caption(workspace, width="stretch")
     # Not tabs: only the view that is open may compute.
     mirror(
@@ -49,21 +49,34 @@ with st.container(horizontal=True, vertical_alignment="center"):
         on_change=switch,
         label_visibility="collapsed",
     )
+    with choices:
+        kind = analysis_choices(workspace)
     if view == RESULTS:
         onward("report", "Make a report")
     else:
-        label = "Get the rates" if is_fret(workspace.data[0]) else "Measure them"
-        st.button(label, type="primary", on_click=switch, args=(RESULTS,))
+        st.button(
+            ONWARD.get(kind, "Measure them"), type="primary", on_click=switch, args=(RESULTS,)
+        )
 
 with fresh_container("molecules/place", (workspace.loads, view)):
     if view == RESULTS:
         workspace.saw_cohort = False
-        results(workspace)
+        results(workspace, kind)
+    elif view == SELECT:
+        selection(workspace)
     else:
-        with st.container():
+        fits = None
+        with st.container(gap=None):
+            keys = st.container()
             unread_files(workspace)
+            with errors_in_words():
+                fits = MoleculeFits.of(workspace, kind)
+        with ordering:
+            order = chosen_order(workspace, fits)
+        with keys:
+            listen(workspace, order)
+        (one_molecule if view == REVIEW else gallery)(workspace, order, fits)
+        with st.container():
+            say_if_behind(fits)
         if view == REVIEW:
-            one_molecule(workspace, order)
-            molecule_table(workspace, order)
-        else:
-            gallery(workspace, order)
+            molecule_table(workspace, order, fits)

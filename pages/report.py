@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.state.report_choices import choices_form
+from pages.state.report_choices import choices_form, priors_switch
 from pages.views.report.files import current_report, download_buttons, title_before_downloads
 from pages.widgets.frame import errors_in_words, fresh_container, open_page
 from pages.widgets.source_caption import source_caption
@@ -23,6 +23,9 @@ with place, st.container(gap="xxsmall"), errors_in_words():
     report = current_report(workspace, choices)
     st.header(plain(report.document.findings[0]), anchor=False)
 
+if report is None or report.has_priors:
+    with st.sidebar:
+        priors_switch(choices)
 if report is not None:
     with place.container(horizontal=True):
         download_buttons(report)

@@ -4,11 +4,11 @@ from functools import partial
 
 import streamlit as st
 
-from pages.state.fits import current_fit
+from pages.state.fits import edited_fit
 from pages.views.segment.tabs import fit_tabs
-from pages.widgets.chart import chart
+from pages.widgets.editing import Canvas, editable_chart
 from pages.widgets.frame import errors_in_words, open_page, show_warnings
-from pages.widgets.next_pages import after_the_steps
+from pages.widgets.next_pages import after_the_steps, neighbour_buttons
 from pages.widgets.settings_form import method_picker, settings_form
 from pages.widgets.source_caption import source_caption
 from pages.widgets.sources import reading_notes, trace_picker, uploader
@@ -23,7 +23,7 @@ with st.sidebar:
         trace_picker(workspace)
     method_picker(workspace)
 
-trace, fit = workspace.trace, None
+trace, index, fit = workspace.trace, workspace.index, None
 with st.container(gap="xxsmall"), errors_in_words():
     # Progress shows beside the name, so that the chart below stays where it is.
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -31,23 +31,28 @@ with st.container(gap="xxsmall"), errors_in_words():
         with st.container(horizontal=True, width="content", gap="xsmall"):
             after_the_steps(workspace)
     with about:
+        neighbour_buttons(workspace)
         source_caption(workspace, workspace.source, trace.name)
-        fit = current_fit(workspace)
+        fit = edited_fit(workspace)
     st.header(plain(fit.summary), anchor=False)
 
-chart(
-    partial(trace_figure, trace) if fit is None else partial(fit_figure, fit),
-    key="fit",
-    label="The trace, its steps and their probabilities",
-    revision=workspace.revision,
-)
+first = workspace.curation.first_point(workspace.data, index)
+with st.container(gap="xsmall"):
+    editable_chart(
+        workspace,
+        Canvas(trace, first, fit, first),
+        partial(trace_figure, trace) if fit is None else partial(fit_figure, fit),
+        key="fit",
+        label="The trace, its steps and their probabilities",
+        revision=f"/{first}/{len(trace)}",
+    )
 
 with st.sidebar:
     settings_form(workspace, {} if fit is None else fit.settings)
 
 if fit is not None:
     with st.container():
-        st.caption(f"{plain(fit.description)} Drag to zoom; double-click to see it all.")
+        st.caption(plain(fit.description))
         show_warnings(fit.warnings)
         reading_notes(workspace)
     fit_tabs(fit, workspace.revision)

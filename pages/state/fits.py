@@ -44,3 +44,8 @@ def current_fit(workspace: Workspace, trace: Trace | None = None) -> Segmentatio
     trace = workspace.trace if trace is None else trace
     with working(workspace.method):
         return cached_fit(trace, workspace.method, dict(workspace.settings))
+
+
+def edited_fit(workspace: Workspace) -> Segmentation:
+    """The current fit, with the user's corrections."""
+    return workspace.curation.edit_one(current_fit(workspace), workspace.data, workspace.index)

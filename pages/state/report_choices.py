@@ -9,7 +9,7 @@ from pages.state.workspace import Workspace
 from pages.widgets.mirror import field_of, mirror
 from segcore.molecules.analyses import KINDS
 
-_ANALYSES = {"auto": "What suits the data", **KINDS, "cohort": "Cohort", "none": "Nothing more"}
+_ANALYSES = {"auto": "What suits the data", **KINDS, "cohort": "Cohort", "none": "Steps only"}
 
 
 @dataclass
@@ -18,6 +18,11 @@ class Choices:
 
     one_trace: bool = False
     check_priors: bool = True
+
+
+def priors_switch(choices: Choices) -> None:
+    help = "Refits with other priors to see which steps hold. Off is quicker."
+    mirror(st.toggle, "Check the priors", help=help, **field_of(choices, "check_priors", "report"))
 
 
 def choices_form(workspace: Workspace) -> Choices:
@@ -30,7 +35,7 @@ def choices_form(workspace: Workspace) -> Choices:
     mirror(st.text_input, "Title", placeholder="The name of the data", **tie)
     mirror(
         st.selectbox,
-        "Beyond the steps",
+        "What to measure",
         _ANALYSES,
         help="Rates, motor steps, dye counts or shared breaks, as set on their own pages.",
         key="report/analysis",
@@ -38,8 +43,6 @@ def choices_form(workspace: Workspace) -> Choices:
         on_change=choose,
     )
     tied = partial(field_of, choices, group="report")
-    help = "Refits with other priors to see which steps hold. Off is quicker."
-    mirror(st.toggle, "Check the priors", help=help, **tied("check_priors"))
     if len(workspace.data) > 1:
         help = "Otherwise all that you kept."
         mirror(st.toggle, "One trace only", help=help, **tied("one_trace"))

@@ -12,6 +12,8 @@ import streamlit as st
 from plotly.offline import get_plotlyjs
 
 from pages import ASSETS
+from pages.widgets.figure_export import Rebinned, export_button
+from pages.widgets.keys import unhandled
 from segcore.figures.thinning import Window
 
 LIBRARY_READY = "plotly-ready"
@@ -25,6 +27,16 @@ class Click(NamedTuple):
     """The position in `figure.data` of what was clicked."""
 
 
+class Gesture(NamedTuple):
+    """A click or a drag with a tool, in the units of x."""
+
+    tool: str
+    start: float
+    end: float
+    reach: float
+    """How far the pointer may miss what it was aimed at."""
+
+
 def chart(
     figure: go.Figure | Callable[[Window], go.Figure],
     *,
@@ -33,12 +45,18 @@ def chart(
     revision: str = "",
     clicks: bool = False,
     grid: bool = False,
+    tool: str | None = None,
+    on_gesture: Callable[[Gesture], None] = lambda gesture: None,
+    export: bool = True,
+    rebinned: Rebinned | None = None,
 ) -> Click | None:
     """Draw `figure`, or what it returns for the visible range of x.
 
     The zoom is kept until `revision` changes. `label` says what is shown, for screen readers.
     With `clicks`, a click on a point reruns the page and is returned that once.
     With `grid`, the page reruns whenever `grid_columns(key)` changes.
+    With a `tool`, each click or drag goes to `on_gesture`, once and in order.
+    With `export` it can be downloaded, and with `rebinned` its bins can be set for that.
     """
     window = visible_range(key, revision)
     drawn = figure if isinstance(figure, go.Figure) else figure(window)
@@ -50,6 +68,7 @@ def chart(
         "revision": revision,
         "range": window,
         "clicks": clicks,
+        "tool": tool,
         "columns": grid and grid_columns(key),
     }
 
@@ -57,7 +76,12 @@ def chart(
         # A widget's own state is dropped when the user visits another page.
         st.session_state[f"{key}/zoom"] = st.session_state[key].get("zoom")
 
-    with st.container(gap=None):
+    def handle_gestures() -> None:
+        for made_on, *gesture in unhandled(key, "gestures"):
+            if made_on == revision:
+                on_gesture(Gesture(*gesture))
+
+    with st.container(gap=None, key=f"chart-frame-{key}"):
         result = _component("segcore_chart", _script("chart.js"))(
             key=key,
             data=data,
@@ -65,7 +89,10 @@ def chart(
             on_zoom_change=remember_zoom,
             on_click_change=lambda: None,
             on_columns_change=lambda: None,
+            on_gestures_change=handle_gestures,
         )
+        if export:
+            export_button(figure, window, label, key, rebinned)
         _send_library()
     click = result.get("click")
     return Click(click["x"], click.get("y"), click["layer"]) if click else None

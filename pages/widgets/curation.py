@@ -7,12 +7,14 @@ import numpy as np
 import streamlit as st
 
 from pages.state.workspace import Workspace
-from pages.widgets.chart import visible_range
 from pages.widgets.frame import errors_in_words
 from pages.widgets.mirror import mirror
 from pages.widgets.text import plain
+from segcore import Curation
 from segcore.figures.trace_axis import TraceAxis
 from segcore.molecules.fret import is_fret
+from segcore.molecules.rules import parsed
+from segcore.wording import counted, listed
 
 _CORRECTIONS: dict[str, dict[str, Any]] = {
     "donor_background": {
@@ -46,7 +48,7 @@ def _tied(workspace: Workspace, field: str) -> dict[str, Any]:
 
     def change(value: Any) -> None:
         with errors_in_words():
-            workspace.curation = replace(workspace.curation, **{field: value})
+            workspace.curate(replace(workspace.curation, **{field: value}))
 
     value = getattr(workspace.curation, field)
     return {"key": f"curation/{field}", "value": value, "on_change": change}
@@ -69,27 +71,38 @@ def fret_controls(workspace: Workspace) -> None:
                 mirror(st.number_input, **options, format="%g", **_tied(workspace, field))
 
 
-def changes_made(workspace: Workspace) -> str:
+def why_dropped(workspace: Workspace, index: int) -> str:
+    """Empty if the trace is kept."""
+    curation = workspace.curation
+    if index in curation.dropped:
+        return "Dropped"
+    broken = [] if index in curation.exempt else curation.broken_rules(workspace.data, index)
+    return f"Dropped by rule: needs {listed([parsed(r).words for r in broken])}" if broken else ""
+
+
+def changes_made(workspace: Workspace, curation: Curation) -> str:
     """How the current trace differs from what was read. Empty if it does not."""
-    whole, used, curation = workspace.data[workspace.index], workspace.trace, workspace.curation
-    how = "by hand" if workspace.index in curation.crops else "at bleaching"
-    span, dark = curation.window(workspace.data, workspace.index)
-    blinks = 0 if dark is None else int(dark[span].sum())
-    sentences = []
-    if len(used) < len(whole):
-        sentences.append(f"Cropped {how} to {len(used):,} of {len(whole):,} points.")
-    if blinks:
-        sentences.append(f"Dark frames left out: {blinks:,}.")
+    index, whole = workspace.index, workspace.data[workspace.index]
+    how = "by hand" if index in curation.crops else "at bleaching"
+    span, dark = curation.window(workspace.data, index)
+    masked = curation.edits_of(index).mask(len(whole))
+    blinks = 0 if dark is None else int((dark & ~masked)[span].sum())
+    cropped = len(whole) - (span.stop - span.start)
+    sentences = [
+        f"Cropped {how}, which leaves out {cropped:,} of {len(whole):,} points." * bool(cropped),
+        f"Dark frames left out: {blinks:,}." * bool(blinks),
+        f"{counted(masked[span].sum(), 'point')} masked." * bool(masked[span].any()),
+    ]
     if is_fret(whole) and curation.corrections.words:
         sentences.append(f"Corrected for {curation.corrections.words}.")
-    return " ".join(sentences)
+    return " ".join(filter(None, sentences))
 
 
 def curation_notice(workspace: Workspace) -> None:
     """For pages that analyse the current trace: what was done to it, and the way back."""
-    curation = workspace.curation
-    dropped = "Dropped from the results over molecules. " * (workspace.index in curation.dropped)
-    text = dropped + changes_made(workspace)
+    curation, is_dropped = workspace.curation, bool(why_dropped(workspace, workspace.index))
+    text = "Dropped from the results over molecules. " * is_dropped
+    text += changes_made(workspace, curation)
     has_bleaching = is_fret(workspace.data[workspace.index])
     if not text and (curation.crop_bleaching or not has_bleaching):
         return
@@ -101,43 +114,28 @@ def curation_notice(workspace: Workspace) -> None:
             _bleaching_switch(workspace)
 
 
-def crop_controls(workspace: Workspace, chart_key: str) -> None:
-    """Crop the current trace with a slider, or to the zoom of the chart with this key."""
+def crop_slider(workspace: Workspace, curation: Curation) -> None:
+    """The part of the current trace that is used under `curation`."""
     index, whole = workspace.index, workspace.data[workspace.index]
-    time = whole.time
+    time, used = whole.time, curation.window(workspace.data, index)[0]
     if len(whole.pieces) > 1 or time[0] == time[-1]:
         return
 
-    def crop(ends: tuple[float, float] | None) -> None:
-        span = None
-        if ends is not None:
-            slack = whole.time_step / 100
-            start, stop = np.searchsorted(time, [min(ends) - slack, max(ends) + slack]).tolist()
-            start = min(start, time.size - 1)
-            span = start, max(stop, start + 1)
-            if slice(*span) == workspace.curation.window(workspace.data, index)[0]:
-                return
-        workspace.curation = workspace.curation.cropping(index, span)
+    def crop(ends: tuple[float, float]) -> None:
+        slack = whole.time_step / 100
+        start, stop = np.searchsorted(time, [min(ends) - slack, max(ends) + slack]).tolist()
+        start = min(start, time.size - 1)
+        if slice(start, stop := max(stop, start + 1)) != used:
+            workspace.curate(workspace.curation.cropping(index, (start, stop)))
 
-    used, zoom = workspace.trace.time, visible_range(chart_key, workspace.revision)
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        mirror(
-            st.slider,
-            f"Part to use · {plain(TraceAxis.of(whole).title)}",
-            float(time[0]),
-            float(time[-1]),
-            step=whole.time_step,
-            format="%.6g",
-            key=f"crop/{workspace.revision}",
-            value=(float(used[0]), float(used[-1])),
-            on_change=crop,
-        )
-        st.button(
-            "Crop to the zoom",
-            help="Drag across the chart first.",
-            disabled=zoom is None,
-            on_click=crop,
-            args=(zoom,),
-        )
-        by_hand = index in workspace.curation.crops
-        st.button("Undo crop", disabled=not by_hand, on_click=crop, args=(None,))
+    mirror(
+        st.slider,
+        f"Part to use · {plain(TraceAxis.of(whole).title)}",
+        float(time[0]),
+        float(time[-1]),
+        step=whole.time_step,
+        format="%.6g",
+        key=f"crop/{workspace.revision}",
+        value=(float(time[used.start]), float(time[used.stop - 1])),
+        on_change=crop,
+    )

@@ -1,24 +1,30 @@
 """Key presses anywhere on the page, except while the user types in a field."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import streamlit as st
 
 from pages import ASSETS
 from pages.state.session import current_session
 
-_HANDLED = "keys/handled"
+
+def unhandled(key: str, name: str) -> Iterator[list[Any]]:
+    """The new events of a component. It repeats its recent ones, each after its time."""
+    # A page that outlives its server still remembers events that the last session handled.
+    began, handled = current_session().began, st.session_state.setdefault("handled", {})
+    for number, *event in st.session_state[key].get(name) or ():
+        if number > handled.get(key, began):
+            handled[key] = number
+            yield event
 
 
 def on_keys(actions: Mapping[str, Callable[[], None]]) -> None:
     """Call the action of each key, such as "k" or "arrowleft", once for every press, in order."""
 
     def handle() -> None:
-        # A page that outlives its server still remembers presses that the last session handled.
-        for number, key in st.session_state["keys"].get("presses") or ():
-            if number > st.session_state.get(_HANDLED, current_session().began) and key in actions:
-                st.session_state[_HANDLED] = number
-                actions[key]()
+        for (key,) in unhandled("keys", "presses"):
+            actions.get(key, lambda: None)()
 
     script = (ASSETS / "keys.js").read_text(encoding="utf-8")
     st.components.v2.component("segcore_keys", js=script)(

@@ -19,12 +19,30 @@ def onward(page: str, label: str, **query: str) -> None:
 
 def after_the_steps(workspace: Workspace) -> None:
     """What can be measured beyond one trace's steps, and the report."""
-    first, count = workspace.data[0], len(workspace.data)
+    first, count = workspace.data[0], len(workspace.kept)
+    which = "all" if count == len(workspace.data) else "the"
     if is_fret(first):
-        label = f"Rates from all {count:,} molecules" if count > 1 else "Rates"
+        label = (
+            f"Rates from {which} {count:,}{' kept' * (which == 'the')} molecules"
+            if count > 1
+            else "Rates"
+        )
         onward("molecules", label, view="results")
     elif not is_genomic(first):
         onward("molecules", "Rates, step sizes or dye counts", view="results")
     elif count > 1:
         onward("cohort", f"Breaks that the {count:,} samples share")
     onward("report", "Make a report")
+
+
+def neighbour_buttons(workspace: Workspace) -> None:
+    """To the trace before and the one after, if there are several."""
+
+    def move(by: int) -> None:
+        workspace.index = min(max(workspace.index + by, 0), len(workspace.data) - 1)
+
+    if len(workspace.data) > 1:
+        with st.container(horizontal=True, width="content", gap="xsmall"):
+            for label, by in (("← Previous", -1), ("Next →", 1)):
+                is_end = not 0 <= workspace.index + by < len(workspace.data)
+                st.button(label, disabled=is_end, on_click=move, args=(by,))

@@ -11,6 +11,8 @@ from pages.widgets.text import plain
 def source_caption(workspace: Workspace | None, *names: str, width: Any = "content") -> None:
     """By default it names the source. With no workspace, the data are a page's own simulation."""
     shown = dict.fromkeys(names or [workspace.source if workspace else ""])
-    badge = ":orange-badge[Simulated data] " * (workspace is None or workspace.is_simulated)
-    if text := badge + (f":gray[{words}]" if (words := plain(" · ".join(shown))) else ""):
-        st.markdown(f":small[{text}]", width=width)
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", width=width):
+        if workspace is None or workspace.is_simulated:
+            st.badge("Simulated data", color="orange")
+        if words := plain(" · ".join(shown)):
+            st.caption(words, width="content")

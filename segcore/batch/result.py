@@ -116,9 +116,13 @@ class Batch(Sequence[Entry]):
         steps, traces = sum(len(fit.steps) for fit in self.fits), len(self.fits)
         found = f"{counted(steps, 'step') if steps else 'No step'} in {counted(traces, 'trace')}"
         failed = f"; {len(self.failures):,} could not be analysed" if self.failures else ""
+        return f"{found}{failed}.{self.alterations}"
+
+    @property
+    def alterations(self) -> str:
+        """What filters hide and what was corrected by hand, to append to a sentence."""
         hidden = sum(fit.hidden_steps for fit in self.fits)
-        edits = sum(fit.hand_edits for fit in self.fits)
-        return f"{found}{failed}.{alterations(hidden, edits)}"
+        return alterations(hidden, sum(fit.hand_edits for fit in self.fits))
 
     @cached_property
     def segments(self) -> pd.DataFrame:

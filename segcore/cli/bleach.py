@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from segcore.cli.curation import takes_rules
 from segcore.cli.findings import TableName, show_findings
 from segcore.cli.output import note
 from segcore.cli.printer import Printer, takes_printer
@@ -11,14 +12,17 @@ from segcore.cli.progress import progress
 from segcore.cli.reading import reads_files
 from segcore.molecules.bleaching import BRIGHTNESS_HELP
 from segcore.molecules.counting import count_fluorophores_many
+from segcore.molecules.curation import Curation
 from segcore.molecules.table_ids import TableId
 from segcore.trace import Dataset
 
 
 @reads_files
+@takes_rules
 @takes_printer
 def run(
     data: Dataset,
+    curation: Curation,
     printer: Printer,
     table: TableName = None,
     pool: Annotated[
@@ -27,8 +31,12 @@ def run(
     brightness: Annotated[float | None, typer.Option(help=BRIGHTNESS_HELP)] = None,
 ) -> None:
     """Count the dyes in each trace from their bleaching steps."""
-    with progress("Counting dyes", len(data)) as show:
-        counts = count_fluorophores_many(data, pool=pool, brightness=brightness, progress=show)
+    if curation.rules:
+        note(curation.selection_in_words(data))
+    with progress("Counting dyes", len(curation.kept(data))) as show:
+        counts = count_fluorophores_many(
+            data, pool=pool, brightness=brightness, progress=show, curation=curation
+        )
     fields = "count", "interval", "count_probability", "brightness", "background"
     records = [
         {"name": molecule.trace.name}

@@ -1,4 +1,4 @@
-"""Flags for FRET traces: these decorators fill a command's parameter `curation`."""
+"""Flags that select and correct traces: these decorators fill a command's parameter `curation`."""
 
 from functools import partial
 from typing import Annotated
@@ -7,6 +7,12 @@ import typer
 
 from segcore.cli.options import option_group
 from segcore.molecules.curation import Curation
+from segcore.molecules.rules import CRITERIA
+
+KEEP_HELP = (
+    "Keep only the traces that meet this rule, such as 'points >= 50'. May be repeated. "
+    f"The criteria: {', '.join(CRITERIA)}."
+)
 
 
 def _curation(
@@ -23,8 +29,10 @@ def _curation(
     gamma: Annotated[
         float, typer.Option(help="The acceptor's brightness relative to the donor's.")
     ] = 1.0,
+    keep: Annotated[list[str] | None, typer.Option(metavar="RULE", help=KEEP_HELP)] = None,
 ) -> Curation:
     return Curation(
+        rules=tuple(keep or ()),
         crop_bleaching=crop,
         donor_background=background[0],
         acceptor_background=background[1],
@@ -33,6 +41,13 @@ def _curation(
     )
 
 
+def _rules(
+    keep: Annotated[list[str] | None, typer.Option(metavar="RULE", help=KEEP_HELP)] = None,
+) -> Curation:
+    return Curation(rules=tuple(keep or ()))
+
+
+takes_rules = option_group("curation", _rules)
 takes_curation = option_group("curation", _curation)
 offers_curation = option_group("curation", partial(_curation, crop=False))
 """For a command that prints indices, which by default must be those of the file."""

@@ -25,6 +25,7 @@ _CURATION = {
     "acceptor_background": "background",
     "leakage": "leakage",
     "gamma": "gamma",
+    "rules": "keep",
 }
 
 
@@ -77,7 +78,7 @@ def run(
     if opened.is_saved:
         origin = Origin(project_file=opened.files[0].as_posix(), advice=advice)
 
-    findings, batch = write_files(
+    findings, failures = write_files(
         project,
         paths,
         origin,
@@ -87,7 +88,7 @@ def run(
     for path in paths:
         note(f"Wrote {path}.")
     print(printable("\n".join(findings)))
-    if batch.failures:
+    if failures:
         raise typer.Exit(2)
 
 

@@ -9,30 +9,64 @@ from numpy.typing import NDArray
 
 from segcore.figures import palette
 from segcore.figures.grids import Cell, tiled
+from segcore.figures.hand import hand_marks
 from segcore.figures.layers import Layers
 from segcore.figures.layout import Panel, literal, stack, titled
-from segcore.figures.series import bars
+from segcore.figures.series import bars, middles
+from segcore.figures.trace_axis import rule
+from segcore.numerics.arrays import Bools, Floats
 from segcore.result import Segmentation
 from segcore.wording import counted, shortened
 
 _COLUMNS = 3
 _ROW_HEIGHT = 116
+_WHOLE = {"tickformat": ",d"}
 
 
-def histogram_figure(values: NDArray[Any], x_title: str, y_title: str) -> go.Figure:
+def _edges(values: NDArray[Any], bins: int | None) -> Floats:
     """Values on a lattice, such as dwells in frames, get bins of a whole number of frames."""
-    low, high, bins = values.min(), values.max(), int(np.clip(2 * np.sqrt(values.size), 8, 40))
+    low, high = values.min(), values.max()
+    bins = bins or int(np.clip(2 * np.sqrt(values.size), 8, 40))
     gaps = np.diff(np.unique(values))
     gaps = gaps[gaps > 1e-6 * (high - low)]
     lattice = gaps.min() if gaps.size and values.dtype.kind == "f" else 1
-    width = lattice * max(np.ceil((high - low) / bins / lattice), 1)
-    counts = np.bincount(((values - low + lattice / 2) // width).astype(int))
-    middles = low - lattice / 2 + width * (np.arange(counts.size) + 0.5)
+    width = lattice * max(np.ceil((high - low + lattice) / bins / lattice), 1)
+    return low - lattice / 2 + width * np.arange((high - low + lattice / 2) // width + 2)
+
+
+def histogram_figure(
+    values: NDArray[Any], x_title: str, y_title: str, bins: int | None = None
+) -> go.Figure:
+    edges = _edges(values, bins)
     x_axis = titled(x_title) | ({"tickformat": ",d"} if values.dtype.kind == "i" else {})
-    panel = Panel(
-        y_title, [bars(middles, counts, None, palette.CURVE)], y_axis={"tickformat": ",d"}
+    drawn = bars(middles(edges), np.histogram(values, edges)[0], None, palette.CURVE)
+    return stack([Panel(y_title, [drawn], y_axis=_WHOLE)], x_axis, height=200, bargap=0.08)
+
+
+def criterion_histogram(
+    values: Floats, passes: Bools, bounds: Sequence[float], title: str, bins: int | None = None
+) -> go.Figure:
+    """All molecules in grey, behind those that pass, with a line at each limit."""
+    known = np.isfinite(values)
+    edges = _edges(values[known], bins)
+    width = 0.92 * (edges[1] - edges[0])
+    layers = [
+        bars(middles(edges), np.histogram(values[which], edges)[0], name, colour, width=width)
+        for which, name, colour in (
+            (known, "All", palette.tint(palette.DATA, 0.6)),
+            (known & passes, "Pass", palette.CURVE),
+        )
+    ]
+    shapes = [rule(bound, color=palette.STEPS, width=2) for bound in bounds]
+    return stack(
+        [Panel("Molecules", layers, y_axis=_WHOLE)],
+        titled(title),
+        height=190,
+        barmode="overlay",
+        shapes=shapes,
+        showlegend=False,
+        margin={"l": 44, "r": 8, "t": 6, "b": 56},
     )
-    return stack([panel], x_axis, height=200, bargap=0.08)
 
 
 def gallery_figure(fits: Sequence[Segmentation]) -> go.Figure:
@@ -50,8 +84,11 @@ def gallery_figure(fits: Sequence[Segmentation]) -> go.Figure:
             x_axis |= {"tickvals": [], "ticktext": []}
         if place < len(fits) - _COLUMNS:
             x_axis["title"] = None
-        heading = f"{literal(shortened(trace.name, 26))} · {counted(len(fit.steps), 'step')}"
-        cells.append(Cell(heading, [data, steps], x_axis, small))
+        dyes = fit.details.get("dyes")
+        found = counted(dyes.count, "dye") if dyes else counted(len(fit.steps), "step")
+        found += ", by hand" * bool(fit.hand_edits or (dyes and dyes.by_hand))
+        heading = f"{literal(shortened(trace.name, 26))} · {found}"
+        cells.append(Cell(heading, [data, steps, *hand_marks(fit, layers)], x_axis, small))
     rows = -(-len(cells) // _COLUMNS)
     height = 40 + _ROW_HEIGHT * rows
     figure = tiled(cells, _COLUMNS, height=height, gap=0.055, shared=False, showlegend=False)

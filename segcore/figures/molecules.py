@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from segcore.figures import palette
+from segcore.figures.hand import hand_marks, shade
 from segcore.figures.kinetics import (
     HEIGHT,
     SURVIVAL_CAPTION,
@@ -18,7 +19,7 @@ from segcore.figures.layers import Layers
 from segcore.figures.layout import Panel, Picture, Spec, stack, titled
 from segcore.figures.series import dots, middles
 from segcore.figures.thinning import Window
-from segcore.figures.trace import along_trace, signal_panel
+from segcore.figures.trace import along_trace, colour_panels, signal_panel
 from segcore.molecules import fret
 from segcore.molecules.analyses import Analysis
 from segcore.molecules.bleaching import Bleaching
@@ -30,7 +31,6 @@ from segcore.result import Segmentation
 from segcore.trace import Dataset, Trace
 from segcore.wording import with_unit
 
-DONOR, ACCEPTOR = "#2a9d8f", "#cc5fa0"
 _FEWEST_VELOCITIES = 5
 """A histogram of fewer runs says no more than their table."""
 _FRET_AXIS: Spec = {"range": [-0.25, 1.25], "tickvals": [0, 0.5, 1]}
@@ -48,23 +48,18 @@ def molecule_figure(
     """The whole trace with what is cropped shaded. Donor and acceptor are drawn above FRET."""
     whole = curation.corrections.apply(data[index])
     used = curation.trace(data, index) if fit is None else fit.trace
+    whole = used if len(whole.pieces) > 1 else whole  # A crop shifts the later chromosomes.
     everything, kept = Layers.of(whole, window), Layers.of(used, window)
-    steps = [] if fit is None else [kept.steps(fit.fitted, fit.breaks)]
-    panels = [signal_panel(kept, steps, weight=1)]
-    span = curation.window(data, index)[0]
-    if fret.is_fret(whole):
-        colours = [
-            everything.data(whole.channels[name], name.capitalize(), colour)
-            for name, colour in (("donor", DONOR), ("acceptor", ACCEPTOR))
-        ]
-        panels = [Panel("Intensity", colours), replace(panels[0], y_axis=_FRET_AXIS)]
-    elif len(used) < len(whole) and whole.chromosome is None:
-        rest = everything.data(whole.values, "Cropped") | {"opacity": 0.4}
-        panels = [signal_panel(kept, steps, [rest])]
-    x, shade = everything.axis.x, {"type": "rect", "yref": "paper", "y0": 0, "y1": 1}
-    shade |= {"fillcolor": palette.GRID, "line": {"width": 0}, "layer": "below"}
-    cut = [(x[0], x[span.start]), (x[span.stop - 1], x[-1])]
-    shapes = [shade | {"x0": low, "x1": high} for low, high in cut if low < high]
+    steps = [] if fit is None else [kept.steps(fit.fitted, fit.breaks), *hand_marks(fit, kept)]
+    rest = []
+    if whole is not used and not fret.is_fret(whole) and whole.chromosome is None:
+        rest = [everything.data(whole.values, "Left out") | {"opacity": 0.4}]
+    panel = signal_panel(kept, steps, rest, weight=1)
+    panel = replace(panel, y_axis=_FRET_AXIS) if fret.is_fret(used) else panel
+    panels = [*colour_panels(everything, weight=1), panel]
+    x, span = everything.axis.x, curation.window(data, index)[0]
+    cut = [(x[0], x[span.start]), (x[span.stop - 1], x[-1])] if len(used) < len(whole) else []
+    shapes = [shade(low, high) for low, high in cut if low < high]
     axis = everything.axis
     return stack(panels, axis.spec(window), height=height, shapes=axis.rules() + shapes)
 
@@ -74,20 +69,12 @@ def thumbnail(
 ) -> go.Figure:
     layers = Layers.of(trace, window, budget=600)
     drawn = [layers.data(trace.values) | {"mode": "lines"}]
-    drawn += [] if fit is None else [layers.steps(fit.fitted, fit.breaks)]
+    drawn += [] if fit is None else [layers.steps(fit.fitted, fit.breaks), *hand_marks(fit, layers)]
     drawn = [layer | {"opacity": 0.25 if faded else 1} for layer in drawn]
     panel = Panel("", drawn, y_axis=_FRET_AXIS if fret.is_fret(trace) else {})
     margin = {"l": 30, "r": 4, "t": 4, "b": 30}
     x_axis = layers.axis.spec(window) | {"title": None}
     return stack([panel], x_axis, height=130, margin=margin, showlegend=False, font={"size": 11})
-
-
-def states_figure(result: Kinetics, index: int, window: Window = None) -> go.Figure:
-    """One trace, with the likeliest path through the pooled states."""
-    layers, path = Layers.of(result.data[index], window), result.paths[index]
-    breaks = np.flatnonzero(np.diff(path)) + 1
-    states = layers.steps(result.trace_levels[index, path], breaks, "States")
-    return along_trace(layers, [signal_panel(layers, [states])], 280)
 
 
 def staircase_figure(found: Bleaching, window: Window = None) -> go.Figure:
@@ -156,10 +143,10 @@ def figures_of(result: Analysis) -> dict[str, Picture]:
         caption = "Dots allow for the doubt about each molecule's count."
         return {"counts": Picture("Dyes in each molecule", count_histogram(result), caption)}
     found, caption = result.molecules[0], "The fit, above the number of dyes that shine."
-    return {
-        "staircase": Picture("Staircase", staircase_figure(found), caption),
-        "count": Picture("Probability of each count", count_probability_figure(found)),
-    }
+    figures = {"staircase": Picture("Staircase", staircase_figure(found), caption)}
+    if not found.by_hand:
+        figures["count"] = Picture("Probability of each count", count_probability_figure(found))
+    return figures
 
 
 def figure_numbers(figure: go.Figure) -> pd.DataFrame:

@@ -6,10 +6,12 @@ import numpy as np
 import plotly.graph_objects as go
 
 from segcore.figures import palette
+from segcore.figures.hand import hand_marks
 from segcore.figures.layers import FEW_POINTS, Layers
 from segcore.figures.layout import Panel, Spec, stack, titled
 from segcore.figures.series import bars, dots, line, middles
 from segcore.figures.thinning import Window, visible
+from segcore.molecules.fret import is_fret
 from segcore.result import Segmentation
 from segcore.trace import Trace
 from segcore.wording import with_unit
@@ -38,22 +40,34 @@ def signal_panel(
     return Panel(with_unit(trace.quantity, trace.unit), drawn, weight)
 
 
+def colour_panels(layers: Layers, weight: float = 1.8) -> list[Panel]:
+    """Donor and acceptor, if the trace has them."""
+    channels, colours = (
+        layers.axis.trace.channels,
+        {"donor": palette.DONOR, "acceptor": palette.ACCEPTOR},
+    )
+    if not is_fret(layers.axis.trace):
+        return []
+    drawn = [layers.data(channels[name], name.capitalize(), colours[name]) for name in colours]
+    return [Panel("Intensity", drawn, weight)]
+
+
 def trace_figure(trace: Trace, window: Window = None, *, height: int = 300) -> go.Figure:
     """A trace that has not been analysed."""
     layers = Layers.of(trace, window)
-    return along_trace(layers, [signal_panel(layers)], height)
+    return along_trace(layers, [*colour_panels(layers), signal_panel(layers)], height)
 
 
 def fit_figure(fit: Segmentation, window: Window = None, *, height: int = 460) -> go.Figure:
     """Data, step function and regression curve, above the break probabilities."""
     layers = Layers.of(fit.trace, window)
-    under, over = [], [layers.steps(fit.fitted, fit.breaks)]
+    under, over = [], [layers.steps(fit.fitted, fit.breaks), *hand_marks(fit, layers)]
     if fit.curve is not None and fit.curve_sd is not None:
         name, reach = "Curve ± 2 s.d.", 2 * fit.curve_sd
         band = layers.band(fit.curve - reach, fit.curve + reach, name)
         under.append(band | {"legendgroup": "curve", "showlegend": False})
         over.insert(0, layers.curve(fit.curve, name) | {"legendgroup": "curve"})
-    panels = [signal_panel(layers, over, under)]
+    panels = [*colour_panels(layers), signal_panel(layers, over, under)]
     if fit.break_probability is not None:
         peaks = layers.probability(fit.break_probability, "Break at this point")
         panels.append(Panel("Probability", [peaks, *_step_dots(fit, layers)], 1, PROBABILITY_AXIS))
@@ -99,13 +113,15 @@ def residual_figure(fit: Segmentation, window: Window = None, *, height: int = 2
     return along_trace(layers, [panel], height)
 
 
-def residual_histogram(fit: Segmentation, *, height: int = 260) -> go.Figure:
+def residual_histogram(
+    fit: Segmentation, bins: int | None = None, *, height: int = 260
+) -> go.Figure:
     """The residuals beside a normal distribution of the same spread."""
     residuals = fit.trace.values - fit.fitted
     residuals = residuals[np.isfinite(residuals)]
     spread = float(residuals.std()) or 1.0
     reach = float(np.abs(residuals).max()) or 1.0
-    bins = int(np.clip(np.sqrt(residuals.size), 5, 61))
+    bins = bins or int(np.clip(np.sqrt(residuals.size), 5, 61))
     counts, edges = np.histogram(residuals, bins, (-reach, reach))
     x = np.linspace(-reach, reach, 201)
     density = np.exp(-0.5 * (x / spread) ** 2) / (spread * np.sqrt(2 * np.pi))

@@ -1,7 +1,8 @@
 """The three things that can be measured over molecules, and which suits a data set."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from segcore.errors import InputError
 from segcore.molecules import fret
 from segcore.molecules.counting import BleachingCounts, count_fluorophores_many
 from segcore.molecules.curation import Curation
+from segcore.molecules.edited_counts import edited_counts
+from segcore.molecules.edited_kinetics import edited_kinetics
 from segcore.molecules.kinetics import fit_kinetics
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.motors import Stepping, measure_steps
@@ -18,6 +21,11 @@ from segcore.trace import Dataset
 
 Analysis = Kinetics | Stepping | BleachingCounts
 KINDS = {"kinetics": "States and rates", "motor": "Motor steps", "bleaching": "Bleaching counts"}
+POOLED = ("kinetics", "bleaching")
+"""The kinds that fit the traces themselves, and use no method of `segment`."""
+_OPTIONS = {"kinetics": ["states"]}
+_SAMPLED = 12
+"""The most traces fitted to suggest an analysis: enough for a vote, and quick."""
 _LENGTHS = ("nm", "µm", "μm", "um", "pm", "Å", "bp", "nt", "deg", "°")
 _NET_SHARE, _NET_STEPS = 0.3, 1.5
 """A walk nets this share of its travel and so many steps; a switch ends within one step."""
@@ -47,6 +55,24 @@ def suggest(data: Dataset, fits: Iterable[object]) -> str | None:
     return "kinetics" if sum(move.size for move in moves) >= 6 else None
 
 
+def suggest_for(data: Dataset, fit: Callable[[Sequence[int]], Iterable[object]]) -> str | None:
+    """`fit` segments the traces at some positions. Dropped ones vote too, so no drop changes it."""
+    sample = () if fret.is_fret(data[0]) else range(0, len(data), -(-len(data) // _SAMPLED))
+    return suggest(data, fit(sample))
+
+
+def options_of(choices: object, kind: str) -> dict[str, Any]:
+    """The keywords of `analyse` that act on this kind, from a project or a workspace."""
+    return {name: getattr(choices, name) for name in _OPTIONS.get(kind, ())}
+
+
+def edited(result: Kinetics | BleachingCounts, data: Dataset, curation: Curation) -> Analysis:
+    """What `analyse` gives under `curation`, from what it gave under `curation.unedited`."""
+    if isinstance(result, Kinetics):
+        return edited_kinetics(result, data, curation)
+    return replace(result, entries=edited_counts(result.entries, data, curation))
+
+
 def analyse(
     kind: str,
     data: Dataset,
@@ -61,6 +87,5 @@ def analyse(
     if kind == "motor":
         return measure_steps(fits)
     if kind == "bleaching":
-        whole = replace(curation, crop_bleaching=False).apply(data)
-        return count_fluorophores_many(whole, progress=progress)
+        return count_fluorophores_many(data, progress=progress, curation=curation)
     raise InputError(f"There is no analysis {kind!r}; choose one of {', '.join(KINDS)}.")

@@ -19,6 +19,7 @@ from segcore.numerics.arrays import Floats, Ints, read_only
 from segcore.trace import Trace
 from segcore.wording import counted, percent
 
+SUMMED = "Donor + acceptor"
 _FEWEST_POINTS = 5
 _MOST_PLATEAUS = 2000
 """Far more than the blinks and bleaching of `MOST_DYES` could give."""
@@ -60,6 +61,8 @@ class Bleaching:
     background : float
         The level with no dye at the end, in the trace's unit.
     warnings : tuple of str
+    by_hand : bool
+        Whether the user set the count, or corrected the staircase. It then has no probability.
     """
 
     trace: Trace
@@ -72,6 +75,7 @@ class Bleaching:
     brightness: float
     background: float
     warnings: tuple[str, ...]
+    by_hand: bool = False
 
     def __repr__(self) -> str:
         return f"<Bleaching of {self.trace.name!r}: {self.summary}>"
@@ -79,7 +83,7 @@ class Bleaching:
     @property
     def probability(self) -> float:
         """The posterior probability of `count`."""
-        return float(self.count_probability[self.count])
+        return np.nan if self.by_hand else float(self.count_probability[self.count])
 
     @property
     def double_steps(self) -> int:
@@ -95,6 +99,8 @@ class Bleaching:
     @property
     def summary(self) -> str:
         """The finding in one sentence."""
+        if self.by_hand:
+            return f"{counted(self.count, 'dye')}, set by hand."
         matters = np.ptp(self.baseline) > _HIDDEN_DYES * np.nan_to_num(self.brightness)
         moving = " on a background that fades or drifts" if matters else ""
         if not self.count:
@@ -203,7 +209,7 @@ def _intensity(trace: Trace) -> Trace:
         trace.time,
         trace.name,
         time_unit=trace.time_unit,
-        quantity="Donor + acceptor",
+        quantity=SUMMED,
         condition=trace.condition,
     )
 

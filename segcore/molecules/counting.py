@@ -1,7 +1,7 @@
 """Counting dyes over many molecules."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -12,6 +12,8 @@ from segcore.batch.spreading import spread
 from segcore.conversion import Traces, as_dataset
 from segcore.errors import InputError
 from segcore.molecules.bleaching import Bleaching, checked_brightness, count_with
+from segcore.molecules.curation import Curation
+from segcore.molecules.edited_counts import edited_counts
 from segcore.molecules.staircase.dyes import Known
 from segcore.molecules.table_ids import TableId
 from segcore.numerics.estimates import GAUSS_QUARTILE
@@ -28,6 +30,7 @@ _AT_ZERO, _ENOUGH_AT_ZERO, _SUBTRACTED_ODDS = 0.2, 0.3, 5.0
 subtracted, at these odds. Otherwise it was not."""
 _LISTED_MOLECULES = 0.01
 """The histogram ends where fewer are expected."""
+_INTERVAL = ["95% from", "95% to"]
 _RIGAILL = (
     "Rigaill (2015). A pruned dynamic programming algorithm to recover the best segmentations with "
     "1 to Kmax change-points. Journal de la Société Française de Statistique."
@@ -72,9 +75,13 @@ class BleachingCounts:
     def histogram(self) -> pd.DataFrame:
         """For each number of dyes: how often it is likeliest, and its summed probability."""
         counts = [molecule.count for molecule in self.molecules]
-        expected = np.zeros(max(m.count_probability.index[-1] for m in self.molecules) + 1)
-        for molecule in self.molecules:
-            expected[molecule.count_probability.index] += molecule.count_probability.to_numpy()
+        # A count by hand is one molecule, and has no probabilities to sum.
+        shares = [
+            pd.Series({m.count: 1.0}) if m.by_hand else m.count_probability for m in self.molecules
+        ]
+        expected = np.zeros(max(share.index[-1] for share in shares) + 1)
+        for share in shares:
+            expected[share.index] += share.to_numpy()
         found = np.bincount(counts, minlength=expected.size)
         last = np.flatnonzero((found > 0) | (expected >= _LISTED_MOLECULES))[-1]
         table = pd.DataFrame({"dyes": range(found.size), "molecules": found, "expected": expected})
@@ -100,6 +107,8 @@ class BleachingCounts:
         """Those of the molecules, each with the number of traces that it concerns."""
         lost = [f"{len(self.failures):,} not counted. {each.reason}" for each in self.failures[:1]]
         every = [warning for molecule in self.molecules for warning in molecule.warnings]
+        if own := sum(molecule.by_hand for molecule in self.molecules):
+            lost.append(f"{counted(own, 'count')} set or corrected by hand, with no probability.")
         if len(self.entries) == 1:
             return tuple(every)
         tally = pd.Series(every, dtype=object).value_counts()
@@ -122,10 +131,14 @@ class BleachingCounts:
             }
             for molecule in self.molecules
         ]
+        table = pd.DataFrame(rows)
+        if any(by_hand := [molecule.by_hand for molecule in self.molecules]):
+            table["By hand"] = by_hand
+            table[_INTERVAL] = table[_INTERVAL].mask(table["By hand"])
         words = {"dyes": "Dyes", "molecules": "Molecules", "expected": "Expected molecules"}
         return {
             TableId.DYE_HISTOGRAM: self.histogram.rename(columns=words),
-            TableId.DYE_COUNTS: pd.DataFrame(rows),
+            TableId.DYE_COUNTS: table,
         }
 
     @property
@@ -152,6 +165,7 @@ def count_fluorophores_many(
     pool: bool = True,
     brightness: float | None = None,
     progress: Progress | None = None,
+    curation: Curation | None = None,
 ) -> BleachingCounts:
     """Count the dyes of every trace, as `count_fluorophores` does for one.
 
@@ -165,6 +179,8 @@ def count_fluorophores_many(
         The mean step of one dye, in the traces' unit. It takes the place of that prior.
     progress : callable, optional
         Called with the number of traces done, and their total.
+    curation : Curation, optional
+        Which traces to keep, crop and correct by hand. Their bleaching is never cropped.
 
     Returns
     -------
@@ -183,7 +199,9 @@ def count_fluorophores_many(
     >>> [each.count for each in segcore.count_fluorophores_many(spots).molecules]
     [2, 3]
     """
-    traces = list(as_dataset(data))
+    data = as_dataset(data)
+    curation = (curation or Curation()).settled(data).uncropped
+    traces = list(curation.apply(data))
     if not traces:
         raise InputError("There is no trace to count; keep at least one.")
     known = Known(checked_brightness(brightness))
@@ -200,7 +218,7 @@ def count_fluorophores_many(
     )
     if not counts.molecules:
         raise InputError(counts.failures[0].reason)
-    return counts
+    return replace(counts, entries=edited_counts(counts.entries, data, curation))
 
 
 def _empirical_prior(traces: list[Trace], known: Known) -> Known:

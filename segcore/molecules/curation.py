@@ -152,7 +152,7 @@ class Curation:
             return edits.dyes
         choices, known = self.choices_for(index), _MEASURED.setdefault(data[index], {})
         if criterion not in known or known[criterion][0] != choices:
-            chosen = replace(self, crop_bleaching=False) if counts_dyes else self
+            chosen = self.uncropped if counts_dyes else self
             known[criterion] = (
                 choices,
                 float(CRITERIA[criterion].measure(chosen.trace(data, index))),
@@ -168,6 +168,11 @@ class Curation:
         """A copy with no rules, which drops the same traces."""
         dropped = frozenset(range(len(data))).difference(self.kept(data))
         return replace(self, dropped=dropped, rules=(), exempt=frozenset())
+
+    @property
+    def uncropped(self) -> "Curation":
+        """For counting dyes, which needs the bleaching. Settle the rules first."""
+        return replace(self, crop_bleaching=False) if self.crop_bleaching else self
 
     @property
     def unedited(self) -> "Curation":
@@ -315,7 +320,7 @@ class Curation:
         edited = sum(bool(self.edits_of(index).steps) for index in kept)
         corrected = any(fret.is_fret(data[index]) for index in kept) and self.corrections.words
         sentences = [
-            self._selection(data, kept),
+            self.selection_in_words(data),
             corrected and f"FRET was corrected for {corrected}.",
             bleached and f"{_traces_were(bleached)} cropped automatically where a dye bleached.",
             by_hand and f"{_traces_were(by_hand)} cropped by hand.",
@@ -325,19 +330,18 @@ class Curation:
         ]
         return " ".join(str(sentence) for sentence in sentences if sentence)
 
-    def _selection(self, data: Dataset, kept: list[int]) -> str:
-        total = f"Of {counted(len(data), 'trace')}, {len(kept):,} {_were(len(kept))} kept"
+    def selection_in_words(self, data: Dataset) -> str:
+        kept, total = set(self.kept(data)), f"Of {counted(len(data), 'trace')}"
         if not self.rules:
-            return f"{total}." if len(kept) < len(data) else ""
+            return f"{total}, {_so_many_were(kept)} kept." if len(kept) < len(data) else ""
         passing = {index for index in range(len(data)) if not self.broken_rules(data, index)}
-        exceptions = {"dropped": passing.difference(kept), "kept": set(kept) - passing}
-        by_hand = [
-            f"{len(which):,} {_were(len(which))} {how} by hand"
-            for how, which in exceptions.items()
-            if which
-        ]
         rules = listed([parsed(rule).words for rule in self.rules])
-        return f"{total}: those with {rules}{', except that ' * bool(by_hand)}{listed(by_hand)}."
+        text = f"{total}, those with {rules} were selected, which leaves {len(passing):,}"
+        exceptions = {"dropped": passing - kept, "kept": kept - passing}
+        by_hand = [f"{_so_many_were(which)} {how}" for how, which in exceptions.items() if which]
+        if by_hand:
+            text += f". By hand, {listed(by_hand)} against the rules, which leaves {len(kept):,}"
+        return f"{text} for analysis."
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -364,8 +368,8 @@ class Curation:
             raise InputError("The saved choice of molecules is damaged; save it again.") from None
 
 
-def _were(count: int) -> str:
-    return "was" if count == 1 else "were"
+def _so_many_were(traces: set[int]) -> str:
+    return f"{len(traces):,} {'was' if len(traces) == 1 else 'were'}"
 
 
 def _traces_were(count: int) -> str:

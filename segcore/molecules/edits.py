@@ -9,6 +9,7 @@ import numpy as np
 
 from segcore.errors import InputError
 from segcore.numerics.arrays import Bools, Ints
+from segcore.wording import counted
 
 REACH = 2
 """Points. A deleted or moved step is still known if a new fit displaces it this far."""
@@ -87,6 +88,13 @@ class Edits:
     def steps(self) -> int:
         """How many steps were added, deleted or moved."""
         return len(self.added) + len(self.deleted) + len(self.moved)
+
+    @property
+    def words(self) -> str:
+        """Such as "2 steps, 1 mask"."""
+        parts = [counted(self.steps, "step")] * bool(self.steps)
+        parts += [counted(len(self.masked), "mask")] * bool(self.masked)
+        return ", ".join(parts + ["the count"] * (self.dyes is not None))
 
     def adding(self, point: int) -> "Edits":
         if point in self.deleted:

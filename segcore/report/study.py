@@ -6,10 +6,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from segcore.batch import Batch
+from segcore.batch import Batch, Entry, Failure
 from segcore.cohort import segment_cohort
 from segcore.errors import InputError
+from segcore.methods.registry import DEFAULT_METHOD
 from segcore.molecules import analyses
+from segcore.molecules.analyses import POOLED
+from segcore.molecules.idealised import NO_LIGHT, fits_behind
 from segcore.project import Project
 from segcore.result import Segmentation
 from segcore.sensitivity import Robustness, robustness
@@ -30,12 +33,28 @@ NOTHING_KEPT = "Every trace was dropped, so there is nothing to report; keep at 
 class Study:
     project: Project
     batch: Batch
-    """Of the traces that were kept, cropped and corrected."""
+    """The fits behind the result: of the traces that were kept, cropped and corrected."""
+    by_method: Batch | None
+    """Those of the project's method. Beside rates or counts, only if the user asked for them."""
     kind: str
     """The analysis that followed the steps, or "none"."""
     analysis: Any
     robustness: tuple[Robustness, ...]
+    """Of `by_method`, before any edits."""
     warnings: tuple[str, ...]
+
+    @property
+    def failures(self) -> list[Failure]:
+        return [each for each in (self.by_method or self.batch).failures if each.reason != NO_LIGHT]
+
+    @property
+    def is_aside(self) -> bool:
+        return _is_aside(self.project, self.kind, len(self.batch))
+
+
+def _is_aside(project: Project, kind: str, traces: int) -> bool:
+    """A lone trace's rates come after its steps, unless they were asked for."""
+    return traces == 1 and kind == "kinetics" and not project.analysis
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,46 +68,56 @@ class Origin:
     """Where to run the script."""
 
 
-def kept_traces(project: Project) -> Dataset:
-    traces = project.curation.apply(project.data)
-    if not len(traces):
-        raise InputError(NOTHING_KEPT)
-    return traces
-
-
-def suggested(traces: Dataset, batch: Batch) -> str:
-    """The analysis that these data call for."""
-    if all(trace.chromosome is not None for trace in traces):
-        return "cohort" if len(traces) >= _SMALLEST_COHORT else "none"
-    return analyses.suggest(traces, batch.fits) or "none"
-
-
-def analyse(kind: str, project: Project, traces: Dataset, batch: Batch) -> Any:
+def analyse(kind: str, project: Project, batch: Batch | None) -> Any:
+    data, curation = project.data, project.curation
     if kind == "cohort":
-        return segment_cohort(traces, **project.cohort)
-    return analyses.analyse(kind, project.data, project.curation, batch.fits, project.states)
+        return segment_cohort(curation.apply(data), **project.cohort)
+    return analyses.analyse(kind, data, curation, batch or (), **analyses.options_of(project, kind))
 
 
 def study_of(
     project: Project,
-    traces: Dataset,
-    batch: Batch,
+    find_steps: Callable[[Dataset], Batch],
     check_priors: bool = True,
-    run: Callable[[str, Project, Dataset, Batch], Any] = analyse,
+    run: Callable[[str, Project, Batch | None], Any] = analyse,
 ) -> Study:
-    """Add the further analysis, made by `run`, and the check of the priors to `batch`."""
-    if not batch.fits:
-        raise InputError(f"No trace could be analysed. {batch.failures[0]}")
-    kind, result, warnings = project.analysis or suggested(traces, batch), None, []
+    """`find_steps` fits traces by the project's method, and `run` makes the further analysis."""
+    data, curation = project.data, project.curation
+    if not (kept := curation.kept(data)):
+        raise InputError(NOTHING_KEPT)
+    known: dict[int, Entry] = {}
+
+    def fits(indices: Sequence[int]) -> Batch:
+        if missing := [index for index in indices if index not in known]:
+            found = find_steps(Dataset(curation.trace(data, index) for index in missing))
+            known.update(zip(missing, found, strict=True))
+        return Batch([known[index] for index in indices], project.method, project.given)
+
+    def edited() -> Batch:
+        if not (batch := fits(kept)).fits:
+            raise InputError(f"No trace could be analysed. {batch.failures[0]}")
+        return curation.edit(batch, data)
+
+    is_genomic = all(data[index].chromosome is not None for index in kept)
+    kind = project.analysis or ("cohort" if is_genomic and len(kept) >= _SMALLEST_COHORT else None)
+    kind, warnings = kind or analyses.suggest_for(data, fits) or "none", []
+    result: Any = None
+    is_chosen = project.method != DEFAULT_METHOD or project.given
+    is_wanted = kind not in POOLED or is_chosen or _is_aside(project, kind, len(kept))
+    by_method = edited() if is_wanted else None
     try:
-        result = None if kind == "none" else run(kind, project, traces, batch)
+        result = None if kind == "none" else run(kind, project, by_method)
     except InputError as error:
         if project.analysis:
             raise
         warnings.append(f"The {kind} analysis seemed to suit these data, but was left out. {error}")
-        kind = "none"
-    checks = tuple(map(robustness, _checked(batch))) if check_priors else ()
-    return Study(project, batch, kind, result, checks, tuple(warnings))
+        kind, by_method = "none", by_method or edited()
+    batch = (
+        by_method if kind not in POOLED else Batch(fits_behind(result, data, curation), kind, {})
+    )
+    assert batch is not None
+    checks = tuple(map(robustness, _checked(fits(kept)))) if check_priors and by_method else ()
+    return Study(project, batch, by_method, kind, result, checks, tuple(warnings))
 
 
 def _checked(batch: Batch) -> list[Segmentation]:

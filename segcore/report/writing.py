@@ -6,11 +6,11 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from segcore.batch import Batch, segment_many
+from segcore.batch import Batch, Failure, segment_many
 from segcore.conversion import Traces, as_dataset
 from segcore.io.atomic import write_atomically
 from segcore.project import Project
-from segcore.report.study import Origin, kept_traces, study_of
+from segcore.report.study import Origin, study_of
 from segcore.trace import Dataset
 
 
@@ -79,17 +79,16 @@ def write_files(
     origin: Origin,
     find_steps: Callable[[Dataset], Batch],
     robustness: bool,
-) -> tuple[Sequence[str], Batch]:
-    """Returns the findings in words, and what `find_steps` made of the kept traces."""
+) -> tuple[Sequence[str], Sequence[Failure]]:
+    """Returns the findings in words, and the kept traces that could not be analysed."""
     # Imported here, so that importing the package loads no plotting library.
     from segcore.report.files import checked_suffixes, report_bytes
     from segcore.report.sections import compose
 
     suffixes = checked_suffixes(paths)
-    traces = kept_traces(project)
-    batch = find_steps(traces)
-    document = compose(study_of(project, traces, batch, robustness), origin)
+    study = study_of(project, find_steps, robustness)
+    document = compose(study, origin)
     project_name = Path(origin.project_file).name
     for path, suffix in suffixes.items():
         write_atomically(path, report_bytes(suffix, document, project, project_name))
-    return document.findings, batch
+    return document.findings, study.failures

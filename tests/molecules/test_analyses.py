@@ -47,4 +47,4 @@ def test_the_analysis_suits_the_data(make, kind):
 
 def test_a_glance_at_one_molecule():
     row = glance(segment(simulate.steps([0, 5], 200, noise=1)))
-    assert row[:4] == pytest.approx((400, 1, 1, 5), rel=0.1)
+    assert row[:3] == pytest.approx((400, 1, 1), rel=0.1)

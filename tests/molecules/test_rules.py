@@ -33,8 +33,8 @@ def test_rules_select_and_are_worded_with_their_exceptions():
     assert curation.kept(PAIRS) == [0]
     words = curation.keeping([0, 2], True, PAIRS).describe(PAIRS)
     assert words.startswith(
-        "Of 3 traces, 2 were kept: those with at least 50 points and a signal-to-noise ratio of "
-        "over 3, except that 1 was kept by hand."
+        "Of 3 traces, those with at least 50 points and a signal-to-noise ratio of over 3 were "
+        "selected, which leaves 1. By hand, 1 was kept against the rules, which leaves 2"
     )
 
 

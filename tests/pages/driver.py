@@ -204,7 +204,7 @@ class App:
         return self.chart(key).evaluate("(plot) => plot._fullLayout.xaxis.range")
 
     def zoom(self, start, stop, key="fit"):
-        """Drag across a chart, between two fractions of its width."""
+        """Drag across a chart, between two fractions of its width. With a tool, that uses it."""
         area = self.chart(key).locator(".nsewdrag").first
         area.scroll_into_view_if_needed()
         box, mouse = area.bounding_box(), self.page.mouse
@@ -214,6 +214,12 @@ class App:
         mouse.move(box["x"] + stop * box["width"], y, steps=4)
         mouse.up()
         return self.settle()
+
+    def drag(self, start, stop=None, key="fit"):
+        """Drag between two values of x, or click on one."""
+        low, high = self.x_range(key)
+        stop = start if stop is None else stop
+        return self.zoom(*((x - low) / (high - low) for x in (start, stop)), key)
 
     def unzoom(self, key="fit"):
         self.chart(key).locator(".nsewdrag").first.dblclick(force=True, delay=30)

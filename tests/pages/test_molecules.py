@@ -1,10 +1,19 @@
 import io
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from pages.state.workspace import Workspace
-from segcore import Curation, Dataset, Trace, fit_kinetics, simulate
+from segcore import (
+    Curation,
+    Dataset,
+    Trace,
+    count_fluorophores_many,
+    fit_kinetics,
+    segment_many,
+    simulate,
+)
 from tests.molecules.made import bleaching_pair
 
 
@@ -26,6 +35,50 @@ def test_dropping_cropping_and_their_undoing(headless):
     press(page, "Undo crop")
     press(page, "Keep all")
     assert workspace.curation == Curation()
+    press(page, "Undo")
+    press(page, "Undo")
+    press(page, "Redo")
+    assert workspace.curation == Curation(dropped={0})
+
+
+def test_review_shows_the_fit_behind_the_result_and_only_its_controls(headless):
+    workspace = pairs()
+    page = headless("molecules", workspace)
+    paths = fit_kinetics(workspace.data).paths
+    assert page.dataframe[0].value["steps"].tolist() == [
+        np.count_nonzero(np.diff(p)) for p in paths
+    ]
+    assert "Method" not in [box.label for box in page.selectbox]
+    page.selectbox(key="analysis").set_value("none").run()
+    page.selectbox(key="method").set_value("mbic").run()
+    expected = [len(fit.steps) for fit in segment_many(workspace.curated, "mbic")]
+    assert page.dataframe[0].value["steps"].tolist() == expected
+
+
+def test_a_drop_waits_for_no_pooled_fit_and_the_page_says_so(headless, monkeypatch):
+    monkeypatch.setattr("pages.state.results._UNNOTICED_SECONDS", 0)
+    workspace = Workspace(Dataset(map(bleaching_pair, range(3, 6))), "test")
+    page = headless("molecules", workspace)
+    before = page.dataframe[0].value["steps"].tolist()
+    press(page, "Drop (D)")
+    assert page.dataframe[0].value["steps"].tolist() == before
+    press(page, "Fit again now")
+    assert "Fit again now" not in [button.label for button in page.button]
+    assert page.dataframe[0].value["steps"].tolist() == pytest.approx(before, rel=0.15)
+    links = page.switch_page("pages/segment.py").run().get("page_link")
+    assert any("the 2 kept molecules" in link.proto.label for link in links)
+
+
+def test_a_count_of_dyes_is_reviewed_as_it_is_reported_and_can_be_overridden(headless):
+    workspace = Workspace(Dataset(simulate.bleaching(seed=seed) for seed in (1, 2)), "test")
+    page = headless("molecules", workspace)
+    counted = [each.count for each in count_fluorophores_many(workspace.data).molecules]
+    assert page.dataframe[0].value["dyes"].tolist() == counted
+    page.number_input(key=f"dyes/{workspace.revision}").set_value(9).run()
+    press(page, "Get the counts")
+    table = next(each.value for each in page.dataframe if "Probability" in each.value)
+    assert table["Dyes"].tolist() == [9, counted[1]]
+    assert table["Probability"].isna().tolist() == table["By hand"].tolist() == [True, False]
 
 
 def test_other_pages_analyse_the_cropped_trace_and_say_so(headless):
@@ -47,7 +100,7 @@ def test_new_data_forget_the_curation():
 
 def test_a_trace_that_fails_is_a_row_with_its_reason(headless):
     data = Dataset([simulate.steps(), Trace([float("nan")] * 9)])
-    page = headless("molecules", Workspace(data, "test"))
+    page = headless("molecules", Workspace(data, "test", analysis="none"))
     page.selectbox(key="molecule-order").set_value("Noisiest first").run()
     assert "missing" in page.dataframe[0].value["warnings"].iloc[0]
 
@@ -80,10 +133,21 @@ def test_from_key_presses_to_rates(new_tab, tmp_path):
         app.page.keyboard.press(key)
     app.page.get_by_text("5 molecules, 4 kept").wait_for()
 
-    app.settle().click("Results", "radio")
+    app.settle().click("Select", "radio").page.get_by_label("At least").first.fill("300")
+    app.page.keyboard.press("Enter")
+    app.page.get_by_text("5 molecules, 3 kept").wait_for()
+    assert "4 of 5 pass" in app.settle().text()
+    app.click("Undo").click("Results", "radio")
     assert "2 states in 4 traces" in app.text()
     assert "One trace was cropped by hand" in app.expand("How this was computed").text()
     rates = pd.read_csv(io.BytesIO(app.download("Download this table")[1]))
     chosen = Curation(dropped={1}, crops={0: (60, 300)})
     expected = fit_kinetics(traces, curation=chosen).rates
     assert rates["Rate (per s)"].tolist() == pytest.approx(expected[[0, 1], [1, 0]], rel=0.02)
+    frames = pd.read_csv(io.BytesIO(app.download("Download the idealised traces")[1]))
+    assert frames["trace"].nunique() == 4 and set(frames["state"]) == {1, 2}
+
+    app.click("Figure").page.get_by_label("Label of x").fill("E <FRET>")
+    app.page.keyboard.press("Enter")
+    svg = app.settle().download("SVG")[1].decode()
+    assert ">E &lt;FRET&gt;</text>" in svg and 'width="240.94' in svg  # 85 mm

@@ -57,6 +57,21 @@ def test_from_a_file_to_downloaded_steps(app, tmp_path):
     assert app.layer("Curve ± 2 s.d.")["y"] == curves[0]
 
 
+def test_steps_are_corrected_on_the_chart_and_the_edits_outlast_a_reload(app, tmp_path):
+    app.upload(write_trace(tmp_path / "mine.csv", staircase(200))).choose("Method", "Norm-B")
+    app.click("Add step", "radio").drag(2.5)
+    app.click("Move step", "radio").drag(10, 11)
+    app.click("Delete step", "radio").drag(15)
+    app.click("Mask", "radio").drag(17, 18)
+    assert "3 steps in 189 points" in app.text()
+    app.page.get_by_role("button", name="Undo", exact=True).click()
+    app.settle().open()
+    steps = pd.read_csv(io.BytesIO(app.download("Download the steps")[1]))
+    assert steps["time"].tolist() == [2.5, 5, 11]
+    assert steps["probability"].isna().tolist() == steps["by_hand"].tolist() == [True, False, True]
+    assert "in 100 points" in app.drag(1.95, 11.95).click("Crop to the zoom").text()
+
+
 def test_a_long_trace_is_thinned_until_zoomed_in(new_tab, tmp_path):
     app = new_tab().open("segment")
     assert "not found" not in app.page.inner_text("body")

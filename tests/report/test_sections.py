@@ -1,21 +1,26 @@
+import io
+from functools import partial
+
 import numpy as np
 import pytest
+from pypdf import PdfReader
 
 import segcore
-from segcore import Curation, InputError, Project, Trace
+from segcore import Curation, Edits, InputError, Project, Trace, simulate
 from segcore.methods.registry import METHODS
 from segcore.report.document.cells import printed
 from segcore.report.document.content import Code, Items, Text
+from segcore.report.document.pdf import pdf_bytes
 from segcore.report.sections import compose
-from segcore.report.study import Origin, kept_traces, study_of
+from segcore.report.sections.cautions import for_a_reader
+from segcore.report.study import Origin, study_of
 from segcore.simulate.examples import EXAMPLES
 
 
 def report(data, method="norm-b", given=None, check_priors=False, **choices):
     project = Project(data, method=method, settings={method: given or {}}, **choices)
-    traces = kept_traces(project)
-    batch = segcore.segment_many(traces, method, jobs=1, **project.given)
-    study = study_of(project, traces, batch, check_priors)
+    find_steps = partial(segcore.segment_many, method=method, jobs=1, **project.given)
+    study = study_of(project, find_steps, check_priors)
     return study, compose(study, Origin())
 
 
@@ -78,7 +83,7 @@ def test_the_data_choose_the_analysis_and_the_script_repeats_it(
     names = {}
     exec(blocks(document, "Repeating the analysis", Code)[0].code, names)
     assert names["result"].summary == study.analysis.summary
-    assert names["batch"].steps.equals(study.batch.steps)
+    assert names["batch"].steps.equals(study.by_method.steps)
 
 
 def test_a_large_batch_is_sampled_on_paper_and_whole_in_its_tables():
@@ -110,3 +115,42 @@ def test_nothing_to_report_is_said_in_words():
         report(steps(1), curation=Curation(dropped={0}))
     with pytest.raises(InputError, match="No trace could be analysed"):
         report([[np.nan]])
+
+
+@pytest.mark.parametrize(
+    ("kind", "make"),
+    [("none", simulate.motor), ("kinetics", simulate.markov), ("bleaching", simulate.bleaching)],
+)
+def test_edits_and_rules_are_reported_and_repeated(kind, make, tmp_path, monkeypatch):
+    data = [make(points=points, seed=1) for points in (400, 400, 60)]
+    edits = {0: Edits(added=[200, 204], masked=[(300, 320)]), 1: Edits(dyes=7)}
+    curation = Curation(rules=["points >= 100"], edits=edits)
+    study, document = report(data, "auto", analysis=kind, curation=curation)
+    assert "those with at least 100 points" in blocks(document, "Methods", Text)[0].text
+    tables = {table.title: table.frame for table in document.tables}
+    assert tables["Traces"]["points"].tolist() == [380, 400]
+    assert tables["All steps"].query("by_hand")["index"].tolist() == [200, 204]
+    assert len(tables["Idealised traces"]) == 800
+    monkeypatch.chdir(tmp_path)
+    segcore.save_project(study.project, "project.segcore")
+    names = {}
+    exec(blocks(document, "Repeating the analysis", Code)[0].code, names)
+    if kind == "none":
+        assert names["batch"].steps.equals(study.batch.steps)
+    else:
+        assert "batch" not in names and not study.robustness
+        assert all(names["result"].tables[k].equals(t) for k, t in study.analysis.tables.items())
+
+
+def test_a_filter_is_named_on_the_first_page():
+    _, document = report(steps(1), given={"min_step": 20}, check_priors=True)
+    assert "2 smaller or briefer steps are hidden" in document.findings[0]
+    assert not any("lack of steps" in finding for finding in document.findings)
+
+
+def test_the_first_page_has_the_warnings_without_advice_on_settings():
+    _, document = report([np.repeat([0, 8], 30) + np.sin(np.arange(60) / 3) + 1e-3 * steps(1)[0]])
+    assert len(document.cautions) == len(blocks(document, "Warnings", Items)[0].items) > 0
+    assert "Before you rely" in PdfReader(io.BytesIO(pdf_bytes(document))).pages[0].extract_text()
+    advice = "Small steps may be noise; consider a filter. If so, set it (min_step) to 0.3."
+    assert for_a_reader(advice) == "Small steps may be noise."

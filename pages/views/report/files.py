@@ -14,11 +14,12 @@ from pages.state.fits import working
 from pages.state.jobs import admitted
 from pages.state.projects import project_name, project_of
 from pages.state.report_choices import Choices
+from pages.state.results import cached_analysis
 from pages.state.workspace import Workspace
-from pages.views.molecules.results import cached_analysis
 from pages.widgets.tables import download_file
-from segcore import Batch, Dataset, InputError, Project, workload
+from segcore import Batch, InputError, Project, workload
 from segcore.project import SUFFIX
+from segcore.project.encoding import choices_of
 from segcore.report.document.content import Document
 from segcore.report.document.html import html_bytes
 from segcore.report.files import report_bytes
@@ -46,6 +47,8 @@ class Report(NamedTuple):
     project: Project
     document: Document
     preview: str
+    has_priors: bool
+    """Whether it holds a fit whose priors can be checked."""
 
 
 def current_report(workspace: Workspace, choices: Choices) -> Report:
@@ -54,10 +57,8 @@ def current_report(workspace: Workspace, choices: Choices) -> Report:
     if choices.one_trace:
         others = frozenset(range(len(workspace.data))) - {workspace.index}
         project = replace(project, curation=replace(project.curation, dropped=others, rules=()))
-    key = (
-        *(workspace.loads, project.method, repr(project.given), project.curation),
-        *(project.analysis, project.states, repr(project.cohort), choices.check_priors),
-    )
+    chosen = choices_of(replace(project, title="", current=0))
+    key = workspace.loads, repr(chosen), choices.check_priors
     study = _latest("study", key, partial(_study, workspace, project, choices))
 
     def written() -> tuple[Document, str]:
@@ -65,7 +66,8 @@ def current_report(workspace: Workspace, choices: Choices) -> Report:
             document = compose(replace(study, project=project), _origin(workspace, project))
             return document, html_bytes(document, preview=True).decode()
 
-    return Report(project, *_latest("document", (key, project.title), written))
+    document, preview = _latest("document", (key, project.title), written)
+    return Report(project, document, preview, study.by_method is not None)
 
 
 def _latest(name: str, key: Any, make: Any) -> Any:
@@ -76,28 +78,31 @@ def _latest(name: str, key: Any, make: Any) -> Any:
 
 
 def _study(workspace: Workspace, project: Project, choices: Choices) -> Study:
-    traces = Dataset([workspace.trace]) if choices.one_trace else workspace.curated
-    if not len(traces):
+    sizes = [
+        len(trace) for trace in ([workspace.trace] if choices.one_trace else workspace.curated)
+    ]
+    if not sizes:
         raise InputError(NOTHING_KEPT)
 
-    def shared(kind: str, project: Project, traces: Dataset, batch: Batch) -> Any:
-        return cohort_fit(traces) if kind == "cohort" else cached_analysis(workspace, kind, batch)
+    def shared(kind: str, project: Project, batch: Batch | None) -> Any:
+        is_cohort = kind == "cohort"
+        return cohort_fit(workspace.curated) if is_cohort else cached_analysis(workspace, kind)
 
-    def alone(kind: str, project: Project, traces: Dataset, batch: Batch) -> Any:
-        with admitted(workload.of_analysis(kind, map(len, traces))):
-            return analyse(kind, project, traces, batch)
+    def alone(kind: str, project: Project, batch: Batch | None) -> Any:
+        with admitted(workload.of_analysis(kind, sizes)):
+            return analyse(kind, project, batch)
 
-    batch = cached_batch(traces, project.method, project.given)
-    points = sum(map(len, traces)) // len(traces)
+    find_steps = partial(cached_batch, method=project.method, settings=project.given)
+    points = sum(sizes) // len(sizes)
     cost = workload.of_refits(workload.ROBUSTNESS_FITS, points, project.method, project.given)
     checks = choices.check_priors and workload.is_allowed(cost)
     with (
         working(project.method, "Preparing the report"),
         admitted(cost) if checks else nullcontext(),
     ):
-        study = study_of(project, traces, batch, checks, alone if choices.one_trace else shared)
-    left_out = (_PRIORS_LEFT_OUT,) if choices.check_priors and not checks else ()
-    return replace(study, warnings=study.warnings + left_out)
+        study = study_of(project, find_steps, checks, alone if choices.one_trace else shared)
+    is_left_out = choices.check_priors and not checks and study.by_method is not None
+    return replace(study, warnings=study.warnings + (_PRIORS_LEFT_OUT,) * is_left_out)
 
 
 def _origin(workspace: Workspace, project: Project) -> Origin:

@@ -16,7 +16,7 @@ from segcore import Segmentation
 from segcore.figures import trace as figures
 from segcore.io.genomic_export import WRITERS, is_genomic
 
-LEADING_COLUMNS = ("chromosome", "time", "probability", "size", "size_sd")
+LEADING_COLUMNS = ("chromosome", "time", "probability", "by_hand", "size", "size_sd")
 _GENOME_FILES = {
     ".bed": "For genome browsers. Starts count from 0, and the end is excluded.",
     ".seg": "For IGV and GISTIC. Bases count from 1, and the end is included.",
@@ -56,7 +56,7 @@ def _segments(fit: Segmentation) -> None:
 
 def _points(fit: Segmentation) -> None:
     download("Download every point", lambda: fit.points, fit.trace.name, "points")
-    key = "points", fit_key(fit.trace, fit.method, fit.given)
+    key = "points", fit_key(fit.trace, fit.method, fit.given), fit.breaks.tobytes()
     show_table(RESULTS.get(key, lambda: fit.points), fit.trace)
 
 
@@ -70,8 +70,9 @@ def _count(fit: Segmentation) -> None:
         return
     st.markdown(
         f"The likeliest number of segments is **{chance.idxmax():,}**, with probability "
-        f"{chance.max():.0%}. The chart above draws the likeliest single segmentation, which has "
-        f"{len(fit.segments):,}."
+        f"{chance.max():.0%}. The chart above draws the likeliest single segmentation"
+        f"{', as filtered or corrected by you' * bool(fit.hidden_steps or fit.hand_edits)}, "
+        f"which has {len(fit.segments):,}."
     )
     label = "The probability of each number of segments"
     chart(figures.count_figure(fit), key="count", label=label, revision=str(chance.idxmax()))
@@ -83,9 +84,13 @@ def _residuals(fit: Segmentation, revision: str) -> None:
     st.markdown("Data minus the step function. A good fit leaves even noise, with no pattern.")
     along, across = st.columns([5, 2])
     with along:
-        draw = partial(figures.residual_figure, fit)
-        chart(draw, key="residuals", label="Residuals along the trace", revision=revision)
+        chart(
+            partial(figures.residual_figure, fit),
+            key="residuals",
+            label="Residuals along the trace",
+            revision=revision,
+        )
     with across:
-        histogram = figures.residual_histogram(fit)
-        chart(histogram, key="histogram", label="Histogram of residuals", revision=revision)
+        draw, label = partial(figures.residual_histogram, fit), "Histogram of residuals"
+        chart(draw(), key="histogram", label=label, revision=revision, rebinned=draw)
     download("Download every point", lambda: fit.points, fit.trace.name, "points")

@@ -1,25 +1,33 @@
-"""Figures as SVG and PNG files. Plotly's own export needs a browser, so Matplotlib draws them."""
+"""Figures as SVG, PDF and PNG files. Matplotlib draws them, since Plotly would need a browser."""
 
 import io
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, Literal
+from typing import Any
 
 import matplotlib as mpl
 import plotly.graph_objects as go
 from matplotlib.figure import Figure
 
 from segcore.figures.static.drawing import Drawing
+from segcore.figures.static.text import PIXEL
 
 FULL_WIDTH = 850
 """In Plotly's pixels."""
+MILLIMETRE = 72 / 25.4 / PIXEL
 DOTS_PER_INCH = 300
+_SIGNATURES = {
+    "svg": ["Creator", "Date", "Format", "Type"],
+    "pdf": ["Creator", "Producer", "CreationDate"],
+    "png": ["Software"],
+}
 
 _STYLE: dict[Any, Any] = {
     "font.family": ["DejaVu Sans", "sans-serif"],
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "pdf.fonttype": 42,
     "svg.fonttype": "none",
     "svg.hashsalt": "segcore",
     "text.parse_math": False,
@@ -39,12 +47,16 @@ def drawn(
         yield Drawing(figure, width, height).finish()
 
 
-def image_bytes(figure: go.Figure, kind: Literal["svg", "png"], width: float = FULL_WIDTH) -> bytes:
-    """The text of an SVG stays text, which a drawing program can edit."""
+def image_bytes(
+    figure: go.Figure,
+    kind: str,
+    width: float = FULL_WIDTH,
+    height: float | None = None,
+    dots_per_inch: int = DOTS_PER_INCH,
+) -> bytes:
+    """As "svg", "pdf" or "png". In the first two, text stays text that a program can edit."""
     buffer = io.BytesIO()
-    unsigned = dict.fromkeys(
-        ["Creator", "Date", "Format", "Type"] if kind == "svg" else ["Software"]
-    )
-    with drawn(figure, width) as drawing:
-        drawing.savefig(buffer, format=kind, dpi=DOTS_PER_INCH, metadata=unsigned)
+    with drawn(figure, width, height) as drawing:
+        unsigned = dict.fromkeys(_SIGNATURES[kind])
+        drawing.savefig(buffer, format=kind, dpi=dots_per_inch, metadata=unsigned)
     return buffer.getvalue()

@@ -11,7 +11,13 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
-from matplotlib.transforms import Bbox, BboxTransformTo, Transform, blended_transform_factory
+from matplotlib.transforms import (
+    Bbox,
+    BboxTransformTo,
+    Transform,
+    TransformedBbox,
+    blended_transform_factory,
+)
 
 from segcore.figures import palette
 from segcore.figures.layout import Spec
@@ -59,7 +65,9 @@ class Drawing:
         return self.axes[x, y]
 
     def _layer(self, layer: Spec, number: int, has_legend: bool) -> None:
-        if unsupported := _UNSUPPORTED.intersection([*layer, *self.layout]):
+        # Matplotlib draws bars over each other anyway.
+        used = [key for key, value in self.layout.items() if (key, value) != ("barmode", "overlay")]
+        if unsupported := _UNSUPPORTED.intersection([*layer, *used]):
             raise ValueError(f"Plotly's {min(unsupported)} cannot be drawn with Matplotlib.")
         names = {name: layer.get(f"{name}axis", name) for name in "xy"}
         axes = self._axes_of(*names.values())
@@ -116,6 +124,8 @@ class Drawing:
         x, y = ([shape[f"{name}0"], shape[f"{name}1"]] for name in "xy")
         style = marks.line_style(shape.get("line", {}), INK, shape.get("opacity", 1))
         style |= {"transform": self._transform(shape)}
+        if shape.get("xref") != "paper":  # It may lie beyond the range that was chosen.
+            style["clip_box"] = TransformedBbox(Bbox([[0, -1], [1, 2]]), self._on_paper)
         style |= {"zorder": -1 if shape.get("layer") == "below" else 1}
         if shape.get("type") == "line":
             self.figure.add_artist(Line2D(x, y, **style))

@@ -36,7 +36,10 @@ def set_limits(panels: Mapping[tuple[str, str], Axes], spec_of: Callable[[str], 
         allowed = spec.get("autorangeoptions", {})
         low, high = allowed.get("minallowed", low), allowed.get("maxallowed", high)
         if "range" in spec:
-            low, high = (10.0**end if spec.get("type") == "log" else end for end in spec["range"])
+            low, high = (
+                usual if end is None else 10.0**end if spec.get("type") == "log" else end
+                for end, usual in zip(spec["range"], (low, high), strict=True)
+            )
         for axes in members if low != high else ():
             getattr(axes, f"set_{name[0]}lim")(low, high)
 

@@ -2,12 +2,16 @@
 
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import pandas as pd
 
+from segcore.batch import Batch
 from segcore.io.describe import describe, time_doubts
+from segcore.molecules.analyses import POOLED
 from segcore.project import Project
 from segcore.report.document.content import Block, Document, Items, Section, Table, Text
+from segcore.report.sections.cautions import cautions, for_a_reader
 from segcore.report.sections.further import further_part
 from segcore.report.sections.many_traces import batch_part
 from segcore.report.sections.methods import methods_part
@@ -32,33 +36,32 @@ _SUBJECTS = {
 
 def compose(study: Study, origin: Origin) -> Document:
     project, batch = study.project, study.batch
-    further = further_part(study.analysis)
-    steps = (
-        trace_part(batch.fits[0]) if len(batch) == 1 else batch_part(batch, study.kind == "none")
-    )
-    priors = priors_part(study.robustness, len(batch.fits))
+    further, own = further_part(study.analysis), _steps_part(batch, study.kind == "none")
+    priors = priors_part(study.robustness, len(study.by_method.fits if study.by_method else ()))
     inputs, methods = _inputs(study), methods_part(study)
-    answer, aside = _in_order(study, further, steps)
-    parts = [answer, inputs, aside, priors]
+    answer, *others = _in_order(study, further, own, priors)
+    parts = [answer, inputs, *others]
     warnings = [shortened(text, _LONGEST_NOTE) for part in parts for text in part.warnings]
     findings = [finding for part in parts for finding in part.findings]
     if curated := project.curation.describe(project.data):
         findings.append(curated)
-    if warnings:
-        them = f"{len(warnings)} warnings" if len(warnings) > 1 else "warning"
-        findings.append(f"Read the {them} below before relying on these results.")
+    if any(trace.truth is not None for trace in project.data):
+        findings.insert(1, "These data are simulated.")
     paragraphs = [f"{methods.methods} {priors.methods}".strip(), further.methods]
     references = sorted({*methods.references, *further.references})
-    cautions: list[Block] = [Items(warnings, warns=True) if warnings else Text("There are none.")]
+    in_full: list[Block] = [Text("There are none.")]
+    if warnings:
+        in_full = [Text("In full, with what the analyst can try."), Items(warnings, warns=True)]
     title = shortened(project.title.strip() or _default_title(study), 160)
     return Document(
         title=title,
         subtitle=_subtitle(project, title),
         findings=[shortened(text, _LONGEST_NOTE) for text in findings],
-        numbers=answer.numbers or steps.numbers,
+        numbers=answer.numbers or own.numbers,
+        cautions=cautions(warnings),
         sections=[
             *(section for part in parts for section in part.sections),
-            Section("Warnings", cautions),
+            Section("Warnings", in_full),
             Section("Methods", [*(Text(text) for text in paragraphs if text), Items(references)]),
             repeating_section(study, origin),
         ],
@@ -66,18 +69,46 @@ def compose(study: Study, origin: Origin) -> Document:
     )
 
 
-def _in_order(study: Study, further: Part, steps: Part) -> tuple[Part, Part]:
-    """The answer comes before the steps, but a lone trace's rates only if they were asked for."""
-    is_aside = len(study.batch) == 1 and study.kind == "kinetics" and not study.project.analysis
-    if study.kind == "none" or is_aside:
-        return steps, further
-    # These analyses count steps in their own ways, so the two counts must not be confused.
-    by = "Trace by trace, the" if len(study.batch) > 1 else "The"
-    if study.kind == "bleaching":
-        by = "Counting every change of level, however small, the"
-    summary = steps.findings[0]
-    findings = [f"{by} method “{study.batch.method}” finds {lower_first(summary)}"]
-    return further, replace(steps, findings=findings * (study.kind != "motor"))
+def _steps_part(batch: Batch, with_histograms: bool = False) -> Part:
+    return trace_part(batch.fits[0]) if len(batch) == 1 else batch_part(batch, with_histograms)
+
+
+def _in_order(study: Study, further: Part, own: Part, priors: Part) -> list[Part]:
+    """The answer, then the fits behind it, and last any that it does not rest on."""
+    if study.kind == "none":
+        return [own, priors]
+    summary = lower_first(own.findings[0])
+    if study.kind not in POOLED:
+        by = "Trace by trace, the" if len(study.batch) > 1 else "The"
+        findings = [f"{by} method “{study.batch.method}” finds {summary}"]
+        if study.kind == "motor":
+            findings = list(filter(None, [study.batch.alterations.strip()]))
+        return [further, replace(own, findings=findings), priors]
+    findings = [f"The likeliest path through these states has {summary}"]
+    own = replace(own, findings=findings * (study.kind == "kinetics"), warnings=())
+    if study.by_method is None:
+        return [further, own]
+    steps, name = _steps_part(study.by_method), f"“{study.by_method.method}”"
+    if study.is_aside:
+        return [steps, priors, further, _retitled(own, "behind the rates")]
+    what = "rates" if study.kind == "kinetics" else "counts"
+    aside = f"The {what} do not rest on the method {name}, which finds "
+    steps = replace(steps, findings=[aside + lower_first(steps.findings[0])], warnings=())
+    others = steps, replace(priors, findings=())
+    return [further, own, *(_retitled(part, f"by {name} for comparison") for part in others)]
+
+
+def _retitled(part: Part, words: str) -> Part:
+    """So that two fits of the same traces are never taken for each other."""
+
+    def named(item: Any) -> Any:
+        return replace(item, title=f"{item.title}, {words}") if hasattr(item, "title") else item
+
+    sections = [
+        replace(named(section), blocks=list(map(named, section.blocks)))
+        for section in part.sections
+    ]
+    return replace(part, sections=sections, attachments=list(map(named, part.attachments)))
 
 
 def _subtitle(project: Project, title: str) -> str:
@@ -98,13 +129,14 @@ def _inputs(study: Study) -> Part:
     """What was doubtful in the files, or left out."""
     data = study.project.data
     left_out = [(name, "could not be read", reason) for name, reason in data.failures.items()]
-    left_out += [(each.name, "could not be analysed", each.reason) for each in study.batch.failures]
+    left_out += [(each.name, "could not be analysed", each.reason) for each in study.failures]
     warnings = [f"{name} {problem}: {reason}" for name, problem, reason in left_out[:_MOST_LISTED]]
     if more := len(left_out[_MOST_LISTED:]):
         warnings.append(f"{more:,} more were left out; the spreadsheet “Left out” names them.")
+    needs_time = study.kind in ("kinetics", "motor")
     table = Table("Left out", pd.DataFrame(left_out, columns=["name", "problem", "reason"]))
     return Part(
-        findings=time_doubts(data)[:1] if study.kind in ("kinetics", "motor") else [],
+        findings=[for_a_reader(each) for each in time_doubts(data)[:1] if needs_time],
         warnings=[*warnings, *data.doubts[:_MOST_LISTED], *study.warnings],
         attachments=[table] if left_out else [],
     )

@@ -6,7 +6,7 @@ from statistics import multimode
 import numpy as np
 
 from segcore.cohort import CohortSegmentation
-from segcore.figures.molecules import figures_of, staircase_figure
+from segcore.figures.molecules import figures_of
 from segcore.molecules.analyses import Analysis
 from segcore.molecules.counting import BleachingCounts
 from segcore.molecules.kinetics_result import Kinetics
@@ -15,15 +15,13 @@ from segcore.molecules.motors import Stepping
 from segcore.molecules.table_ids import TableId
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.sections.cohort import cohort_part
-from segcore.report.sections.part import Part, brief
-from segcore.report.study import evenly
+from segcore.report.sections.part import Part
 from segcore.wording import amount, listed, number, per, percent, some
 
 _TITLES = {Kinetics: "Kinetics", Stepping: "Motor steps", BleachingCounts: "Bleaching"}
 _UNPRINTED = (TableId.DWELLS, TableId.STEP_SIZES, TableId.DYE_HISTOGRAM)
 """Tables that a figure shows better."""
 _LEADING = (TableId.RATES, TableId.STEPPING)
-_MOST_STAIRCASES = 5
 _HEIGHT = 270
 TABLE_CAPTIONS = {
     TableId.DYE_COUNTS: "The likeliest number of dyes in each molecule, and how sure it is.",
@@ -63,11 +61,6 @@ def further_part(result: Analysis | CohortSegmentation | None) -> Part:
 def _pictures(result: Analysis) -> list[Picture]:
     """In pairs. One that is left over takes the whole width."""
     figures = list(figures_of(result).values())
-    if isinstance(result, BleachingCounts) and len(result.molecules) > 1:
-        figures += [
-            Picture(brief(each.trace.name), staircase_figure(each), each.summary)
-            for each in evenly(result.molecules, _MOST_STAIRCASES)
-        ]
     is_one_count = isinstance(result, BleachingCounts) and len(result.molecules) == 1
     paired = 0 if is_one_count else len(figures) - len(figures) % 2
     for each in figures:
@@ -93,7 +86,8 @@ def _numbers(result: Analysis) -> dict[str, str]:
         counts = [molecule.count for molecule in result.molecules if molecule.count]
         if len(result.molecules) == 1:
             (found,) = result.molecules
-            return {"Dyes": str(found.count), "Probability": percent(found.probability)} | (
+            sureness = "set by hand" if found.by_hand else percent(found.probability)
+            return {"Dyes": str(found.count), "Probability": sureness} | (
                 {"Brightness of a dye": amount(found.brightness, found.trace.unit)}
                 if counts
                 else {}

@@ -1,15 +1,16 @@
 """The steps of a batch: their distributions, a gallery and a row for each trace."""
 
-from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from segcore.batch import Batch
 from segcore.figures.batch import gallery_figure, histogram_figure
-from segcore.molecules.overview import glance
+from segcore.molecules.idealised import idealised_table
+from segcore.molecules.overview import glance, grouped_warnings
 from segcore.report.columns import headings
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.sections import typical
@@ -17,7 +18,7 @@ from segcore.report.sections.one_trace import STEP_COLUMNS, fit_picture
 from segcore.report.sections.part import Part, brief
 from segcore.report.study import evenly
 from segcore.result import Segmentation
-from segcore.wording import counted, number, some, with_unit
+from segcore.wording import counted, number, with_unit
 
 MOST_IN_FULL = 4
 """Up to this many traces each get a full figure. More go into a gallery."""
@@ -34,10 +35,11 @@ def batch_part(batch: Batch, with_histograms: bool) -> Part:
     traces: list[Block] = [*_pictures(fits), _overview(batch)]
     sections = [Section("Traces", traces)]
     tables = [Table("All steps", batch.steps), Table("All segments", batch.segments)]
+    tables.append(Table("Idealised traces", idealised_table(fits)))
     if len(fits) <= MOST_IN_FULL and len(batch.steps) and typical.same_units(fits):
         words = headings(batch.steps, ("trace", *STEP_COLUMNS), fits[0].trace)
         traces.append(replace(tables.pop(0), headings=words, most_rows=60))
-    elif with_histograms and (histograms := _histograms(fits)):
+    elif with_histograms and (histograms := step_histograms(fits)):
         sections.insert(0, Section("Steps", histograms))
     return Part(
         sections=sections,
@@ -62,7 +64,7 @@ def _counts_in_words(batch: Batch) -> str:
     return text
 
 
-def _histograms(fits: Sequence[Segmentation]) -> list[Block]:
+def step_histograms(fits: Sequence[Segmentation]) -> list[Picture]:
     trace, dwell = fits[0].trace, typical.dwell_word(fits[0]).capitalize()
     counts = np.array([len(fit.steps) for fit in fits])
     wanted = [("Steps in a trace", counts, "", "Traces", "")]
@@ -75,9 +77,10 @@ def _histograms(fits: Sequence[Segmentation]) -> list[Block]:
             ("Noise", noises, trace.unit, "Traces", "The s.d. of the data about the steps."),
         ]
     return [
-        Picture(title, histogram_figure(values, with_unit(title, unit), noun), caption, half=True)
+        Picture(title, draw(), caption, half=True, rebinned=draw)
         for title, values, unit, noun, caption in wanted
         if values.size >= _FEWEST_FOR_HISTOGRAM and np.ptp(values) > 1e-9 * np.abs(values).max()
+        for draw in [partial(histogram_figure, values, with_unit(title, unit), noun)]
     ]
 
 
@@ -111,6 +114,8 @@ def _overview(batch: Batch) -> Table:
         "points": "Points",
         "steps": "Steps",
         "any_step_probability": "Probability of any step",
+        "dyes": "Dyes",
+        "edits_by_hand": "Edits by hand",
         "median_step_size": with_unit("Median step size", unit),
         "noise_sd": with_unit("Noise s.d.", unit),
         "warning_count": "Warnings",
@@ -119,12 +124,14 @@ def _overview(batch: Batch) -> Table:
 
 
 def _row(fit: Segmentation) -> dict[str, object]:
-    jumps = typical.sizes([fit])
+    jumps, seen = typical.sizes([fit]), glance(fit)
     return {
         "trace": fit.trace.name,
-        "points": len(fit.trace),
+        "points": seen.points,
         "steps": len(fit.steps),
-        "any_step_probability": glance(fit).any_step_probability,
+        "any_step_probability": seen.any_step_probability,
+        "dyes": seen.dyes,
+        "edits_by_hand": fit.hand_edits or np.nan,
         "median_step_size": np.median(np.abs(jumps)) if jumps.size else np.nan,
         "noise_sd": typical.noise(fit),
         "log_evidence": fit.log_evidence,
@@ -136,18 +143,7 @@ def _row(fit: Segmentation) -> dict[str, object]:
 
 
 def _warnings(fits: Sequence[Segmentation]) -> list[str]:
-    """Warnings that differ only in their numbers are given once, with the traces they concern."""
-    alike: dict[str, list[tuple[str, str]]] = defaultdict(list)
-    for fit in fits:
-        for warning in fit.warnings:
-            kind = " ".join(word for word in warning.split() if word.isalpha())
-            alike[kind].append((brief(fit.trace.name), warning))
-    texts = []
-    for kind, _ in Counter({kind: len(each) for kind, each in alike.items()}).most_common():
-        names, words = zip(*alike[kind], strict=True)
-        who = names[0] if len(names) == 1 else f"{len(names):,} traces ({some(list(names))})"
-        example = f". For example, {names[0]}" if len(set(words)) > 1 else ""
-        texts.append(f"{who}{example}: {words[0]}")
+    texts = grouped_warnings((fit.trace.name, fit.warnings) for fit in fits)
     if len(texts) > _MOST_WARNINGS:
         texts[_MOST_WARNINGS:] = ["Rarer warnings are in the spreadsheet of the traces."]
     return texts

@@ -55,7 +55,11 @@ def _chosen_sources(batch: Batch) -> str:
 
 
 def methods_part(study: Study) -> Part:
-    batch, project = study.batch, study.project
+    batch, project = study.by_method, study.project
+    if batch is None:
+        done = project.curation.describe(project.data)
+        return Part(methods=f"{done} The analysis was made with segcore {__version__}.".strip())
+    is_compared = batch is not study.batch and not study.is_aside
     method, trace = method_named(batch.method), batch.fits[0].trace
     references = references_of(batch.fits)
     cited = "" if batch.fits[0]._sources else f" ({_in_text(method.citation)})"
@@ -66,7 +70,8 @@ def methods_part(study: Study) -> Part:
     ]
     sentences = [
         project.curation.describe(project.data),
-        f"Steps were found{' in each trace separately' * (len(batch) > 1)} with segcore "
+        f"{'For comparison, steps' if is_compared else 'Steps'} were found"
+        f"{' in each trace separately' * (len(batch) > 1)} with segcore "
         f"{__version__}, by its method “{method.name}”{cited}.",
         _LEARNED if batch.method in ("auto", "states") else "",
         _chosen_sources(batch),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from segcore.figures.trace import count_figure, fit_figure, residual_histogram
+from segcore.molecules.idealised import LABELS, idealised_table
 from segcore.molecules.overview import glance
 from segcore.report.columns import headings
 from segcore.report.document.content import Block, Picture, Section, Table
@@ -13,11 +14,11 @@ from segcore.wording import percent
 
 STEP_COLUMNS = (
     *("chromosome", "time", "time_low", "time_high", "level_before", "level_after"),
-    *("size", "size_sd", "probability"),
+    *("size", "size_sd", "probability", "by_hand"),
 )
 _SEGMENT_COLUMNS = (
     *("chromosome", "start_time", "end_time", "dwell", "points", "level", "level_sd"),
-    *("noise_sd", "slope", "label", "label_probability"),
+    *("noise_sd", "slope", "label", "label_probability", "by_hand"),
 )
 _STATE_COLUMNS = ("label", "level", "level_sd", "noise_sd", "share_of_time")
 _MOST_ROWS = 60
@@ -27,6 +28,10 @@ def fit_picture(
     fit: Segmentation, title: str, height: int = 420, explained: bool = True
 ) -> Picture:
     caption = "The data are grey, and the step function orange."
+    if fit.method in LABELS:
+        caption = f"{fit.description} {caption}"
+    if fit.hand_edits:
+        caption += " Diamonds mark the steps that were set by hand."
     if fit.break_probability is not None:
         caption += (
             " The blue curve averages over all segmentations. Below, peaks give the probability of "
@@ -50,13 +55,17 @@ def trace_part(fit: Segmentation) -> Part:
     ):
         if frame is not None and len(frame):
             words = headings(frame, columns, fit.trace)
+            if fit.method in LABELS and "label" in words:
+                words["label"] = LABELS[fit.method].capitalize()
             blocks.append(Table(title, frame, caption, words, _MOST_ROWS))
     return Part(
         sections=[Section("Steps", blocks)],
         findings=[fit.summary, *(typical_step([fit]) or _hidden_step(fit)), fit.description],
-        numbers={"Points": f"{len(fit.trace):,}", **key_numbers([fit])},
+        numbers={"Points": f"{glance(fit).points:,}", **key_numbers([fit])},
         warnings=fit.warnings,
-        attachments=[Table("Every point", fit.points)],
+        attachments=[
+            Table("Every point", idealised_table([fit]) if fit.method in LABELS else fit.points)
+        ],
     )
 
 
@@ -69,5 +78,5 @@ def _hidden_step(fit: Segmentation) -> list[str]:
 
 def _steps_caption(fit: Segmentation) -> str:
     if fit.break_probability is None:
-        return "This method gives no probabilities."
+        return "This fit gives its steps no probabilities."
     return "Where each lies, with its 95% credible interval, and the probability that it is real."

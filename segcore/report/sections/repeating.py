@@ -19,23 +19,19 @@ _FILES = (
 _ANALYSES = {
     "kinetics": ["result = segcore.fit_kinetics(data, states={states}, curation=curation)"],
     "motor": ["result = segcore.measure_steps(batch)"],
-    "bleaching": [
-        "whole = dataclasses.replace(curation, crop_bleaching=False).apply(data)",
-        "result = segcore.count_fluorophores_many(whole)",
-    ],
+    "bleaching": ["result = segcore.count_fluorophores_many(data, curation=curation)"],
     "cohort": ["result = segcore.segment_cohort(traces{cohort})"],
 }
 
 
 def repeating_section(study: Study, origin: Origin) -> Section:
-    project, batch = study.project, study.batch
+    project, batch = study.project, study.by_method
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
     python = f"Python {platform.python_version()}"
     facts = {
         "Software": f"segcore {__version__} ({python}, {libraries})",
         "Data digest (SHA-256)": project.digest,
-        "Method": batch.method,
-        **settings_used(batch),
+        **({"Method": batch.method, **settings_used(batch)} if batch else {}),
     }
     advice = f"This script gives the same results. {origin.advice}".strip()
     blocks: list[Block] = [
@@ -48,7 +44,7 @@ def repeating_section(study: Study, origin: Origin) -> Section:
 
 def script(study: Study, origin: Origin) -> str:
     project, kind = study.project, study.kind
-    lines = ["import dataclasses"] * (kind == "bleaching") + ["import segcore", ""]
+    lines = ["import segcore", ""]
     if not origin.files:
         lines += [f"project = segcore.open_project({origin.project_file!r})", "data = project.data"]
     elif len(origin.files) == 1:
@@ -61,13 +57,13 @@ def script(study: Study, origin: Origin) -> str:
         "assert segcore.Project(data).digest == digest, 'These are not the same data.'",
         *_curation(project.curation, len(project.data)),
         "traces = curation.apply(data)",
-        *_call(
-            "batch = segcore.segment_many(",
-            ["traces", repr(study.batch.method), *_keywords(study.batch.given)],
-        ),
-        "print(batch.summary)",
-        "print(batch.steps)",
     ]
+    if study.by_method:
+        keywords = ["traces", repr(project.method), *_keywords(project.given)]
+        lines += _call("batch = segcore.segment_many(", keywords)
+        if any(edits.steps for edits in project.curation.edits.values()):
+            lines.append("batch = curation.edit(batch, data)")
+        lines += ["print(batch.summary)", "print(batch.steps)"]
     if kind in _ANALYSES:
         cohort = "".join(f", {keyword}" for keyword in _keywords(project.cohort))
         lines += [line.format(states=project.states, cohort=cohort) for line in _ANALYSES[kind]]
@@ -90,7 +86,14 @@ def _curation(curation: Curation, traces: int) -> list[str]:
         lines += _call("dropped = {", [str(index) for index in dropped], "}")
     if changed.pop("crops", None):
         lines += _call("crops = {", [f"{at}: {span}" for at, span in curation.crops.items()], "}")
-    named = [f"{name}={name}" for name in ("dropped", "crops") if getattr(curation, name)]
+    if exempt := changed.pop("exempt", None):
+        lines += _call("exempt = {", [str(index) for index in exempt], "}")
+    if changed.pop("edits", None):
+        lines.append("edits = {}")
+        for at, edits in curation.edits.items():
+            lines += _call(f"edits[{at}] = segcore.Edits(", _keywords(edits.given))
+    names = "dropped", "crops", "exempt", "edits"
+    named = [f"{name}={name}" for name in names if getattr(curation, name)]
     return lines + _call("curation = segcore.Curation(", [*named, *_keywords(changed)])
 
 

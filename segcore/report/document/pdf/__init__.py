@@ -113,6 +113,10 @@ def _opening(document: Document) -> Iterator[Flowable]:
     findings = [paragraph(headline, style(11, look.BOLD))]
     findings += [paragraph(text, point, bulletText="•") for text in others]
     yield _box(findings, look.PALE, look.ACCENT, padding=10, gap=2)
+    if document.cautions:
+        notes = [paragraph("Before you rely on this", style(8.8, look.BOLD))]
+        notes += [paragraph(text, point, bulletText="•") for text in document.cautions]
+        yield _box(notes, look.PALE_CAUTION, look.CAUTION, padding=8, gap=2)
     yield Spacer(0, 8)
     if numbers := document.numbers:
         values = [paragraph(value, style(13, look.BOLD)) for value in numbers.values()]

@@ -1,0 +1,49 @@
+"""What is measured over the molecules, and only those controls that act on it."""
+
+import streamlit as st
+
+from pages.state.results import MoleculeFits, current_kind
+from pages.state.workspace import Workspace
+from pages.widgets.frame import errors_in_words
+from pages.widgets.mirror import field_of, mirror
+from pages.widgets.settings_form import method_picker, settings_form
+from segcore.hmm.selection import MOST_STATES
+from segcore.molecules.analyses import KINDS, POOLED
+
+_KINDS = KINDS | {"none": "Steps only"}
+
+
+def analysis_choices(workspace: Workspace) -> str:
+    """Returns the kind of analysis. Until the user chooses, it is the one that suits the data."""
+    kind = "none"
+    with st.container(), errors_in_words():
+        kind = current_kind(workspace)
+    tie = field_of(workspace, "analysis")
+    tie["value"] = kind
+    help = "Review, Gallery, Results and the report all show the fit that this rests on."
+    mirror(st.selectbox, "What to measure", _KINDS, key="analysis", help=help, **tie)
+    if kind == "kinetics":
+        mirror(
+            st.selectbox,
+            "Number of states",
+            {states: str(states or "Let the data choose") for states in range(MOST_STATES + 1)},
+            help="More states split the levels more finely.",
+            key="state-count",
+            value=workspace.states or 0,
+            on_change=lambda new: setattr(workspace, "states", new or None),
+        )
+    if kind not in POOLED:
+        method_picker(workspace)
+        settings_form(workspace, {})
+    return kind
+
+
+def say_if_behind(fits: MoleculeFits | None) -> None:
+    if fits is not None and fits.is_behind:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption(
+                "These fits use what was learned from the molecules before your latest drops, "
+                "rules or crops. Results learns it again, and steps can then shift a little.",
+                width="content",
+            )
+            st.button("Fit again now", on_click=fits.forget)

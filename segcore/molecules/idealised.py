@@ -1,0 +1,148 @@
+"""The fit behind a result, trace by trace, in the one form that pages and reports draw."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import expm
+
+from segcore.batch import Entry, Failure
+from segcore.hmm.algorithms import Chain, viterbi
+from segcore.molecules.bleaching import SUMMED, Bleaching
+from segcore.molecules.counting import BleachingCounts
+from segcore.molecules.curation import Curation
+from segcore.molecules.edited_kinetics import edited_path, positions
+from segcore.molecules.edits import Edits
+from segcore.molecules.fret import is_fret
+from segcore.molecules.kinetics_result import Kinetics
+from segcore.numerics.arrays import Floats, Ints
+from segcore.result import Segmentation
+from segcore.segmenting.given_steps import segmentation_of
+from segcore.trace import Dataset, Trace
+from segcore.wording import counted
+
+STATES, STAIRCASE = "kinetics", "bleaching"
+"""What stands for the method in such a fit."""
+LABELS = {STATES: "state", STAIRCASE: "dyes"}
+NO_LIGHT = "It holds no light, so the rates leave it out."
+_COLOURS = ("donor", "acceptor")
+_ROUNDS = 3
+"""Of Viterbi training, in which a molecule that was not pooled finds its own levels."""
+_FARTHEST = 4.0
+"""In noise s.d. A point beyond this from every level is a spike, and tells nothing."""
+
+
+def fits_behind(
+    result: Kinetics | BleachingCounts, data: Dataset, curation: Curation
+) -> list[Entry]:
+    """One entry for each kept trace. `result` has had the curation's edits."""
+    kept = curation.kept(data)
+    if isinstance(result, BleachingCounts):
+        return [
+            staircase_fit(each, curation.edits_of(at), curation.uncropped.first_point(data, at))
+            for at, each in zip(kept, result.entries, strict=True)
+        ]
+    found: dict[int, Entry] = {}
+    for row, at in enumerate(positions(result, data, curation)):
+        fit = _of_path(result.data[row], result.paths[row], result.trace_levels[row])
+        found[at] = _marked(fit, curation.edits_of(at), curation.first_point(data, at))
+    return [found.get(at) or left_out(data[at]) for at in kept]
+
+
+def left_out(trace: Trace) -> Failure:
+    """Why kinetics has no use for a trace."""
+    is_empty = np.isnan(trace.values).all()
+    return Failure(trace.name, "Every value of the trace is missing." if is_empty else NO_LIGHT)
+
+
+def states_fit(result: Kinetics, row: int | None, trace: Trace, edits: Edits, first: int) -> Entry:
+    """One trace under a `result` that has had no edits.
+
+    `row` is the molecule's place in it, if it has one. It may have been cropped differently there.
+    """
+    if np.isnan(trace.values).all():
+        return left_out(trace)
+    levels = result.levels if row is None else result.trace_levels[row]
+    if row is not None and result.data[row].digest == trace.digest:
+        path = result.paths[row]
+    else:
+        path = _decoded(result, trace, levels)
+        for _ in range(_ROUNDS if row is None else 0):
+            path = _decoded(result, trace, levels := _own_levels(result, trace, path))
+    path = edited_path(trace, path, levels, edits, first)
+    return _marked(_of_path(trace, path, levels), edits, first)
+
+
+def staircase_fit(found: Bleaching | Failure, edits: Edits, first: int) -> Entry:
+    if isinstance(found, Failure):
+        return found
+    levels = found.fitted - found.baseline
+    words = "The staircase from which the dyes are counted."
+    fit = segmentation_of(found.trace, found.shining, levels, STAIRCASE, words, found.baseline)
+    fit = replace(fit, warnings=found.warnings, details={"dyes": found})
+    return _marked(fit, edits, first) if found.by_hand and found.trace.quantity != SUMMED else fit
+
+
+def _of_path(trace: Trace, path: Ints, levels: Floats) -> Segmentation:
+    words = f"The likeliest path through the {counted(levels.size, 'state')} behind the rates."
+    return segmentation_of(trace, path + 1, levels[path], STATES, words)
+
+
+def _marked(fit: Segmentation, edits: Edits, first: int) -> Segmentation:
+    if not edits.steps:
+        return fit
+    own = Edits(added=(*edits.added, *edits.moved.values()))
+    places = own.applied(np.empty(0, np.int64), ~np.isnan(fit.trace.values), first)
+    steps = fit.steps.assign(by_hand=fit.steps["index"].isin(list(places)))
+    return replace(fit, steps=steps, hand_edits=edits.steps)
+
+
+def _own_levels(result: Kinetics, trace: Trace, path: Ints) -> Floats:
+    """The posterior means, given the path and how the levels spread between molecules."""
+    seen, same = path >= 0, result.levels[:, None] == result.levels
+    points = same @ np.bincount(path[seen], minlength=result.states)
+    totals = same @ np.bincount(path[seen], trace.values[seen], result.states)
+    trust = result.level_spread**2 / np.maximum(
+        points * result.level_spread**2 + result.noise**2, 1e-300
+    )
+    return result.levels + trust * (totals - points * result.levels)
+
+
+def _decoded(result: Kinetics, trace: Trace, levels: Floats) -> Ints:
+    """The Viterbi path under the shared noise and rates."""
+    noise = np.maximum(result.noise, 1e-9 * np.ptp(result.levels) + 1e-300)[:, None]
+    distance = np.minimum(np.abs(trace.values - levels[:, None]) / noise, _FARTHEST)
+    likelihood = np.nan_to_num(np.exp(-(distance**2) / 2) * noise.min() / noise, nan=1.0)
+    generator = result.rates - np.diag(result.rates.sum(axis=1))
+    states = np.arange(result.states)
+    chain = Chain(
+        likelihood,
+        np.tile(states, (states.size, 1)),
+        np.maximum(expm(generator * trace.time_step), 1e-12),
+        result.occupancy + 1e-12,
+        states,
+        np.array([0, len(trace)]),
+    )
+    return np.where(np.isnan(trace.values), -1, viterbi(chain))
+
+
+def idealised_table(fits: Iterable[Segmentation]) -> pd.DataFrame:
+    """A row for each point of each trace. Where nothing was observed, nothing is fitted."""
+    parts = []
+    for fit in fits:
+        trace, lengths = fit.trace, fit.segments["stop"] - fit.segments["start"]
+        table = fit.points.filter(["chromosome", "time", "value", "fitted", "residual", "baseline"])
+        seen = table["value"].notna()
+        table = table.assign(fitted=table["fitted"].where(seen))
+        if fit.method in LABELS:
+            labels = pd.Series(np.repeat(fit.segments["label"].to_numpy(), lengths), dtype="Int64")
+            table[LABELS[fit.method]] = labels.where(seen)
+        table = table.assign(**{name: trace.channels[name] for name in _COLOURS if is_fret(trace)})
+        table["corrected_by_hand"] = bool(fit.hand_edits)
+        table.insert(0, "condition", trace.condition)
+        table.insert(0, "trace", trace.name)
+        parts.append(table)
+    whole = pd.concat(parts, ignore_index=True)
+    optional = whole.filter(["condition", "baseline", "corrected_by_hand"])
+    return whole.drop(columns=[name for name in optional if not optional[name].astype(bool).any()])

@@ -65,7 +65,7 @@ class Notation:
             values = values[which]
             if is_word.any():
                 places = np.where(is_word, np.cumsum(is_word) - 1, -1)[which]
-                words = encoded.dictionary.filter(is_word).to_pylist()
+                words = encoded.dictionary.filter(pa.array(is_word)).to_pylist()
         marks = [
             mark for mark in map(Notation(self.decimal).number, self.missing) if mark is not None
         ]

@@ -1,10 +1,9 @@
 """The Segment page: one trace, its steps and how sure each is, beside the priors."""
 
-from functools import partial
-
 import streamlit as st
 
 from pages.state.fits import edited_fit
+from pages.views.segment.background import other_reading
 from pages.views.segment.tabs import fit_tabs
 from pages.widgets.editing import Canvas, editable_chart
 from pages.widgets.frame import errors_in_words, open_page, show_warnings
@@ -41,7 +40,8 @@ with st.container(gap="xsmall"):
     editable_chart(
         workspace,
         Canvas(trace, first, fit, first),
-        partial(trace_figure, trace) if fit is None else partial(fit_figure, fit),
+        fit,
+        lambda shown, window: fit_figure(shown, window) if shown else trace_figure(trace, window),
         key="fit",
         label="The trace, its steps and their probabilities",
         revision=f"/{first}/{len(trace)}",
@@ -52,6 +52,7 @@ with st.sidebar:
 
 if fit is not None:
     with st.container():
+        other_reading(workspace, fit)
         st.caption(plain(fit.description))
         show_warnings(fit.warnings)
         reading_notes(workspace)

@@ -7,6 +7,7 @@ import secrets
 import threading
 import zipfile
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -63,7 +64,8 @@ class Autosave:
                 lost.append(work)
         if record.tab == self.tab and any("data" in work for work in lost):
             # Another release may yet read it, so it is not written over.
-            self.store.write(secrets.token_hex(32), json.dumps(record.content), {})
+            with suppress(InputError, OSError):
+                self.store.write(secrets.token_hex(32), json.dumps(record.content), {})
         is_back = bool(works) and works[-1] not in lost
         undoable = 0 if lost else record.content.get("undoable", 0)
         workspace.resume(found.pop() if is_back else None, found, undoable)
@@ -98,10 +100,11 @@ class Autosave:
         with self._saving:
             try:
                 self._save(workspace)
-            except (InputError, OSError) as error:
+            except Exception as error:  # The work itself must go on.
                 if not self.problem:
-                    logging.getLogger("segcore").warning("Work could not be stored: %s", error)
-                self.problem = "the disk is full, or cannot be written to"
+                    logging.getLogger("segcore").warning("Work could not be stored: %r", error)
+                is_disk = isinstance(error, InputError | OSError)
+                self.problem = "the disk is full or read-only" if is_disk else "storing it failed"
 
     def erase(self) -> None:
         with self._saving:
@@ -132,7 +135,7 @@ class Autosave:
                 work |= {"traces": len(data), "choices": choices_of(project_of(each))}
             works.insert(0, work)
         text = json.dumps({"works": works, "undoable": workspace.undoable, "blobs": list(blobs)})
-        if text != self._written:
+        if text != self._written or not self.store.has(self.tab):
             self.store.write(self.tab, text, blobs)
             self._written = text
         self.problem = "" if "data" in works[-1] else "the data are too large"

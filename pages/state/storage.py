@@ -69,6 +69,9 @@ class Store:
         """The newest first."""
         return sorted(_records(self._folder), key=lambda record: -record.saved)
 
+    def has(self, tab: str) -> bool:
+        return (self._folder / f"{tab}.json").exists()
+
     def blob(self, name: str) -> bytes:
         content = (self._folder / f"{name}.data").read_bytes() if is_token(name) else b""
         if blob_name(content) != name:

@@ -14,6 +14,7 @@ from pages.widgets.mirror import mirror
 from segcore import Edits, Segmentation, Trace
 from segcore.figures.hand import with_edits
 from segcore.figures.thinning import Window
+from segcore.figures.trace import without_baseline
 from segcore.figures.trace_axis import TraceAxis
 
 ZOOM, ADD, MOVE, DELETE, MASK = "zoom", "add", "move", "delete", "mask"
@@ -67,7 +68,8 @@ class Canvas:
 def editable_chart(
     workspace: Workspace,
     canvas: Canvas,
-    draw: Callable[[Window], go.Figure],
+    fit: Segmentation | None,
+    draw: Callable[[Segmentation | None, Window], go.Figure],
     *,
     key: str,
     label: str,
@@ -78,11 +80,15 @@ def editable_chart(
     tools = {tool: name for tool, name in _TOOLS.items() if canvas.fit or tool in (ZOOM, MASK)}
     tool = chosen if (chosen := st.session_state.get("tool")) in tools else ZOOM
 
+    has_baseline = fit is not None and bool(fit.baseline.any())
+    is_flat = has_baseline and st.session_state.get("is-flat", False)
+    shown = without_baseline(fit) if fit and is_flat else fit
+
     def change(edits: Edits) -> None:
         workspace.curate(workspace.curation.editing(index, edits))
 
     chart(
-        lambda window: with_edits(draw(window), canvas.trace, canvas.first, edits),
+        lambda window: with_edits(draw(shown, window), canvas.trace, canvas.first, edits),
         key=key,
         label=label,
         revision=revision,
@@ -105,6 +111,15 @@ def editable_chart(
         if edits:
             help = "Of this trace. Undo brings them back."
             st.button("Clear the edits", help=help, on_click=change, args=(Edits(),))
+        if has_baseline:
+            mirror(
+                st.toggle,
+                "Subtract the baseline",
+                help="Only in this chart. Levels and step sizes never include it.",
+                key="flat",
+                value=is_flat,
+                on_change=lambda new: st.session_state.update({"is-flat": new}),
+            )
         st.caption(_HINTS[tool], width="content")
 
 

@@ -13,7 +13,7 @@ from pages.widgets.text import plain
 from segcore import InputError
 from segcore.methods.recipe import Method
 from segcore.methods.registry import DEFAULT_METHOD, METHODS
-from segcore.methods.settings import Setting
+from segcore.methods.settings import BASELINE, Setting
 
 
 def method_picker(workspace: Workspace) -> None:
@@ -42,7 +42,7 @@ def settings_form(workspace: Workspace, used: Mapping[str, Any]) -> None:
             args=(workspace, used),
         )
     # A method with few settings of its own has room for those that all methods share.
-    shown = method.own_settings if _has_sliders(method) else method.settings
+    shown = (*method.own_settings, BASELINE) if _has_sliders(method) else method.settings
     shown = tuple(setting for setting in shown if not setting.expert)
     controls(shown)
     folded = [setting for setting in method.settings if setting not in shown]

@@ -19,7 +19,7 @@ from segcore.figures.layers import Layers
 from segcore.figures.layout import Panel, Picture, Spec, stack, titled
 from segcore.figures.series import dots, middles
 from segcore.figures.thinning import Window
-from segcore.figures.trace import along_trace, colour_panels, signal_panel
+from segcore.figures.trace import along_trace, baseline_panels, colour_panels, signal_panel
 from segcore.molecules import fret
 from segcore.molecules.analyses import Analysis
 from segcore.molecules.bleaching import Bleaching
@@ -57,6 +57,7 @@ def molecule_figure(
     panel = signal_panel(kept, steps, rest, weight=1)
     panel = replace(panel, y_axis=_FRET_AXIS) if fret.is_fret(used) else panel
     panels = [*colour_panels(everything, weight=1), panel]
+    panels += [] if fit is None else baseline_panels(fit, kept, weight=0.4)
     x, span = everything.axis.x, curation.window(data, index)[0]
     cut = [(x[0], x[span.start]), (x[span.stop - 1], x[-1])] if len(used) < len(whole) else []
     shapes = [shade(low, high) for low, high in cut if low < high]

@@ -1,6 +1,7 @@
 """Figures of one trace and its segmentation."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import plotly.graph_objects as go
@@ -52,6 +53,28 @@ def colour_panels(layers: Layers, weight: float = 1.8) -> list[Panel]:
     return [Panel("Intensity", drawn, weight)]
 
 
+def baseline_panels(fit: Segmentation, layers: Layers, weight: float = 1.0) -> list[Panel]:
+    """Drift and hum, if there are any. Over the data, hum would hide the steps."""
+    if not fit.baseline.any():
+        return []
+    drawn = layers.curve(fit.baseline, "Baseline", palette.BASELINE)
+    return [Panel("Baseline", [drawn], weight, {"nticks": 4})]
+
+
+def without_baseline(fit: Segmentation) -> Segmentation:
+    """For drawing: the same steps on the trace less its baseline."""
+    trace, baseline = fit.trace, fit.baseline
+    # One value a segment, exactly, so that the steps are drawn by their corners.
+    levels = np.repeat(fit.segments["level"].to_numpy(), np.diff([0, *fit.breaks, len(trace)]))
+    return replace(
+        fit,
+        trace=replace(trace, values=trace.values - baseline, truth=None),
+        fitted=levels,
+        curve=None if fit.curve is None else fit.curve - baseline,
+        baseline=np.zeros(len(trace)),
+    )
+
+
 def trace_figure(trace: Trace, window: Window = None, *, height: int = 300) -> go.Figure:
     """A trace that has not been analysed."""
     layers = Layers.of(trace, window)
@@ -68,6 +91,7 @@ def fit_figure(fit: Segmentation, window: Window = None, *, height: int = 460) -
         under.append(band | {"legendgroup": "curve", "showlegend": False})
         over.insert(0, layers.curve(fit.curve, name) | {"legendgroup": "curve"})
     panels = [*colour_panels(layers), signal_panel(layers, over, under)]
+    panels += baseline_panels(fit, layers)
     if fit.break_probability is not None:
         peaks = layers.probability(fit.break_probability, "Break at this point")
         panels.append(Panel("Probability", [peaks, *_step_dots(fit, layers)], 1, PROBABILITY_AXIS))

@@ -114,9 +114,13 @@ def _read(sources: Iterable[Source], options: Options) -> Dataset:
                 _decode(file, reading, options)
             points += sum(len(t.columns) * t.columns[0].values.size for t in reading.tables)
             _check_total(points, 0)
-        _agree_on_pairing([table for reading in readings for table in reading.tables])
+        tables = [table for reading in readings for table in reading.tables]
+        _agree_on_pairing(tables)
+        # A unit that is given for the files that lack one must not relabel those that have one.
+        fills_gaps = not options.get("frame_time") and any(each.lacks_time_unit for each in tables)
         for reading in readings:
-            _build(reading, options)
+            has_unit = fills_gaps and not any(each.lacks_time_unit for each in reading.tables)
+            _build(reading, {**options, "time_unit": None} if has_unit else options)
         _check_total(points, sum(len(reading.traces) for reading in readings))
         return _dataset(readings)
 

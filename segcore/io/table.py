@@ -200,6 +200,7 @@ class Table(Part):
     """The format says what the columns are, so nothing is guessed from their values."""
     pairing: str = "separate"
     """How neighbouring signal columns belong together."""
+    lacks_time_unit: bool = False
     pairing_in_doubt: bool = False
     is_track: bool = False
     """Its signal is one of several coordinates."""

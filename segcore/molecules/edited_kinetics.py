@@ -104,7 +104,7 @@ def _with_rates(result: Kinetics, old_paths: tuple[Ints, ...]) -> Kinetics:
     (old_jumps, old_time), (jumps, time) = (_tally(result, p) for p in (old_paths, result.paths))
     before = result.occupancy * old_time.sum()
     after = np.maximum(before + time - old_time, min(trace.time_step for trace in result.data))
-    is_linked = np.nan_to_num(result.rate_intervals[..., 1]) > 0
+    is_linked = np.nan_to_num(result.rate_intervals[..., 1]) > 0  # A scheme forbids the others.
     counts = np.maximum(result.transitions + (jumps - old_jumps) * is_linked, 0)
     # With no transition on one side there is no ratio, and the count alone gives the interval.
     is_rare = (np.minimum(counts, result.transitions) < 1) & (counts != result.transitions)

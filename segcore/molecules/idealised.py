@@ -45,7 +45,9 @@ def fits_behind(
         ]
     found: dict[int, Entry] = {}
     for row, at in enumerate(positions(result, data, curation)):
-        fit = _of_path(result.data[row], result.paths[row], result.trace_levels[row])
+        fit = _of_path(
+            result.data[row], result.paths[row], result.trace_levels[row], result.baselines[row]
+        )
         found[at] = _marked(fit, curation.edits_of(at), curation.first_point(data, at))
     return [found.get(at) or left_out(data[at]) for at in kept]
 
@@ -64,14 +66,18 @@ def states_fit(result: Kinetics, row: int | None, trace: Trace, edits: Edits, fi
     if np.isnan(trace.values).all():
         return left_out(trace)
     levels = result.levels if row is None else result.trace_levels[row]
+    baseline = np.zeros(len(trace))
+    if row is not None:
+        baseline = np.interp(trace.time, result.data[row].time, result.baselines[row])
+    flat = replace(trace, values=trace.values - baseline)
     if row is not None and result.data[row].digest == trace.digest:
-        path = result.paths[row]
+        path, baseline = result.paths[row], result.baselines[row]
     else:
-        path = _decoded(result, trace, levels)
+        path = _decoded(result, flat, levels)
         for _ in range(_ROUNDS if row is None else 0):
-            path = _decoded(result, trace, levels := _own_levels(result, trace, path))
-    path = edited_path(trace, path, levels, edits, first)
-    return _marked(_of_path(trace, path, levels), edits, first)
+            path = _decoded(result, flat, levels := _own_levels(result, flat, path))
+    path = edited_path(flat, path, levels, edits, first)
+    return _marked(_of_path(trace, path, levels, baseline), edits, first)
 
 
 def staircase_fit(found: Bleaching | Failure, edits: Edits, first: int) -> Entry:
@@ -84,9 +90,11 @@ def staircase_fit(found: Bleaching | Failure, edits: Edits, first: int) -> Entry
     return _marked(fit, edits, first) if found.by_hand and found.trace.quantity != SUMMED else fit
 
 
-def _of_path(trace: Trace, path: Ints, levels: Floats) -> Segmentation:
+def _of_path(trace: Trace, path: Ints, levels: Floats, baseline: Floats) -> Segmentation:
     words = f"The likeliest path through the {counted(levels.size, 'state')} behind the rates."
-    return segmentation_of(trace, path + 1, levels[path], STATES, words)
+    if np.unique(levels).size < levels.size:
+        words += " Moves between states on one level count as steps."
+    return segmentation_of(trace, path + 1, levels[path], STATES, words, baseline)
 
 
 def _marked(fit: Segmentation, edits: Edits, first: int) -> Segmentation:

@@ -30,6 +30,16 @@ def test_kinetics_as_json_with_a_correction(cli, pairs):
     assert low < record["rates"][0][1] < high
 
 
+@pytest.mark.parametrize("command", ["kinetics", "bleach", "segment"])
+def test_rules_select_the_traces(cli, pairs, command):
+    short = bleaching_pair(9, lit=30, dark=40)
+    table = pd.DataFrame({"time (s)": short.time, **short.channels})
+    table.to_csv(pairs / "short.csv", index=False)
+    run = cli(command, pairs, "--keep", "points >= 100")
+    assert run.code == 0 and "short" not in run.out
+    assert "at least 100 points were selected, which leaves 4" in run.err
+
+
 def test_one_table_as_csv(cli, pairs):
     assert cli("kinetics", pairs, "--table", "dwells", "--csv").out.startswith('"Trace","State"')
     run = cli("kinetics", pairs, "--table", "steps")

@@ -128,3 +128,10 @@ def test_folders_become_conditions_that_crops_and_projects_keep(tmp_path, parse)
     assert [trace.condition for trace in segcore.read(tmp_path / "all/wt")] == ["", ""]
     archives = [(f"{name}.zip", zipped({"a.csv": TRACE, "b.csv": TRACE})) for name in "pq"]
     assert [trace.condition for trace in read_bytes(archives)] == list("ppqq")
+
+
+def test_a_unit_of_time_for_the_files_that_lack_one_leaves_the_others(tmp_path):
+    rows = "".join(f"{10 * row},{row * 7 % 5}.5\n" for row in range(30))
+    (tmp_path / "a.csv").write_text(f"time,signal\n{rows}")
+    (tmp_path / "b.csv").write_text(f"time (s),signal\n{rows}")
+    assert [trace.time_unit for trace in segcore.read(tmp_path, time_unit="ms")] == ["ms", "s"]

@@ -5,6 +5,7 @@ import pytest
 
 import segcore
 from segcore import Curation, Dataset, Edits, InputError, Trace, simulate
+from tests.molecules.made import staircase
 
 LEVELS = np.repeat([0.0, 8.0, 3.0], 40)
 DATA = Dataset([LEVELS + np.random.default_rng(0).normal(0, 0.3, 120)])
@@ -31,6 +32,28 @@ def test_levels_and_dwells_follow_and_no_probability_is_invented():
 def test_an_edit_keeps_its_place_under_a_crop_and_a_slightly_different_fit():
     fit = edited("mbic", (10, 120), deleted=[81], added=[5])
     assert (fit.steps["time"].tolist(), fit.hand_edits) == ([40], 1)
+
+
+def test_an_edit_keeps_the_baseline():
+    data = Dataset([simulate.add_drift(simulate.steps([0, 8], 300), 6)])
+    batch = segcore.segment_many(data, baseline=True)
+    (fit,) = Curation(edits={0: Edits(added=[150])}).edit(batch, data)
+    assert fit.baseline.any() and np.array_equal(fit.baseline, batch[0].baseline)
+    assert abs(fit.steps["size"][0]) < 0.3
+    levels = np.repeat(fit.segments["level"], [150, 150, 300])
+    assert fit.fitted == pytest.approx(levels.to_numpy() + fit.baseline)
+
+
+def test_a_staircase_follows_its_edits_and_loses_its_probability():
+    data = Dataset([staircase([3, 2, 1, 0])])
+    for edits, dyes in (
+        (Edits(deleted=[120]), 2),
+        (Edits(moved={120: 130}), 3),
+        (Edits(dyes=5), 5),
+    ):
+        counts = segcore.count_fluorophores_many(data, curation=Curation(edits={0: edits}))
+        assert counts.summary == f"{dyes} dyes, set by hand."
+        assert np.isnan(counts.molecules[0].probability)
 
 
 def test_an_edit_of_an_edit_leaves_one():

@@ -77,7 +77,8 @@ def one_molecule(workspace: Workspace, order: list[int], fits: MoleculeFits | No
         editable_chart(
             workspace,
             canvas,
-            partial(molecule_figure, data, index, curation, fit, height=360),
+            fit,
+            partial(molecule_figure, data, index, curation, height=360),
             key="molecule",
             label="The molecule's whole trace, with the cropped part shaded",
         )

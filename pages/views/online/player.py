@@ -1,7 +1,6 @@
 """The replay of a trace: play, pause and scrub, above its chart."""
 
-from collections import deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 
 import streamlit as st
@@ -29,8 +28,6 @@ class _Playback:
     span: int
     """How many points are in view."""
     playing: bool = False
-    passed: deque[int] = field(default_factory=lambda: deque(maxlen=30))
-    """Where the slider lately stood."""
 
     @property
     def view(self) -> slice:
@@ -38,7 +35,6 @@ class _Playback:
         return slice(max(stop - self.span, 0), stop)
 
     def advance(self) -> None:
-        self.passed.append(self.points)
         self.points = min(self.points + max(self.span // _TICKS_PER_VIEW, 1), self.size)
 
 
@@ -73,7 +69,6 @@ def _controls(state: _Playback) -> None:
     def toggle() -> None:
         state.playing = not state.playing
         if state.playing and state.points == state.size:
-            state.passed.append(state.size)
             state.points = 0
 
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
@@ -95,20 +90,11 @@ def _controls(state: _Playback) -> None:
 def _scrubber(state: _Playback) -> None:
     scale = "Points arrived", 1, state.size
     key, points = f"scrub/{state.revision}", max(state.points, 1)
-    if not state.playing:
-        move = partial(setattr, state, "points")
-        mirror(st.slider, *scale, format="localized", key=key, value=points, on_change=move)
+    if state.playing:  # Each picture would pull a slider from under the pointer.
+        st.progress(points / state.size, f"Points arrived: {points:,}. Pause to move by hand.")
         return
-
-    def grab() -> None:
-        # A browser that lags sends back an old position, which is no move by the user.
-        if state.playing and (position := st.session_state[moving]) not in state.passed:
-            state.points, state.playing = position, False
-
-    # A mirror would be replaced at every picture, and so slip from under the pointer.
-    moving = f"{key}/playing"
-    st.session_state[moving] = points
-    st.slider(*scale, format="localized", key=moving, on_change=grab)
+    move = partial(setattr, state, "points")
+    mirror(st.slider, *scale, format="localized", key=key, value=points, on_change=move)
 
 
 def _so_far(fit: Segmentation, moment: Moment) -> str:

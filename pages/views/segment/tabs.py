@@ -13,6 +13,7 @@ from pages.widgets.frame import lazy_tabs
 from pages.widgets.tables import download, download_file, show_table
 from pages.widgets.text import file_stem
 from segcore import Segmentation
+from segcore.figures import spectrum
 from segcore.figures import trace as figures
 from segcore.io.genomic_export import WRITERS, is_genomic
 
@@ -81,7 +82,7 @@ def _count(fit: Segmentation) -> None:
 
 
 def _residuals(fit: Segmentation, revision: str) -> None:
-    st.markdown("Data minus the step function. A good fit leaves even noise, with no pattern.")
+    st.markdown("Data minus the fit. A good fit leaves even noise, with no pattern.")
     along, across = st.columns([5, 2])
     with along:
         chart(
@@ -93,4 +94,8 @@ def _residuals(fit: Segmentation, revision: str) -> None:
     with across:
         draw, label = partial(figures.residual_histogram, fit), "Histogram of residuals"
         chart(draw(), key="histogram", label=label, revision=revision, rebinned=draw)
+    if spectrum.has_spectrum(fit):
+        figure, label = spectrum.residual_spectrum(fit), "Spectrum of the residuals"
+        chart(figure, key="spectrum", label=label, revision=revision)
+        st.caption(spectrum.CAPTION)
     download("Download every point", lambda: fit.points, fit.trace.name, "points")

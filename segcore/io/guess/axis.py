@@ -181,6 +181,7 @@ def _unit(column: Column, kind: int | None, table: Table, options: Options) -> s
         return FRAMES
     # HaMMy, patch-clamp and most other programs that write no names write seconds.
     unit = "s" if not column.name and 0 < step < 1 else ""
+    table.lacks_time_unit = True
     if not options.get("time_unit") and not options.get("frame_time"):
         taken = ", so seconds were assumed" if unit else ""
         others = {words: {"time_unit": name} for name, words in _UNITS.items()}

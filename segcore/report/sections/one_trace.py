@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from segcore.figures.trace import count_figure, fit_figure, residual_histogram
+from segcore.figures import spectrum
+from segcore.figures.trace import count_figure, fit_figure, residual_histogram, without_baseline
 from segcore.molecules.idealised import LABELS, idealised_table
 from segcore.molecules.overview import glance
 from segcore.report.columns import headings
@@ -30,6 +31,8 @@ def fit_picture(
     caption = "The data are grey, and the step function orange."
     if fit.method in LABELS:
         caption = f"{fit.description} {caption}"
+    if fit.baseline.any():
+        caption += " It rides on the baseline, which is drawn in brown."
     if fit.hand_edits:
         caption += " Diamonds mark the steps that were set by hand."
     if fit.break_probability is not None:
@@ -43,11 +46,18 @@ def fit_picture(
 
 def trace_part(fit: Segmentation) -> Part:
     blocks: list[Block] = [fit_picture(fit, "The trace and its steps")]
+    if fit.baseline.any():
+        title = "The same without its baseline"
+        blocks.append(Picture(title, fit_figure(without_baseline(fit), height=300)))
     if fit.count_probability is not None:
         caption = "Its probability, given the data. Orange marks the number drawn above."
         blocks.append(Picture("Number of segments", count_figure(fit, height=220), caption, True))
     caption = "What the steps leave unexplained, beside normal noise of the same size."
     blocks.append(Picture("Residuals", residual_histogram(fit, height=220), caption, True))
+    if spectrum.has_spectrum(fit):
+        figure = spectrum.residual_spectrum(fit, height=220)
+        is_paired = fit.count_probability is None
+        blocks.append(Picture("Spectrum of the residuals", figure, spectrum.CAPTION, is_paired))
     for title, frame, columns, caption in (
         ("States", fit.details.get("States"), _STATE_COLUMNS, "The levels that recur."),
         ("Steps", fit.steps, STEP_COLUMNS, _steps_caption(fit)),

@@ -20,11 +20,6 @@ _WIDTHS = {"One column (85 mm)": 85, "1.5 columns (114 mm)": 114, "Two columns (
 _KINDS = {"svg": "image/svg+xml", "pdf": "application/pdf", "png": "image/png"}
 _MOST_AXES = 6
 _PREVIEW_DOTS, _PRINT_DOTS = 170, 600
-STYLE = """<style>
-[class*="st-key-chart-frame"] { position: relative }
-[class*="st-key-export-button"] { position: absolute; right: 0; bottom: -0.6rem; z-index: 1 }
-</style>"""
-"""The button sits in the empty corner beside the title of the x axis."""
 
 
 def export_button(
@@ -44,7 +39,9 @@ def _dialog(figure: Drawable, window: Window, label: str, rebinned: Rebinned | N
     drawn = figure if isinstance(figure, go.Figure) else figure(window)
     form, result = st.columns([5, 6], gap="medium")
     with form:
-        width, height, bins = _size(drawn, callable(figure), rebinned is not None)
+        width, height, bins = _size(
+            drawn, callable(figure) or "xaxis2" in drawn.layout, rebinned is not None
+        )
         axes = axes_of(drawn)[:_MOST_AXES]
         chosen = {axis: _axis(axis, window if "xaxis" in axis.names else None) for axis in axes}
         names = layer_names(drawn)
@@ -79,9 +76,9 @@ def _dialog(figure: Drawable, window: Window, label: str, rebinned: Rebinned | N
         )
 
 
-def _size(figure: go.Figure, is_trace: bool, has_bins: bool) -> tuple[int, int, int | None]:
+def _size(figure: go.Figure, is_wide: bool, has_bins: bool) -> tuple[int, int, int | None]:
     with st.container(horizontal=True):
-        width = _WIDTHS[st.selectbox("Width", list(_WIDTHS), 2 if is_trace else 0)]
+        width = _WIDTHS[st.selectbox("Width", list(_WIDTHS), 2 if is_wide else 0)]
         usual = min(max(round((figure.layout.height or 400) / 5.5), 45), 230)
         height = st.number_input("Height (mm)", 30, 240, usual, 5)
         bins = st.number_input("Bins", 2, 500, None, placeholder="Automatic") if has_bins else None

@@ -13,7 +13,6 @@ from pages import ASSETS, ROOT
 from pages.state.projects import project_name
 from pages.state.session import Session, begin_session
 from pages.state.workspace import Workspace, current_workspace
-from pages.widgets import figure_export
 from pages.widgets.chart import begin_run
 from pages.widgets.text import plain
 from pages.widgets.work_bar import history_menu, save_button
@@ -47,7 +46,7 @@ def navigate(pages: Sequence[Any]) -> None:
     with bar, errors_in_words():
         history_menu(workspace, session.autosave)
     begin_run()
-    st.html(figure_export.STYLE)
+    st.html(ASSETS / "app.css")
     token = _is_framed.set(True)
     try:
         _store(session, workspace)  # Before the page's work, which may take long.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -29,6 +30,11 @@ def settings_form(workspace: Workspace, used: Mapping[str, Any]) -> None:
 
     def controls(settings: Iterable[Setting]) -> None:
         for setting in settings:
+            if setting is BASELINE:
+                weighs = method.name in (DEFAULT_METHOD, "states")
+                setting = replace(
+                    setting, unset="by the evidence" if weighs else "as published: no"
+                )
             key = f"setting/{workspace.revision}/{method.name}/{setting.name}"
             given, value = workspace.settings, used.get(setting.name)
             setting_control(setting, given, value, workspace.trace, key=key, typed=typed)

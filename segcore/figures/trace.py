@@ -84,7 +84,8 @@ def trace_figure(trace: Trace, window: Window = None, *, height: int = 300) -> g
 def fit_figure(fit: Segmentation, window: Window = None, *, height: int = 460) -> go.Figure:
     """Data, step function and regression curve, above the break probabilities."""
     layers = Layers.of(fit.trace, window)
-    under, over = [], [layers.steps(fit.fitted, fit.breaks), *hand_marks(fit, layers)]
+    width = 0.8 if fit._background.hum and fit.baseline.any() else 2  # Or it hides the data.
+    under, over = [], [layers.steps(fit.fitted, fit.breaks, width=width), *hand_marks(fit, layers)]
     if fit.curve is not None and fit.curve_sd is not None:
         name, reach = "Curve ± 2 s.d.", 2 * fit.curve_sd
         band = layers.band(fit.curve - reach, fit.curve + reach, name)

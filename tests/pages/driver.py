@@ -178,7 +178,8 @@ class App:
     def upload(self, *paths):
         box = self.page.locator("input[type=file]").first.element_handle()
         box.set_input_files(paths)
-        self.page.wait_for_function("(box) => !box.isConnected", arg=box)  # All have been taken.
+        # The box goes once its files have been taken and fitted.
+        self.page.wait_for_function("(box) => !box.isConnected", arg=box, timeout=PATIENCE_MS)
         return self.settle()
 
     def download(self, name):

@@ -28,6 +28,7 @@ _STYLE: dict[Any, Any] = {
     "font.family": ["DejaVu Sans", "sans-serif"],
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "pdf.fonttype": 42,
+    "text.hinting": "no_hinting",  # So that text is as wide at every resolution as it was measured.
     "svg.fonttype": "none",
     "svg.hashsalt": "segcore",
     "text.parse_math": False,

@@ -138,6 +138,12 @@ def test_blocks_along_one_clock_are_a_question(parse, as_text, rng):
     assert (len(parse(text)), len(parse(text, **answer))) == (1, 3)
 
 
+def test_a_dated_comment_and_a_normalised_first_row_are_no_names(parse, as_text, rng):
+    ratios = np.hstack([np.ones((3, 1)), rng.normal(1, 0.05, (3, 59))])
+    data = parse(as_text(TIME, *ratios, header="# exported 3 May 2024"))
+    assert_array_equal([trace.values for trace in data], ratios)
+
+
 def test_doses_as_names(parse, as_text, rng):
     data = parse(as_text(*rng.normal(900, 30, (3, 60)), header="0.5,1.0,2.5"))
     assert [trace.name for trace in data] == ["0.5", "1.0", "2.5"] and data.doubts

@@ -125,6 +125,10 @@ class TestColours:
         (trace,) = parse(as_text(donor, acceptor, TIME, header=f"{names},T"))
         assert_array_equal([trace.channels["acceptor"], trace.time], [acceptor, TIME])
 
+    def test_two_dyes_without_fret_stay_apart(self, parse, as_text, rng):
+        data = parse(as_text(*rng.normal(500, 30, (2, 120)), header="Green,Red"))
+        assert len(data) == 2 and "Donor and acceptor" in data.doubts[0].others
+
     def test_the_directly_excited_acceptor_is_none_of_the_pair(self, parse, as_text, molecule):
         donor, acceptor = molecule()
         header = "Acceptor (acceptor excitation),Donor,Acceptor (donor excitation)"

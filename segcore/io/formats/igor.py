@@ -1,6 +1,7 @@
 """Igor Pro's binary waves. Time runs down the rows, and each column is a trace."""
 
 import io
+import logging
 import struct
 
 import numpy as np
@@ -11,6 +12,9 @@ from segcore.io import limits, vocabulary
 from segcore.io.options import Options
 from segcore.io.sources import File
 from segcore.io.table import Clock, Column, Table
+
+# It would print the bytes of a damaged wave to the console.
+logging.getLogger("igor2").addHandler(logging.NullHandler())
 
 # For each version, where the size of the wave lies.
 _SIZE_AT = {1: 2, 2: 2, 3: 2, 5: 4}

@@ -73,13 +73,23 @@ def find_named_pairs(table: Table, sure: bool) -> None:
         for column in columns
         if vocabulary.EFFICIENCY.fullmatch(column.key) and column not in donors + acceptors
     ]
+    is_certain = bool(vocabulary.DONOR.fullmatch(donors[0].key))
+    pair = donors[0].values, acceptors[0].values
+    if not is_certain and len(columns) > 2 * len(donors) + len(ratios):
+        return
+    # Two dyes are as often imaged side by side, with no FRET between them.
+    if not (is_certain or ratios or move_oppositely(*patterns.paired(*pair))):
+        if not sure:
+            finding = f"{donors[0].name} and {acceptors[0].name} were read as separate traces."
+            table.notes.append(pairing_question(finding, "separate"))
+        return
     # Further colours of one molecule, unless each pair is numbered or named.
     one = len(donors) != len(acceptors) or len(ratios) == 1
     count = 1 if one and min(len(donors), len(acceptors)) <= 2 else min(len(donors), len(acceptors))
     for donor, acceptor in zip(donors[:count], acceptors, strict=False):
         donor.role, acceptor.role = "donor", "acceptor"
     is_letter = len(donors[0].key.rstrip("0123456789 ")) == 1
-    if not sure and (is_letter or not vocabulary.DONOR.fullmatch(donors[0].key)):
+    if not sure and (is_letter or not is_certain):
         finding = f"{donors[0].name} and {acceptors[0].name} were read as donor and acceptor."
         table.notes.append(pairing_question(finding, "donor-acceptor"))
     if len(ratios) >= count:
@@ -132,10 +142,16 @@ def pairing_question(finding: str, taken: str) -> Doubt:
 
 
 def _go_dark_together(signals: list[Column]) -> bool:
-    """Whether each pair, and no two pairs, change most at one moment, as when a dye bleaches."""
-    moments = np.array([patterns.largest_change(column.sample) for column in signals])
-    together = np.abs(np.diff(moments)) <= 1
-    return len(signals) > 2 and bool(together[::2].mean() > 0.6 and together[1::2].mean() < 0.4)
+    """Whether each pair, and no two pairs, lose most of their light at one moment."""
+    if len(signals) < 4 or min(column.sample.size for column in signals) < 30:
+        return False
+    moments = np.array([patterns.largest_change(column.sample) + 1 for column in signals])
+    are_dark = [
+        c.sample[at:].mean() < c.sample[:at].mean() / 4
+        for c, at in zip(signals, moments, strict=True)
+    ]
+    together = (np.abs(np.diff(moments)) <= 1) & are_dark[1:]
+    return bool(together[::2].mean() > 0.6 and together[1::2].mean() < 0.4)
 
 
 def _is_ratio(donor: Column, acceptor: Column, ratio: Column) -> bool:

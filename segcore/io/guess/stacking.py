@@ -230,7 +230,9 @@ def id_note(column: Column, kind: type[Guess]) -> Guess:
 def _numbers_are_ids(column: Column, others: list[Column]) -> bool:
     """Ids count upwards beside a few noisy columns, which do not follow them."""
     noisy = [c for c in others if c.sample.size > 1 and np.mean(np.diff(c.sample) == 0) <= 0.5]
-    if not 1 <= len(noisy) <= 4 or noisy[0] is not others[0] or not _counts_upwards(column):
+    # A fit may follow donor, acceptor and efficiency.
+    is_plain = noisy == others or (len(noisy) == 3 and noisy == others[:3])
+    if not (1 <= len(noisy) <= 4 and is_plain and _counts_upwards(column)):
         return False
     ids = np.array([float(name) for name in column.groups[1]])
     pairs = (patterns.paired(column.values, other.values) for other in noisy)

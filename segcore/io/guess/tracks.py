@@ -46,6 +46,8 @@ def _unnamed(signals: list[Column], table: Table) -> bool:
         return False
     if vocabulary.TRACK.fullmatch(vocabulary.plain(table.name)):
         return True
+    if any(patterns.is_whole(column.sample) for column in signals):
+        return False
     if table.having("id") and table.having("time"):
         return len(signals) == 3 or any((column.sample < 0).mean() > 0.5 for column in signals)
     # Two colours trade light back and forth, but a motor keeps going, sideways too.

@@ -279,7 +279,7 @@ def _stand_apart(names: list[str], below: list[Line], first: int, notation: Nota
             return False
         are_whole &= sum(value.is_integer() for value in values) <= len(values) / 2
         far.append(abs(number - values[0]) > 3 * (max(values) - min(values)))
-    # Among many columns, chance would not put whole numbers in order.
-    return all(far) or (
-        are_whole and len(set(numbers)) > 1 and len(numbers) >= 4 and numbers[1] > 0
-    )
+    # Among many columns, chance would not put whole numbers in order, and each equally often.
+    counts = Counter(numbers)
+    are_ids = len(numbers) >= 4 and len(counts) > 1 and len(set(counts.values())) == 1
+    return all(far) or (are_whole and are_ids)

@@ -21,6 +21,12 @@ def as_names(text: str, is_comment: bool, separator: str, width: int) -> list[st
     cells = split(text, separator)
     if separator == " ":
         cells = re.findall(r"\S+(?: [(\[][^()\[\]]*[)\]])?", text) if '"' not in text else cells
+    # "# exported 3 May 2024" may have a word for each column.
+    words = text.split()
+    if is_comment and (separator == " " or separator not in text) and len(words) > 1:
+        has_number = any(re.fullmatch(r"[\d.,/-]+", word) for word in words)
+        if has_number and not any(map(vocabulary.names_an_axis, words)):
+            return None
     filled = sum(map(bool, cells))
     if width == 1:
         return [text.strip().strip('"')] if separator == " " else cells

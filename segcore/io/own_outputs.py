@@ -41,7 +41,7 @@ _HEADINGS = [
 _STEP_SIZES = ["Trace", "Time", "Size"]
 _JSON = re.compile(
     rb'\{"summary": "|\[\{"name": "(?:[^"\\]|\\.)*", ("method": "[\w-]+", "breaks"'
-    rb'|"count": \d+, "count_probability")'
+    rb'|"count": \d+, [^{}]{0,200}"count_probability")'
 )
 _BED_ROW = re.compile(r"[^\t]+\t(\d+)\t(\d+)\t(transcribed|baseline|nan|[-\d.e+]+)")
 _START = 1 << 16

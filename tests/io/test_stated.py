@@ -169,6 +169,11 @@ class TestColours:
         data = parse(as_text(*(500 * lit + rng.normal(0, 30, (8, 120))), separator=" "), "a.txt")
         assert len(data) == (4 if bleaches else 8) and "donor and acceptor" in data.doubts[0]
 
+    def test_bare_pairs_that_are_dark_for_most_of_the_movie(self, parse, as_text, rng):
+        lit = np.arange(1000) < rng.integers(40, 200, (8, 1))
+        data = parse(as_text(*(500 * lit + rng.normal(-20, 30, (8, 1000))), separator=" "), "a.txt")
+        assert "Donor and acceptor" in data.doubts[0].others
+
     def test_a_motor_that_walks_askew_is_no_molecule(self, parse, as_text, rng):
         walk = 16.0 * (np.arange(1000) // 40)
         x, y = np.array([2000 + walk, 7000 - walk / 2]) + rng.normal(0, 2, (2, 1000))

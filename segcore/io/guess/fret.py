@@ -163,11 +163,14 @@ def _is_ratio(donor: Column, acceptor: Column, ratio: Column) -> bool:
 
 
 def _are_intensities(donor: Floats, acceptor: Floats) -> bool:
-    """Whether the brighter half of the points give efficiencies between about 0 and 1."""
+    """Whether the bright points give efficiencies between about 0 and 1."""
     total = donor + acceptor
     if total.size < 2 or not np.isfinite(np.median(total)):
         return False
-    bright = total >= np.median(total)
+    # A molecule may be dark for most of the movie.
+    bright = total >= max(np.median(total), np.quantile(total, 0.99) / 2)
+    if not bright.any():
+        return False
     share = efficiency(donor[bright], acceptor[bright])
     return bool(np.mean((total[bright] > 0) & (share > -0.25) & (share < 1.25)) > 0.8)
 

@@ -13,7 +13,8 @@ from .molecules.curation import Curation
 from .molecules.edits import Edits
 from .molecules.kinetics import fit_kinetics
 from .molecules.kinetics_result import Kinetics
-from .molecules.motors import Stepping, measure_steps
+from .molecules.motors import measure_steps
+from .molecules.stepping import Stepping
 from .online.filter import Break, OnlineFilter
 from .project import Project, open_project, save_project
 from .replicates import average

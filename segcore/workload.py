@@ -51,8 +51,8 @@ _RATES = {
 }
 _ANALYSES = {
     "kinetics": _Rate(100, 200),
-    "motor": _Rate(0, 0),
-    "bleaching": _Rate(30, 50),
+    "motor": _Rate(10, 100),
+    "bleaching": _Rate(150, 2000),
     "cohort": _Rate(1, 60),
 }
 _QUICK = ("norm-b", "mbic")

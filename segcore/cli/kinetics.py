@@ -21,7 +21,10 @@ from segcore.trace import Dataset
 
 _KINETICS = ("states", "levels", "level_sd", "level_spread", "noise", "occupancy", "time_unit")
 _RATES = ("rates", "rate_intervals", "transitions")
-_STEPPING = ("step_size", "backward_share", "velocity", "velocity_sd", "runs", "steps")
+_STEPPING = (
+    *("step_size", "step_size_interval", "backward_share"),
+    *("velocity", "velocity_sd", "runs", "steps"),
+)
 
 
 @reads_files

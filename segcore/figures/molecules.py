@@ -26,7 +26,7 @@ from segcore.molecules.bleaching import Bleaching
 from segcore.molecules.counting import BleachingCounts
 from segcore.molecules.curation import Curation
 from segcore.molecules.kinetics_result import Kinetics
-from segcore.molecules.motors import Stepping
+from segcore.molecules.stepping import Stepping
 from segcore.result import Segmentation
 from segcore.trace import Dataset, Trace
 from segcore.wording import with_unit

@@ -14,7 +14,8 @@ from segcore.molecules.edited_counts import edited_counts
 from segcore.molecules.edited_kinetics import edited_kinetics
 from segcore.molecules.kinetics import fit_kinetics
 from segcore.molecules.kinetics_result import Kinetics
-from segcore.molecules.motors import Stepping, measure_steps
+from segcore.molecules.motors import measure_steps
+from segcore.molecules.stepping import Stepping
 from segcore.progress import Progress
 from segcore.result import Segmentation
 from segcore.trace import Dataset

@@ -1,34 +1,31 @@
-"""Step sizes, dwells and velocity of motors, from their segmentations."""
+"""Step sizes, dwells and velocity of motors."""
 
+from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import replace
 from enum import Enum, auto
 
 import numpy as np
 import pandas as pd
 
 from segcore.errors import InputError
-from segcore.molecules.dwells import (
-    KAPLAN_MEIER,
-    DwellFit,
-    dwell_table,
-    dwells_of,
-    exponential_table,
-    fit_dwells,
-    require_one_clock,
-    worded_dwells,
-)
-from segcore.molecules.table_ids import TableId
+from segcore.molecules.dwells import dwell_table, dwells_of, fit_dwells, require_one_clock
+from segcore.molecules.lattice.staircases import Lattice, Staircase, lattice_of
+from segcore.molecules.stepping import Stepping
+from segcore.molecules.tracks import along_travel
+from segcore.numerics import estimates
+from segcore.numerics.arrays import read_only
 from segcore.result import Segmentation
-from segcore.trace import Dataset
-from segcore.wording import amount, counted, per, with_unit
+from segcore.segmenting import segment
+from segcore.trace import Dataset, Trace
+from segcore.wording import counted
 
 _MOST_BACKWARD_SHARE = 0.4
 """A molecule that switches between levels steps back half the time; a motor does so far less."""
-_MERGED_STEP_RATIO = 1.6
-"""A step this many times the median is nearer to two steps than to one, with room for noise."""
-_MOST_MERGED_SHARE = 0.15
-"""A few merged steps occur at any frame rate; more than this bias the sizes and the dwells."""
+_MOST_DOUBLE_SHARE = 0.15
+"""Two steps share a frame now and then; more often than this, they bias the dwells."""
+_CLEAR_LEAD = 5.0
+"""In log-likelihood, for one size or against it. Chance gives less to either side."""
 
 
 class Finding(Enum):
@@ -36,7 +33,9 @@ class Finding(Enum):
 
     UNDIRECTED = auto()
     TWO_LIFETIMES = auto()
-    MERGED_STEPS = auto()
+    DOUBLE_STEPS = auto()
+    WEAK_LATTICE = auto()
+    UNDECIDED = auto()
 
 
 _WARNINGS = {
@@ -44,132 +43,21 @@ _WARNINGS = {
     "between levels, choose kinetics.",
     Finding.TWO_LIFETIMES: "The dwells are not single exponentials: two fit clearly better. The "
     "motors may pause, or differ.",
-    Finding.MERGED_STEPS: "Many steps are about twice the usual size or more. Brief dwells between "
-    "them were probably missed.",
+    Finding.DOUBLE_STEPS: "Many steps are twice the step size. The motor takes both, or the frames "
+    "are too slow to part them.",
+    Finding.WEAK_LATTICE: "One step size fits only a little better than many. Add traces to "
+    "confirm it.",
+    Finding.UNDECIDED: "These data cannot tell one step size from many. Steps that the noise hides "
+    "make the others look larger; add traces.",
 }
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Stepping:
-    """Step sizes, dwells and velocity of molecular motors, as `measure_steps` returns them.
-
-    Forward is, for each trace, the direction in which it moved overall. Sizes and distances are
-    in the traces' `unit`, and times in their `time_unit`.
-
-    Attributes
-    ----------
-    data : Dataset
-        The traces that were measured.
-    steps : pandas.DataFrame
-        A row for each step: trace, time, size (forward is positive). A jump across a gap is not
-        a step.
-    dwells : pandas.DataFrame
-        A row for each dwell, marked `censored` if an end of the trace or a gap cut it short.
-    dwell_fit : DwellFit
-        The Kaplan-Meier survival curve, and fits of one and of two exponentials.
-    runs : pandas.DataFrame
-        A row for each trace: trace, steps, distance, duration, velocity.
-    step_size : float
-        The median forward step.
-    backward_share : float
-        The fraction of steps that go backwards, from 0 to 1.
-    velocity, velocity_sd : float
-        The total distance over the total time, and its standard error, in `velocity_unit`.
-    velocity_unit : str
-        Such as "nm per s".
-    warnings : tuple of str
-        Reasons to doubt the result.
-    summary, methods : str
-        The result in a sentence, and a paragraph for a paper.
-    references : tuple of str
-        The works that `methods` cites.
-    tables : dict of str to pandas.DataFrame
-        The tables by title, with words and units as headings.
-
-    References
-    ----------
-    Kaplan & Meier (1958). Nonparametric estimation from incomplete observations. Journal of the
-    American Statistical Association.
-
-    Examples
-    --------
-    >>> import segcore
-    >>> trace = segcore.read("assets/examples/motor.csv")[0]
-    >>> walk = segcore.measure_steps([segcore.segment(trace, "norm-c")])
-    >>> walk.velocity_unit
-    'nm per s'
-    >>> list(walk.steps)
-    ['trace', 'time', 'size']
-    """
-
-    data: Dataset
-    steps: pd.DataFrame
-    dwells: pd.DataFrame
-    dwell_fit: DwellFit
-    runs: pd.DataFrame
-    step_size: float
-    backward_share: float
-    velocity: float
-    velocity_sd: float
-    warnings: tuple[str, ...]
-    references = (KAPLAN_MEIER,)
-
-    def __repr__(self) -> str:
-        return f"<Stepping: {self.summary}>"
-
-    @property
-    def velocity_unit(self) -> str:
-        return f"{self.data[0].unit} {per(self.data[0].time_unit)}".lstrip()
-
-    @property
-    def summary(self) -> str:
-        return (
-            f"{counted(len(self.steps), 'step')} in {counted(len(self.data), 'trace')}, typically "
-            f"of {amount(self.step_size, self.data[0].unit)}, {self.backward_share:.0%} of them "
-            f"backwards; the velocity is {amount(self.velocity, self.velocity_unit)}."
-        )
-
-    @property
-    def tables(self) -> dict[TableId, pd.DataFrame]:
-        """Headed in words, for people."""
-        unit, time_unit = self.data[0].unit, self.data[0].time_unit
-        words = {
-            "trace": "Trace",
-            "steps": "Steps",
-            "time": with_unit("Time", time_unit),
-            "size": with_unit("Size", unit),
-            "distance": with_unit("Distance", unit),
-            "duration": with_unit("Duration", time_unit),
-            "velocity": with_unit("Velocity", self.velocity_unit),
-        }
-        overall = {
-            with_unit("Median forward step", unit): self.step_size,
-            "Backward share": self.backward_share,
-            words["velocity"]: self.velocity,
-            "Velocity s.d.": self.velocity_sd,
-        }
-        return {
-            TableId.STEPPING: pd.DataFrame([overall]),
-            TableId.DWELL_FITS: exponential_table([self.dwell_fit], time_unit),
-            TableId.RUNS: self.runs.rename(columns=words),
-            TableId.STEP_SIZES: self.steps.rename(columns=words),
-            TableId.DWELLS: worded_dwells(self.dwells, self.data[0]),
-        }
-
-    @property
-    def methods(self) -> str:
-        """A paragraph for a paper."""
-        return (
-            "Step sizes are differences between neighbouring fitted levels, signed so that each "
-            "trace moves forward overall. Velocity is the total distance over the total time. "
-            "Dwells cut by an end of the trace or a gap were treated as censored (Kaplan & Meier "
-            "1958), and those of two frames or more were fitted with one and two exponentials by "
-            "maximum likelihood."
-        )
 
 
 def measure_steps(fits: Iterable[object]) -> Stepping:
     """Pool the step sizes, dwells and velocity of motors from their segmented traces.
+
+    A hidden Markov model of equal steps on a lattice is weighed against steps of many sizes. If
+    it wins, it gives the size and the steps; otherwise, or after edits by hand, the fits do. A
+    track with x and y channels is first projected on its direction of travel, and fitted again.
 
     Parameters
     ----------
@@ -190,8 +78,8 @@ def measure_steps(fits: Iterable[object]) -> Stepping:
 
     References
     ----------
-    Kaplan & Meier (1958). Nonparametric estimation from incomplete observations. Journal of the
-    American Statistical Association.
+    Müllner, Syed, Selvin & Sigworth (2010). Improved hidden Markov models for molecular motors,
+    part 1: basic theory. Biophysical Journal.
 
     Examples
     --------
@@ -202,18 +90,20 @@ def measure_steps(fits: Iterable[object]) -> Stepping:
     8
     """
     found = [fit for fit in fits if isinstance(fit, Segmentation)]
-    traces = [fit.trace for fit in found]
-    require_one_clock(traces)
-    parts, steps, runs = [], [], []
-    for fit, trace in zip(found, traces, strict=True):
-        part = dwells_of(trace, np.searchsorted(fit.breaks, np.arange(len(trace)), "right"))
+    require_one_clock([fit.trace for fit in found])
+    found = [_projected(fit) for fit in found]
+    traces, signs = [fit.trace for fit in found], [_direction(fit) for fit in found]
+    lead, lattice = _lattice(found, signs)
+    staircases = lattice.staircases if lattice else list(map(_staircase, found, signs))
+    parts, steps, runs, sites = [], [], [], []
+    for number, (trace, (breaks, levels)) in enumerate(zip(traces, staircases, strict=True)):
+        part = dwells_of(trace, np.searchsorted(breaks, np.arange(len(trace)), "right"))
         first, last = part["start"][0], part["stop"][-1] - 1
-        distance = fit.fitted[last] - fit.fitted[first]
-        at = part["start"][part["start_seen"]]
-        sizes = (fit.fitted[at] - fit.fitted[at - 1]) * (-1 if distance < 0 else 1)
+        at, distance = part["start"][part["start_seen"]], abs(levels[last] - levels[first])
         parts.append(part)
-        steps.append((np.repeat(trace.name, at.size), trace.time[at], sizes))
-        runs.append((trace.name, at.size, abs(distance), trace.time[last] - trace.time[first]))
+        steps.append((np.repeat(trace.name, at.size), trace.time[at], levels[at] - levels[at - 1]))
+        runs.append((trace.name, at.size, distance, trace.time[last] - trace.time[first]))
+        sites.append(lattice.sites[number][at] if lattice else np.sign(steps[-1][2]))
     if not any((sizes > 0).any() for _, _, sizes in steps):
         raise InputError("No steps were found, so there is none to measure; try another method.")
     columns = map(np.concatenate, zip(*steps, strict=True))
@@ -228,21 +118,66 @@ def measure_steps(fits: Iterable[object]) -> Stepping:
     velocity = walks["distance"].sum() / duration
     # The error is at least that of Poisson stepping; differences between motors add to it.
     scatter = ((walks["distance"] - velocity * walks["duration"]) ** 2).sum()
-    step_size, backward = float(np.median(sizes[sizes > 0])), float(np.mean(sizes < 0))
+    moved = np.concatenate(sites)
+    variance = np.sum((moved * lattice.size if lattice else sizes) ** 2)
     findings = {
-        Finding.UNDIRECTED: backward > _MOST_BACKWARD_SHARE,
+        Finding.UNDIRECTED: np.mean(moved < 0) > _MOST_BACKWARD_SHARE,
         Finding.TWO_LIFETIMES: dwell_fit.needs_two,
-        Finding.MERGED_STEPS: np.mean(sizes > _MERGED_STEP_RATIO * step_size) > _MOST_MERGED_SHARE,
+        Finding.DOUBLE_STEPS: np.mean(moved > 1) > _MOST_DOUBLE_SHARE,
+        Finding.WEAK_LATTICE if lattice else Finding.UNDECIDED: abs(lead) < _CLEAR_LEAD,
     }
+    own = [_WARNINGS[finding] for finding, applies in findings.items() if applies]
     return Stepping(
         data=Dataset(traces),
         steps=table,
         dwells=dwells,
         dwell_fit=dwell_fit,
         runs=walks,
-        step_size=step_size,
-        backward_share=backward,
+        fitted=tuple(
+            read_only(sign * each.levels) for sign, each in zip(signs, staircases, strict=True)
+        ),
+        step_size=lattice.size if lattice else float(np.median(sizes[sizes > 0])),
+        step_size_interval=lattice.interval if lattice else None,
+        backward_share=float(np.mean(moved < 0)),
         velocity=float(velocity),
-        velocity_sd=float(np.sqrt(max(scatter, np.sum(sizes**2))) / duration),
-        warnings=tuple(_WARNINGS[finding] for finding, applies in findings.items() if applies),
+        velocity_sd=float(np.sqrt(max(scatter, variance)) / duration),
+        warnings=(*own, *_inherited(found)),
     )
+
+
+def _projected(fit: Segmentation) -> Segmentation:
+    trace = along_travel(fit.trace)
+    if trace is fit.trace:
+        return fit
+    if not fit.hand_edits:
+        return segment(trace, fit.method, **fit.given)
+    # The user's steps stay where they are, and are measured along the track.
+    dwell = np.searchsorted(fit.breaks, np.arange(len(trace)), "right")
+    levels = pd.Series(trace.values).groupby(dwell)
+    return replace(fit, trace=trace, fitted=levels.transform("mean").to_numpy())
+
+
+def _direction(fit: Segmentation) -> int:
+    """+1 if the trace rises overall, and else −1."""
+    values = estimates.observed(fit.fitted if fit.breaks.size else fit.trace.values)
+    return -1 if values[-1] < values[0] else 1
+
+
+def _staircase(fit: Segmentation, sign: int) -> Staircase:
+    return Staircase(fit.breaks, sign * fit.fitted)
+
+
+def _lattice(fits: list[Segmentation], signs: list[int]) -> tuple[float, Lattice | None]:
+    if not fits or any(fit.hand_edits for fit in fits):
+        return -np.inf, None
+    dwell = sum(len(fit.trace) for fit in fits) / sum(fit.breaks.size + 1 for fit in fits)
+    pairs = zip(fits, signs, strict=True)
+    rising = [Trace(sign * fit.trace.values, fit.trace.time) for fit, sign in pairs]
+    return lattice_of(rising, dwell)
+
+
+def _inherited(fits: list[Segmentation]) -> list[str]:
+    if len(fits) == 1:
+        return list(fits[0].warnings)
+    tally = Counter(warning for fit in fits for warning in fit.warnings)
+    return [f"{counted(times, 'trace')}: {text}" for text, times in tally.most_common()]

@@ -62,9 +62,10 @@ _SEARCH = {
 _NOISE, _RATES = ("noise", "wobble", "correlation", "lag"), ("rate", "backward")
 
 
-class Lattice(NamedTuple):
+class OneSize(NamedTuple):
     size: float
     interval: tuple[float, float]
+    drifts: bool
     paths: list[Ints]
 
 
@@ -73,25 +74,29 @@ class _Fit(NamedTuple):
     walk: Walk
 
 
-def fit_lattice(runs: list[Run]) -> Lattice | None:
-    """None unless one size explains the runs best. Their noise should be about 1."""
+def fit_lattice(runs: list[Run]) -> tuple[float, OneSize | None]:
+    """The lead of one size over its rivals, and its fit if that is enough. The noise is about 1."""
     sample = _first(runs, _LEARNED_FROM)
     if sample.span < 2:  # No room for a step above the noise.
-        return None
+        return -math.inf, None
     many = _many_sizes(sample)
     one = max(_drifting(sample, many.walk), _rigid(sample, many.walk))
-    if one.value < many.value + _MARGIN or one.value < _rivals(sample, one.walk) + _MARGIN:
-        return None
+    lead = one.value - many.value
+    if lead > _MARGIN:
+        lead = min(lead, one.value - _rivals(sample, one.walk))
+    if lead <= _MARGIN:
+        return lead, None
     sample = _first(runs, _SIZED_FROM)
     walk, error = _size_and_error(sample, one.walk)
     paths = Runs(runs).paths(walk)
     if sum(np.count_nonzero(SITES[path]) for path in paths) < _FEWEST_STEPS:
-        return None
+        return -math.inf, None
     # A drift too slow to show would still shift the size, so the interval allows for one.
     loose, wide = _size_and_error(sample, walk._replace(slope=STEADY_DRIFT))
     reach = NormalDist().inv_cdf(0.975) * np.array([-1, 1])
     ends = np.exp([walk.size + reach * error, loose.size + reach * wide])
-    return Lattice(math.exp(walk.size), (float(ends.min()), float(ends.max())), paths)
+    interval = float(ends.min()), float(ends.max())
+    return lead, OneSize(math.exp(walk.size), interval, walk.slope > 0, paths)
 
 
 def _first(runs: list[Run], frames: int) -> Runs:

@@ -60,7 +60,7 @@ def log_likelihood(values: Floats, noise: Noise, moves: Moves) -> float:
 
 def likeliest_moves(values: Floats, noise: Noise, moves: Moves) -> Ints:
     """The move into each frame, traced back through the heaviest branch of each component."""
-    origins = np.empty((values.size, _MOST_COMPONENTS, 2), np.int8)
+    origins = np.zeros((values.size, _MOST_COMPONENTS, 2), np.int8)
     slot, path = _forward(values, noise, moves, origins)[1], np.zeros(values.size, np.int64)
     for frame in range(values.size - 1, 0, -1):
         slot, path[frame] = origins[frame, slot]

@@ -66,7 +66,7 @@ def segment_cohort(
     carrier_prior : {"shared", "per-break", "poisson"}
         One carrier probability for all changes; one for each; or a prior for rare changes.
     robust : bool
-        Leave out outliers, and widen the noise of samples that have waves.
+        Leave out outliers, take out waves, and widen the noise where it is correlated.
     noise : float or array_like, optional
         The known s.d. of all samples or of each, in their units. Estimated by default.
     progress : callable, optional

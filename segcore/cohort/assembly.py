@@ -31,6 +31,10 @@ def assemble(
     fitted = np.empty((len(data), len(axis)))
     for row, profile in enumerate(profiles):
         fitted[row] = np.repeat(profile.levels, np.diff(profile.cuts))
+    waves = np.broadcast_to(0.0, fitted.shape)
+    if fit and fit.waves is not None:
+        waves = np.zeros(fitted.shape)
+        waves[searched] = fit.waves
     samples = _samples(data, names, profiles, carriers.sum(axis=0), searched, fit)
     contributions, intervals = _contributions(fit, settings["model"], breaks, axis)
     return CohortSegmentation(
@@ -39,6 +43,7 @@ def assemble(
         carriers=read_only(carriers),
         shifts=read_only(np.where(carriers, (fitted[:, breaks] - fitted[:, breaks - 1]).T, 0.0)),
         fitted=read_only(fitted),
+        waves=read_only(waves),
         contributions=read_only(contributions),
         criterion=fit.search.value if fit else 0.0,
         path=_path(fit),
@@ -78,7 +83,7 @@ def _spans(axis: Trace, starts: Ints, stops: Ints) -> dict[str, Any]:
 def _segments(axis: Trace, names: list[str], profiles: list[Profile]) -> pd.DataFrame:
     starts = np.concatenate([each.cuts[:-1] for each in profiles])
     stops = np.concatenate([each.cuts[1:] for each in profiles])
-    table = pd.DataFrame(
+    return pd.DataFrame(
         {
             "sample": np.repeat(names, [each.levels.size for each in profiles]),
             **_spans(axis, starts, stops),
@@ -88,7 +93,6 @@ def _segments(axis: Trace, names: list[str], profiles: list[Profile]) -> pd.Data
             "call": CALLS[np.concatenate([each.calls for each in profiles]) + 1],
         }
     )
-    return table[table["points"] > 0].reset_index(drop=True)
 
 
 def _frequency(axis: Trace, profiles: list[Profile]) -> pd.DataFrame:
@@ -112,10 +116,11 @@ def _samples(
     fit: Fit | None,
 ) -> pd.DataFrame:
     noise, waves = np.full((2, len(data)), np.nan)
-    outliers = np.zeros(len(data), dtype=np.int64)
+    outliers, swells = np.zeros(len(data), dtype=np.int64), np.zeros(len(data))
     if fit:
-        noise[searched], waves[searched] = fit.scales.noise, fit.scales.waves
+        noise[searched], waves[searched] = fit.scales.noise, fit.scales.wave_factors
         outliers[searched] = fit.scales.outliers
+        swells[searched] = 0.0 if fit.waves is None else fit.waves.std(axis=1)
 
     def share(call: int) -> list[float]:
         return [
@@ -131,6 +136,7 @@ def _samples(
             "baseline": [profile.baseline for profile in profiles],
             "noise_sd": noise,
             "wave_factor": waves,
+            "wave_sd": swells,
             "outliers": outliers,
             "missing": [int(np.isnan(trace.values).sum()) for trace in data],
         }

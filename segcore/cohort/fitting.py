@@ -8,6 +8,7 @@ from segcore.cohort import levels, noise
 from segcore.cohort.baseline import BaselineSearch
 from segcore.cohort.mixture import MixtureSearch
 from segcore.cohort.sums import Sums
+from segcore.cohort.waves.separation import FEWEST_PROBES, Separation
 from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.estimates import trimmed_noise
 from segcore.progress import Progress
@@ -30,7 +31,7 @@ class Scales(NamedTuple):
     centre: Floats
     scale: Floats
     noise: Floats
-    waves: Floats
+    wave_factors: Floats
     outliers: Ints
 
 
@@ -38,6 +39,8 @@ class Fit(NamedTuple):
     search: MixtureSearch | BaselineSearch
     profiles: list[levels.Profile]
     scales: Scales
+    waves: Floats | None = None
+    """Samples × probes, in their own units, if any were taken out."""
 
 
 def fit_mixture(
@@ -54,36 +57,71 @@ def fit_mixture(
         is_outlier = noise.outliers(scores, walls)
         scores[is_outlier], outliers = np.nan, is_outlier.sum(axis=1)
 
+    removed, (factors, widening) = None, np.ones((2, len(traces)))
     if robust and known is None:
-        search, waves, widening = _search_with_waves(scores, walls, carrier_prior, progress)
+        search, factors, widening, removed = _robust_search(scores, walls, carrier_prior, progress)
     else:
-        waves, widening = np.ones((2, len(traces)))
         search = MixtureSearch(Sums.of(scores, walls), carrier_prior)
         search.run(progress)
 
-    # A gain or loss exceeds half the probe noise, and all that waves add to it.
+    # A gain or loss exceeds half the probe noise, and all that correlation and waves add to it.
+    swells = np.zeros(len(traces)) if removed is None else removed.std(axis=1)
     profiles = [
-        levels.free_profile(search.sums, row, search.ledger.cuts_of(row), 1 - 0.5 / wave)
-        for row, wave in enumerate(waves)
+        levels.free_profile(search.sums, row, search.ledger.cuts_of(row), smallest)
+        for row, smallest in enumerate(1 - (0.5 - swells) / factors)
     ]
-    scales = Scales(centre, probe_noise * widening, probe_noise, waves, outliers)
-    return Fit(search, profiles, scales)
+    scales = Scales(centre, probe_noise * widening, probe_noise, factors, outliers)
+    return Fit(
+        search, profiles, scales, None if removed is None else removed * probe_noise[:, None]
+    )
 
 
-def _search_with_waves(
+def _robust_search(
     scores: Floats, walls: Ints, carrier_prior: str, progress: Progress
+) -> tuple[MixtureSearch, Floats, Floats, Floats | None]:
+    """As `_widened_search`, and the waves that were taken out first, if any."""
+    # Waves, and too narrow a noise, make a search slow; so a long cohort is judged by a part.
+    is_long = scores.shape[1] > 2 * TRIAL
+    part, ends = (
+        (scores[:, :TRIAL], np.unique(walls.clip(max=TRIAL))) if is_long else (scores, walls)
+    )
+    search, factors, widening = _widened_search(part, ends, carrier_prior, progress)
+    rows = np.flatnonzero(np.sum(~np.isnan(part), axis=1) >= FEWEST_PROBES)
+    cuts = [search.ledger.cuts_of(row) for row in rows.tolist()]
+    found = Separation(part[rows], ends, cuts) if rows.size else None
+    if found is None or not (is_wavy := found.wavy_samples()).any():
+        if is_long:
+            search, factors, widening = _widened_search(
+                scores, walls, carrier_prior, progress, factors
+            )
+        return search, factors, widening, None
+    if is_long:
+        found = Separation(scores[rows], walls, [])
+        found.separate()
+    removed = np.zeros(scores.shape)
+    removed[rows[is_wavy]] = found.waves[is_wavy]
+    factors[rows[is_wavy]] = np.sqrt([max(model.noise, 1) for model in found.models])[is_wavy]
+    widening = factors * _caution(scores)
+    search = MixtureSearch(Sums.of((scores - removed) / widening[:, None], walls), carrier_prior)
+    search.run(progress)
+    return search, factors, widening, removed
+
+
+def _caution(scores: Floats) -> Floats:
+    return np.sqrt(1 + SHORT_SAMPLE / (~np.isnan(scores)).sum(axis=1).clip(1))
+
+
+def _widened_search(
+    scores: Floats, walls: Ints, carrier_prior: str, progress: Progress, waves: Floats | None = None
 ) -> tuple[MixtureSearch, Floats, Floats]:
     """The search, each sample's wave factor, and all by which its noise was widened.
 
-    Frequent steps look like waves until they are found. So the noise starts narrow, and widens by
-    what remains between the clear breaks of each search.
+    Frequent steps look like correlated noise until they are found. So the noise starts narrow, and
+    widens by what remains between the clear breaks of each search.
     """
-    waves = noise.wave_factors(scores, [walls] * len(scores), noise.BLOCKS[:1])
-    if scores.shape[1] > 2 * TRIAL and (waves > 1).any():
-        # Too narrow a noise makes a search slow, so those searches get only a part of the probes.
-        part = scores[:, :TRIAL], np.unique(walls.clip(max=TRIAL))
-        waves = _search_with_waves(*part, carrier_prior, progress)[1]
-    caution = np.sqrt(1 + SHORT_SAMPLE / (~np.isnan(scores)).sum(axis=1).clip(1))
+    if waves is None:
+        waves = noise.wave_factors(scores, [walls] * len(scores), noise.BLOCKS[:1])
+    caution = _caution(scores)
     sums, widening = Sums.of(scores, walls), np.ones(len(scores))
     for searches in range(1, MOST_SEARCHES + 1):
         sums.total[:] *= (widening / (waves * caution))[:, None]
@@ -107,6 +145,12 @@ def fit_baseline(mixture: Fit, progress: Progress) -> Fit:
     baselines = np.array([profile.baseline for profile in mixture.profiles])
     for row, baseline in enumerate(baselines):
         sums.total[row] -= baseline * sums.observed[row]
+        if mixture.waves is not None and mixture.waves[row].any():
+            # An offset too small for a call is the slowest part of the wave, not an interval.
+            cuts, _, own, _, calls = mixture.profiles[row]
+            offsets = np.repeat(np.nan_to_num(own - baseline) * (calls == 0), np.diff(cuts))
+            sums.total[row, 1:] -= np.cumsum(offsets * np.diff(sums.observed[row]))
+            mixture.waves[row] += offsets * scales.scale[row]
     search = BaselineSearch(sums, mixture.search.criterion.carrier_prior)
     search.start_from(profile.cuts for profile in mixture.profiles)
     search.run(progress)
@@ -114,4 +158,5 @@ def fit_baseline(mixture: Fit, progress: Progress) -> Fit:
         levels.baseline_profile(sums, row, cuts, search.is_changed(row, cuts[:-1]))
         for row, cuts in enumerate(map(search.cuts_of, range(baselines.size)))
     ]
-    return Fit(search, profiles, scales._replace(centre=scales.centre + baselines * scales.scale))
+    scales = scales._replace(centre=scales.centre + baselines * scales.scale)
+    return Fit(search, profiles, scales, mixture.waves)

@@ -12,6 +12,13 @@ from segcore.cohort.sums import Sums, best_cut, pelt
 from segcore.numerics.arrays import Floats, Ints
 from segcore.partition.best_path import trace_back
 
+_PEAKS = 200
+"""Single breaks offered in one scan lie at least the probes over this apart."""
+_SPARE_STAKE = 20.0
+"""Log-likelihood, above what a break's place costs among ten million probes."""
+_FIRST_SPAN, _GROWTH = 32, 8
+"""The search for a neighbouring break widens thus, which changes only its speed."""
+
 
 class MixtureSearch(Search[int]):
     """A change is a break. An interval with equal ends stands for a single break."""
@@ -54,13 +61,14 @@ class MixtureSearch(Search[int]):
             )
             scores += [scan.surplus(gains, penalty) for penalty in penalties]
         for penalty, score in zip(penalties, scores, strict=True):
-            yield penalty, scan.peaks(places, places, score, reach=max(places.size // 200, 1))
+            yield penalty, scan.peaks(places, places, score, reach=max(places.size // _PEAKS, 1))
 
     def proposals(self, start: int, stop: int, rows: Ints) -> Iterator[Option[int]]:
         if start == stop:
             for cut in sorted({start, self._nearest(start)}):
                 yield from self._offer(cut, cut)
             return
+        # Each end may move by the window's width. In a second turn it allows for the other's move.
         reach = stop - start + 2
         for _ in range(2):
             start = self._slide(start, rows, reach, before=stop)
@@ -79,8 +87,9 @@ class MixtureSearch(Search[int]):
         rows = np.flatnonzero(has)
         other = self._nearest(change, itself=False)
         # Generously, what dropping a neighbour as well could save. Bolder moves must lose more.
-        stake = 20 + 2 * self.penalty * rows.size
+        stake = _SPARE_STAKE + 2 * self.penalty * rows.size
         size = min(self.ledger.sizes[change], self.ledger.sizes[other])
+        # Merging two such steps, at best half way, loses about Δ² × distance / 8.
         is_near = size * abs(other - change) / 8 < stake and not self.sums.is_wall[other]
 
         def moved() -> Iterator[Option[int]]:
@@ -167,9 +176,9 @@ class MixtureSearch(Search[int]):
 
     def _nearest(self, cut: int, reach: int | None = None, itself: bool = True) -> int:
         """The nearest break or wall, or `cut` if none is within reach."""
-        limit, span = reach or self.criterion.probes, 32
+        limit, span = reach or self.criterion.probes, _FIRST_SPAN
         while True:
-            span = min(8 * span, limit)
+            span = min(_GROWTH * span, limit)
             near = slice(max(cut - span, 0), cut + span + 1)
             found = np.flatnonzero(self.sums.is_wall[near] | (self.ledger.carriers[near] > 0))
             found = found + near.start

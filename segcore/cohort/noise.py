@@ -1,4 +1,4 @@
-"""Outliers and genomic waves: how far each sample's noise is from independent and normal."""
+"""Outliers and correlation: how far each sample's noise is from independent and normal."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -20,6 +20,10 @@ FAINT_CHANGES = 0.02
 """What real changes too faint to find add to the log ratio, for each doubling of the block."""
 FEWEST_BLOCKS = 30
 """Fewer give a block variance too uncertain to judge by."""
+_CLEAR, _LUCK = 3.0, 2.0
+"""Standard errors: by which an excess is significant, and by which a calm sample may be lucky."""
+_CALMEST = 0.1
+"""A floor on the ratio, so that noiseless data have a logarithm."""
 
 
 def outliers(scores: Floats, walls: Ints) -> Bools:
@@ -62,7 +66,7 @@ def waviness(scores: Floats, cuts: Ints, blocks: Sequence[int]) -> Floats:
         is_step[middle] |= (
             clean & (jumps == running_max(jumps, block)) & (jumps > estimates.STEP_SDS * scale)
         )
-        ratio = max(scale / math.sqrt(2 * block), 0.1)
+        ratio = max(scale / math.sqrt(2 * block), _CALMEST)
         found[number:] = math.log(ratio), math.sqrt(block / clean.sum())
     return found.T
 
@@ -79,9 +83,9 @@ def wave_factors(scores: Floats, cuts: Iterable[Ints], blocks: Sequence[int] = B
         return np.ones(known.size)
     allowed = FAINT_CHANGES * np.log2(blocks)
     usual, error = np.median(found[known], axis=0)
-    if (usual > allowed + 3 * error / math.sqrt(known.sum())).any():
+    if (usual > allowed + _CLEAR * error / math.sqrt(known.sum())).any():
         # A sample that looks calmer than the rest may only have been lucky.
-        logs = np.maximum(logs, np.minimum(logs + 2 * errors, usual))
+        logs = np.maximum(logs, np.minimum(logs + _LUCK * errors, usual))
     else:
-        logs = logs * (logs > allowed + 3 * errors).any(axis=1, keepdims=True)
+        logs = logs * (logs > allowed + _CLEAR * errors).any(axis=1, keepdims=True)
     return np.exp(logs[:, -1].clip(0))

@@ -31,6 +31,9 @@ class CohortSegmentation:
     shifts : ndarray, breaks × samples
         Level after minus level before; 0 for a sample that is no carrier.
     fitted : ndarray, samples × probes
+        The levels; NaN on a chromosome where a sample has no value.
+    waves : ndarray, samples × probes
+        The smooth waves that were taken out, or zeros. The data scatter around `fitted + waves`.
     contributions : ndarray
         How far the criterion would fall without each break.
     criterion : float
@@ -39,9 +42,11 @@ class CohortSegmentation:
         The criterion along the search, term by term. The move "refused" is the best that failed.
     segments : DataFrame
         sample, start, stop (indices, stop excluded), start_time, end_time, points, level, change
-        (from the baseline) and call ("gain", "loss" or "neutral").
+        (from the baseline) and call ("gain", "loss" or "neutral"). An empty chromosome has 0
+        points, no level and no gain or loss.
     samples : DataFrame
-        sample, breaks, baseline, noise_sd, wave_factor, outliers, missing, gained, lost (shares).
+        sample, breaks, baseline, noise_sd, wave_factor (by which correlation widens the noise),
+        wave_sd, outliers, missing, gained, lost (shares).
     frequency : DataFrame
         For each probe: index, time, gain and loss (shares of the samples).
     intervals : DataFrame or None
@@ -56,6 +61,7 @@ class CohortSegmentation:
     carriers: Bools
     shifts: Floats
     fitted: Floats
+    waves: Floats
     contributions: Floats
     criterion: float
     path: pd.DataFrame
@@ -78,7 +84,9 @@ class CohortSegmentation:
     @property
     def methods(self) -> str:
         """A paragraph for a paper."""
-        return wording.methods(self.settings, self.data[0])
+        return wording.methods(
+            self.settings, self.data[0], int((self.samples["wave_sd"] > 0).sum())
+        )
 
     @property
     def references(self) -> tuple[str, ...]:

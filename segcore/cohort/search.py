@@ -22,6 +22,8 @@ PATIENCE = 12
 """Candidates in a row that may fail before the rest of their list is given up."""
 _UNEXPLAINED = 0.8
 """A candidate with less of its score left has been explained by a change added since the scan."""
+_SAME_PENALTY = 0.1
+"""A smaller change in the price of a shift is no reason to revisit what was settled."""
 MOST_ROUNDS = 40
 """A guard: every round raises the criterion, so the search also ends by itself."""
 
@@ -160,7 +162,7 @@ class Search(ABC, Generic[Change]):
     def refine(self) -> None:
         for _ in range(MOST_ROUNDS):
             improved = self.reassign()
-            if abs(self.penalty - self._settled_penalty) > 0.1:
+            if abs(self.penalty - self._settled_penalty) > _SAME_PENALTY:
                 self._settled, self._settled_penalty = set(), self.penalty
             for change in self.changes():
                 if not self.carriers(change).size:

@@ -164,4 +164,8 @@ def _profile(fit: CohortSegmentation, sample: int, window: Window) -> Panel:
     data = layers.data(trace.values, fit.samples["sample"].iloc[sample]) | {"mode": "markers"}
     breaks = fit.breaks[fit.carriers[:, sample]]
     steps = layers.steps(fit.fitted[sample], breaks, "Its fit", width=1.3)
-    return Panel(with_unit(trace.quantity, trace.unit), [data, steps], 120)
+    drawn = [data, steps]
+    if fit.waves[sample].any():
+        wavy = fit.fitted[sample] + fit.waves[sample]
+        drawn.append(layers.curve(wavy, "With its waves", palette.BASELINE))
+    return Panel(with_unit(trace.quantity, trace.unit), drawn, 120)

@@ -25,7 +25,7 @@ def to_bed(trace: Trace, segments: pd.DataFrame) -> str:
     `segments` has the columns `start`, `stop` (indices, stop excluded) and `level`. The name is
     its `label` if it has one, and otherwise the level.
     """
-    names = segments["label"] if "label" in segments else segments["level"].map("{:.6g}".format)
+    names = segments["label"] if "label" in segments else segments["level"].map(_level)
     return "".join(
         f"{chromosome}\t{first - 1}\t{last}\t{_field(name)}\n"
         for (chromosome, first, last, _), name in zip(_spans(trace, segments), names, strict=True)
@@ -35,7 +35,7 @@ def to_bed(trace: Trace, segments: pd.DataFrame) -> str:
 def to_seg(profiles: Iterable[tuple[Trace, pd.DataFrame]]) -> str:
     """SEG for one or many (trace, segments): bases count from 1 and the end is included."""
     return SEG_HEADER + "".join(
-        f"{_field(trace.name)}\t{chromosome}\t{first}\t{last}\t{probes}\t{level:.6g}\n"
+        f"{_field(trace.name)}\t{chromosome}\t{first}\t{last}\t{probes}\t{_level(level)}\n"
         for trace, segments in profiles
         for (chromosome, first, last, probes), level in zip(
             _spans(trace, segments), segments["level"], strict=True
@@ -73,6 +73,10 @@ def _spans(trace: Trace, segments: pd.DataFrame) -> list[tuple[str, int, int, in
         probes = int(np.count_nonzero(~np.isnan(trace.values[start:stop])))
         spans.append((_field(chromosome).replace(" ", "_"), first, last, probes))
     return spans
+
+
+def _level(level: float) -> str:
+    return "NA" if np.isnan(level) else f"{level:.6g}"
 
 
 def _field(text: object) -> str:

@@ -9,7 +9,7 @@ from segcore.molecules.contrasts import pooled_mean
 from segcore.molecules.counting import BleachingCounts
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.kinetics_tables import determined_states
-from segcore.molecules.motors import Stepping
+from segcore.molecules.stepping import Stepping
 from segcore.numerics.arrays import Floats
 from segcore.wording import per
 

@@ -17,7 +17,7 @@ from segcore.molecules.conditions_measures import (
 )
 from segcore.molecules.contrasts import contrast
 from segcore.molecules.kinetics_result import Kinetics
-from segcore.molecules.motors import Stepping
+from segcore.molecules.stepping import Stepping
 from segcore.molecules.table_ids import TableId
 from segcore.molecules.titration import MOLAR, Curve, Doses, doses_of, fit_curve, quotient
 

@@ -1,6 +1,5 @@
 """Step sizes, dwells and velocity of motors."""
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from enum import Enum, auto
@@ -11,14 +10,14 @@ import pandas as pd
 from segcore.errors import InputError
 from segcore.molecules.dwells import dwell_table, dwells_of, fit_dwells, require_one_clock
 from segcore.molecules.lattice.staircases import Lattice, Staircase, lattice_of
+from segcore.molecules.overview import grouped_warnings
 from segcore.molecules.stepping import Stepping
 from segcore.molecules.tracks import along_travel
 from segcore.numerics import estimates
-from segcore.numerics.arrays import read_only
+from segcore.numerics.arrays import Floats, read_only
 from segcore.result import Segmentation
 from segcore.segmenting import segment
 from segcore.trace import Dataset, Trace
-from segcore.wording import counted
 
 _MOST_BACKWARD_SHARE = 0.4
 """A molecule that switches between levels steps back half the time; a motor does so far less."""
@@ -153,8 +152,8 @@ def _projected(fit: Segmentation) -> Segmentation:
         return segment(trace, fit.method, **fit.given)
     # The user's steps stay where they are, and are measured along the track.
     dwell = np.searchsorted(fit.breaks, np.arange(len(trace)), "right")
-    levels = pd.Series(trace.values).groupby(dwell)
-    return replace(fit, trace=trace, fitted=levels.transform("mean").to_numpy())
+    levels = pd.Series(trace.values).groupby(dwell).transform("mean")
+    return replace(fit, trace=trace, fitted=levels.to_numpy(), baseline=np.zeros(len(trace)))
 
 
 def _direction(fit: Segmentation) -> int:
@@ -164,20 +163,29 @@ def _direction(fit: Segmentation) -> int:
 
 
 def _staircase(fit: Segmentation, sign: int) -> Staircase:
-    return Staircase(fit.breaks, sign * fit.fitted)
+    return Staircase(fit.breaks, sign * (fit.fitted - fit.baseline))
 
 
 def _lattice(fits: list[Segmentation], signs: list[int]) -> tuple[float, Lattice | None]:
     if not fits or any(fit.hand_edits for fit in fits):
         return -np.inf, None
     dwell = sum(len(fit.trace) for fit in fits) / sum(fit.breaks.size + 1 for fit in fits)
-    pairs = zip(fits, signs, strict=True)
-    rising = [Trace(sign * fit.trace.values, fit.trace.time) for fit, sign in pairs]
-    return lattice_of(rising, dwell)
+
+    def fitted_to(values: Iterable[Floats]) -> tuple[float, Lattice | None]:
+        parts = zip(values, fits, signs, strict=True)
+        return lattice_of([Trace(sign * each, fit.trace.time) for each, fit, sign in parts], dwell)
+
+    # The lattice has its own drift and wobble, and a fit's baseline may hold steps that it missed.
+    # So that baseline is taken out only if the lattice is in doubt, as it does under hum.
+    lead, lattice = fitted_to(fit.trace.values for fit in fits)
+    if lead < _CLEAR_LEAD and any(fit.baseline.any() for fit in fits):
+        flattened = fitted_to(fit.trace.values - fit.baseline for fit in fits)
+        if flattened[0] > _CLEAR_LEAD:
+            return flattened
+    return lead, lattice
 
 
 def _inherited(fits: list[Segmentation]) -> list[str]:
     if len(fits) == 1:
         return list(fits[0].warnings)
-    tally = Counter(warning for fit in fits for warning in fit.warnings)
-    return [f"{counted(times, 'trace')}: {text}" for text, times in tally.most_common()]
+    return grouped_warnings((fit.trace.name, fit.warnings) for fit in fits)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from segcore.io import vocabulary
+from segcore.io.vocabulary import COORDINATE, plain, split_unit
 from segcore.trace import Trace
 
 ALONG_TRACK = "Position along the track"
@@ -14,9 +14,7 @@ def along_travel(trace: Trace) -> Trace:
     """The position along the principal axis of x and y. Any other trace comes back as it is."""
     axes = {}
     for name, values in trace.channels.items():
-        if match := vocabulary.COORDINATE.fullmatch(
-            vocabulary.plain(vocabulary.split_unit(name)[0])
-        ):
+        if match := COORDINATE.fullmatch(plain(split_unit(name)[0])):
             axes[match[1]] = values
     plane = [axes[axis] for axis in "xy" if axis in axes]
     if len(plane) < 2 or not any(np.array_equal(trace.values, each, True) for each in plane):

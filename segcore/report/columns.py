@@ -45,6 +45,7 @@ _WITHOUT_UNITS = {
     "size_sd": "Size s.d.",
     "level_sd": "Level s.d.",
     "noise_sd": "Noise s.d.",
+    "wave_sd": "Wave s.d.",
     "curve_sd": "Curve s.d.",
     "mean_length": "Mean length (points)",
     "survival": "Share of priors",

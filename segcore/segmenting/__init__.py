@@ -136,10 +136,12 @@ def _posterior_fields(trace: Trace, solutions: list[Solution], recipe: Recipe) -
         return dict.fromkeys(fields)
     probability = np.concatenate([part.break_probability for part in parts])
     probability[[piece.start for piece in trace.pieces[1:]]] = 1.0
+    # An empty chromosome has only its prior.
+    unseen = [np.nan if np.isnan(trace.values[piece]).all() else 0.0 for piece in trace.pieces]
     return {
         "break_probability": read_only(probability),
-        "curve": _joined([part.curve for part in parts]),
-        "curve_sd": _joined([part.curve_sd for part in parts]),
+        "curve": _joined([part.curve + gap for part, gap in zip(parts, unseen, strict=True)]),
+        "curve_sd": _joined([part.curve_sd + gap for part, gap in zip(parts, unseen, strict=True)]),
         "log_evidence": log_evidence_of(parts, recipe),
         "count_probability": add_counts([part.count_probability for part in parts]),
     }

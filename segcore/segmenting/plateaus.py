@@ -55,6 +55,9 @@ def plateaus_of(
         # Every place in a gap is as good as any other: report the first point seen after it.
         edges[1:-1] = seen[np.searchsorted(seen, edges[1:-1])]
     levels = chain.levels.take(kept)
+    if not seen.size:
+        # All that an empty chromosome has is the prior, which must not pass for a measurement.
+        levels.mean[:] = levels.sd[:] = np.nan
     fitted, baseline = np.repeat(levels.mean, np.diff(edges)), solution.baseline
     if baseline is not None:
         fitted += baseline

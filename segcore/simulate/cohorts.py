@@ -1,9 +1,12 @@
 """Copy-number profiles of a cohort with shared changes, after Zhang & Siegmund (2012)."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from segcore.errors import InputError
-from segcore.numerics.arrays import Ints
+from segcore.numerics.arrays import Floats, Ints
 from segcore.simulate.experiments import truth_of
 from segcore.simulate.flaws import filter_noise
 from segcore.trace import Dataset, Trace
@@ -11,6 +14,8 @@ from segcore.trace import Dataset, Trace
 GAP = 30
 """The fewest probes between two breaks."""
 PROBE_SPACING = 50_000
+_WAVE_WIDTH = 25.0
+"""The s.d. of the kernel that smooths a wave, in probes."""
 
 
 def cohort(
@@ -22,6 +27,8 @@ def cohort(
     shifts: tuple[float, float] = (0.3, 1.0),
     shares: tuple[float, float] = (0.03, 0.4),
     correlation: float = 0.0,
+    waves: float = 0.0,
+    shared_waves: bool = False,
     chromosomes: int = 1,
     seed: int = 0,
 ) -> Dataset:
@@ -41,6 +48,11 @@ def cohort(
         The range of the share of samples that carry an interval.
     correlation : float
         Of the noise at neighbouring probes, from 0 to below 1.
+    waves : float
+        The s.d. of smooth waves in each sample's baseline, in s.d. of the noise. A swell lasts
+        about 200 probes. `truth` holds the steps alone.
+    shared_waves : bool
+        Whether all samples have the same wave, each 0.5 to 1.5 times as large.
     chromosomes : int
         The probes are divided evenly among them.
     seed : int
@@ -98,7 +110,19 @@ def cohort(
     ]
     if correlation:
         traces = [filter_noise(trace, correlation) for trace in traces]
+    if waves:
+        swells = waves * noise * _waves(random, samples, probes, shared_waves)
+        pairs = zip(traces, swells, strict=True)
+        traces = [replace(trace, values=trace.values + swell) for trace, swell in pairs]
     return Dataset(traces, description=f"{samples:,} simulated profiles of {probes:,} probes")
+
+
+def _waves(random: np.random.Generator, samples: int, probes: int, shared: bool) -> Floats:
+    """Smoothed white noise, of s.d. 1."""
+    white = random.standard_normal((1 if shared else samples, probes))
+    swells = gaussian_filter1d(white, _WAVE_WIDTH, mode="wrap")
+    swells *= np.sqrt(2 * np.sqrt(np.pi) * _WAVE_WIDTH)
+    return swells * random.uniform(0.5, 1.5, (samples, 1)) if shared else swells
 
 
 def _intervals(random: np.random.Generator, changes: int, walls: Ints) -> list[tuple[int, int]]:

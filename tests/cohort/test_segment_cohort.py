@@ -56,7 +56,7 @@ def test_a_cohort_like_the_papers():
     fit = segment_cohort(data)
     true = np.unique(np.concatenate([trace.truth.breaks for trace in data]))
     assert true.size == 10 and np.diff(true).min() >= 30
-    assert metrics.f1(true, fit.breaks, margin=5) == 1
+    assert metrics.f1(true, fit.breaks, margin=5) == 1 and not fit.waves.any()
     own = zip(data, fit.carriers.T, strict=True)
     right = sum(
         metrics.matches(trace.truth.breaks, fit.breaks[row], margin=5) for trace, row in own
@@ -70,6 +70,19 @@ def test_a_faint_shift_in_half_the_cohort_is_not_given_to_everyone():
     fit = segment_cohort(values)
     assert metrics.f1([700, 730], fit.breaks, margin=5) == 1
     assert fit.carriers[:, :31].mean() > 0.8 and fit.carriers[:, 31:].mean() < 0.3
+
+
+@MODELS
+@pytest.mark.parametrize("shared", [False, True])
+def test_waves_as_large_as_the_noise_give_no_breaks(model, shared):
+    data, calm = (simulate.cohort(20, waves=size, shared_waves=shared, seed=7) for size in (1, 0))
+    fit = segment_cohort(data, model=model)
+    true = np.unique(np.concatenate([trace.truth.breaks for trace in data]))
+    found = metrics.matches(true, fit.breaks, margin=5)
+    assert found >= 9 and fit.breaks.size - found <= 2
+    waves = np.array([wavy.values - flat.values for wavy, flat in zip(data, calm, strict=True)])
+    assert np.corrcoef(waves.ravel(), fit.waves.ravel())[0, 1] > 0.8
+    assert "Waves of about" in fit.warnings[0] and "AR(2)" in fit.methods
 
 
 def test_frequent_steps_in_every_trace_are_not_taken_for_waves():
@@ -123,7 +136,8 @@ def test_chromosomes_have_their_own_levels(model):
     ]
     assert np.isnan(fit.fitted[2, 200:]).all()
     rows = [line.split("\t")[:5] for line in fit.to_seg().splitlines()]
-    assert len(rows) == 13 and rows[6] == ["'=same (2)", "2", "510", "1000", "50"]
+    assert len(rows) == 14 and rows[6] == ["'=same (2)", "2", "510", "1000", "50"]
+    assert "'=same (3)\tX\t10\t1000\t0\tNA\n" in fit.to_seg()
     assert fit.fitted_table.shape == (300, 7)
 
 

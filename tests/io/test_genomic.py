@@ -68,3 +68,14 @@ def test_chart_and_tables_agree_that_a_segment_ends_with_its_last_probe():
     assert fit.steps["time_low"][1] <= 40_500 < fit.steps["time_high"][1] == 600_000
     line = next(layer for layer in fit_figure(fit).data if layer.name == "Steps")
     assert np.array(line.x)[np.array(line.y) > 2].max() == 40_500
+
+
+@pytest.mark.parametrize("method", ["norm-b", "mbic"])
+def test_an_empty_chromosome_has_no_level(method):
+    values = np.append(np.random.default_rng(0).normal(0.4, 0.1, 40), np.full(10, np.nan))
+    names, position = np.repeat(["1", "Y"], [40, 10]), np.arange(1, 51)
+    fit = segcore.segment(segcore.Trace(values, position, time_unit="bp", chromosome=names), method)
+    assert np.isnan(fit.fitted[40:]).all()
+    assert fit.curve is None or np.isnan(fit.curve[40:]).all()
+    assert to_seg([(fit.trace, fit.segments)]).endswith("Y\t41\t50\t0\tNA\n")
+    assert to_bed(fit.trace, fit.segments).endswith("Y\t40\t50\tNA\n")

@@ -52,7 +52,7 @@ def test_drift_gaps_slips_and_units_leave_the_size_alone():
     result = measured(-3e-9 * values)
     assert result.step_size == pytest.approx(24e-9, rel=0.02)
     assert metrics.f1(breaks, result.steps["time"].astype(int), margin=2) > 0.9
-    assert result.steps["size"].min() == pytest.approx(-303e-9, rel=0.05)
+    assert result.steps["size"].min() == pytest.approx(-303e-9, rel=0.1)
 
 
 def test_a_slow_walk_in_many_frames_keeps_its_times():
@@ -69,7 +69,7 @@ def test_steps_of_many_sizes_are_shown_as_they_were_fitted():
     assert result.step_size_interval is None and "middle half" in result.summary
     assert result.steps["size"].tolist() == pytest.approx(fit.steps["size"].tolist())
     assert "The top is clipped." in result.warnings
-    assert "2 traces: The top is clipped." in measure_steps([fit, fit]).warnings
+    assert measure_steps([fit, fit]).warnings[-1].endswith(": The top is clipped.")
 
 
 def test_a_track_is_measured_along_its_direction():

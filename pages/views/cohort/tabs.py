@@ -10,6 +10,7 @@ from pages.widgets.mirror import mirror
 from pages.widgets.tables import download, download_file, show_table
 from pages.widgets.text import plain
 from segcore import CohortSegmentation
+from segcore.cohort.wording import WAVES_CAPTION
 from segcore.figures.cohort_details import break_labels, carrier_figure, criterion_figure, readable
 from segcore.io.genomic_export import is_genomic
 
@@ -25,7 +26,7 @@ def cohort_tabs(fit: CohortSegmentation, choice: Picked, revision: str) -> None:
         if fit.intervals is not None:
             show_table(readable(fit.intervals, fit), fit.data[0])
     with samples:
-        st.caption("The wave factor says how much waves and correlation widen a sample's noise.")
+        st.caption(WAVES_CAPTION)
         show_table(readable(fit.samples, fit), fit.data[0])
     with criterion:
         st.caption(

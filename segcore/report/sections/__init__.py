@@ -41,7 +41,9 @@ def compose(study: Study, origin: Origin) -> Document:
     inputs, methods = _inputs(study), methods_part(study)
     answer, *others = _in_order(study, further, own, priors)
     parts = [answer, inputs, *others]
-    warnings = [shortened(text, _LONGEST_NOTE) for part in parts for text in part.warnings]
+    # An analysis repeats the warnings of the fits that it is built on.
+    distinct = dict.fromkeys(text for part in parts for text in part.warnings)
+    warnings = [shortened(text, _LONGEST_NOTE) for text in distinct]
     findings = [finding for part in parts for finding in part.findings]
     if curated := project.curation.describe(project.data):
         findings.append(curated)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from segcore.cohort import CohortSegmentation
+from segcore.cohort.wording import WAVES_CAPTION
 from segcore.figures.cohort_details import break_labels, carrier_figure, criterion_figure
 from segcore.figures.cohort_map import cohort_figure, is_numbered
 from segcore.report.columns import heading
@@ -12,7 +13,7 @@ from segcore.report.sections.part import Part
 from segcore.wording import lower_first
 
 _MOST_BREAKS = 40
-_SAMPLE_COLUMNS = "sample breaks gained lost baseline noise_sd wave_factor outliers missing"
+_SAMPLE_COLUMNS = "sample breaks gained lost baseline noise_sd wave_factor wave_sd outliers missing"
 
 
 def cohort_part(fit: CohortSegmentation) -> Part:
@@ -37,11 +38,10 @@ def cohort_part(fit: CohortSegmentation) -> Part:
     gained, lost = fit.samples[["gained", "lost"]].mean()
     if gained or lost:
         findings += [f"On average, {gained:.1%} of a sample is gained and {lost:.1%} lost."]
-    waves = "The wave factor says how much waves and correlation widen a sample's noise."
     search = "The criterion is the log-likelihood less the penalties; the search ends at its peak."
     words = {name: heading(name, fit.data[0]) for name in _SAMPLE_COLUMNS.split()}
     blocks += [
-        Table("Samples", fit.samples, waves, words),
+        Table("Samples", fit.samples, WAVES_CAPTION, words),
         Picture("The search for breaks", criterion_figure(fit, height=320), search),
     ]
     return Part(

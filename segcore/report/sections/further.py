@@ -11,7 +11,7 @@ from segcore.molecules.analyses import Analysis
 from segcore.molecules.counting import BleachingCounts
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.kinetics_words import transition_count
-from segcore.molecules.motors import Stepping
+from segcore.molecules.stepping import Stepping
 from segcore.molecules.table_ids import TableId
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.sections.cohort import cohort_part
@@ -102,9 +102,10 @@ def _numbers(result: Analysis) -> dict[str, str]:
         }
     numbers = {"Traces": f"{len(result.data):,}"}
     if isinstance(result, Stepping):
+        size = "Step size" if result.step_size_interval else "Median forward step"
         return numbers | {
             "Steps": f"{len(result.steps):,}",
-            "Median forward step": amount(result.step_size, result.data[0].unit),
+            size: amount(result.step_size, result.data[0].unit),
             "Backward steps": f"{result.backward_share:.0%}",
             f"Velocity ({result.velocity_unit})": number(result.velocity),
         }

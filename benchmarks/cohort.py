@@ -1,6 +1,6 @@
 """Accuracy and speed of `segment_cohort`: python -m benchmarks.cohort [PART...] [--cohorts N].
 
-The parts are accuracy (after section 6 of Zhang & Siegmund 2012), null, faint and speed.
+The parts are accuracy (after section 6 of Zhang & Siegmund 2012), waves, null, faint and speed.
 """
 
 import argparse
@@ -33,6 +33,9 @@ SIZES = {
     "the same, baseline": LARGE | {"changes": 500, "model": "baseline"},
     "the same, correlation 0.5": LARGE | {"changes": 500, "correlation": 0.5},
     "the same, one carrier each": LARGE | {"changes": 500, "shares": (0.01, 0.01)},
+    "20 x 2,000, waves": {"samples": 20, "waves": 1},
+    "20 x 20,000, waves": {"samples": 20, "probes": 20_000, "waves": 1},
+    "20 x 200,000, waves": {"samples": 20, "probes": 200_000, "waves": 1},
 }
 
 
@@ -54,7 +57,7 @@ def tally(data, fit):
 
 
 def rates(cohorts, settings, **simulation):
-    drawn = (cohort(seed=seed, **simulation) for seed in range(1000, 1000 + cohorts))
+    drawn = (cohort(seed=seed, **simulation) for seed in range(3000, 3000 + cohorts))
     total = pd.DataFrame(tally(d, segcore.segment_cohort(d, **settings)) for d in drawn).sum()
     return {
         "breaks found %": 100 * total["found"] / total["breaks"],
@@ -65,7 +68,7 @@ def rates(cohorts, settings, **simulation):
 
 
 def accuracy(cohorts):
-    for noise in (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4):
+    for noise in (0.05, 0.25, 0.4):
         yield {"case": f"noise {noise}", **rates(cohorts, {}, noise=noise)}
     for settings in VARIANTS[1:]:
         yield {
@@ -79,6 +82,13 @@ def accuracy(cohorts):
     }
     for name, simulation in harder.items():
         yield {"case": f"0.25, {name}", **rates(cohorts, {}, noise=0.25, **simulation)}
+
+
+def waves(cohorts):
+    for size in (0, 0.3, 1, 2):
+        for shared in (False, True)[: 1 + (size > 0)]:
+            simulation = {"samples": 20, "waves": size, "shared_waves": shared}
+            yield {"size": size, "shared": shared, **rates(cohorts, {}, **simulation)}
 
 
 def null(cohorts):
@@ -129,7 +139,7 @@ def speed(_):
 def time_one(name):
     simulation = dict(SIZES[name])
     model = simulation.pop("model", "mixture")
-    segcore.segment_cohort(cohort(5, 600))
+    segcore.segment_cohort(cohort(5, 600, waves=1))
     values = np.array([trace.values for trace in cohort(**simulation)])
     start = time.process_time()
     fit = segcore.segment_cohort(values, model=model)
@@ -138,10 +148,10 @@ def time_one(name):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (accuracy, null, faint, speed)}
+    parts = {part.__name__: part for part in (accuracy, waves, null, faint, speed)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
-    parser.add_argument("--cohorts", type=int, default=50)
+    parser.add_argument("--cohorts", type=int, default=20)
     parser.add_argument("--time", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.time:

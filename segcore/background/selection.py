@@ -91,22 +91,29 @@ def background_penalty(theta: Parameters, size: int) -> float:
     return bic_penalty(looks) + _PART_PRIOR * (("walk" in theta) + ("bend" in theta))
 
 
-def _typical(sizes: Floats) -> float:
+def typical_size(sizes: Floats) -> float:
     """The size of the steps that make up most of the movement."""
     return float(np.sum(np.abs(sizes) ** 3) / np.sum(sizes**2)) if sizes.any() else 4.0
 
 
 def search(
-    data: TrainingData, fixed: Mapping[str, Any], sizes: Floats, rival: float, whole: TrainingData
+    data: TrainingData,
+    fixed: Mapping[str, Any],
+    sizes: Floats | None,
+    rival: float,
+    whole: TrainingData,
 ) -> list[MovingFit]:
     """The best model without steps and the best with them, if each needs a background.
 
-    `data` may be part of the `whole`. `sizes` are those of the steps on a flat background, and
+    `data` may be part of the `whole`. `sizes` are those of the steps on a flat background, or
+    None if they leave a background nothing to explain.
     `rival` is the best score so far. `fixed` holds the fields of ModelSpec that the user set.
     """
     learner = _Learner(data, fixed, whole)
     still = learner.without_steps(rival)
-    fits = [still, learner.with_steps(still.model.theta, sizes, max(rival, still.score))]
+    fits = [still]
+    if sizes is not None:
+        fits.append(learner.with_steps(still.model.theta, sizes, max(rival, still.score)))
     return learner.finished(fits, rival if data is whole else rival - _UNSEEN_DRIFT)
 
 
@@ -169,11 +176,11 @@ class _Learner:
         sifted = [self.fit(spec, each.model.theta, 2) for each in [trials[-1], *others[-1:]]]
         plain = self.fit(spec, max(sifted, key=score).model.theta, rival=rival)
         sizes = np.abs(sizes / self.blank.unit)
-        small = sizes < _typical(sizes) / 3
+        small = sizes < typical_size(sizes) / 3
         if small.sum() < _FEWEST_KICKS or not spec.wobble:
             return plain
         # The large jumps as steps, and the small ones as the wobble's.
-        size, step = self.data.values.size, _typical(sizes)
+        size, step = self.data.values.size, typical_size(sizes)
         start = (
             plain.model.theta
             | self.calm
@@ -187,7 +194,7 @@ class _Learner:
             "blur": 0.3,
         }
         start |= {
-            "kick": math.log(_typical(sizes[small]) / step),
+            "kick": math.log(typical_size(sizes[small]) / step),
             "kick_rate": math.log(small.sum() / size),
         }
         kicked = self.fit(replace(spec, kicks=True), start, rival=max(rival, plain.score))
@@ -199,7 +206,7 @@ class _Learner:
         backgrounds.append(backgrounds[0] | known)
         backgrounds.append(backgrounds[0] | {"noise": -0.7, "wobble": 0.0, "memory": 1.5})
         for background, step in product(
-            backgrounds, _typical(sizes) * np.array([1 / LARGE, 0.6, 1, 1.7, LARGE])
+            backgrounds, typical_size(sizes) * np.array([1 / LARGE, 0.6, 1, 1.7, LARGE])
         ):
             large = np.abs(sizes) > step / 2
             count, down = large.sum() + 1, (sizes[large] < 0).sum() + 0.5

@@ -12,7 +12,7 @@ import numpy as np
 from segcore.hmm import background, starts
 from segcore.hmm.evidence import HMMFit
 from segcore.hmm.fitting import em_iterations
-from segcore.hmm.parameters import HMMParameters
+from segcore.hmm.parameters import HMMParameters, generator
 from segcore.inference.selection import (
     FEWEST_FOR_BACKGROUND,
     ModelSpec,
@@ -31,6 +31,8 @@ _GAINS_TO_COME = 5
 """Further levels are taken to add at most so many times what the last did."""
 _NOISE_MODEL_GAIN = 0.03
 """Per point: about the most that a better model of the noise adds to the evidence."""
+_SLOW_MIXING = 0.3
+"""The slowest rate of relaxation, over the rate of steps."""
 _CATCH_ALL = 2.3
 """A level with so many times the noise of another may be several."""
 _PLAINLY_FILTERED = 0.3
@@ -49,6 +51,8 @@ class Search:
     counts: range
     fixed: Mapping[str, Any] = field(default_factory=dict)
     sketch: starts.Sketch | None = None
+    drifts: bool = False
+    """Whether another model has found a sign of a moving baseline."""
     tried: dict[ModelSpec, HMMFit] = field(default_factory=dict)
     tick: Callable[[], object] = lambda: None
     """Called for each fit."""
@@ -69,9 +73,7 @@ class Search:
                 first = plain if best.spec.states > 2 else first
                 self._add_levels(plain, max(rival - self._slack, best.score))
         best = self._climb(rival)
-        # On a flat baseline, drift is met with further levels, or else spoils them all.
-        is_plain = best.spec.states == 2 and best.score > rival and not best.spec.moves
-        if self._may_move and "drift" not in self.fixed and not is_plain:
+        if self._may_move and "drift" not in self.fixed and self._hints_at_drift(best):
             self._add_baseline(first, max(rival, best.score))
             best = self._climb(rival)
         while best.model.topology.states < MOST_STATES and self._is_in_reach(best, rival):
@@ -100,6 +102,17 @@ class Search:
     def _may_move(self) -> bool:
         enough = np.diff(self.data.edges).max() >= FEWEST_FOR_BACKGROUND and not self.data.genomic
         return enough and self.fixed.get("noise") != "counts" and self.fixed.get("drift", True)
+
+    def _hints_at_drift(self, best: HMMFit) -> bool:
+        """On a flat baseline, drift is met with further levels, or else spoils them all."""
+        if self.drifts or best.spec.moves or best.spec.states == 1 or not best.distinct:
+            return True
+        if any(fit.spec.moves and fit.log_evidence > best.log_evidence for fit in self.fits):
+            return True
+        # Levels that stand in for drift are visited in long spells, so the chain mixes slowly.
+        relaxation = np.sort(-np.linalg.eigvals(generator(best.level_rates)).real)[1]
+        steps = best.level_time @ best.level_rates.sum(axis=1) / best.level_time.sum()
+        return bool(relaxation < _SLOW_MIXING * steps)
 
     def _climb(self, rival: float) -> HMMFit:
         best = max(self.tried.values(), key=score)

@@ -16,6 +16,7 @@ from segcore.hmm.starts import Sketch
 from segcore.inference.averaging import NEGLIGIBLE_WEIGHT
 from segcore.inference.selection import FEWEST_FOR_BACKGROUND, converge, score
 from segcore.inference.training import TrainingData
+from segcore.methods import screening
 from segcore.numerics import estimates
 from segcore.partition.empirical_bayes import fitting as free_fitting
 from segcore.partition.empirical_bayes.fitting import FreeFit
@@ -53,23 +54,22 @@ def choose(data: TrainingData, fixed: Mapping[str, Any]) -> Choice:
     part = data.shortened(_SEARCHED_POINTS, lively=True)
     free = search_free(part, {key: fixed[key] for key in _FLAT_FIELDS if key in fixed})
     leader, must_move = max(free, key=score), fixed.get("drift") or fixed.get("ramp")
+    whole = _refined(data, part, leader)
+    assert isinstance(whole, FreeFit)
     tried: list[Fit] = [] if must_move else [*free]
-    finalists: list[Fit] = [] if must_move else [_refined(data, part, leader)]
+    finalists: list[Fit] = [] if must_move else [whole]
     moving: list[MovingFit] = []
     if must_move or _may_move(data, leader, fixed):
-        rival = -np.inf if must_move else leader.score
-        moving = background.search(part, fixed, np.diff(leader.levels), rival, data)
+        with_steps = must_move or screening.has_slow_residuals(data, whole)
+        sizes = np.diff(leader.levels) if with_steps else None
+        moving = background.search(part, fixed, sizes, -np.inf if must_move else leader.score, data)
     tried += moving
-    rival = max(map(score, tried))
-    most = min(MOST_STATES, max(fit.levels.size for fit in free) // 2 + 1)
-    if levels is None and most > 1 and leader.spec.noise != "waits" and not _only_climbs(leader):
-        # What passes for filtered noise may be fast switching, which free levels do not show.
-        sketch = None if leader.spec.filtered else _sketch(part, leader)
-        search = Search(part, range(2, most + 1), fixed, sketch)
-        search.run(leader.spec, rival)
+    best = max(tried, key=score)
+    if levels is None and (search := _recurring_search(part, fixed, free, best)):
+        search.run(leader.spec, best.score)
         recurring = [fit for fit in search.fits if fit.distinct and fit.recurs]
         tried += recurring
-        finalists += [_refined(data, part, fit) for fit in _leaders(recurring, rival)]
+        finalists += [_refined(data, part, fit) for fit in _leaders(recurring, best.score)]
     if part is not data:
         moving = background.refined(
             data, fixed, moving, max(map(score, finalists), default=-np.inf)
@@ -88,10 +88,24 @@ def choose_states(data: TrainingData, fixed: Mapping[str, Any], counts: range) -
     return _choice(finalists, [*tried], part)
 
 
-def _only_climbs(fit: FreeFit) -> bool:
-    """Whether a staircase goes so far one way that its levels cannot recur, even under drift."""
-    steps = np.diff(fit.levels)
-    return fit.spec.stepping and abs(steps.sum()) > 0.8 * np.abs(steps).sum()
+def _recurring_search(
+    data: TrainingData, fixed: Mapping[str, Any], free: list[FreeFit], best: Fit
+) -> Search | None:
+    """The search over hidden Markov models that could beat `best`, if any could."""
+    leader, most = max(free, key=score), min(MOST_STATES, max(f.levels.size for f in free) // 2 + 1)
+    if most < 2 or leader.spec.noise == "waits" or screening.only_climbs(leader):
+        return None
+    if best.spec.levels == "none" and not best.spec.outliers and not fixed.get("drift"):
+        # Smooth motion with normal errors leaves room only for states too faint to stand out.
+        return Search(
+            data, range(2, 3), fixed, _sketch(data, leader), best.spec.drift or best.spec.ramp
+        )
+    drifts = best.spec.moves or screening.levels_drift(leader)
+    if leader.spec.filtered:
+        # What passes for filtered noise may be fast switching, which free levels do not show.
+        return Search(data, range(2, most + 1), fixed, None, drifts)
+    counts = range(2, most + 1) if drifts else screening.recurring_counts(leader, most)
+    return Search(data, counts, fixed, _sketch(data, leader), drifts) if counts else None
 
 
 def _may_move(data: TrainingData, leader: FreeFit, fixed: Mapping[str, Any]) -> bool:

@@ -208,12 +208,12 @@ def _forward(
     weights, missing = bank[_WEIGHTS:_MISSING], bank[_MISSING:]
     for sequence in range(series.edges.size - 1):
         start, stop = series.edges[sequence], series.edges[sequence + 1]
-        first = initial(dynamics, series.origins[sequence], series.wobble_scale[start])
+        first = initial(dynamics, series.origins[sequence], series.motion_scale[start])
         for k in range(HYPOTHESES):
             _store(bank, k, first)
             weights[k] = k == 0
         for index in range(start, stop):
-            value, scale = series.values[index], series.wobble_scale[index]
+            value, scale = series.values[index], series.motion_scale[index]
             noise, seen = dynamics.noise * series.noise_scale[index], not math.isnan(value)
             for k in range(HYPOTHESES):
                 _store(bank, k, predict(_load(bank, k), dynamics, scale))
@@ -240,7 +240,9 @@ def _forward(
                     missing[slot] = prior.blur * (1 - prior.lag) * size / 2
                 if births == _BIRTHS:
                     _store(bank, slots[2], kicked(mixture, prior.kick**2))
-                    weights[slots[2]] = kick_rate
+                    # The tails of Student's t must not let a kick stand in for a whole step.
+                    excess = error * error / (variance + prior.kick**2) - 4
+                    weights[slots[2]] = kick_rate * (exp(-0.5 * excess) if excess > 0 else 1.0)
             if seen:
                 terms[index] = log_norm + _observe(bank, dynamics, value, noise, scale)
             else:

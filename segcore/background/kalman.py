@@ -11,6 +11,7 @@ from segcore.background.state_space import (
     forecast,
     initial,
     jump,
+    kicked,
     predict,
     update,
     widen,
@@ -26,7 +27,10 @@ class Series(NamedTuple):
     values: Floats
     noise_scale: Floats
     """Multiplies the variance of the noise at each point."""
-    wobble_scale: Floats
+    motion_scale: Floats
+    """The same for the baseline and the wobble."""
+    kicks: Floats
+    """Further variance of the wobble."""
     edges: Ints
     origins: Floats
     """The prior mean of each sequence's first baseline."""
@@ -75,11 +79,11 @@ def _filter(
     errors, variances = np.empty(series.values.size), np.empty(series.values.size)
     for sequence in range(series.edges.size - 1):
         start, stop = series.edges[sequence], series.edges[sequence + 1]
-        state = initial(dynamics, series.origins[sequence], series.wobble_scale[start])
+        state = initial(dynamics, series.origins[sequence], series.motion_scale[start])
         for index in range(start, stop):
             value, noise = series.values[index], dynamics.noise * series.noise_scale[index]
-            state = predict(state, dynamics, series.wobble_scale[index])
-            state = jump(state, 0.0, jumps[index], lag)
+            state = predict(state, dynamics, series.motion_scale[index])
+            state = jump(kicked(state, series.kicks[index]), 0.0, jumps[index], lag)
             errors[index], variances[index] = forecast(state, value, noise)
             if not math.isnan(value):
                 state, noise = widen(
@@ -87,7 +91,7 @@ def _filter(
                     dynamics,
                     errors[index] ** 2 / variances[index],
                     noise,
-                    series.wobble_scale[index],
+                    series.motion_scale[index],
                 )
             if record.size:
                 for column, number in enumerate(state):

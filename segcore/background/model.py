@@ -80,7 +80,7 @@ class MovingModel:
         if self.spec.varying:
             scale, penalty = noise_profile(np.diff(standard, prepend=np.nan) / math.sqrt(2))
         origins = np.array([_origin(part) for part in np.split(standard, edges[1:-1])])
-        return Series(standard, scale, scale, edges, origins), penalty
+        return Series(standard, scale, scale, np.zeros(values.size), edges, origins), penalty
 
     def log_likelihoods(self, series: Series) -> Floats:
         """Of each point, in the model's units."""
@@ -164,16 +164,15 @@ class MovingModel:
         """The levels, the baseline, their sum, and its variance in the model's units."""
         dynamics, variances, lag = self.dynamics, np.zeros(values.size), 0.0
         if self.spec.levels != "none":
-            prior, noise, wobble = self.prior, series.noise_scale.copy(), series.wobble_scale.copy()
+            prior, noise, wobble = self.prior, series.noise_scale.copy(), np.zeros(values.size)
             variances[breaks], lag = (_DIFFUSE * prior.size) ** 2, prior.lag
             noise[breaks] += (prior.blur * (1 - lag) * prior.size) ** 2 / dynamics.noise
             # A kick beside a step is a part of it, which the step's size must include.
             beside = np.isin(kicks, breaks[:, None] + [-1, 1])
             noise[kicks[beside] - np.isin(kicks[beside] - 1, breaks)] += prior.size**2
             kicks = kicks[~beside]
-            if kicks.size:
-                wobble[kicks] += prior.kick**2 / (dynamics.wobble * (1 - dynamics.phi**2))
-            series = series._replace(noise_scale=noise, wobble_scale=wobble)
+            wobble[kicks] = prior.kick**2
+            series = series._replace(noise_scale=noise, kicks=wobble)
         smoothed = kalman.smooth(series, dynamics, variances, lag)
         is_slow = self.spec.kicks or dynamics.phi > math.exp(-1 / _SLOW_WOBBLE)
         signal, variance = smoothed[2:4] if is_slow else smoothed[:2]

@@ -93,7 +93,9 @@ def background_penalty(theta: Parameters, size: int) -> float:
 
 def typical_size(sizes: Floats) -> float:
     """The size of the steps that make up most of the movement."""
-    return float(np.sum(np.abs(sizes) ** 3) / np.sum(sizes**2)) if sizes.any() else 4.0
+    if not sizes.any():
+        return 4.0
+    return float(np.average(np.abs(sizes), weights=(sizes / np.abs(sizes).max()) ** 2))
 
 
 def search(

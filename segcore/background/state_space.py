@@ -58,16 +58,16 @@ def innovation(dynamics: Dynamics, scale: float) -> float:
 
 @inner
 def predict(g: Gaussian, dynamics: Dynamics, scale: float) -> Gaussian:
-    """`scale` multiplies the variance of the wobble here."""
+    """`scale` multiplies the variance of all motion here."""
     phi = dynamics.phi
     return Gaussian(
         g.b + g.s,
         g.s,
         phi * g.w,
-        g.bb + 2 * g.bs + g.ss + dynamics.walk,
+        g.bb + 2 * g.bs + g.ss + dynamics.walk * scale,
         g.bs + g.ss,
         phi * (g.bw + g.sw),
-        g.ss + dynamics.bend,
+        g.ss + dynamics.bend * scale,
         phi * g.sw,
         phi * phi * g.ww + innovation(dynamics, scale),
     )

@@ -93,7 +93,7 @@ def spline(values: Floats, edges: Ints, bandwidth: float) -> Floats:
     """A cubic smoothing spline of standardised values, which averages about so many points."""
     ones, origins = np.ones(values.size), np.zeros(edges.size - 1)
     dynamics = Dynamics(1.0, 100.0, slope=bandwidth**-2, bend=(bandwidth / 3) ** -4)
-    return kalman.smooth(Series(values, ones, ones, edges, origins), dynamics).trend
+    return kalman.smooth(Series(values, ones, ones, 0 * ones, edges, origins), dynamics).trend
 
 
 def _series(readings: Readings) -> tuple[Series, float]:
@@ -104,7 +104,9 @@ def _series(readings: Readings) -> tuple[Series, float]:
         np.where(seen, readings.values / unit, np.nan),
         np.zeros(readings.edges.size - 1),
     )
-    return Series(values, scale, np.ones(scale.size), readings.edges, origins), unit
+    return Series(
+        values, scale, np.ones(scale.size), np.zeros(scale.size), readings.edges, origins
+    ), unit
 
 
 def _starts(length: float) -> list[Parameters]:

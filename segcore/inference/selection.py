@@ -15,7 +15,7 @@ LARGEST_PHI = 0.98
 """Beyond this, AR(1) noise is a random walk, and levels cannot be told from it."""
 FEWEST_FOR_VARIANTS = 16
 """Fewer points say nothing about the shape of their noise."""
-FEWEST_FOR_BACKGROUND = 40
+FEWEST_FOR_BACKGROUND = 30
 """In fewer, a moving background cannot be told from a step or two."""
 _LEAST_PHI_TRIED = 0.08
 """A weaker correlation changes no step, so its model is not worth the time."""

@@ -11,6 +11,8 @@ from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats, Ints
 
 _PIECE = 3_000
+_MOST_COUNTS = 1e9
+"""Larger whole numbers are no counts, and their Poisson likelihood is lost in rounding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,5 +139,5 @@ def training_data(sequences: Sequence[Floats]) -> TrainingData:
         unit=max(float(high - low) / 4, 1e-3 * estimates.spread(points)),
         # The values of an idealised trace are far apart, but not for having been rounded.
         rounding=estimates.quantization_sd(points) / (100 if noiseless else 1),
-        counts=not estimates.non_counts(points).size and not noiseless,
+        counts=not (estimates.non_counts(points).size or noiseless or high > _MOST_COUNTS),
     )

@@ -37,6 +37,8 @@ from segcore.trace import Trace
 from segcore.wording import amount
 
 _PRIORS = ("mean_length", "sigma", "rho", "nu")
+_STEPLESS_ODDS = 2.0
+"""Before the data are seen. A step that is claimed falsely does more harm than one in doubt."""
 _AS_WELL = 2.0
 """In log evidence: explanations that are closer than this cannot be told apart."""
 
@@ -141,8 +143,8 @@ def _solver(
 
 
 def _flat_odds(fit: FreeFit) -> float:
-    """Even, but a trace with no step pays nothing for how often and how far steps go."""
-    return 1.0 + fit.levels.size
+    """A trace with no step pays nothing for how often and how far steps go (Schwarz 1978)."""
+    return _STEPLESS_ODDS * (2 + fit.edges[-1] / fit.priors.mean_length)
 
 
 def _free_settings(spec: ModelSpec) -> list[str]:

@@ -58,7 +58,7 @@ def _learn(
     stride = 1 if settings["filtered"] == "no" else stride_for(training_data(pieces).points)
     mended = [unclipped(piece[::stride]) for piece in pieces]
     pieces, limits = [values for values, _ in mended], mended[0][1]
-    genomic = any(trace.chromosome is not None for trace in traces)
+    genomic = any(trace.chromosome is not None or trace.time_unit == "bp" for trace in traces)
     if genomic or settings["baseline"] == "no" or settings["noise"] in ("counts", "waits"):
         return Learned(
             choose(replace(training_data(pieces), genomic=genomic)), stride, no_hum(0), limits

@@ -26,6 +26,8 @@ Fit = FreeFit | HMMFit | MovingFit
 
 _SEARCHED_POINTS = 18_000
 """Enough to tell models apart. The finalists are then fitted to the whole trace."""
+_SLOWEST_FILTER = 0.9
+"""Under a larger φ, free levels are never reached and so mean nothing. That is wobble."""
 _FLAT_FIELDS = ("noise", "outliers", "filtered", "stepping")
 
 
@@ -53,10 +55,11 @@ def choose(data: TrainingData, fixed: Mapping[str, Any]) -> Choice:
         return choose_states(data, fixed, range(2, MOST_STATES + 1))
     part = data.shortened(_SEARCHED_POINTS, lively=True)
     free = search_free(part, {key: fixed[key] for key in _FLAT_FIELDS if key in fixed})
-    leader, must_move = max(free, key=score), fixed.get("drift") or fixed.get("ramp")
+    steady = [fit for fit in free if fit.priors.phi <= _SLOWEST_FILTER] or free
+    leader, must_move = max(steady, key=score), fixed.get("drift") or fixed.get("ramp")
     whole = _refined(data, part, leader)
     assert isinstance(whole, FreeFit)
-    tried: list[Fit] = [] if must_move else [*free]
+    tried: list[Fit] = [] if must_move else [*steady]
     finalists: list[Fit] = [] if must_move else [whole]
     moving: list[MovingFit] = []
     if must_move or _may_move(data, leader, fixed):
@@ -66,7 +69,7 @@ def choose(data: TrainingData, fixed: Mapping[str, Any]) -> Choice:
     tried += moving
     best = max(tried, key=score)
     if levels is None and (search := _recurring_search(part, fixed, free, best)):
-        search.run(leader.spec, best.score)
+        search.run(max(free, key=score).spec, best.score)
         recurring = [fit for fit in search.fits if fit.distinct and fit.recurs]
         tried += recurring
         finalists += [_refined(data, part, fit) for fit in _leaders(recurring, best.score)]
@@ -93,7 +96,7 @@ def _recurring_search(
 ) -> Search | None:
     """The search over hidden Markov models that could beat `best`, if any could."""
     leader, most = max(free, key=score), min(MOST_STATES, max(f.levels.size for f in free) // 2 + 1)
-    if most < 2 or leader.spec.noise == "waits" or screening.only_climbs(leader):
+    if most < 2 or leader.spec.noise == "waits" or screening.never_returns(leader):
         return None
     if best.spec.levels == "none" and not best.spec.outliers and not fixed.get("drift"):
         # Smooth motion with normal errors leaves room only for states too faint to stand out.

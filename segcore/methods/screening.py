@@ -78,7 +78,9 @@ def levels_drift(fit: FreeFit) -> bool:
     return bool(correlation > 0.1 + 1 / math.sqrt(levels.size))
 
 
-def only_climbs(fit: FreeFit) -> bool:
-    """Whether a staircase goes so far one way that its levels cannot recur, even under drift."""
+def never_returns(fit: FreeFit) -> bool:
+    """Whether the larger steps do not undo each other, as they do if levels recur."""
     steps = np.diff(fit.levels)
-    return fit.spec.stepping and abs(steps.sum()) > 0.8 * np.abs(steps).sum()
+    steps = steps[np.abs(steps) > typical_size(steps) / 2]
+    steps = steps / np.abs(steps).max(initial=1e-300)
+    return steps.size >= 10 and steps[1:] @ steps[:-1] > -0.1 * (steps @ steps)

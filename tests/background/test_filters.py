@@ -13,7 +13,7 @@ from segcore.inference.draws import gather
 VALUES = np.array([0.3, -0.4, 0.9, 5.2, np.nan, 4.1, 6.0])
 SEEN, TIME = ~np.isnan(VALUES), np.arange(7)
 SCALE = np.array([1, 1, 2, 1, 1, 0.5, 1])
-SERIES = kalman.Series(VALUES, SCALE, np.ones(7), np.array([0, 7]), np.zeros(1))
+SERIES = kalman.Series(VALUES, SCALE, np.ones(7), np.zeros(7), np.array([0, 7]), np.zeros(1))
 DYNAMICS = Dynamics(0.4, 3.0, walk=0.05, slope=0.02, bend=0.01, wobble=0.3, phi=0.6)
 AFTER = (TIME[:, None] >= TIME).astype(float)
 TREND = (

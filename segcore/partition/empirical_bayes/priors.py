@@ -8,9 +8,10 @@ from scipy.ndimage import median_filter
 from scipy.special import expit, gammainc
 
 from segcore.inference.averaging import NEGLIGIBLE_WEIGHT, averaged
-from segcore.inference.selection import ModelSpec
+from segcore.inference.selection import LARGEST_PHI, ModelSpec
 from segcore.inference.solution import Solution, SolverOptions, without_steps
 from segcore.inference.summaries import curve_from, levels_from
+from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats
 from segcore.numerics.student import USUAL_DOF
 from segcore.partition.backward import Smoothed, run_backward
@@ -31,6 +32,8 @@ from segcore.partition.models.readings import (
 from segcore.partition.posterior import solve
 from segcore.partition.pruning import rough_pruning
 
+_SURELY_STEPPED = 5
+"""If fewer segments than this have no probability at all, nor has one."""
 _BLURRED_RISE = 1.5
 """In points: a camera blurs a step into one frame."""
 _BLUR_P_VALUE = 0.15
@@ -151,7 +154,7 @@ class FreeLevels:
         model = self.model(values, local)
         solution = solve(model, self.length_prior(values.size), options)
         if self.flat_odds:
-            solution = self._with_spike(solution, model, options)
+            solution = self._with_spike(solution, values, local, options)
         if self.spec.blurred:
             return _within_reach(solution, values, self.phi)
         return (
@@ -160,11 +163,17 @@ class FreeLevels:
             else solution
         )
 
-    def _with_spike(self, solution: Solution, model: Model, options: SolverOptions) -> Solution:
+    def _with_spike(
+        self, solution: Solution, values: Floats, local: LocalFit | None, options: SolverOptions
+    ) -> Solution:
         """Weigh in the model with no step: a learned rate alone always expects some."""
         assert solution.posterior and solution.posterior.log_evidence is not None
-        whole, stepped = (np.array([0]), np.array([model.size])), solution.posterior
-        evidence = float(model.log_evidence(*whole)[0]) + model.log_constant
+        whole, stepped = (np.array([0]), np.array([values.size])), solution.posterior
+        if stepped.count_probability.index[0] > _SURELY_STEPPED or np.isnan(values).all():
+            return solution
+        models = [priors.model(values, local) for priors in (self, self._stepless(values))]
+        evidences = [float(each.log_evidence(*whole)[0]) + each.log_constant for each in models]
+        model, evidence = models[int(np.argmax(evidences))], max(evidences)
         weight = float(expit(evidence + math.log(self.flat_odds) - solution.posterior.log_evidence))
         if weight < NEGLIGIBLE_WEIGHT:
             return solution
@@ -174,6 +183,15 @@ class FreeLevels:
         both = averaged([solution, flat], np.array([1 - weight, weight]))
         is_flat = weight + (1 - weight) * stepped.count_probability.get(1, 0.0) > 0.5
         return replace(both, breaks=flat.breaks, levels=levels) if is_flat else both
+
+    def _stepless(self, values: Floats) -> "FreeLevels":
+        """With the noise that `values` have if none of their scatter is steps."""
+        if self.spec.noise in ("counts", "waits"):
+            return self
+        phi = min(max(estimates.lag_correlation(values), 0.0), LARGEST_PHI) * self.spec.filtered
+        spread = max(estimates.spread(values), self.scatter)
+        sigma = spread * math.sqrt(1 - phi**2)
+        return replace(self, sigma=sigma, phi=phi, nu=estimates.mean(values), rho=spread)
 
     @property
     def scatter(self) -> float:

@@ -15,6 +15,8 @@ from segcore.partition.empirical_bayes.fitting import FreeFit
 
 _SIGNIFICANT = 2.3
 """In s.d. of a test statistic."""
+_RETURNING, _ALTERNATING = 0.1, 0.8
+"""Of `_reversal`, which is 0 for a random walk, about ½ for free levels and 1 for two."""
 _WORST_MISFIT = 30.0
 """The χ² that one odd segment may count for."""
 
@@ -70,17 +72,22 @@ def recurring_counts(fit: FreeFit, most: int) -> range:
 
 
 def levels_drift(fit: FreeFit) -> bool:
-    """Whether a level foretells the next few, as it does if a few states ride on a baseline."""
+    """Whether states may ride on a baseline: a level foretells the next few, or two alternate."""
     if fit.levels.size < 8:
         return False
     levels = (fit.levels - fit.levels.mean()) / estimates.spread(fit.levels)
     correlation = np.mean([levels[lag:] @ levels[:-lag] for lag in (2, 3, 4, 5)]) / levels.size
-    return bool(correlation > 0.1 + 1 / math.sqrt(levels.size))
+    return bool(correlation > 1 / math.sqrt(levels.size) or _reversal(fit) > _ALTERNATING)
 
 
 def never_returns(fit: FreeFit) -> bool:
     """Whether the larger steps do not undo each other, as they do if levels recur."""
+    return _reversal(fit) < _RETURNING
+
+
+def _reversal(fit: FreeFit) -> float:
+    """Minus the correlation of each larger step with the next; NaN if there are too few."""
     steps = np.diff(fit.levels)
     steps = steps[np.abs(steps) > typical_size(steps) / 2]
     steps = steps / np.abs(steps).max(initial=1e-300)
-    return steps.size >= 10 and steps[1:] @ steps[:-1] > -0.1 * (steps @ steps)
+    return -float(steps[1:] @ steps[:-1] / (steps @ steps)) if steps.size >= 10 else math.nan

@@ -165,10 +165,11 @@ def _is_ratio(donor: Column, acceptor: Column, ratio: Column) -> bool:
 def _are_intensities(donor: Floats, acceptor: Floats) -> bool:
     """Whether the bright points give efficiencies between about 0 and 1."""
     total = donor + acceptor
-    if total.size < 2 or not np.isfinite(np.median(total)):
+    if total.size < 2:
         return False
+    ordered = np.sort(total)
     # A molecule may be dark for most of the movie.
-    bright = total >= max(np.median(total), np.quantile(total, 0.99) / 2)
+    bright = total >= max(ordered[total.size // 2], ordered[total.size * 99 // 100] / 2)
     if not bright.any():
         return False
     share = efficiency(donor[bright], acceptor[bright])
@@ -180,7 +181,7 @@ def move_oppositely(donor: Floats, acceptor: Floats) -> bool:
     total = donor + acceptor
     if total.size < 10:
         return False
-    lit = total > 0.4 * np.quantile(total, 0.9)
+    lit = total > 0.4 * np.sort(total)[total.size * 9 // 10]
     donor, acceptor = donor[lit], acceptor[lit]
     for lag in (1, 4, 16):
         changes = donor[lag:] - donor[:-lag], acceptor[lag:] - acceptor[:-lag]

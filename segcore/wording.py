@@ -4,7 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from segcore.trace import FRAMES
+from segcore.trace import FRAMES, SECONDS
+
+_TIME_STEPS = ("s", "ms", "µs", "ns")
+_BRIEF = 0.1
 
 
 def number(value: float, span: float | None = None, *, digits: int = 3) -> str:
@@ -15,7 +18,19 @@ def number(value: float, span: float | None = None, *, digits: int = 3) -> str:
 
 
 def amount(value: float, unit: str) -> str:
-    return measurement(number(value), shortened(unit, 20))
+    """A number and its unit. A brief time reads "43 µs"."""
+    factor, unit = readable_time(value, unit)
+    return measurement(number(value * factor), shortened(unit, 20))
+
+
+def readable_time(usual: float, unit: str) -> tuple[float, str]:
+    """The factor and the unit in which such times need no leading zeros. Other units stay."""
+    if unit in _TIME_STEPS and 0 < abs(usual) < _BRIEF:
+        for smaller in _TIME_STEPS[_TIME_STEPS.index(unit) :]:
+            factor = float(round(SECONDS[unit] / SECONDS[smaller]))
+            if abs(usual) * factor > 0.9995 or smaller == _TIME_STEPS[-1]:
+                return factor, smaller
+    return 1.0, unit
 
 
 def percent(share: float) -> str:

@@ -25,10 +25,12 @@ _REDRAW_SECONDS = 0.2
 def progress_bar(doing: str) -> Iterator[Progress]:
     """The bar appears only if the work is slow, and goes after it."""
     place = st.empty()
-    yield throttled(
-        lambda done, total: place.progress(done / total, progress_text(doing, done, total)),
-        _REDRAW_SECONDS,
-    )
+
+    def show(done: int, total: int | None) -> object:
+        text = progress_text(doing, done, total)
+        return place.progress(done / total, text) if total else place.caption(text)
+
+    yield throttled(show, _REDRAW_SECONDS)
     place.empty()
 
 

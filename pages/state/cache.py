@@ -89,12 +89,13 @@ def _parts(item: Any) -> list[Any]:
 def trace_key(trace: Trace) -> str:
     """A digest of all that a trace holds, so that sessions share a result only for equal data."""
     if trace not in _KEYS:
-        labels = trace.name, trace.quantity, trace.unit, trace.time_unit, list(trace.channels)
+        labels = trace.name, trace.condition, trace.quantity, trace.unit, trace.time_unit
         starts = [piece.start for piece in trace.pieces]
         chromosomes = None if trace.chromosome is None else trace.chromosome[starts]
         truth = vars(trace.truth).values() if trace.truth else ()
         digest = hashlib.sha256(trace.digest.encode())
-        for part in (labels, chromosomes, trace.end, *trace.channels.values(), *truth):
+        channels = list(trace.channels), *trace.channels.values()
+        for part in (labels, chromosomes, trace.end, *channels, *truth):
             is_array = isinstance(part, np.ndarray)
             content = np.ascontiguousarray(part).tobytes() if is_array else repr(part).encode()
             digest.update(hashlib.sha256(content).digest())

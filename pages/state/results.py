@@ -15,6 +15,7 @@ from pages.state.workspace import Workspace
 from segcore import (
     Batch,
     BleachingCounts,
+    ConditionComparison,
     Curation,
     Failure,
     InputError,
@@ -26,6 +27,7 @@ from segcore import (
 from segcore.batch import Entry
 from segcore.molecules import analyses
 from segcore.molecules.analyses import POOLED, Analysis, options_of
+from segcore.molecules.conditions import parts_of
 from segcore.molecules.edited_counts import edited_count
 from segcore.molecules.edited_kinetics import positions
 from segcore.molecules.idealised import left_out, staircase_fit, states_fit
@@ -59,8 +61,12 @@ def _unedited_fits(workspace: Workspace, indices: Sequence[int]) -> Batch:
     return cached_batch(traces, workspace.method, dict(workspace.settings))
 
 
+def _options(workspace: Workspace, kind: str) -> dict[str, Any]:
+    return options_of(workspace, kind) | {"reference": analyses.comparing(workspace)}
+
+
 def _key(workspace: Workspace, kind: str, curation: Curation) -> Hashable:
-    return kind, repr(options_of(workspace, kind)), curation, tuple(map(trace_key, workspace.data))
+    return kind, repr(_options(workspace, kind)), curation, tuple(map(trace_key, workspace.data))
 
 
 def _cost(workspace: Workspace, kind: str) -> workload.Cost:
@@ -77,7 +83,7 @@ def cached_analysis(workspace: Workspace, kind: str) -> Analysis:
     fits = method_fits(workspace, workspace.kept)
     key = _key(workspace, kind, curation), repr((workspace.method, workspace.settings))
     with st.container(), working(kind, "Pooling molecules"):
-        make = partial(analyses.analyse, kind, data, curation, fits, **options_of(workspace, kind))
+        make = partial(analyses.analyse, kind, data, curation, fits, **_options(workspace, kind))
         return computed(key, _cost(workspace, kind), make)
 
 
@@ -89,12 +95,12 @@ class _Pooled:
     """While this stays, the fit can stand in for a later one."""
     curation: Curation
     result: Any
-    rows: dict[int, int]
-    """For each trace that it holds, the place in the result."""
+    rows: dict[int, tuple[Any, int]]
+    """For each trace that it holds, the result of its condition and the place in that."""
 
 
 def _basis(workspace: Workspace, kind: str) -> Hashable:
-    chosen, options = workspace.curation, repr(options_of(workspace, kind))
+    chosen, options = workspace.curation, repr(_options(workspace, kind))
     return workspace.loads, kind, options, chosen.corrections, chosen.crop_bleaching
 
 
@@ -104,15 +110,18 @@ def _before_edits(workspace: Workspace) -> Curation:
 
 def _pooled(workspace: Workspace, kind: str) -> _Pooled:
     data, curation = workspace.data, _before_edits(workspace)
-    with st.container(), working(kind, "Pooling molecules"), progress_bar("Fitted") as show:
-        make = partial(analyses.analyse, kind, data, curation, **options_of(workspace, kind))
+    counted = "Models fitted" if kind == "kinetics" else "Fitted"
+    with st.container(), working(kind, "Pooling molecules"), progress_bar(counted) as show:
+        make = partial(analyses.analyse, kind, data, curation, **_options(workspace, kind))
         result = computed(
             _key(workspace, kind, curation), _cost(workspace, kind), partial(make, progress=show)
         )
     latest = st.session_state.get("pooled")
     if latest is None or latest.result is not result or latest.basis != _basis(workspace, kind):
-        held = positions(result, data, curation) if isinstance(result, Kinetics) else workspace.kept
-        rows = {index: row for row, index in enumerate(held)}
+        rows: dict[int, tuple[Any, int]] = {}
+        for part, own in parts_of(result, data, curation):
+            held = positions(part, data, own) if isinstance(part, Kinetics) else own.kept(data)
+            rows |= {index: (part, row) for row, index in enumerate(held)}
         latest = _Pooled(_basis(workspace, kind), curation, result, rows)
         st.session_state["pooled"] = latest
     return latest
@@ -175,15 +184,17 @@ class MoleculeFits:
     def _one(self, pooled: _Pooled, curation: Curation, index: int) -> Entry:
         workspace, data = self.workspace, self.workspace.data
         is_same = pooled.curation.choices_for(index) == workspace.curation.choices_for(index)
-        row = pooled.rows.get(index)
+        result, row = pooled.rows.get(index, (pooled.result, None))
+        if isinstance(result, ConditionComparison):
+            result = result.results.get(workspace.curated_trace(index).condition, result.first)
         edits, first = curation.edits_of(index), curation.first_point(data, index)
-        if isinstance(pooled.result, BleachingCounts):
-            found = pooled.result.entries[row] if row is not None and is_same else None
+        if isinstance(result, BleachingCounts):
+            found = result.entries[row] if row is not None and is_same else None
             found = self._alone(curation, index) if found is None else found
             return staircase_fit(edited_count(found, data, curation, index), edits, first)
         if row is None and is_same and index not in pooled.curation.dropped:
             return left_out(workspace.curated_trace(index))
-        return states_fit(pooled.result, row, workspace.curated_trace(index), edits, first)
+        return states_fit(result, row, workspace.curated_trace(index), edits, first)
 
     def _alone(self, curation: Curation, index: int) -> Any:
         trace = curation.trace(self.workspace.data, index)

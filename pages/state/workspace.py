@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from pages.state.cache import size_of
-from segcore import Dataset, Trace
+from segcore import Dataset, Scheme, Trace
 from segcore.io.joining import joined, why_not_joined
 from segcore.methods.registry import DEFAULT_METHOD, METHODS
+from segcore.molecules.condition_names import with_upload_conditions
 from segcore.molecules.curation import Curation
 from segcore.simulate.examples import EXAMPLES
 from segcore.wording import source_of
@@ -66,6 +67,11 @@ class Workspace:
     title: str = ""
     states: int | None = None
     """The number of kinetic states. None lets the data choose."""
+    scheme: Scheme | None = None
+    """It takes the place of `states`."""
+    compare: bool | None = None
+    """Whether conditions are compared or pooled. None suits the data."""
+    reference: str | None = None
     molecule_view: str | None = None
     done: tuple[Change, ...] = ()
     undone: tuple[Change, ...] = ()
@@ -205,7 +211,7 @@ class Workspace:
             self._become(chosen)
 
     def keep_both(self) -> None:
-        """Return to what was replaced, with the present traces after its own."""
+        """Return to what was replaced, with the present traces after its own, as a condition."""
         earlier = self.replaced
         if not (earlier and self.can_keep_both) or why_not_joined(earlier.data, self.data):
             return
@@ -214,8 +220,11 @@ class Workspace:
         is_one_reading = is_one_reading and len(data) == len(earlier.data) + len(self.data)
         names = [name for name, _ in files]
         source = source_of(names) if is_one_reading else f"{earlier.source} and more"
+        uploads = [(each.source, [name for name, _ in each.files]) for each in (earlier, self)]
+        curation = with_upload_conditions(data, earlier.curation, len(earlier.data), uploads)
         self._become(earlier._copy())
         self.revise(data, source)
+        self.curation = curation
         self.files = files if is_one_reading else ()
 
     @property
@@ -253,6 +262,7 @@ class Workspace:
     def _start_afresh(self) -> None:
         self.index, self.curation, self.done, self.undone = 0, Curation(), (), ()
         self.analysis = self.states = self.molecule_view = None
+        self.scheme = self.compare = self.reference = None
 
 
 def current_workspace() -> Workspace:

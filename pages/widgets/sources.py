@@ -48,7 +48,7 @@ def _way_back(workspace: Workspace) -> None:
             st.button(
                 "Keep both" if reason else ":primary[Keep both]",
                 type="tertiary",
-                help=reason or None,
+                help=reason or "As two conditions, which you can compare, rename or pool.",
                 disabled=bool(reason),
                 on_click=workspace.keep_both,
             )

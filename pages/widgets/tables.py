@@ -9,7 +9,7 @@ import streamlit as st
 from pages.widgets.text import file_stem
 from segcore import Trace
 from segcore.io.export import csv_bytes
-from segcore.report.columns import heading, is_probability, number_format
+from segcore.report.columns import heading, in_readable_time, is_probability, number_format
 
 MOST_ROWS = 2000
 
@@ -17,7 +17,10 @@ MOST_ROWS = 2000
 def show_table(table: pd.DataFrame, trace: Trace | None = None, **columns: Any) -> None:
     """The start of `table`. `trace` gives headings their units; `columns` are set by hand."""
     shown = table.head(MOST_ROWS).rename(columns=str)
-    config = {name: _column(heading(name, trace) if trace else name, shown[name]) for name in shown}
+    config = {}
+    for name in shown:
+        label, shown[name] = in_readable_time(heading(name, trace) if trace else name, shown[name])
+        config[name] = _column(label, shown[name])
     st.dataframe(shown, column_config=config | columns, hide_index=True, placeholder="")
     if len(table) > MOST_ROWS:
         st.caption(f"The first {MOST_ROWS:,} of {len(table):,} rows. The download has them all.")

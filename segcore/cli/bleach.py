@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from segcore.cli.conditions import Comparing, mention_conditions, show_comparison, takes_comparing
 from segcore.cli.curation import takes_rules
 from segcore.cli.findings import TableName, show_findings
 from segcore.cli.output import note
@@ -19,11 +20,13 @@ from segcore.trace import Dataset
 
 @reads_files
 @takes_rules
+@takes_comparing
 @takes_printer
 def run(
     data: Dataset,
     curation: Curation,
     printer: Printer,
+    comparing: Comparing,
     table: TableName = None,
     pool: Annotated[
         bool, typer.Option(help="Let five or more traces share the brightness of one dye.")
@@ -33,6 +36,13 @@ def run(
     """Count the dyes in each trace from their bleaching steps."""
     if curation.rules:
         note(curation.selection_in_words(data))
+    if comparing.is_asked:
+        options = {"pool": pool, "brightness": brightness}
+        show_comparison(
+            printer, table, "bleaching", data, curation, (), comparing.reference, **options
+        )
+        return
+    mention_conditions(data, curation)
     with progress("Counting dyes", len(curation.kept(data))) as show:
         counts = count_fluorophores_many(
             data, pool=pool, brightness=brightness, progress=show, curation=curation

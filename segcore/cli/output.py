@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from segcore.report.columns import number_format
+from segcore.report.columns import in_readable_time, number_format
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -36,6 +36,7 @@ def print_table(table: pd.DataFrame) -> None:
     if table.empty:
         print("  ".join(table.columns))
         return
+    table = pd.DataFrame(dict(in_readable_time(str(name), each) for name, each in table.items()))
     floats = table.select_dtypes("float").items()
     formats = {name: f"{{:{number_format(column, 5)}}}".format for name, column in floats}
     print(printable(table.to_string(index=False, formatters=formats)))

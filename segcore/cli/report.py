@@ -7,11 +7,15 @@ from typing import Annotated, Literal
 import typer
 
 from segcore.cli.batches import Workers, takes_workers
+from segcore.cli.conditions import Comparing, takes_comparing
 from segcore.cli.curation import takes_curation
 from segcore.cli.method_flags import MethodChoice, takes_method
 from segcore.cli.output import note, printable
 from segcore.cli.projects import Opened, opens_project
+from segcore.cli.scheme import takes_scheme
+from segcore.hmm.scheme import Scheme
 from segcore.io.atomic import check_writable
+from segcore.molecules.conditions import curations
 from segcore.molecules.curation import Curation
 from segcore.project import Project
 from segcore.report.study import Origin
@@ -32,6 +36,8 @@ _CURATION = {
 @opens_project
 @takes_method
 @takes_curation
+@takes_scheme
+@takes_comparing
 @takes_workers
 def run(
     context: typer.Context,
@@ -58,6 +64,8 @@ def run(
     *,
     choice: MethodChoice,
     curation: Curation,
+    scheme: Scheme | None,
+    comparing: Comparing,
     workers: Workers,
 ) -> None:
     """Write a report on traces, or on a saved project."""
@@ -68,9 +76,14 @@ def run(
     project = replace(
         project,
         title=title or project.title,
-        states=project.states if kinetic_states is None else kinetic_states,
+        states=project.states if kinetic_states is None and not scheme else kinetic_states,
+        scheme=scheme or (project.scheme if kinetic_states is None else None),
+        compare=comparing.is_asked or (project.compare if comparing.compare is None else False),
+        reference=comparing.reference or project.reference,
         analysis=analysis or project.analysis,
     )
+    if comparing.is_asked:
+        curations(project.data, project.curation, comparing.reference)
     advice = "Run it in the folder where the report was asked for."
     origin = Origin(
         files=[file.as_posix() for file in opened.files], options=opened.options, advice=advice

@@ -7,14 +7,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from segcore.figures import palette
+from segcore.figures.conditions import conditions_figures
+from segcore.figures.dwells import HEIGHT, survival_figure
 from segcore.figures.hand import hand_marks, shade
-from segcore.figures.kinetics import (
-    HEIGHT,
-    SURVIVAL_CAPTION,
-    kinetics_figures,
-    pale_bars,
-    survival_figure,
-)
+from segcore.figures.kinetics import SURVIVAL_CAPTION, kinetics_figures, pale_bars
 from segcore.figures.layers import Layers
 from segcore.figures.layout import Panel, Picture, Spec, stack, titled
 from segcore.figures.series import dots, middles
@@ -23,6 +19,7 @@ from segcore.figures.trace import along_trace, baseline_panels, colour_panels, s
 from segcore.molecules import fret
 from segcore.molecules.analyses import Analysis
 from segcore.molecules.bleaching import Bleaching
+from segcore.molecules.conditions_result import ConditionComparison
 from segcore.molecules.counting import BleachingCounts
 from segcore.molecules.curation import Curation
 from segcore.molecules.kinetics_result import Kinetics
@@ -130,7 +127,9 @@ def velocity_histogram(result: Stepping) -> go.Figure:
 def figures_of(result: Analysis) -> dict[str, Picture]:
     """Every figure of a result, under a key that does not depend on its wording."""
     if isinstance(result, Kinetics):
-        return kinetics_figures(result)
+        return kinetics_figures({"": result})
+    if isinstance(result, ConditionComparison):
+        return conditions_figures(result)
     if isinstance(result, Stepping):
         caption = "Forward steps are positive."
         figures = {"sizes": Picture("Step sizes", step_histogram(result), caption)}
@@ -151,13 +150,17 @@ def figures_of(result: Analysis) -> dict[str, Picture]:
 
 
 def figure_numbers(figure: go.Figure) -> pd.DataFrame:
-    """What a figure draws: series, x and y, and z for a heat map."""
+    """What a figure draws: series, x and y, z for a heat map, and the ends of error bars."""
+    if figure.layout.meta:  # A diagram, whose places say nothing.
+        return pd.DataFrame(figure.layout.meta["numbers"])
     parts = []
     for layer in figure.data:
         numbers = {"x": layer.x, "y": layer.y}
         if layer.type == "heatmap":
             x, y = np.meshgrid(layer.x, layer.y)
             numbers = {"x": x.ravel(), "y": y.ravel(), "z": np.nan_to_num(layer.z).ravel()}
+        elif layer.type == "scatter" and (bars := layer.error_y).array is not None:
+            numbers |= {"low": layer.y - bars.arrayminus, "high": layer.y + bars.array}
         parts.append(pd.DataFrame({"series": layer.name or "", **numbers}))
     return pd.concat(parts, ignore_index=True)
 

@@ -56,6 +56,13 @@ def colour_bar(title: str, **more: Any) -> Spec:
     return {"showscale": True, "colorbar": bar | more}
 
 
+def error_bars(y: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str) -> Spec:
+    """The keywords that give dots an interval."""
+    reach = {"array": np.subtract(high, y), "arrayminus": np.subtract(y, low)}
+    reach = {name: np.maximum(np.asarray(each, float), 0) for name, each in reach.items()}
+    return {"error_y": reach | {"symmetric": False, "color": colour, "width": 0, "thickness": 1.5}}
+
+
 def uprights(x: Floats, low: float, high: ArrayLike, *style: Any, **more: Any) -> Spec:
     """A vertical line at each x. The rest is as for `line`."""
     ends = np.column_stack(np.broadcast_arrays(x, low, high, np.nan)[1:])

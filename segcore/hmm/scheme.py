@@ -198,8 +198,11 @@ class Scheme:
         return cls(topology.levels, one_way=topology.moves, detailed_balance=topology.balanced)
 
     @classmethod
-    def from_text(cls, levels: str, links: str, detailed_balance: bool = False) -> "Scheme":
+    def from_text(cls, levels: str | None, links: str, detailed_balance: bool = False) -> "Scheme":
         """From "1,1,2,2" and "4-1-2-3" or "1>2>3>1", which count from 1 as tables do."""
+        if levels is None:
+            count = max(map(int, re.findall(r"\d{1,2}", links)), default=2)
+            levels = ",".join(str(level + 1) for level in range(count))
         if not re.fullmatch(r"\s*\d{1,2}([\s,]+\d{1,2})*\s*", levels):
             raise InputError(f"Give each state's level, such as 1,1,2, not {levels!r:.40}.")
         shown, moves = [int(level) - 1 for level in re.findall(r"\d+", levels)], []

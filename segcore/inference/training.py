@@ -90,7 +90,7 @@ class TrainingData:
             self, values=values, weights=np.ones(values.size), edges=edges, owners=owners
         )
 
-    def shortened(self, size: int, lively: bool = False) -> "TrainingData":
+    def shortened(self, size: int, lively: bool = False, piece: int = _PIECE) -> "TrainingData":
         """Evenly spread pieces with about `size` points in all. Molecules keep their numbers.
 
         If `lively`, half are those that vary most, so that a search meets rare events too.
@@ -101,7 +101,7 @@ class TrainingData:
             (owner, part)
             for owner, whole in zip(self.owners, self.sequences(), strict=True)
             for part in np.array_split(
-                np.arange(whole.start, whole.stop), -((whole.start - whole.stop) // _PIECE)
+                np.arange(whole.start, whole.stop), -((whole.start - whole.stop) // piece)
             )
             if not np.isnan(self.values[part]).all()
         ]

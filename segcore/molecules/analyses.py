@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from segcore.errors import InputError
-from segcore.molecules import fret
+from segcore.molecules import conditions, fret
+from segcore.molecules.conditions_result import ConditionComparison
 from segcore.molecules.counting import BleachingCounts, count_fluorophores_many
 from segcore.molecules.curation import Curation
 from segcore.molecules.edited_counts import edited_counts
@@ -20,11 +21,11 @@ from segcore.progress import Progress
 from segcore.result import Segmentation
 from segcore.trace import Dataset
 
-Analysis = Kinetics | Stepping | BleachingCounts
+Analysis = Kinetics | Stepping | BleachingCounts | ConditionComparison
 KINDS = {"kinetics": "States and rates", "motor": "Motor steps", "bleaching": "Bleaching counts"}
 POOLED = ("kinetics", "bleaching")
 """The kinds that fit the traces themselves, and use no method of `segment`."""
-_OPTIONS = {"kinetics": ["states"]}
+_OPTIONS = {"kinetics": ["states", "scheme"]}
 _SAMPLED = 12
 """The most traces fitted to suggest an analysis: enough for a vote, and quick."""
 _LENGTHS = ("nm", "µm", "μm", "um", "pm", "Å", "bp", "nt", "deg", "°")
@@ -67,8 +68,26 @@ def options_of(choices: object, kind: str) -> dict[str, Any]:
     return {name: getattr(choices, name) for name in _OPTIONS.get(kind, ())}
 
 
-def edited(result: Kinetics | BleachingCounts, data: Dataset, curation: Curation) -> Analysis:
+def comparing(choices: Any) -> str | None:
+    """The condition to compare the others to, from a project or a workspace; None to pool them."""
+    data, curation = choices.data, choices.curation
+    names = list(conditions.kept_conditions(data, curation))
+    is_wanted = choices.compare
+    is_wanted = conditions.invites_comparing(data, curation) if is_wanted is None else is_wanted
+    if len(names) < 2 or not is_wanted:
+        return None
+    return choices.reference if choices.reference in names else names[0]
+
+
+def edited(result: Any, data: Dataset, curation: Curation) -> Analysis:
     """What `analyse` gives under `curation`, from what it gave under `curation.unedited`."""
+    if isinstance(result, ConditionComparison):
+        if not curation.edits:
+            return result
+        parts = [
+            edited(each, data, own) for each, own in conditions.parts_of(result, data, curation)
+        ]
+        return replace(result, results=dict(zip(result.results, parts, strict=True)))
     if isinstance(result, Kinetics):
         return edited_kinetics(result, data, curation)
     return replace(result, entries=edited_counts(result.entries, data, curation))
@@ -79,14 +98,20 @@ def analyse(
     data: Dataset,
     curation: Curation,
     fits: Iterable[object] = (),
-    states: int | None = None,
+    reference: str | None = None,
     progress: Progress | None = None,
+    **options: Any,
 ) -> Analysis:
-    """`data` is as it was read. Only motors need `fits`, the segmentations of the kept traces."""
+    """`data` is as it was read. Only motors need `fits`, the segmentations of the kept traces.
+
+    With a `reference`, the conditions are compared to that one.
+    """
+    if kind not in KINDS:
+        raise InputError(f"There is no analysis {kind!r}; choose one of {', '.join(KINDS)}.")
+    if reference is not None:
+        return conditions.compared(kind, data, curation, fits, reference, progress, **options)
     if kind == "kinetics":
-        return fit_kinetics(data, states, curation=curation)
+        return fit_kinetics(data, curation=curation, progress=progress, **options)
     if kind == "motor":
         return measure_steps(fits)
-    if kind == "bleaching":
-        return count_fluorophores_many(data, progress=progress, curation=curation)
-    raise InputError(f"There is no analysis {kind!r}; choose one of {', '.join(KINDS)}.")
+    return count_fluorophores_many(data, progress=progress, curation=curation, **options)

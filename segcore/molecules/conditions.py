@@ -1,6 +1,8 @@
 """Wild type against mutant, or one concentration against the next."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -22,11 +24,13 @@ from segcore.molecules.kinetics_assembly import kinetics_of
 from segcore.molecules.kinetics_rates import fit_rates
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.motors import measure_steps
+from segcore.molecules.titration import doses_of
 from segcore.progress import Progress, ticker
 from segcore.trace import Dataset
 from segcore.wording import some
 
 UNNAMED = "no condition"
+_MOST_UNASKED, _MOST_LONE = 12, 3
 _ANALYSES = ("kinetics", "motor", "bleaching")
 
 
@@ -38,6 +42,7 @@ def compare_conditions(
     analysis: str = "kinetics",
     reference: str | None = None,
     curation: Curation | None = None,
+    fits: Iterable[Any] | None = None,
     progress: Progress | None = None,
 ) -> ConditionComparison:
     """Fit several conditions with the same states, and compare their rates.
@@ -57,6 +62,8 @@ def compare_conditions(
         The condition to which the others are compared. By default it is the first.
     curation : Curation, optional
         It numbers the traces through all conditions, in the order given.
+    fits : Batch, optional
+        For motors, the segmentations of the kept traces. By default `segment_many` makes them.
     progress : callable, optional
         Called with the work done so far, and its total or None.
 
@@ -88,65 +95,99 @@ def compare_conditions(
     if analysis != "kinetics" and not (states is None and scheme is None):
         raise InputError("States and schemes are for kinetics; leave them out, or compare rates.")
     data, curation = _labelled(data), curation or Curation()
-    if analysis == "kinetics":
-        return _compare_rates(data, curation, states, scheme, reference, progress)
-    fits: Sequence[Any] = ()
-    if analysis == "motor":
+    if analysis == "motor" and fits is None:
         curations(data, curation, reference)
         fits = curation.edit(segment_many(curation.apply(data), progress=progress), data)
-    return compare_measures(analysis, data, curation, fits, reference, progress)
+    options = {"states": states, "scheme": scheme} if analysis == "kinetics" else {}
+    return compared(analysis, data, curation, fits or (), reference, progress, **options)
 
 
-def conditions_of(data: Dataset) -> list[str]:
-    """In the order in which they first appear."""
-    return list(dict.fromkeys(trace.condition or UNNAMED for trace in data))
+def compared(
+    analysis: str,
+    data: Dataset,
+    curation: Curation,
+    fits: Iterable[Any],
+    reference: str | None,
+    progress: Progress | None,
+    **options: Any,
+) -> ConditionComparison:
+    """Only motors need `fits`, of all the kept traces. `options` are those of the analysis."""
+    parts, results = curations(data, curation, reference), dict[str, Any]()
+    if analysis == "kinetics":
+        results = _rates(data, parts, progress, **options)
+    kept, fits = curation.kept(data), list(fits)
+    if analysis == "motor" and len(fits) != len(kept):
+        raise InputError(f"There are {len(fits)} fits for {len(kept)} kept traces; give one each.")
+    fit_of = dict(zip(kept, fits, strict=False))
+    for name, own in parts.items():
+        with _naming(name):
+            if analysis == "motor":
+                results[name] = measure_steps([fit_of[at] for at in own.kept(data)], **options)
+            elif analysis == "bleaching":
+                results[name] = count_fluorophores_many(
+                    data, progress=progress, curation=own, **options
+                )
+    emptied = [name for name in dict.fromkeys(labels_of(data, curation)) if name not in parts]
+    return ConditionComparison(results, tuple(emptied))
+
+
+def labels_of(data: Dataset, curation: Curation) -> list[str]:
+    """The condition of each trace, kept or not."""
+    return [curation.conditions.get(at, each.condition) or UNNAMED for at, each in enumerate(data)]
+
+
+def kept_conditions(data: Dataset, curation: Curation) -> Counter[str]:
+    """The number of kept traces in each, in the order in which they first appear."""
+    labels = labels_of(data, curation)
+    return Counter(labels[at] for at in curation.kept(data))
+
+
+def invites_comparing(data: Dataset, curation: Curation) -> bool:
+    """Many conditions of one trace each are rather the sheets or folders of single molecules."""
+    counts = kept_conditions(data, curation)
+    are_molecules = max(counts.values(), default=0) == 1 and len(counts) > _MOST_LONE
+    return len(counts) > 1 and (
+        doses_of(list(counts)) is not None or (len(counts) <= _MOST_UNASKED and not are_molecules)
+    )
 
 
 def curations(data: Dataset, curation: Curation, reference: str | None) -> dict[str, Curation]:
     """For each condition, the reference first: `curation`, with all other traces dropped."""
-    names = conditions_of(data)
+    labels, names = labels_of(data, curation), list(kept_conditions(data, curation))
+    if len(names) < 2 and len(set(labels)) > 1:
+        empty = next(label for label in labels if label not in names)
+        raise InputError(f"The condition {empty!r} is empty; keep at least one of its traces.")
     if len(names) < 2:
         raise InputError(
-            "There is only one condition. Give a dictionary of them, or read files from a folder "
-            "or a sheet for each."
+            "There is only one condition. Give each its own folder or sheet, or in Python its own "
+            "entry of a dictionary."
         )
     if reference is not None and str(reference) not in names:
         raise InputError(f"There is no condition {reference!r}; there are {some(names, 8)}.")
-    units = {(trace.unit, trace.time_unit) for trace in data}
+    units = {(data[at].unit, data[at].time_unit) for at in curation.kept(data)}
     for kind, found in zip(("units", "time units"), zip(*units, strict=True), strict=True):
         if len(named := sorted(set(filter(None, found)))) > 1:
             raise InputError(f"The conditions differ in their {kind} ({some(named)}); use one.")
-    labels, kept, parts = [t.condition or UNNAMED for t in data], curation.kept(data), {}
-    for name in sorted(names, key=lambda name: name != str(reference)):
-        if not any(labels[at] == name for at in kept):
-            raise InputError(f"The condition {name!r} is empty: none of its traces is kept.")
-        others = (at for at, label in enumerate(labels) if label != name)
-        parts[name] = curation.keeping(others, False)
-    return parts
+    return {
+        name: curation.keeping((at for at, label in enumerate(labels) if label != name), False)
+        for name in sorted(names, key=lambda name: reference is None or name != str(reference))
+    }
 
 
-def compare_measures(
-    analysis: str,
-    data: Dataset,
-    curation: Curation,
-    fits: Sequence[Any],
-    reference: str | None = None,
-    progress: Progress | None = None,
-    brightness: float | None = None,
-) -> ConditionComparison:
-    """Motors, from `fits` of all the kept traces, or dyes."""
-    results: dict[str, Any] = {}
-    fit_of = dict(zip(curation.kept(data), fits, strict=False))
-    for name, own in curations(data, curation, reference).items():
-        try:
-            if analysis == "motor":
-                results[name] = measure_steps([fit_of[at] for at in own.kept(data)])
-            else:
-                whole = replace(own, crop_bleaching=False).apply(data)
-                results[name] = count_fluorophores_many(whole, progress=progress)
-        except InputError as error:
-            raise InputError(f"In the condition {name!r}: {error}") from None
-    return ConditionComparison(results)
+def parts_of(result: Any, data: Dataset, curation: Curation) -> list[tuple[Any, Curation]]:
+    """The result of each condition, or the one result, with the curation that gives it."""
+    if not isinstance(result, ConditionComparison):
+        return [(result, curation)]
+    parts = curations(data, curation, None)
+    return [(each, parts[name]) for name, each in result.results.items()]
+
+
+@contextmanager
+def _naming(condition: object) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"In the condition {condition!r}: {error}") from None
 
 
 def _labelled(data: Mapping[Any, Traces] | Traces) -> Dataset:
@@ -156,32 +197,26 @@ def _labelled(data: Mapping[Any, Traces] | Traces) -> Dataset:
     if len({str(name) or UNNAMED for name in data}) < len(data):
         raise InputError("Two conditions have the same name; rename one.")
     for name, given in data.items():
-        try:
+        with _naming(name):
             part = as_dataset(given)
-        except InputError as error:
-            raise InputError(f"In the condition {name!r}: {error}") from None
         if not len(part):
             raise InputError(f"The condition {name!r} is empty; give it a trace, or leave it out.")
         traces += [replace(trace, condition=str(name)) for trace in part]
     return Dataset(traces)
 
 
-def _compare_rates(
+def _rates(
     data: Dataset,
-    curation: Curation,
-    states: int | None,
-    scheme: Scheme | None,
-    reference: str | None,
+    parts: Mapping[str, Curation],
     progress: Progress | None,
-) -> ConditionComparison:
+    states: int | None = None,
+    scheme: Scheme | None = None,
+) -> dict[str, Kinetics]:
     """Levels and noise are fitted to all conditions together, and then the rates of each."""
-    count, tick = kinetics.level_count(states, scheme), ticker(progress)
-    parts, groups = curations(data, curation, reference), {}
+    count, tick, groups = kinetics.level_count(states, scheme), ticker(progress), {}
     for name, own in parts.items():
-        try:
+        with _naming(name):
             groups[name] = kinetics.usable(own.apply(data), count)
-        except InputError as error:
-            raise InputError(f"In the condition {name!r}: {error}") from None
     traces = [trace for group in groups.values() for trace in group]
     members = np.split(np.arange(len(traces)), np.cumsum([*map(len, groups.values())])[:-1])
     with threadpool_limits(1):
@@ -202,8 +237,7 @@ def _compare_rates(
         # Rates that count different things could not be compared.
         resolved = any(each.outruns_points for each in rates)
         found = [kinetics_of(each, candidates, resolved) for each in rates]
-    results: dict[str, Kinetics] = {
+    return {
         name: edited_kinetics(kinetics.noting_unused(result, len(own.kept(data))), data, own)
         for (name, own), result in zip(parts.items(), found, strict=True)
     }
-    return ConditionComparison(results)

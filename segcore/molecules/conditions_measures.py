@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segcore.hmm.intervals import Estimate
+from segcore.hmm.intervals import Z95, Estimate
 from segcore.molecules.contrasts import pooled_mean
 from segcore.molecules.counting import BleachingCounts
 from segcore.molecules.kinetics_result import Kinetics
@@ -43,13 +43,17 @@ def measures_of(result: Result) -> Measures:
 
 def _step_size(result: Stepping) -> Estimate:
     """The result's own step size, with the relative error of the molecules' median steps."""
-    sizes = result.steps["size"].to_numpy()
+    # A lattice gives all molecules one size, so their steps are measured anew from the dwells.
+    sizes = result.dwells["level"].diff().abs()[result.dwells["start_seen"]].to_numpy()
     # Names may repeat, but the steps come in the order of the traces.
-    owners = np.repeat(np.arange(len(result.runs)), result.runs["steps"])[: sizes.size]
-    forward = [sizes[(owners == at) & (sizes > 0)] for at in range(len(result.runs))]
+    owners = np.repeat(np.arange(len(result.runs)), result.runs["steps"])
+    is_forward = result.steps["size"].to_numpy() > 0
+    forward = [sizes[(owners == at) & is_forward] for at in range(len(result.runs))]
     medians = np.array([np.median(part) if part.size else 0.0 for part in forward])
     # A median's variance is π/2 times a mean's.
-    variance = np.pi / 2 * sizes[sizes > 0].var() / max(np.count_nonzero(sizes > 0) - 1, 1)
+    variance = np.pi / 2 * sizes[is_forward].var() / max(np.count_nonzero(is_forward) - 1, 1)
+    if result.step_size_interval is not None:
+        variance = (np.ptp(result.step_size_interval) / (2 * Z95)) ** 2
     found = pooled_mean(medians, np.array([part.size for part in forward], float), variance)
     return found.scaled(result.step_size / (found.value + 1e-300))
 

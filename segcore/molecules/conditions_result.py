@@ -62,6 +62,8 @@ class ConditionComparison:
     """
 
     results: Mapping[str, Any]
+    emptied: tuple[str, ...] = ()
+    """The conditions of which no trace was kept."""
 
     def __repr__(self) -> str:
         return f"<ConditionComparison: {self.summary}>"
@@ -74,6 +76,10 @@ class ConditionComparison:
     @property
     def first(self) -> Result:
         return next(iter(self.results.values()))
+
+    @property
+    def molecules(self) -> int:
+        return sum(each.molecules for each in self._measures.values())
 
     @cached_property
     def _measures(self) -> dict[str, Measures]:
@@ -105,8 +111,11 @@ class ConditionComparison:
             ends = estimate.intervals()
             if isinstance(result, Kinetics):
                 moves = result.topology.allowed
-                value = np.where(result.identifiable[moves], value, np.nan)
-                ends = result.rate_intervals[moves]
+                value, own = (
+                    np.where(result.identifiable[moves], value, np.nan),
+                    result.rate_intervals[moves],
+                )
+                ends = np.where([True, False], np.minimum(ends, own), np.maximum(ends, own))
             columns = {"value": value, **dict(zip(_ENDS, ends.T, strict=True))}
             parts.append(self._rows(name, columns | {"unit": units, "molecules": molecules}))
         return pd.concat(parts, ignore_index=True)
@@ -130,12 +139,10 @@ class ConditionComparison:
         """By quantity. Only along a concentration, or bare numbers, is any shape expected."""
         if self.doses is None or not ("g/" in (unit := self.doses.unit) or unit in ("", *MOLAR)):
             return {}
-        return {
-            str(quantity): fit_curve(
-                self.doses.values, rows["value"].to_numpy(), rows[_ENDS].values
-            )
-            for quantity, rows in self.values.groupby("quantity", sort=False)
-        }
+        value, variance, scatter, _ = np.stack([m.estimate for m in self._measures.values()], -1)
+        quantities = next(iter(self._measures.values())).quantities
+        rows = zip(quantities, value, np.maximum(variance, scatter), strict=True)
+        return {quantity: fit_curve(self.doses.values, *found) for quantity, *found in rows}
 
     @cached_property
     def constants(self) -> pd.DataFrame:

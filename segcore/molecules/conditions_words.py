@@ -38,8 +38,7 @@ def verdicts(ratios: pd.DataFrame) -> list[str]:
 
 def summary(found: "ConditionComparison") -> str:
     first, count = found.first, len(found.conditions)
-    molecules = counted(int(found.values.groupby("condition")["molecules"].max().sum()), "molecule")
-    lead = f"{count} conditions, {molecules}"
+    lead = f"{count} conditions, {counted(found.molecules, 'molecule')}"
     lead += f", {first.states} states" if isinstance(first, Kinetics) else ""
     constants = found.constants[found.constants["constant"] != "mean"]
     if len(constants) and (count > 2 or "K_d" in set(constants["constant"])):
@@ -82,6 +81,8 @@ def warnings(found: "ConditionComparison") -> Iterator[str]:
             f"With under {_FEWEST_MOLECULES} molecules in {some(few)}, a difference between "
             "conditions cannot be told well from one between molecules. Add molecules."
         )
+    if found.emptied:
+        yield f"No trace of {some(found.emptied)} was kept, so it is left out."
     if unfitted := [quantity for quantity, curve in found.curves.items() if curve is None]:
         yield (
             f"No constant, line through the origin or saturating curve fits {some(unfitted)}, so "

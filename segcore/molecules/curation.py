@@ -54,6 +54,8 @@ class Curation:
         The traces to keep whatever the rules say.
     edits : mapping of int to Edits
         Corrections by hand.
+    conditions : mapping of int to str
+        For a trace, the condition that replaces the one it was read with.
 
     Raises
     ------
@@ -77,6 +79,7 @@ class Curation:
     rules: tuple[str, ...] = ()
     exempt: frozenset[int] = frozenset()
     edits: Mapping[int, Edits] = field(default_factory=dict)
+    conditions: Mapping[int, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         crops = {int(index): (int(a), int(b)) for index, (a, b) in self.crops.items()}
@@ -90,6 +93,7 @@ class Curation:
             rules=tuple(dict.fromkeys(str(parsed(str(rule))) for rule in rules)),
             exempt=frozenset(map(int, self.exempt)),
             edits={int(at): self.edits[at] for at in sorted(self.edits) if self.edits[at]},
+            conditions=dict(sorted((int(at), str(name)) for at, name in self.conditions.items())),
         )
         for name in _NUMBERS:
             if not math.isfinite(getattr(self, name)):
@@ -162,7 +166,8 @@ class Curation:
     def choices_for(self, index: int) -> tuple[object, ...]:
         """All that `trace` depends on, beside the data."""
         masked = self.edits_of(index).masked
-        return self.crops.get(index), self.crop_bleaching, self.corrections, masked
+        crop, condition = self.crops.get(index), self.conditions.get(index)
+        return crop, self.crop_bleaching, self.corrections, masked, condition
 
     def settled(self, data: Dataset) -> "Curation":
         """A copy with no rules, which drops the same traces."""
@@ -271,7 +276,9 @@ class Curation:
         if (edits := self.edits_of(index)).masked:
             masked = edits.mask(len(data[index]))
             dark = masked if dark is None else dark | masked
-        return _cut(self.corrections.apply(data[index]), span, dark)
+        trace = _cut(self.corrections.apply(data[index]), span, dark)
+        name = self.conditions.get(index, trace.condition)
+        return trace if name == trace.condition else replace(trace, condition=name)
 
     def window(self, data: Dataset, index: int) -> tuple[slice, Bools | None]:
         """The points of a trace that are used, and which of all its points are blinks."""
@@ -352,6 +359,7 @@ class Curation:
             "rules": list(self.rules),
             "exempt": sorted(self.exempt),
             "edits": {str(index): edits.to_json() for index, edits in self.edits.items()},
+            "conditions": {str(index): name for index, name in self.conditions.items()},
         }
 
     @classmethod

@@ -10,6 +10,8 @@ from scipy.linalg import expm
 from segcore.batch import Entry, Failure
 from segcore.hmm.algorithms import Chain, viterbi
 from segcore.molecules.bleaching import SUMMED, Bleaching
+from segcore.molecules.conditions import parts_of
+from segcore.molecules.conditions_result import ConditionComparison
 from segcore.molecules.counting import BleachingCounts
 from segcore.molecules.curation import Curation
 from segcore.molecules.edited_kinetics import edited_path, positions
@@ -34,10 +36,15 @@ _FARTHEST = 4.0
 
 
 def fits_behind(
-    result: Kinetics | BleachingCounts, data: Dataset, curation: Curation
+    result: Kinetics | BleachingCounts | ConditionComparison, data: Dataset, curation: Curation
 ) -> list[Entry]:
     """One entry for each kept trace. `result` has had the curation's edits."""
     kept = curation.kept(data)
+    if isinstance(result, ConditionComparison):
+        entries: dict[int, Entry] = {}
+        for each, own in parts_of(result, data, curation):
+            entries.update(zip(own.kept(data), fits_behind(each, data, own), strict=True))
+        return [entries[at] for at in kept]
     if isinstance(result, BleachingCounts):
         return [
             staircase_fit(each, curation.edits_of(at), curation.uncropped.first_point(data, at))

@@ -82,7 +82,7 @@ def fit_rates(
     is_held: bool,
 ) -> FittedRates:
     """If `is_held`, levels and noise stay as in `model`. Doubtful levels get no search."""
-    searched = pool.data.shortened(_SEARCHED_POINTS, _SEARCHED_PIECE)
+    searched = pool.data.shortened(_SEARCHED_POINTS, piece=_SEARCHED_PIECE)
     search = SchemeSearch(searched, model, tick)
     if scheme is not None:
         chosen = search.given(scheme.topology)

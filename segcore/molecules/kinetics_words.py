@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from segcore.methods import du
-from segcore.methods.sources import BAUM
+from segcore.methods.sources import BAUM, GHAHRAMANI
 from segcore.molecules.dwells import KAPLAN_MEIER
 from segcore.numerics.arrays import Floats
 from segcore.trace import SECONDS
@@ -26,6 +26,8 @@ def summary(result: "Kinetics") -> str:
     trace, traces = result.data[0], counted(len(result.data), "trace")
     heights, first = np.unique(result.levels, return_index=True)
     levels = f"{listed(told_apart(heights, result.noise[first]))} {trace.unit}".rstrip()
+    if beneath := ["a moving baseline"] * result.has_moved + ["hum"] * result.has_hum:
+        levels += f" apart from {listed(beneath)}"
     if result.states == 1:
         return f"One state in {traces}, at {levels}, and no transitions."
     if result.is_scheme:
@@ -85,8 +87,10 @@ def methods(result: "Kinetics", fitted_to: str = "") -> str:
         "that do not exchange, were ranked by Schwarz's criterion. The best was "
         f"{_scheme_words(result.model)}. Each rate between levels is its flux over the occupancy "
         "of the source.",
-        any(baseline.any() for baseline in result.baselines)
-        and "A moving baseline or hum was fitted too, and taken out of the levels that are shown.",
+        result.has_hum and "Narrow spectral lines were first taken out.",
+        result.has_moved
+        and "A moving baseline was fitted with a Kalman smoother, by variational EM (Ghahramani & "
+        "Hinton 2000), and then held fixed.",
         _frames(result),
         "The 95% intervals come from the observed information, widened where molecules "
         "disagreed more than chance allows.",
@@ -101,7 +105,8 @@ def methods(result: "Kinetics", fitted_to: str = "") -> str:
 
 def references(result: "Kinetics") -> tuple[str, ...]:
     checked, searched = result.relaxation is not None, result.hidden is not None
-    return (BAUM, KAPLAN_MEIER) + (du.CITATION,) * checked + (KIENKER,) * searched
+    optional = {du.CITATION: checked, KIENKER: searched, GHAHRAMANI: result.has_moved}
+    return BAUM, KAPLAN_MEIER, *(work for work, is_cited in optional.items() if is_cited)
 
 
 def _scheme_words(result: "Kinetics") -> str:

@@ -28,6 +28,8 @@ class Pool:
     stride: int
     removed: Floats
     """What was taken from each point of `data`: hum, and after `flattened` the background."""
+    has_hum: bool
+    has_moved: bool = False
 
     def flattened(self, model: HMMParameters) -> tuple["Pool", HMMParameters]:
         """With the model's background taken out of the data, which can then be cut at will."""
@@ -37,8 +39,9 @@ class Pool:
         values = data.centre + data.unit * flattened(data, model)
         weights = weights / background.noise.variance if background.noise else weights
         weights = weights * (1 + background.gain.mean) ** 2 if background.gain else weights
-        removed = self.removed + data.values - values
-        pool = replace(self, data=replace(data, values=values, weights=weights), removed=removed)
+        removed = self.removed + (data.values - values) * model.spec.moves
+        data = replace(data, values=values, weights=weights)
+        pool = replace(self, data=data, removed=removed, has_moved=model.spec.moves)
         still: dict[str, Any] = dict.fromkeys(
             ("drift", "ramp", "wobble", "kicks", "fading", "varying"), False
         )
@@ -73,7 +76,7 @@ class Pool:
         )
         spans = list(compress(self.spans, kept))
         traces = [self.traces[at] for at in molecules]
-        return Pool(traces, data, spans, self.time_unit, self.stride, self.removed[points])
+        return replace(self, traces=traces, data=data, spans=spans, removed=self.removed[points])
 
 
 def pool_of(traces: Sequence[Trace], stride: int = 1) -> Pool:
@@ -95,7 +98,8 @@ def pool_of(traces: Sequence[Trace], stride: int = 1) -> Pool:
         # Frame times within 0.1% of each other count as one, and share their transition matrix.
         frame_times=np.exp(np.round(np.log(frame_times / usual), 3)),
     )
-    return Pool(traces, data, [span for _, span in parts], usual, stride, np.concatenate(hums))
+    hum = np.concatenate(hums)
+    return Pool(traces, data, [span for _, span in parts], usual, stride, hum, bool(hum.any()))
 
 
 def _weights(trace: Trace) -> Floats:

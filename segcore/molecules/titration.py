@@ -80,11 +80,15 @@ def _as_number(text: str) -> float:
     return float(text.replace(",", "" if is_thousands else "."))
 
 
-def fit_curve(doses: Floats, values: Floats, intervals: Floats) -> Curve | None:
-    """The simplest shape that fits, if any, by weighted least squares on square roots."""
-    known = np.isfinite(intervals[:, 1]) & (intervals[:, 1] > values)
+def fit_curve(doses: Floats, values: Floats, variances: Floats) -> Curve | None:
+    """The simplest shape that fits, if any, by weighted least squares on square roots.
+
+    `variances` are those of the roots.
+    """
+    known = np.isfinite(variances)
     doses, roots = doses[known], np.sqrt(values[known])
-    weights = (Z95 / (np.sqrt(intervals[known, 1]) - roots)) ** 2
+    # Molecules that all agree, as counts can, do not make a value exact.
+    weights = 1 / np.maximum(variances[known], 1e-6 * values.max() + 1e-300)
     if (distinct := np.unique(doses).size) < 2 or doses.min() < 0 or not roots.any():
         return None
     halves = np.geomspace(doses[doses > 0].min() / 100, doses.max() * 100, 600)

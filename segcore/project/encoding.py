@@ -6,11 +6,13 @@ meaning of one.
 
 import math
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from segcore.errors import InputError
+from segcore.hmm.scheme import Scheme
 from segcore.io.notes import Guess
 from segcore.molecules.curation import Curation
 from segcore.numerics.arrays import Floats, read_only
@@ -23,7 +25,7 @@ Span = list[int]
 
 _NUMBER = np.dtype("<f8")
 _LABELS = ("name", "time_unit", "quantity", "unit")
-_CHOICES = ("source", "title", "method", "current", "analysis", "states")
+_CHOICES = ("source", "title", "method", "current", "analysis", "states", "compare", "reference")
 
 
 class Encoder:
@@ -38,6 +40,7 @@ class Encoder:
             **{name: getattr(project, name) for name in _CHOICES},
             "settings": project.settings,
             "cohort": self._value(project.cohort),
+            "scheme": project.scheme and asdict(project.scheme),
             "curation": project.curation.to_json(),
         }
 
@@ -169,6 +172,7 @@ def with_choices(data: Dataset, saved: Json) -> Project:
         data,
         settings=saved["settings"],
         cohort=_value(saved["cohort"]),
+        scheme=Scheme(**saved["scheme"]) if saved.get("scheme") else None,
         curation=Curation.from_json(saved["curation"]),
         **{name: saved[name] for name in _CHOICES if name in saved},
     )

@@ -9,6 +9,7 @@ from typing import Any
 
 from segcore.conversion import as_dataset
 from segcore.errors import InputError
+from segcore.hmm.scheme import Scheme
 from segcore.methods.registry import DEFAULT_METHOD, method_named
 from segcore.methods.states import COUNT
 from segcore.molecules.curation import Curation
@@ -45,6 +46,12 @@ class Project:
         What follows the steps; by default what suits the data.
     states : int, optional
         The number of states for kinetics; by default the data choose.
+    scheme : Scheme, optional
+        The scheme for kinetics, in place of `states`.
+    compare : bool, optional
+        Whether to compare the traces' conditions, or pool them. By default a few are compared.
+    reference : str, optional
+        The condition to which the others are compared; by default the first.
     cohort : mapping
         The keywords of `segment_cohort`.
 
@@ -78,6 +85,9 @@ class Project:
     current: int = 0
     analysis: str | None = None
     states: int | None = None
+    scheme: Scheme | None = None
+    compare: bool | None = None
+    reference: str | None = None
     cohort: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -90,6 +100,8 @@ class Project:
             raise InputError(
                 f"analysis must be one of {', '.join(ANALYSES)}, but is {self.analysis!r}."
             )
+        if not isinstance(self.scheme, Scheme | None):
+            raise InputError(f"scheme must be a segcore.Scheme, but is {self.scheme!r:.60}.")
         if not all(isinstance(given, Mapping) for given in self.settings.values()):
             raise InputError('settings go by method, such as {"norm-a": {"l0": 2}}.')
         for index, (start, _) in self.curation.crops.items():
@@ -103,6 +115,8 @@ class Project:
             settings=dict(checked_keywords(*each) for each in self.settings.items()),
             current=int(self.current),
             states=None if self.states is None else COUNT.checked(self.states),
+            compare=None if self.compare is None else bool(self.compare),
+            reference=None if self.reference is None else str(self.reference),
             cohort=dict(self.cohort),
         )
 

@@ -12,10 +12,11 @@ import pandas as pd
 
 from segcore.methods.settings import Setting
 from segcore.trace import Trace
-from segcore.wording import with_unit
+from segcore.wording import readable_time, with_unit
 
 _TIME = re.compile("(start_|end_)?time", re.IGNORECASE)
 _SHARE = re.compile("probability|share|survival|^gained$|^lost$", re.IGNORECASE)
+_DURATION = re.compile(r"(?P<name>.*(?:[Dd]well|lifetime|Duration).*) \((?P<unit>[mµ]?s)\)")
 _OFFSET_RATIO = 100
 """Values this many times larger than their range differ only in their later digits."""
 _IN_TIME_UNITS = {
@@ -72,6 +73,18 @@ def setting_unit(setting: Setting, trace: Trace) -> str:
     """The unit of a setting's value on this trace. Empty for a pure number or a count."""
     units = {"pure": "", "level": trace.unit, "spread": trace.unit, "time": trace.time_unit}
     return units.get(setting.measure, "points" if "length" in setting.name else "")
+
+
+def in_readable_time(label: str, column: pd.Series) -> tuple[str, pd.Series]:
+    """A column of brief durations as it is shown, such as in µs. Files keep the traces' unit."""
+    if (
+        not (found := _DURATION.fullmatch(label))
+        or column.dtype.kind != "f"
+        or not column.gt(0).any()
+    ):
+        return label, column
+    factor, unit = readable_time(np.exp(np.log(column[column > 0]).mean()), found["unit"])
+    return with_unit(found["name"], unit), column * factor
 
 
 def is_share(column: pd.Series) -> bool:

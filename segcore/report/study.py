@@ -72,7 +72,8 @@ def analyse(kind: str, project: Project, batch: Batch | None) -> Any:
     data, curation = project.data, project.curation
     if kind == "cohort":
         return segment_cohort(curation.apply(data), **project.cohort)
-    return analyses.analyse(kind, data, curation, batch or (), **analyses.options_of(project, kind))
+    reference, options = analyses.comparing(project), analyses.options_of(project, kind)
+    return analyses.analyse(kind, data, curation, batch or (), reference, **options)
 
 
 def study_of(

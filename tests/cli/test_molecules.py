@@ -70,3 +70,22 @@ def test_segment_crops_fret_only_when_asked(cli, tmp_path):
     ends = [json.loads(run.out)[0]["segments"][-1]["stop"] for run in (whole, cropped)]
     assert ends == [600, 400]
     assert "--crop" in whole.err and "cropped automatically" in cropped.err
+
+
+def test_folders_are_compared_under_a_scheme_and_the_result_is_no_trace(cli, tmp_path):
+    for name, up in (("mutant", 6), ("wild", 2)):
+        (tmp_path / name).mkdir()
+        for seed in range(up, up + 3):
+            trace = simulate.markov(rates=(up, 4), seed=seed)
+            table = pd.DataFrame({"time (s)": trace.time, "signal": trace.values})
+            table.to_csv(tmp_path / name / f"{seed}.csv", index=False)
+    pooled = cli("kinetics", tmp_path, "--states", 2)
+    assert "--compare" in pooled.err
+    assert cli("kinetics", tmp_path, "--compare", "-o", tmp_path / "ratios.csv").code == 0
+    found = json.loads(
+        cli("kinetics", tmp_path, "--reference", "wild", "--links", "1-2", "--json").out
+    )
+    assert found["conditions"] == ["wild", "mutant"]
+    assert [row["ratio"] for row in found["ratios"]] == pytest.approx([3, 1], rel=0.3)
+    refused = cli("kinetics", tmp_path, "--links", "1-3", "--state-levels", "1,2")
+    assert (refused.code, "names state 3" in refused.err) == (2, True)

@@ -3,9 +3,24 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from segcore import Curation, Dataset, InputError, compare_conditions, fit_kinetics, simulate
+from segcore import (
+    Curation,
+    Dataset,
+    Edits,
+    InputError,
+    Project,
+    Scheme,
+    compare_conditions,
+    fit_kinetics,
+    open_project,
+    save_project,
+    segment_many,
+    simulate,
+)
 from segcore.molecules.contrasts import contrast, pooled_mean
 from segcore.molecules.titration import doses_of, fit_curve
+from segcore.report.sections.repeating import script
+from segcore.report.study import Origin, study_of
 from tests.molecules.made import staircase
 
 
@@ -61,7 +76,7 @@ def test_a_titration_gives_its_constants_despite_a_control_that_never_binds():
 )
 def test_the_shape_of_a_curve(rates, shape):
     rates = np.array(rates, float)
-    curve = fit_curve(np.array([1.0, 3, 10, 30]), rates, np.outer(rates, [0.85, 1.15]))
+    curve = fit_curve(np.array([1.0, 3, 10, 30]), rates, rates * 0.04**2)
     assert (curve and curve.shape) == shape
     if shape == "saturating":
         assert curve.half[1] < 5 < curve.half[2]
@@ -82,6 +97,23 @@ def test_the_shape_of_a_curve(rates, shape):
 def test_which_names_are_amounts(names, expected):
     doses = doses_of(names)
     assert (doses and (doses.values.tolist(), doses.unit)) == expected
+
+
+def test_a_project_keeps_its_conditions_and_scheme_and_its_script_repeats_them(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    curation = Curation(conditions={0: "a", 1: "b", 2: "a", 3: "b"}, edits={1: Edits(added=[40])})
+    scheme = Scheme([0, 1], [(0, 1)])
+    choices = {"curation": curation, "scheme": scheme, "reference": "b", "analysis": "kinetics"}
+    save_project(Project(molecules((2, 4), count=4), **choices), "project.segcore")
+    project = open_project("project.segcore")
+    assert {name: getattr(project, name) for name in choices} == choices
+    study, names = study_of(project, segment_many), {}
+    exec(script(study, Origin()), names)
+    assert study.analysis.conditions == ("b", "a")
+    assert names["result"].ratios.equals(study.analysis.ratios)
+    assert [fit.trace.condition for fit in study.batch.fits] == ["a", "b", "a", "b"]
 
 
 def test_motors_and_dyes():

@@ -3,6 +3,9 @@ import pandas as pd
 import pytest
 
 from segcore.report.columns import number_format
+from segcore.report.document.cells import printed
+from segcore.report.document.content import Table
+from segcore.wording import amount
 
 
 @pytest.mark.parametrize(
@@ -17,3 +20,11 @@ from segcore.report.columns import number_format
 def test_pages_and_the_terminal_keep_the_digits_that_matter(name, values, cells):
     pattern = number_format(pd.Series(values, name=name), 4)
     assert [format(value, pattern) for value in values] == cells
+
+
+def test_a_printed_table_keeps_small_rates_and_reads_brief_times():
+    frame = pd.DataFrame({"Rate": [0.031, 2295.4, 4743.6], "Mean dwell (s)": [4.26e-5, 2e-4, 3e-4]})
+    found = printed(Table("Rates", frame))
+    assert found.headings[1] == "Mean dwell (µs)"
+    assert found.rows[0] == ("0.031", "43")
+    assert amount(4.26e-5, "s") == "42.6 µs"

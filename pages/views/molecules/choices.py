@@ -4,6 +4,8 @@ import streamlit as st
 
 from pages.state.results import MoleculeFits, current_kind
 from pages.state.workspace import Workspace
+from pages.views.molecules.conditions import comparison_choices
+from pages.views.molecules.schemes import scheme_in_use
 from pages.widgets.frame import errors_in_words
 from pages.widgets.mirror import field_of, mirror
 from pages.widgets.settings_form import method_picker, settings_form
@@ -22,7 +24,9 @@ def analysis_choices(workspace: Workspace) -> str:
     tie["value"] = kind
     help = "Review, Gallery, Results and the report all show the fit that this rests on."
     mirror(st.selectbox, "What to measure", _KINDS, key="analysis", help=help, **tie)
-    if kind == "kinetics":
+    if kind == "kinetics" and workspace.scheme:
+        scheme_in_use(workspace)
+    elif kind == "kinetics":
         mirror(
             st.selectbox,
             "Number of states",
@@ -32,6 +36,8 @@ def analysis_choices(workspace: Workspace) -> str:
             value=workspace.states or 0,
             on_change=lambda new: setattr(workspace, "states", new or None),
         )
+    if kind in KINDS:
+        comparison_choices(workspace)
     if kind not in POOLED:
         method_picker(workspace)
         settings_form(workspace, {})

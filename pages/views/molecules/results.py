@@ -9,7 +9,9 @@ import streamlit as st
 from pages.state.projects import project_name
 from pages.state.results import NOTHING_KEPT, cached_analysis, method_fits
 from pages.state.workspace import Workspace
+from pages.views.molecules.conditions import condition_editor
 from pages.views.molecules.frame_time import clock_question
+from pages.views.molecules.schemes import scheme_editor
 from pages.widgets.chart import chart
 from pages.widgets.frame import show_warnings
 from pages.widgets.sources import reading_notes
@@ -36,7 +38,7 @@ def results(workspace: Workspace, kind: str) -> None:
         st.subheader(plain(result.summary), anchor=False)
         if isinstance(result, Kinetics) and result.cross_check:
             st.markdown(plain(result.cross_check))
-        if isinstance(result, Stepping):
+        if isinstance(result, Stepping) or kind == "motor":  # Of one condition, or of several.
             fits = method_fits(workspace, workspace.kept)
             behind: Callable[[], Batch] = partial(Batch, fits, kind, {})
             if fits.alterations:
@@ -47,14 +49,11 @@ def results(workspace: Workspace, kind: str) -> None:
             clock_question(workspace)
         show_warnings(result.warnings)
         reading_notes(workspace)
-    pictures = list(figures_of(result).values())
-    parts = [
-        partial(_tables, result, kind),
-        partial(_figures, pictures, f"{workspace.loads}/{kind}"),
-    ]
-    # The answer of kinetics is its table of rates; that of the others, a histogram.
-    for part in parts if kind == "kinetics" else parts[::-1]:
-        part()
+    if kind == "kinetics":
+        scheme_editor(workspace, result)
+    condition_editor(workspace)
+    _figures(list(figures_of(result).values()), f"{workspace.loads}/{kind}")
+    _tables(result, kind)
     _idealised(workspace, behind)
     with st.expander("How this was computed"):
         st.markdown(plain(f"{curation.describe(data)} {result.methods}"))
@@ -99,7 +98,8 @@ def _figures(figures: Sequence[Picture], revision: str) -> None:
         title, figure = picture.title, picture.figure
         with cell, st.container(gap=None):
             with st.container(horizontal=True, vertical_alignment="center"):
-                st.markdown(f"**{title}**", width="stretch")
+                st.markdown(f"**{plain(title)}**", width="stretch")
                 download("Numbers", partial(figure_numbers, figure), "figure", title)
             key, rebinned = f"pooled-{letter}", picture.rebinned
             chart(figure, key=key, label=title, revision=revision, rebinned=rebinned)
+            st.caption(plain(picture.caption))

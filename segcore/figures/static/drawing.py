@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Rectangle
+from matplotlib.patches import FancyArrowPatch, Rectangle
 from matplotlib.transforms import (
     Bbox,
     BboxTransformTo,
+    ScaledTranslation,
     Transform,
     TransformedBbox,
     blended_transform_factory,
@@ -24,7 +25,7 @@ from segcore.figures.layout import Spec
 from segcore.figures.static import marks, scales
 from segcore.figures.static.text import FONT, INK, PIXEL, colour, tick_labels, title_of, unmarked
 
-_UNSUPPORTED = {"barmode", "base", "error_x", "error_y", "orientation", "visible", "zmid"}
+_UNSUPPORTED = {"barmode", "base", "error_x", "orientation", "visible", "zmid"}
 """Refused, since ignoring them would draw something else than the page shows."""
 _EDGE = 2.0
 """Points left free around everything."""
@@ -135,17 +136,35 @@ class Drawing:
         self.figure.add_artist(Rectangle((x[0], y[0]), x[1] - x[0], y[1] - y[0], **style))
 
     def _note(self, note: Spec) -> None:
-        font = note.get("font", {})
+        font, shift = note.get("font", {}), [note.get(f"{name}shift", 0) / 72 for name in "xy"]
+        moved = ScaledTranslation(shift[0] * PIXEL, shift[1] * PIXEL, self.figure.dpi_scale_trans)
+        if note.get("showarrow"):
+            self._arrow(note, self._transform(note) + moved)
         self.figure.text(
             note["x"],
             note["y"],
             unmarked(note.get("text")),
-            transform=self._transform(note),
+            transform=self._transform(note) + moved,
             ha=note["xanchor"] if note.get("xanchor") in ("left", "right") else "center",
             va=note["yanchor"] if note.get("yanchor") in ("top", "bottom") else "center",
             size=font.get("size", 13) * PIXEL,
             color=colour(font.get("color", INK)),
         )
+
+    def _arrow(self, note: Spec, transform: Transform) -> None:
+        """Its tail is in the coordinates of its head."""
+        arrow = FancyArrowPatch(
+            (note["ax"], note["ay"]),
+            (note["x"], note["y"]),
+            arrowstyle="-|>",
+            mutation_scale=12 * PIXEL,
+            shrinkA=note.get("startstandoff", 0) * PIXEL,
+            shrinkB=note.get("standoff", 0) * PIXEL,
+            color=colour(note["arrowcolor"]),
+            linewidth=note["arrowwidth"] * PIXEL,
+            transform=transform,
+        )
+        self.figure.add_artist(arrow)
 
     def finish(self) -> Figure:
         # In shares of the figure, so that it follows a change of resolution.

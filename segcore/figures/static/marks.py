@@ -45,10 +45,19 @@ def scatter(axes: Axes, layer: Spec, usual: str) -> Artist:
         key = key if style["linewidth"] and "lines" in mode else Patch(facecolor=shade)
     if "lines" in mode and style["linewidth"]:
         axes.plot(x, y, drawstyle=stairs or "default", solid_capstyle="butt", **style)
+    if "array" in layer.get("error_y", {}):
+        _error_bars(axes, layer, usual)
     if "markers" in mode:
         dots = _dots(axes, layer, line.get("color", usual))
         key = key if "lines" in mode else dots
     return key
+
+
+def _error_bars(axes: Axes, layer: Spec, usual: str) -> None:
+    bars, y = layer["error_y"], layer["y"]
+    above, below = (np.asarray(bars.get(key, bars["array"])) for key in ("array", "arrayminus"))
+    shade, width = colour(bars.get("color", usual)), bars.get("thickness", 2) * PIXEL
+    axes.vlines(layer["x"], y - below, y + above, colors=[shade], linewidth=width)
 
 
 def _fill(axes: Axes, layer: Spec, shade: Colour, stairs: str | None) -> None:

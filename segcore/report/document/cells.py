@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from segcore.report.columns import is_probability, is_share, number_format
+from segcore.report.columns import in_readable_time, is_probability, is_share, number_format
 from segcore.report.document.content import Table
-from segcore.wording import percent, shortened
+from segcore.wording import number, percent, shortened
 
 MISSING = "–"
 MOST_COLUMNS = 12
@@ -33,10 +33,11 @@ def printed(table: Table, most_rows: int | None = None) -> Printed:
     if len(shown) < len(names):
         left_out.append(f"{len(shown)} of {len(names)} columns")
     note = f"The first {' and '.join(left_out)}; its spreadsheet has all." if left_out else ""
+    columns = [in_readable_time(headings[name], frame[name]) for name in shown]
     return Printed(
-        [shortened(headings[name], 60) for name in shown],
+        [shortened(label, 60) for label, _ in columns],
         [frame[name].dtype.kind in "iuf" for name in shown],
-        list(zip(*(_column(frame[name]) for name in shown), strict=True)),
+        list(zip(*(_column(column) for _, column in columns), strict=True)),
         f"{table.caption} {note}".strip(),
     )
 
@@ -48,5 +49,11 @@ def _column(column: pd.Series) -> list[str]:
         return ["" if pd.isna(cell) else shortened(str(cell), _MOST_LETTERS) for cell in column]
     pattern = ".0%" if is_share(column) else "z," + number_format(column, 3, aligned=True)
     write = percent if is_probability(column) else f"{{:{pattern}}}".format
-    texts = (MISSING if pd.isna(value) else write(value) for value in column.tolist())
+    # Among amounts, a small one keeps two digits; among signed values it is as good as 0.
+    is_amount = pattern.endswith("f") and not (column < 0).any()
+    least = 10.0 ** (1 - int(pattern[3:-1])) if is_amount and column.dtype.kind == "f" else 0.0
+    texts = (
+        MISSING if pd.isna(v) else number(v, digits=2) if 0 < v < least else write(v)
+        for v in column.tolist()
+    )
     return [text.replace("-", "−").replace("inf", "∞") for text in texts]

@@ -8,6 +8,7 @@ import numpy as np
 from segcore.cohort import CohortSegmentation
 from segcore.figures.molecules import figures_of
 from segcore.molecules.analyses import Analysis
+from segcore.molecules.conditions_result import ConditionComparison
 from segcore.molecules.counting import BleachingCounts
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.kinetics_words import transition_count
@@ -16,20 +17,32 @@ from segcore.molecules.table_ids import TableId
 from segcore.report.document.content import Block, Picture, Section, Table
 from segcore.report.sections.cohort import cohort_part
 from segcore.report.sections.part import Part
-from segcore.wording import amount, listed, number, per, percent, some
+from segcore.wording import amount, listed, number, per, percent, some, with_unit
 
-_TITLES = {Kinetics: "Kinetics", Stepping: "Motor steps", BleachingCounts: "Bleaching"}
-_UNPRINTED = (TableId.DWELLS, TableId.STEP_SIZES, TableId.DYE_HISTOGRAM)
+_TITLES = {
+    Kinetics: "Kinetics",
+    Stepping: "Motor steps",
+    BleachingCounts: "Bleaching",
+    ConditionComparison: "Conditions compared",
+}
+_UNPRINTED = (TableId.DWELLS, TableId.EVENTS, TableId.STEP_SIZES, TableId.DYE_HISTOGRAM)
 """Tables that a figure shows better."""
-_LEADING = (TableId.RATES, TableId.STEPPING)
+_LEADING = (TableId.RATES, TableId.STEPPING, TableId.RATIOS, TableId.CONSTANTS)
 _HEIGHT = 270
 TABLE_CAPTIONS = {
     TableId.DYE_COUNTS: "The likeliest number of dyes in each molecule, and how sure it is.",
     TableId.DWELL_FITS: "Lifetimes from the dwells alone, with one exponential and with two. "
     "Events too brief to see join dwells, so these can be somewhat too long.",
     TableId.STATE_COUNTS: "The log evidence of each number tried, against the one that was chosen.",
-    TableId.RATES: "States are numbered from the lowest level up. Transitions include those too "
-    "brief to see, so they can differ from a count of steps.",
+    TableId.RATES: "States are numbered from the lowest level up, or as the scheme does. "
+    "Transitions include those too brief to see, so they can differ from a count of steps.",
+    TableId.HIDDEN_RATES: "The rates of the scheme that fits best, in its own numbering.",
+    TableId.SCHEMES: "A dash is a reversible link between two states. Schemes within 3 of each "
+    "other in log evidence fit alike.",
+    TableId.EVENTS: "Each departure from the baseline. Its depth is from the baseline beside it.",
+    TableId.RATIOS: "Each against the first condition. A log evidence above 3 is odds of 20 to 1 "
+    "that they differ; “none shown” does not show that they are the same.",
+    TableId.CONSTANTS: "From the simplest curve that fits each quantity against the concentration.",
     TableId.STEP_SIZES: "Forward steps are positive.",
 }
 
@@ -64,16 +77,17 @@ def _pictures(result: Analysis) -> list[Picture]:
     is_one_count = isinstance(result, BleachingCounts) and len(result.molecules) == 1
     paired = 0 if is_one_count else len(figures) - len(figures) % 2
     for each in figures:
-        each.figure.update_layout(height=_HEIGHT)
+        if not each.figure.layout.annotations:  # A scheme knows the room that its labels need.
+            each.figure.update_layout(height=_HEIGHT)
     return [replace(each, half=place < paired) for place, each in enumerate(figures)]
 
 
 def _more_findings(result: Analysis) -> list[str]:
-    if not isinstance(result, Kinetics) or result.states == 1:
+    if not isinstance(result, Kinetics) or result.states == 1 or not result.identifiable.all():
         return []
-    if result.states > 2:
+    if result.states > 2 or result.is_scheme:
         shares = listed([f"{share:.0%}" for share in result.occupancy])
-        return [f"From the lowest up, the states take {shares} of the time."]
+        return [f"In their order, the states take {shares} of the time."]
     up, down = (
         " to ".join(map(number, result.rate_intervals[way].tolist())) for way in ((0, 1), (1, 0))
     )
@@ -82,6 +96,11 @@ def _more_findings(result: Analysis) -> list[str]:
 
 
 def _numbers(result: Analysis) -> dict[str, str]:
+    if isinstance(result, ConditionComparison):
+        constants = result.constants[result.constants["constant"] != "mean"][-2:]
+        return {"Conditions": str(len(result.conditions)), "Molecules": f"{result.molecules:,}"} | {
+            with_unit(row.constant, row.unit): number(row.value) for row in constants.itertuples()
+        }
     if isinstance(result, BleachingCounts):
         counts = [molecule.count for molecule in result.molecules if molecule.count]
         if len(result.molecules) == 1:
@@ -110,7 +129,7 @@ def _numbers(result: Analysis) -> dict[str, str]:
             f"Velocity ({result.velocity_unit})": number(result.velocity),
         }
     numbers |= {"States": str(result.states), "Transitions": f"{transition_count(result):,}"}
-    if result.states == 2:
+    if result.states == 2 and not result.is_scheme:
         unit = per(result.time_unit)
         numbers[f"Low to high ({unit})"] = number(result.rates[0, 1])
         numbers[f"High to low ({unit})"] = number(result.rates[1, 0])

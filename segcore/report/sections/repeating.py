@@ -2,9 +2,11 @@
 
 import platform
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
+from segcore.molecules.conditions_result import ConditionComparison
 from segcore.molecules.curation import Curation
 from segcore.report.document.content import Block, Code, Facts, Section, Text
 from segcore.report.sections.methods import settings_used
@@ -17,7 +19,7 @@ _FILES = (
     "spreadsheet, and each figure as SVG and PNG."
 )
 _ANALYSES = {
-    "kinetics": ["result = segcore.fit_kinetics(data, states={states}, curation=curation)"],
+    "kinetics": ["result = segcore.fit_kinetics(data, {rates}, curation=curation)"],
     "motor": ["result = segcore.measure_steps(batch)"],
     "bleaching": ["result = segcore.count_fluorophores_many(data, curation=curation)"],
     "cohort": ["result = segcore.segment_cohort(traces{cohort})"],
@@ -66,9 +68,22 @@ def script(study: Study, origin: Origin) -> str:
         lines += ["print(batch.summary)", "print(batch.steps)"]
     if kind in _ANALYSES:
         cohort = "".join(f", {keyword}" for keyword in _keywords(project.cohort))
-        lines += [line.format(states=project.states, cohort=cohort) for line in _ANALYSES[kind]]
+        rates = "scheme=scheme" if project.scheme else f"states={project.states}"
+        if project.scheme and kind == "kinetics":
+            lines += _call("scheme = segcore.Scheme(", _keywords(asdict(project.scheme)))
+        if isinstance(study.analysis, ConditionComparison):
+            lines += _comparison(study, rates)
+        else:
+            lines += [line.format(rates=rates, cohort=cohort) for line in _ANALYSES[kind]]
         lines.append("print(result.summary)")
     return "\n".join(lines)
+
+
+def _comparison(study: Study, rates: str) -> list[str]:
+    own = {"kinetics": rates, "motor": "fits=batch", "bleaching": ""}[study.kind]
+    keywords = {"analysis": study.kind, "reference": study.analysis.conditions[0]}
+    items = ["data", *_keywords(keywords), "curation=curation", *filter(None, [own])]
+    return _call("result = segcore.compare_conditions(", items)
 
 
 def _keywords(given: Mapping[str, Any]) -> list[str]:
@@ -92,7 +107,12 @@ def _curation(curation: Curation, traces: int) -> list[str]:
         lines.append("edits = {}")
         for at, edits in curation.edits.items():
             lines += _call(f"edits[{at}] = segcore.Edits(", _keywords(edits.given))
-    names = "dropped", "crops", "exempt", "edits"
+    if changed.pop("conditions", None):
+        lines.append("conditions = {}")
+        for name in dict.fromkeys(curation.conditions.values()):
+            own = [str(at) for at, each in curation.conditions.items() if each == name]
+            lines += _call("conditions |= dict.fromkeys([", own, f"], {name!r})")
+    names = "dropped", "crops", "exempt", "edits", "conditions"
     named = [f"{name}={name}" for name in names if getattr(curation, name)]
     return lines + _call("curation = segcore.Curation(", [*named, *_keywords(changed)])
 

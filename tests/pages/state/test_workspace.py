@@ -54,6 +54,7 @@ def test_keep_both_joins_the_last_two_drops(headless):
     page, workspace = curated(headless)
     press(dropped(dropped(page, file("d.txt", 5)), file("e.txt", 6)), ":primary[Keep both]")
     assert [trace.name for trace in workspace.data] == ["d", "e"]
+    assert [trace.condition for trace in workspace.curated] == ["d", "e"]
 
 
 def test_many_drops_push_out_only_data_with_no_work_on_them():
@@ -81,7 +82,8 @@ def test_a_drop_can_be_added(headless):
     page, workspace = curated(headless)
     press(dropped(page, file("d.txt", 7), file("again.txt")), ":primary[Keep both]")
     assert [trace.name for trace in workspace.data] == list("abcd")
-    assert workspace.curation == Curation(dropped={0})
+    assert workspace.curation.dropped == {0}
+    assert [trace.condition for trace in workspace.curated] == ["upload 1"] * 2 + ["upload 2"]
     press(page, ":primary[Undo]")
     assert page.header[0].value == "3 molecules, 2 kept."
 
@@ -101,7 +103,7 @@ def test_examples_do_not_push_out_the_way_back():
 
 def test_the_unit_of_time_is_asked_for_beside_the_rates(headless):
     page, workspace = curated(headless)
-    press(page, "Measure them")
+    press(page, "Get the rates")
     assert "per unit of time" in page.subheader[0].value
     page.pills(key=f"clock/{workspace.loads}").set_value("ms").run()
     assert "2 traces" in page.subheader[0].value and "per ms" in page.subheader[0].value
@@ -109,7 +111,7 @@ def test_the_unit_of_time_is_asked_for_beside_the_rates(headless):
 
 def test_the_frame_time_is_asked_for_beside_the_rates(headless):
     page, workspace = curated(headless, frame=0)
-    press(page, "Measure them")
+    press(page, "Get the rates")
     assert "per frame" in page.subheader[0].value
     page.number_input(key=f"clock/{workspace.loads}").set_value(0.05).run()
     assert workspace.data[0].time[1] == 0.05 and "per s " in page.subheader[0].value

@@ -58,6 +58,8 @@ class _Page(RendererBase):
         outline = self._canvas.beginPath()
         draw = {Path.MOVETO: outline.moveTo, Path.LINETO: outline.lineTo}
         draw |= {Path.CURVE4: outline.curveTo, Path.CLOSEPOLY: lambda *_: outline.close()}
+        # The only quadratic curves are the shafts of arrows, which are straight.
+        draw[Path.CURVE3] = lambda *points: outline.lineTo(*points[-2:])
         for points, code in path.iter_segments(
             transform, simplify=None if rgbFace is None else False
         ):

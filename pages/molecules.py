@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from pages.state.results import MoleculeFits
-from pages.views.molecules.choices import analysis_choices, say_if_behind
+from pages.views.molecules.choices import analysis_choices, method_choices, say_if_behind
 from pages.views.molecules.results import results
 from pages.views.molecules.review import gallery, listen, one_molecule
 from pages.views.molecules.selection import selection
@@ -25,7 +25,7 @@ workspace = open_page()
 
 with st.sidebar:
     uploader(workspace)
-    choices, ordering = st.container(), st.container()
+    choices, methods, ordering = st.container(), st.container(), st.container()
     fret_controls(workspace)
 
 total, kept = len(workspace.data), len(workspace.kept)
@@ -58,7 +58,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
             ONWARD.get(kind, "Measure them"), type="primary", on_click=switch, args=(RESULTS,)
         )
 
-with fresh_container("molecules/place", (workspace.loads, view)):
+with fresh_container("molecules/place", (workspace.loads, view)), errors_in_words():
     if view == RESULTS:
         workspace.saw_cohort = False
         results(workspace, kind)
@@ -80,3 +80,6 @@ with fresh_container("molecules/place", (workspace.loads, view)):
             say_if_behind(fits)
         if view == REVIEW:
             molecule_table(workspace, order, fits)
+
+with methods:
+    method_choices(workspace, kind)

@@ -34,6 +34,13 @@ class BackgroundFinding(NamedTuple):
     clipped: bool = False
 
 
+class HandEdits(NamedTuple):
+    """For an analysis that finds steps of its own, and must correct those instead."""
+
+    unedited: "Segmentation"
+    apply: Callable[["Segmentation"], "Segmentation"]
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Segmentation:
     """The steps of one trace, and how sure each is.
@@ -116,6 +123,7 @@ class Segmentation:
     _sources: tuple[Source, ...] = ()
     hidden_steps: int = 0
     hand_edits: int = 0
+    _edits: "HandEdits | None" = None
     _sampler: Callable[[int, int], list[Ints]] | None = field(default=None)
 
     def __repr__(self) -> str:

@@ -21,12 +21,13 @@ from segcore import (
     InputError,
     Kinetics,
     Segmentation,
+    Stepping,
     count_fluorophores,
     workload,
 )
 from segcore.batch import Entry
 from segcore.molecules import analyses
-from segcore.molecules.analyses import POOLED, Analysis, options_of
+from segcore.molecules.analyses import KINDS, POOLED, Analysis, options_of
 from segcore.molecules.conditions import parts_of
 from segcore.molecules.edited_counts import edited_count
 from segcore.molecules.edited_kinetics import positions
@@ -49,6 +50,14 @@ def method_fits(workspace: Workspace, indices: Sequence[int]) -> Batch:
     return Batch(entries, batch.method, batch.given)
 
 
+def uses_method(workspace: Workspace, kind: str) -> bool:
+    """Not for rates or counts, nor for motors whose steps the model of one size has found."""
+    latest = st.session_state.get("pooled")
+    if kind != "motor" or latest is None or latest.basis != _basis(workspace, kind):
+        return kind not in POOLED
+    return not all(part.step_size_interval for part, _ in latest.rows.values())
+
+
 def current_kind(workspace: Workspace) -> str:
     """One of `KINDS`, or "none" for the steps alone."""
     if workspace.analysis not in (None, "cohort"):
@@ -65,8 +74,18 @@ def _options(workspace: Workspace, kind: str) -> dict[str, Any]:
     return options_of(workspace, kind) | {"reference": analyses.comparing(workspace)}
 
 
+def _method(workspace: Workspace, kind: str) -> str:
+    return "" if kind in POOLED else repr((workspace.method, workspace.settings))
+
+
 def _key(workspace: Workspace, kind: str, curation: Curation) -> Hashable:
-    return kind, repr(_options(workspace, kind)), curation, tuple(map(trace_key, workspace.data))
+    return (
+        kind,
+        _method(workspace, kind),
+        repr(_options(workspace, kind)),
+        curation,
+        tuple(map(trace_key, workspace.data)),
+    )
 
 
 def _cost(workspace: Workspace, kind: str) -> workload.Cost:
@@ -80,8 +99,10 @@ def cached_analysis(workspace: Workspace, kind: str) -> Analysis:
     data, curation = workspace.data, workspace.curation
     if kind in POOLED:
         return analyses.edited(_pooled(workspace, kind).result, data, curation)
+    if not any(edits.steps for edits in curation.edits.values()):
+        return _pooled(workspace, kind).result
     fits = method_fits(workspace, workspace.kept)
-    key = _key(workspace, kind, curation), repr((workspace.method, workspace.settings))
+    key = _key(workspace, kind, curation)
     with st.container(), working(kind, "Pooling molecules"):
         make = partial(analyses.analyse, kind, data, curation, fits, **_options(workspace, kind))
         return computed(key, _cost(workspace, kind), make)
@@ -101,7 +122,14 @@ class _Pooled:
 
 def _basis(workspace: Workspace, kind: str) -> Hashable:
     chosen, options = workspace.curation, repr(_options(workspace, kind))
-    return workspace.loads, kind, options, chosen.corrections, chosen.crop_bleaching
+    return (
+        workspace.loads,
+        kind,
+        _method(workspace, kind),
+        options,
+        chosen.corrections,
+        chosen.crop_bleaching,
+    )
 
 
 def _before_edits(workspace: Workspace) -> Curation:
@@ -110,9 +138,10 @@ def _before_edits(workspace: Workspace) -> Curation:
 
 def _pooled(workspace: Workspace, kind: str) -> _Pooled:
     data, curation = workspace.data, _before_edits(workspace)
+    fits = () if kind in POOLED else _unedited_fits(workspace, workspace.kept)
     counted = "Models fitted" if kind == "kinetics" else "Fitted"
     with st.container(), working(kind, "Pooling molecules"), progress_bar(counted) as show:
-        make = partial(analyses.analyse, kind, data, curation, **_options(workspace, kind))
+        make = partial(analyses.analyse, kind, data, curation, fits, **_options(workspace, kind))
         result = computed(
             _key(workspace, kind, curation), _cost(workspace, kind), partial(make, progress=show)
         )
@@ -120,7 +149,11 @@ def _pooled(workspace: Workspace, kind: str) -> _Pooled:
     if latest is None or latest.result is not result or latest.basis != _basis(workspace, kind):
         rows: dict[int, tuple[Any, int]] = {}
         for part, own in parts_of(result, data, curation):
-            held = positions(part, data, own) if isinstance(part, Kinetics) else own.kept(data)
+            held = (
+                positions(part, data, own)
+                if isinstance(part, Kinetics | Stepping)
+                else own.kept(data)
+            )
             rows |= {index: (part, row) for row, index in enumerate(held)}
         latest = _Pooled(_basis(workspace, kind), curation, result, rows)
         st.session_state["pooled"] = latest
@@ -141,8 +174,17 @@ class MoleculeFits:
 
     @classmethod
     def of(cls, workspace: Workspace, kind: str) -> "MoleculeFits":
-        if kind not in POOLED:
+        if kind not in KINDS:
             return cls(workspace, kind)
+        try:
+            return cls._with_pooled(workspace, kind)
+        except InputError:
+            if kind in POOLED:
+                raise
+            return cls(workspace, kind)  # Motors with no steps yet can be given some by hand.
+
+    @classmethod
+    def _with_pooled(cls, workspace: Workspace, kind: str) -> "MoleculeFits":
         latest = st.session_state.get("pooled")
         if latest is None or latest.basis != _basis(workspace, kind):
             if not workspace.kept:
@@ -192,6 +234,10 @@ class MoleculeFits:
             found = result.entries[row] if row is not None and is_same else None
             found = self._alone(curation, index) if found is None else found
             return staircase_fit(edited_count(found, data, curation, index), edits, first)
+        if isinstance(result, Stepping):
+            if row is None or not is_same:
+                return method_fits(workspace, [index])[0]
+            return curation.edit_one(result.fits[row], data, index)
         if row is None and is_same and index not in pooled.curation.dropped:
             return left_out(workspace.curated_trace(index))
         return states_fit(result, row, workspace.curated_trace(index), edits, first)

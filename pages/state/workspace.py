@@ -14,7 +14,7 @@ from segcore.io.joining import joined, why_not_joined
 from segcore.methods.registry import DEFAULT_METHOD, METHODS
 from segcore.molecules.condition_names import with_upload_conditions
 from segcore.molecules.curation import Curation
-from segcore.simulate.examples import EXAMPLES
+from segcore.simulate.examples import EXAMPLES, SOURCE, is_simulated
 from segcore.wording import source_of
 
 Files = Sequence[tuple[str, bytes]]
@@ -116,7 +116,7 @@ class Workspace:
 
     @property
     def is_simulated(self) -> bool:
-        return any(trace.truth is not None for trace in self.data)
+        return is_simulated(self.data, self.source)
 
     def curate(self, curation: Curation) -> None:
         """Change the curation, such that it can be undone."""
@@ -277,4 +277,4 @@ def new_workspace() -> Workspace:
 
 
 def _example(name: str) -> tuple[Dataset, str]:
-    return EXAMPLES[name].dataset(), "Simulated example"
+    return EXAMPLES[name].dataset(), SOURCE

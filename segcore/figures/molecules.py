@@ -49,7 +49,8 @@ def molecule_figure(
     everything, kept = Layers.of(whole, window), Layers.of(used, window)
     steps = [] if fit is None else [kept.steps(fit.fitted, fit.breaks), *hand_marks(fit, kept)]
     rest = []
-    if whole is not used and not fret.is_fret(whole) and whole.chromosome is None:
+    is_alike = whole.quantity == used.quantity and not fret.is_fret(whole)
+    if whole is not used and is_alike and whole.chromosome is None:
         rest = [everything.data(whole.values, "Left out") | {"opacity": 0.4}]
     panel = signal_panel(kept, steps, rest, weight=1)
     panel = replace(panel, y_axis=_FRET_AXIS) if fret.is_fret(used) else panel

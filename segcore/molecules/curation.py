@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -16,7 +17,7 @@ from segcore.molecules.edited_steps import edited_fit
 from segcore.molecules.edits import Edits
 from segcore.molecules.rules import BLEACHING_STEPS, CRITERIA, parsed
 from segcore.numerics.arrays import Bools
-from segcore.result import Segmentation
+from segcore.result import HandEdits, Segmentation
 from segcore.trace import Dataset, Trace, cropped
 from segcore.wording import counted, listed
 
@@ -263,8 +264,10 @@ class Curation:
         return Batch(entries, batch.method, batch.given, batch.pooled)
 
     def edit_one(self, fit: Segmentation, data: Dataset, index: int) -> Segmentation:
-        edits = self.edits_of(index)
-        return edited_fit(fit, edits, self.first_point(data, index)) if edits.steps else fit
+        if not (edits := self.edits_of(index)).steps:
+            return fit
+        apply = partial(edited_fit, edits=edits, first=self.first_point(data, index))
+        return replace(apply(fit), _edits=HandEdits(fit, apply))
 
     def first_point(self, data: Dataset, index: int) -> int:
         """Where the part that is analysed begins."""

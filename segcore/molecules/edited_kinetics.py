@@ -14,14 +14,15 @@ from segcore.molecules.curation import Curation
 from segcore.molecules.dwells import dwell_table, dwells_of, fit_dwells
 from segcore.molecules.edits import Edits
 from segcore.molecules.kinetics_result import Kinetics
+from segcore.molecules.stepping import Stepping
 from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats, Ints, read_only
 from segcore.trace import Dataset, Trace
 from segcore.wording import counted
 
 
-def positions(result: Kinetics, data: Dataset, curation: Curation) -> list[int]:
-    """Where each trace of `result` stands in `data`. Kinetics leaves out those with no light."""
+def positions(result: Kinetics | Stepping, data: Dataset, curation: Curation) -> list[int]:
+    """Where each trace of `result` stands in `data`. It may leave some out."""
 
     def label(trace: Trace) -> tuple[object, ...]:
         return trace.name, len(trace), trace.time[0]

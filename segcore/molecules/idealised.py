@@ -18,6 +18,7 @@ from segcore.molecules.edited_kinetics import edited_path, positions
 from segcore.molecules.edits import Edits
 from segcore.molecules.fret import is_fret
 from segcore.molecules.kinetics_result import Kinetics
+from segcore.molecules.stepping import Stepping
 from segcore.numerics.arrays import Floats, Ints
 from segcore.result import Segmentation
 from segcore.segmenting.given_steps import segmentation_of
@@ -36,7 +37,9 @@ _FARTHEST = 4.0
 
 
 def fits_behind(
-    result: Kinetics | BleachingCounts | ConditionComparison, data: Dataset, curation: Curation
+    result: Kinetics | Stepping | BleachingCounts | ConditionComparison,
+    data: Dataset,
+    curation: Curation,
 ) -> list[Entry]:
     """One entry for each kept trace. `result` has had the curation's edits."""
     kept = curation.kept(data)
@@ -52,6 +55,9 @@ def fits_behind(
         ]
     found: dict[int, Entry] = {}
     for row, at in enumerate(positions(result, data, curation)):
+        if isinstance(result, Stepping):
+            found[at] = result.fits[row]
+            continue
         fit = _of_path(
             result.data[row], result.paths[row], result.trace_levels[row], result.baselines[row]
         )

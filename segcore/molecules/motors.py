@@ -17,8 +17,11 @@ from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats, read_only
 from segcore.result import Segmentation
 from segcore.segmenting import segment
+from segcore.segmenting.given_steps import segmentation_of
 from segcore.trace import Dataset, Trace
 
+LATTICE = "motor"
+"""What stands for the method in a fit whose steps are the lattice's."""
 _MOST_BACKWARD_SHARE = 0.4
 """A molecule that switches between levels steps back half the time; a motor does so far less."""
 _MOST_DOUBLE_SHARE = 0.15
@@ -55,8 +58,8 @@ def measure_steps(fits: Iterable[object]) -> Stepping:
     """Pool the step sizes, dwells and velocity of motors from their segmented traces.
 
     A hidden Markov model of equal steps on a lattice is weighed against steps of many sizes. If
-    it wins, it gives the size and the steps; otherwise, or after edits by hand, the fits do. A
-    track with x and y channels is first projected on its direction of travel, and fitted again.
+    it wins, it gives the size and the steps; otherwise the fits do. Edits by hand apply to either.
+    A track with x and y channels is first projected on its direction of travel, and fitted again.
 
     Parameters
     ----------
@@ -90,19 +93,25 @@ def measure_steps(fits: Iterable[object]) -> Stepping:
     """
     found = [fit for fit in fits if isinstance(fit, Segmentation)]
     require_one_clock([fit.trace for fit in found])
-    found = [_projected(fit) for fit in found]
+    edits = [fit._edits for fit in found]
+    found = [_projected(fit._edits.unedited if fit._edits else fit) for fit in found]
     traces, signs = [fit.trace for fit in found], [_direction(fit) for fit in found]
     lead, lattice = _lattice(found, signs)
-    staircases = lattice.staircases if lattice else list(map(_staircase, found, signs))
+    behind = list(map(_on_lattice, found, signs, lattice.staircases)) if lattice else found
+    behind = [own.apply(fit) if own else fit for fit, own in zip(behind, edits, strict=True)]
     parts, steps, runs, sites = [], [], [], []
-    for number, (trace, (breaks, levels)) in enumerate(zip(traces, staircases, strict=True)):
-        part = dwells_of(trace, np.searchsorted(breaks, np.arange(len(trace)), "right"))
+    for number, (trace, fit, sign) in enumerate(zip(traces, behind, signs, strict=True)):
+        levels = sign * (fit.fitted - fit.baseline)
+        part = dwells_of(trace, np.searchsorted(fit.breaks, np.arange(len(trace)), "right"))
         first, last = part["start"][0], part["stop"][-1] - 1
         at, distance = part["start"][part["start_seen"]], abs(levels[last] - levels[first])
         parts.append(part)
         steps.append((np.repeat(trace.name, at.size), trace.time[at], levels[at] - levels[at - 1]))
         runs.append((trace.name, at.size, distance, trace.time[last] - trace.time[first]))
-        sites.append(lattice.sites[number][at] if lattice else np.sign(steps[-1][2]))
+        sites.append(np.sign(steps[-1][2]))
+        if lattice:  # A step that was set by hand is on no site of the model.
+            nearest = sites[-1] * np.maximum(np.abs(steps[-1][2] / lattice.size).round(), 1)
+            sites[-1] = nearest if fit.hand_edits else lattice.sites[number][at]
     if not any((sizes > 0).any() for _, _, sizes in steps):
         raise InputError("No steps were found, so there is none to measure; try another method.")
     columns = map(np.concatenate, zip(*steps, strict=True))
@@ -132,28 +141,20 @@ def measure_steps(fits: Iterable[object]) -> Stepping:
         dwells=dwells,
         dwell_fit=dwell_fit,
         runs=walks,
-        fitted=tuple(
-            read_only(sign * each.levels) for sign, each in zip(signs, staircases, strict=True)
-        ),
+        fits=tuple(behind),
+        fitted=tuple(read_only(fit.fitted - fit.baseline) for fit in behind),
         step_size=lattice.size if lattice else float(np.median(sizes[sizes > 0])),
         step_size_interval=lattice.interval if lattice else None,
         backward_share=float(np.mean(moved < 0)),
         velocity=float(velocity),
         velocity_sd=float(np.sqrt(max(scatter, variance)) / duration),
-        warnings=(*own, *_inherited(found)),
+        warnings=(*own, *_inherited(behind)),
     )
 
 
 def _projected(fit: Segmentation) -> Segmentation:
     trace = along_travel(fit.trace)
-    if trace is fit.trace:
-        return fit
-    if not fit.hand_edits:
-        return segment(trace, fit.method, **fit.given)
-    # The user's steps stay where they are, and are measured along the track.
-    dwell = np.searchsorted(fit.breaks, np.arange(len(trace)), "right")
-    levels = pd.Series(trace.values).groupby(dwell).transform("mean")
-    return replace(fit, trace=trace, fitted=levels.to_numpy(), baseline=np.zeros(len(trace)))
+    return fit if trace is fit.trace else segment(trace, fit.method, **fit.given)
 
 
 def _direction(fit: Segmentation) -> int:
@@ -162,12 +163,16 @@ def _direction(fit: Segmentation) -> int:
     return -1 if values[-1] < values[0] else 1
 
 
-def _staircase(fit: Segmentation, sign: int) -> Staircase:
-    return Staircase(fit.breaks, sign * (fit.fitted - fit.baseline))
+def _on_lattice(fit: Segmentation, sign: int, staircase: Staircase) -> Segmentation:
+    dwell = np.searchsorted(staircase.breaks, np.arange(len(fit.trace)), "right")
+    levels, drift = sign * staircase.levels, sign * staircase.drift
+    words = "The likeliest path of the model with one step size."
+    found = segmentation_of(fit.trace, dwell, levels, LATTICE, words, drift)
+    return replace(found, segments=found.segments.drop(columns="label"), warnings=fit.warnings)
 
 
 def _lattice(fits: list[Segmentation], signs: list[int]) -> tuple[float, Lattice | None]:
-    if not fits or any(fit.hand_edits for fit in fits):
+    if not fits:
         return -np.inf, None
     dwell = sum(len(fit.trace) for fit in fits) / sum(fit.breaks.size + 1 for fit in fits)
 
@@ -180,8 +185,12 @@ def _lattice(fits: list[Segmentation], signs: list[int]) -> tuple[float, Lattice
     lead, lattice = fitted_to(fit.trace.values for fit in fits)
     if lead < _CLEAR_LEAD and any(fit.baseline.any() for fit in fits):
         flattened = fitted_to(fit.trace.values - fit.baseline for fit in fits)
-        if flattened[0] > _CLEAR_LEAD:
-            return flattened
+        if flattened[0] > _CLEAR_LEAD and (found := flattened[1]):
+            staircases = [
+                each._replace(drift=each.drift + sign * fit.baseline)
+                for each, sign, fit in zip(found.staircases, signs, fits, strict=True)
+            ]
+            return flattened[0], found._replace(staircases=staircases)
     return lead, lattice
 
 

@@ -8,6 +8,7 @@ from segcore.molecules.dwells import KAPLAN_MEIER, DwellFit, exponential_table, 
 from segcore.molecules.table_ids import TableId
 from segcore.molecules.tracks import ALONG_TRACK
 from segcore.numerics.arrays import Floats
+from segcore.result import Segmentation
 from segcore.trace import Dataset
 from segcore.wording import amount, counted, number, per, with_unit
 
@@ -75,6 +76,8 @@ class Stepping:
     """
 
     data: Dataset
+    fits: tuple[Segmentation, ...]
+    """Those that the steps were read from."""
     fitted: tuple[Floats, ...]
     steps: pd.DataFrame
     dwells: pd.DataFrame
@@ -162,6 +165,8 @@ class Stepping:
         )
         tracks = "Tracks were projected on the principal axis of their x and y. "
         tracks *= any(trace.quantity == ALONG_TRACK for trace in self.data)
+        if self.step_size_interval and any(fit.hand_edits for fit in self.fits):
+            sizes += " Corrections by hand changed the steps and dwells, but not the fitted size."
         return (
             f"{tracks}{sizes} Forward is the direction in which each trace moved overall. "
             "Velocity is the total distance over the total time. "

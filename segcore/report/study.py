@@ -11,8 +11,9 @@ from segcore.cohort import segment_cohort
 from segcore.errors import InputError
 from segcore.methods.registry import DEFAULT_METHOD
 from segcore.molecules import analyses
-from segcore.molecules.analyses import POOLED
+from segcore.molecules.analyses import KINDS, POOLED
 from segcore.molecules.idealised import NO_LIGHT, fits_behind
+from segcore.molecules.motors import LATTICE
 from segcore.project import Project
 from segcore.result import Segmentation
 from segcore.sensitivity import Robustness, robustness
@@ -113,10 +114,12 @@ def study_of(
             raise
         warnings.append(f"The {kind} analysis seemed to suit these data, but was left out. {error}")
         kind, by_method = "none", by_method or edited()
-    batch = (
-        by_method if kind not in POOLED else Batch(fits_behind(result, data, curation), kind, {})
-    )
+    batch = by_method
+    if kind in KINDS:
+        batch = Batch(fits_behind(result, data, curation), project.method, project.given)
     assert batch is not None
+    # The priors of a method say nothing of a motor's steps if its model found them anew.
+    check_priors = check_priors and batch.fits[0].method != LATTICE
     checks = tuple(map(robustness, _checked(fits(kept)))) if check_priors and by_method else ()
     return Study(project, batch, by_method, kind, result, checks, tuple(warnings))
 

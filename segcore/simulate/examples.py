@@ -41,6 +41,14 @@ class Example:
         return pd.DataFrame(axis | (channels or {signal: trace.values.round(3)}))
 
 
+SOURCE = "Simulated example"
+
+
+def is_simulated(data: Dataset, source: str) -> bool:
+    """Not every example has a truth, so its source tells too."""
+    return source == SOURCE or any(trace.truth is not None for trace in data)
+
+
 EXAMPLES = {
     "enzyme": Example(
         "Two-state enzyme",

@@ -56,6 +56,18 @@ def test_a_staircase_follows_its_edits_and_loses_its_probability():
         assert np.isnan(counts.molecules[0].probability)
 
 
+def test_an_edit_of_a_motor_corrects_the_staircase_that_its_steps_come_from():
+    data = Dataset([simulate.motor()])
+    batch = segcore.segment_many(data, "mbic")
+    before = segcore.measure_steps(batch)
+    (fit,) = before.fits
+    assert before.step_size_interval and fit.steps["time"].tolist() == before.steps["time"].tolist()
+    curation = Curation(edits={0: Edits(deleted=[fit.breaks[5]])})
+    after = segcore.measure_steps(curation.edit(batch, data))
+    assert after.steps["time"].tolist() == before.steps["time"].drop(5).tolist()
+    assert after.step_size == before.step_size and "by hand" in after.methods
+
+
 def test_an_edit_of_an_edit_leaves_one():
     assert Edits().adding(5).moving(5, 9) == Edits(added=[9])
     assert Edits().moving(5, 9).deleting(9) == Edits(deleted=[5])

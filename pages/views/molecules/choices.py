@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.state.results import MoleculeFits, current_kind
+from pages.state.results import MoleculeFits, current_kind, uses_method
 from pages.state.workspace import Workspace
 from pages.views.molecules.conditions import comparison_choices
 from pages.views.molecules.schemes import scheme_in_use
@@ -10,7 +10,7 @@ from pages.widgets.frame import errors_in_words
 from pages.widgets.mirror import field_of, mirror
 from pages.widgets.settings_form import method_picker, settings_form
 from segcore.hmm.selection import MOST_STATES
-from segcore.molecules.analyses import KINDS, POOLED
+from segcore.molecules.analyses import KINDS
 
 _KINDS = KINDS | {"none": "Steps only"}
 
@@ -38,10 +38,16 @@ def analysis_choices(workspace: Workspace) -> str:
         )
     if kind in KINDS:
         comparison_choices(workspace)
-    if kind not in POOLED:
+    return kind
+
+
+def method_choices(workspace: Workspace, kind: str) -> None:
+    """After the result, which tells whether the method matters."""
+    if uses_method(workspace, kind):
         method_picker(workspace)
         settings_form(workspace, {})
-    return kind
+    elif kind == "motor":
+        st.caption("One step size fits, so its model finds the steps, whatever the method.")
 
 
 def say_if_behind(fits: MoleculeFits | None) -> None:

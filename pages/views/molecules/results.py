@@ -17,7 +17,7 @@ from pages.widgets.frame import show_warnings
 from pages.widgets.sources import reading_notes
 from pages.widgets.tables import download, show_table
 from pages.widgets.text import plain
-from segcore import Batch, InputError, Kinetics, Stepping
+from segcore import Batch, InputError, Kinetics
 from segcore.figures.layout import Picture
 from segcore.figures.molecules import figure_numbers, figures_of
 from segcore.molecules.analyses import Analysis
@@ -34,17 +34,16 @@ def results(workspace: Workspace, kind: str) -> None:
         _steps_only(workspace)
         return
     data, curation, result = workspace.data, workspace.curation, cached_analysis(workspace, kind)
+
+    def behind() -> Batch:
+        return Batch(fits_behind(result, data, curation), kind, {})
+
     with st.container():
         st.subheader(plain(result.summary), anchor=False)
         if isinstance(result, Kinetics) and result.cross_check:
             st.markdown(plain(result.cross_check))
-        if isinstance(result, Stepping) or kind == "motor":  # Of one condition, or of several.
-            fits = method_fits(workspace, workspace.kept)
-            behind: Callable[[], Batch] = partial(Batch, fits, kind, {})
-            if fits.alterations:
-                st.markdown(plain(fits.alterations))
-        else:
-            behind = lambda: Batch(fits_behind(result, data, curation), kind, {})  # noqa: E731
+        if kind == "motor" and (altered := behind().alterations):
+            st.markdown(plain(altered))
         if kind != "bleaching":
             clock_question(workspace)
         show_warnings(result.warnings)

@@ -97,7 +97,7 @@ def _in_words(entry: Entry | None) -> str:
     if not isinstance(entry, Segmentation):
         return "" if entry is None else entry.reason
     dyes = entry.details.get("dyes")
-    is_pooled = entry.method == "kinetics"
+    is_pooled = entry.method in ("kinetics", "motor")
     return f"{dyes.summary if dyes else ''} {entry.summary} {entry.description * is_pooled}"
 
 

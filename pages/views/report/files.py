@@ -18,6 +18,7 @@ from pages.state.results import cached_analysis
 from pages.state.workspace import Workspace
 from pages.widgets.tables import download_file
 from segcore import Batch, InputError, Project, workload
+from segcore.molecules.motors import LATTICE
 from segcore.project import SUFFIX
 from segcore.project.encoding import choices_of
 from segcore.report.document.content import Document
@@ -67,7 +68,12 @@ def current_report(workspace: Workspace, choices: Choices) -> Report:
             return document, html_bytes(document, preview=True).decode()
 
     document, preview = _latest("document", (key, project.title), written)
-    return Report(project, document, preview, study.by_method is not None)
+    return Report(
+        project,
+        document,
+        preview,
+        study.by_method is not None and study.batch.fits[0].method != LATTICE,
+    )
 
 
 def _latest(name: str, key: Any, make: Any) -> Any:

@@ -24,6 +24,7 @@ class Staircase(NamedTuple):
     breaks: Ints
     levels: Floats
     """At each point, without the drift."""
+    drift: Floats
 
 
 class Lattice(NamedTuple):
@@ -99,15 +100,18 @@ def _staircase(trace: Trace, moves: Ints, size: float, drifts: bool) -> tuple[St
     """Each level is the mean of its dwell, so that the sizes can be checked against the model."""
     seen = np.flatnonzero(~np.isnan(trace.values))
     values, time, moves[seen[0]] = trace.values[seen], trace.time[seen], 0
+    drift = np.zeros(len(trace))
     if drifts:
         since_slip = np.cumsum(moves[seen] == SLIP)
         lever = time - _means(time, since_slip)[since_slip]
         off_lattice = values - size * np.cumsum(SITES[moves[seen]])
-        values = values - (time - time[0]) * (lever @ off_lattice) / (lever @ lever or 1.0)
+        drift = (trace.time - time[0]) * (lever @ off_lattice) / (lever @ lever or 1.0)
+        values = values - drift[seen]
     dwell = np.cumsum(moves != 0)
     levels = _means(values, dwell[seen])[dwell]
     slipped = np.round(np.diff(levels, prepend=levels[0]) / size).astype(np.int64)
-    return Staircase(np.flatnonzero(moves), levels), np.where(moves == SLIP, slipped, SITES[moves])
+    staircase = Staircase(np.flatnonzero(moves), levels, drift)
+    return staircase, np.where(moves == SLIP, slipped, SITES[moves])
 
 
 def _means(values: Floats, labels: Ints) -> Floats:

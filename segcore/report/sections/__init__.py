@@ -20,6 +20,7 @@ from segcore.report.sections.part import Part
 from segcore.report.sections.priors import priors_part
 from segcore.report.sections.repeating import repeating_section
 from segcore.report.study import Origin, Study
+from segcore.simulate.examples import is_simulated
 from segcore.version import __version__
 from segcore.wording import counted, is_file_count, lower_first, shortened
 
@@ -47,7 +48,7 @@ def compose(study: Study, origin: Origin) -> Document:
     findings = [finding for part in parts for finding in part.findings]
     if curated := project.curation.describe(project.data):
         findings.append(curated)
-    if any(trace.truth is not None for trace in project.data):
+    if is_simulated(project.data, project.source):
         findings.insert(1, "These data are simulated.")
     paragraphs = [f"{methods.methods} {priors.methods}".strip(), further.methods]
     references = sorted({*methods.references, *further.references})
@@ -85,6 +86,7 @@ def _in_order(study: Study, further: Part, own: Part, priors: Part) -> list[Part
         findings = [f"{by} method “{study.batch.method}” finds {summary}"]
         if study.kind == "motor":
             findings = list(filter(None, [study.batch.alterations.strip()]))
+            own = replace(own, warnings=())  # The result carries them.
         return [further, replace(own, findings=findings), priors]
     findings = [f"The likeliest path through these states has {summary}"]
     own = replace(own, findings=findings * (study.kind == "kinetics"), warnings=())

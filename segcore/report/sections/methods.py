@@ -10,6 +10,7 @@ import numpy as np
 from segcore.batch import Batch
 from segcore.methods.registry import method_named
 from segcore.methods.settings import Setting
+from segcore.molecules.analyses import POOLED
 from segcore.report.columns import setting_unit
 from segcore.report.sections.part import Part
 from segcore.report.study import Study
@@ -59,7 +60,7 @@ def methods_part(study: Study) -> Part:
     if batch is None:
         done = project.curation.describe(project.data)
         return Part(methods=f"{done} The analysis was made with segcore {__version__}.".strip())
-    is_compared = batch is not study.batch and not study.is_aside
+    is_compared = study.kind in POOLED and not study.is_aside
     method, trace = method_named(batch.method), batch.fits[0].trace
     references = references_of(batch.fits)
     cited = "" if batch.fits[0]._sources else f" ({_in_text(method.citation)})"

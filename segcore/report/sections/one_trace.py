@@ -5,6 +5,7 @@ import numpy as np
 from segcore.figures import spectrum
 from segcore.figures.trace import count_figure, fit_figure, residual_histogram, without_baseline
 from segcore.molecules.idealised import LABELS, idealised_table
+from segcore.molecules.motors import LATTICE
 from segcore.molecules.overview import glance
 from segcore.report.columns import headings
 from segcore.report.document.content import Block, Picture, Section, Table
@@ -29,7 +30,7 @@ def fit_picture(
     fit: Segmentation, title: str, height: int = 420, explained: bool = True
 ) -> Picture:
     caption = "The data are grey, and the step function orange."
-    if fit.method in LABELS:
+    if fit.method in (*LABELS, LATTICE):
         caption = f"{fit.description} {caption}"
     if fit.baseline.any():
         caption += " It rides on the baseline, which is drawn in brown."

@@ -1,6 +1,7 @@
 """Figures of single molecules, and of what is measured over many."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -106,20 +107,21 @@ def count_histogram(counts: BleachingCounts) -> go.Figure:
     return stack([Panel("Molecules", layers)], x_axis, height=HEIGHT)
 
 
-def step_histogram(result: Stepping) -> go.Figure:
+def step_histogram(result: Stepping, bins: int | None = None) -> go.Figure:
     sizes = result.steps["size"].to_numpy()
     width = result.step_size / float(np.clip(np.sqrt(sizes.size), 5, 16).round())
     # One wild step must not ask for a million bins.
     width = max(width, np.ptp(sizes) / 300)
-    bins, heights = np.unique(np.round(sizes / width), return_counts=True)
-    drawn = pale_bars(bins * width, heights, width, "Steps", palette.STEPS)
+    width = (np.ptp(sizes) / (bins - 1) if bins else 0) or width
+    places, heights = np.unique(np.round(sizes / width), return_counts=True)
+    drawn = pale_bars(places * width, heights, width, "Steps", palette.STEPS)
     x_axis = titled(with_unit("Step size", result.data[0].unit)) | {"rangemode": "tozero"}
     return stack([Panel("Steps", [drawn])], x_axis, height=HEIGHT)
 
 
-def velocity_histogram(result: Stepping) -> go.Figure:
+def velocity_histogram(result: Stepping, bins: int | None = None) -> go.Figure:
     velocities = result.runs["velocity"].dropna()
-    heights, edges = np.histogram(velocities, max(int(velocities.size**0.5), 8))
+    heights, edges = np.histogram(velocities, bins or max(int(velocities.size**0.5), 8))
     drawn = pale_bars(middles(edges), heights, edges[1] - edges[0], "", palette.CURVE)
     x_axis = titled(with_unit("Velocity", result.velocity_unit)) | {"rangemode": "tozero"}
     return stack([Panel("Traces", [drawn])], x_axis, height=HEIGHT)
@@ -133,12 +135,14 @@ def figures_of(result: Analysis) -> dict[str, Picture]:
         return conditions_figures(result)
     if isinstance(result, Stepping):
         caption = "Forward steps are positive."
-        figures = {"sizes": Picture("Step sizes", step_histogram(result), caption)}
+        draw = partial(step_histogram, result)
+        figures = {"sizes": Picture("Step sizes", draw(), caption, rebinned=draw)}
         if result.dwell_fit.complete:
             dwells = survival_figure(result.dwell_fit, result.data[0].time_unit)
             figures["survival"] = Picture("Dwells between steps", dwells, SURVIVAL_CAPTION)
         if len(result.data) >= _FEWEST_VELOCITIES:
-            figures["velocities"] = Picture("Velocities", velocity_histogram(result))
+            draw = partial(velocity_histogram, result)
+            figures["velocities"] = Picture("Velocities", draw(), rebinned=draw)
         return figures
     if len(result.molecules) > 1:
         caption = "Dots allow for the doubt about each molecule's count."

@@ -1,6 +1,6 @@
-"""Accuracy of rates and counts: public data with a known answer, and simulations.
+"""Accuracy of rates: public data with a known answer, and simulations.
 
-python -m benchmarks.kinetics [public] [coverage] [counts] [--runs N]
+python -m benchmarks.kinetics [public] [coverage] [--runs N]
 """
 
 import argparse
@@ -45,9 +45,6 @@ def public(_runs):
             errors = np.abs(between(result.rates) / truth - 1)
             print(f"  error of the rates: mean {errors.mean():.1%}, worst {errors.max():.1%}")
         print(f"  two exponentials needed: {[fit.needs_two for fit in result.dwell_fits]}")
-    spots = [trace.values for trace in segcore.read(folder / "photobleaching/ExampleTrace.txt")]
-    for values, truth in zip([*spots, sum(spots)], (4, 3, 3, 10), strict=True):
-        print(f"{truth} dyes: {segcore.count_fluorophores(values).summary}")
 
 
 def coverage(runs):
@@ -72,20 +69,8 @@ def coverage(runs):
         )
 
 
-def counts(runs):
-    for dyes in (1, 2, 4, 8, 12, 20):
-        traces = (simulate.bleaching(fluorophores=dyes, seed=1000 + run) for run in range(runs))
-        found = [segcore.count_fluorophores(trace) for trace in traces]
-        errors = np.array([molecule.count - dyes for molecule in found])
-        stated = np.mean([molecule.probability for molecule in found])
-        print(
-            f"{dyes} dyes: {np.mean(errors == 0):.0%} exact (stated {stated:.0%}), "
-            f"{np.mean(np.abs(errors) <= 1):.0%} within one"
-        )
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (public, coverage, counts)}
+    parts = {part.__name__: part for part in (public, coverage)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(parts))
     parser.add_argument("--runs", type=int, default=100)

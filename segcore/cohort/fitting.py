@@ -19,8 +19,8 @@ CLEAR = 10.0
 MOST_SEARCHES = 4
 SETTLED_MEAN, SETTLED_MOST = 0.05, 0.2
 """Changes in the log wave factors, mean and largest, too small to be worth another search."""
-TRIAL = 10_000
-"""The probes of a long cohort on which its waves are first measured."""
+TRIAL = 4000
+"""The probes of a long cohort on which it is judged for waves and correlation."""
 SHORT_SAMPLE = 12
 """The noise variance from n points is widened by 1 + this/n, since it is itself uncertain."""
 

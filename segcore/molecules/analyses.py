@@ -31,6 +31,13 @@ _SAMPLED = 12
 _LENGTHS = ("nm", "µm", "μm", "um", "pm", "Å", "bp", "nt", "deg", "°")
 _NET_SHARE, _NET_STEPS = 0.3, 1.5
 """A walk nets this share of its travel and so many steps; a switch ends within one step."""
+_WALKING_LENGTHS, _WALKING_OTHERS = 0.4, 0.6
+"""The share of traces that must walk. Many motors stall, so fewer do where the unit is a length."""
+_NEAR_BOTTOM, _NET_FALL, _BLEACHING = 0.1, 0.2, 0.7
+"""A trace bleaches if it ends within this share of its range from the bottom, and blinks leave
+this share of its travel as a net fall. So many must; the rest may outlast the recording."""
+_FEWEST_SWITCHES = 6
+"""Steps in all traces. Fewer than three each way give no rate."""
 
 
 def suggest(data: Dataset, fits: Iterable[object]) -> str | None:
@@ -40,7 +47,7 @@ def suggest(data: Dataset, fits: Iterable[object]) -> str | None:
         return None
     if fret.is_fret(data[0]) or data[0].quantity == fret.FRET_EFFICIENCY:
         return "kinetics"
-    levels = [fit.segments["level"].to_numpy() for fit in found if fit.breaks.size]
+    levels = [fit.segments["level"].dropna().to_numpy() for fit in found if fit.breaks.size]
     moves = [np.diff(level) for level in levels]
     if not moves:
         return None
@@ -48,13 +55,13 @@ def suggest(data: Dataset, fits: Iterable[object]) -> str | None:
     sizes = np.array([np.abs(move).max() for move in moves])
     directed = (np.abs(net) > _NET_SHARE * travel) & (np.abs(net) > _NET_STEPS * sizes)
     if data[0].unit in _LENGTHS:
-        return "motor" if directed.mean() >= 0.4 else "kinetics"
-    ends_dark = np.array([level[-1] - level.min() < 0.1 * np.ptp(level) for level in levels])
-    if np.mean(ends_dark & (net < -0.2 * travel)) >= 0.7:
+        return "motor" if directed.mean() >= _WALKING_LENGTHS else "kinetics"
+    ends_dark = np.array([each[-1] - each.min() < _NEAR_BOTTOM * np.ptp(each) for each in levels])
+    if np.mean(ends_dark & (net < -_NET_FALL * travel)) >= _BLEACHING:
         return "bleaching"
-    if directed.mean() >= 0.6:
+    if directed.mean() >= _WALKING_OTHERS:
         return "motor"
-    return "kinetics" if sum(move.size for move in moves) >= 6 else None
+    return "kinetics" if sum(move.size for move in moves) >= _FEWEST_SWITCHES else None
 
 
 def suggest_for(data: Dataset, fit: Callable[[Sequence[int]], Iterable[object]]) -> str | None:

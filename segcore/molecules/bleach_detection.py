@@ -20,6 +20,20 @@ _MOST_LEAKAGE = 0.15
 """The FRET that donor leakage alone can give with the usual dyes."""
 _LONGER_THAN_DWELLS = 8
 """An exponential dwell is seldom so many times the longest one before it."""
+_SMOOTHING = 5
+"""Frames in a running median, which then ignores a spike or a blink of two."""
+_ANY_LIGHT, _CLEAR_LIGHT = 0.7, 2.0
+"""Intensity over noise. Under the first a pair is empty; under the second dark is not told."""
+_DARK_STRETCH_SDS, _DARK_FRAME_SDS = 5.0, 4.0
+"""How far from lit a stretch's mean, and a lone frame, must lie, so that chance makes no blink."""
+_NARROWEST, _WIDEST = 3, _LONGEST_BLINK + 1
+"""Such a stretch, in frames: more than one frame, and no more than a blink."""
+_LEAST_FALL, _FALL_SDS = 0.1, 1.5
+"""FRET is lit above its last level by the larger of these: in efficiency, and in its noise."""
+_PLAINLY_DARK, _DOUBTFUL_LENGTHS = 0.05, 5
+"""A last FRET above the first may be a low state, so it must last so many times longer."""
+_FEWEST_LIT = 3
+"""Frames of FRET before the fall. Fewer may be a spike in a molecule with no acceptor."""
 _DIRECT_ACCEPTOR = re.compile(r"(?i)(i_?aa|aa|a(em)?[-_ ]?aexc([-_ ]rw)?)( \(.*\))?")
 _FOUND: WeakKeyDictionary[Trace, tuple[Corrections, slice, Bools]] = WeakKeyDictionary()
 
@@ -59,7 +73,7 @@ def _search(trace: Trace, corrections: Corrections) -> tuple[slice, Bools]:
 def has_light(trace: Trace) -> bool:
     """Whether donor and acceptor together stand above their noise for most of the trace."""
     total = estimates.observed(trace.channels["donor"] + trace.channels["acceptor"])
-    return total.size > 0 and bool(np.median(total) > 0.7 * estimates.robust_noise(total))
+    return total.size > 0 and bool(np.median(total) > _ANY_LIGHT * estimates.robust_noise(total))
 
 
 def runs_of(flags: Bools) -> tuple[Ints, Ints]:
@@ -70,20 +84,20 @@ def runs_of(flags: Bools) -> tuple[Ints, Ints]:
 
 def _dark(intensity: Floats) -> Bools | None:
     """Where the intensity is near zero. None if it is never clearly above."""
-    smooth = median_filter(intensity, 5, mode="nearest")
+    smooth = median_filter(intensity, _SMOOTHING, mode="nearest")
     # A flash of a few frames must not set the brightness.
     peak = np.sort(smooth)[-min(_SHORTEST_BLEACHED, smooth.size // 2)]
     lit = smooth > _LIT_SHARE * peak
     if peak <= 0:
         return None
     bright, noise = np.median(intensity[lit]), estimates.robust_noise(intensity[lit])
-    if bright < 2 * estimates.robust_noise(intensity):
+    if bright < _CLEAR_LIGHT * estimates.robust_noise(intensity):
         return None
     limit = _DARK_SHARE * bright
     # In a noisy trace, only a longer stretch can be told from a dip by chance.
-    width = int(np.ceil((5 * noise / (bright - limit)) ** 2)) | 1
-    dark = median_filter(intensity, min(max(width, 3), 51), mode="mirror") < limit
-    dark |= intensity < min(limit, bright - 4 * noise)
+    width = int(np.ceil((_DARK_STRETCH_SDS * noise / (bright - limit)) ** 2)) | 1
+    dark = median_filter(intensity, min(max(width, _NARROWEST), _WIDEST), mode="mirror") < limit
+    dark |= intensity < min(limit, bright - _DARK_FRAME_SDS * noise)
     # The frame in which the light goes out or comes back is only partly lit.
     beside = np.append(dark[1:], False) | np.append(False, dark[:-1])
     dark |= beside & (intensity < _FULL_SHARE * bright)
@@ -121,15 +135,15 @@ def _before_acceptor_bleaches(acceptor: Floats, total: Floats) -> int:
     floor, noise = np.median(share[-_SHORTEST_BLEACHED:]), estimates.robust_noise(share)
     if floor > _MOST_LEAKAGE:
         return size
-    limit = floor + max(0.1, 1.5 * noise)
-    starts, stops = runs_of(median_filter(share, 5, mode="mirror") < limit)
+    limit = floor + max(_LEAST_FALL, _FALL_SDS * noise)
+    starts, stops = runs_of(median_filter(share, _SMOOTHING, mode="mirror") < limit)
     # The cumulative sum finds the fall even where noise breaks the last run.
     fall = size - 1 - int(np.argmax(np.cumsum((limit - share)[::-1])))
     earlier = (stops - starts)[stops < fall].max(initial=0)
     after = float(np.mean(share[fall:]))
-    shortest = _SHORTEST_BLEACHED * (1 if after < _MOST_LEAKAGE / 3 else 5)
+    shortest = _SHORTEST_BLEACHED * (1 if after < _PLAINLY_DARK else _DOUBTFUL_LENGTHS)
     is_bleached = (
-        fall >= 3
+        fall >= _FEWEST_LIT
         and after < _MOST_LEAKAGE
         and size - fall >= max(shortest, _LONGER_THAN_DWELLS * earlier)
         and np.mean(share[:fall]) > limit

@@ -106,7 +106,7 @@ class Bleaching:
         if not self.count:
             return f"No bleaching step{moving}."
         low, high = self.interval
-        within = f" (95% interval {low} to {high})" if low < high else ""
+        within = f" (95% interval {low} to {high})" if self.probability < 0.95 else ""
         found = counted(self.count, "dye") + moving
         return f"{found}, with probability {percent(self.probability)}{within}."
 

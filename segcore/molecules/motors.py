@@ -49,8 +49,8 @@ _WARNINGS = {
     "are too slow to part them.",
     Finding.WEAK_LATTICE: "One step size fits only a little better than many. Add traces to "
     "confirm it.",
-    Finding.UNDECIDED: "These data cannot tell one step size from many. Steps that the noise hides "
-    "make the others look larger; add traces.",
+    Finding.UNDECIDED: "These data cannot tell one step size from many. If the noise hides steps, "
+    "the others look larger; add traces.",
 }
 
 

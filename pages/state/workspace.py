@@ -72,6 +72,8 @@ class Workspace:
     compare: bool | None = None
     """Whether conditions are compared or pooled. None suits the data."""
     reference: str | None = None
+    brightness: float | None = None
+    """Of one dye, in the data's unit. None learns it from the steps."""
     molecule_view: str | None = None
     done: tuple[Change, ...] = ()
     undone: tuple[Change, ...] = ()
@@ -262,7 +264,7 @@ class Workspace:
     def _start_afresh(self) -> None:
         self.index, self.curation, self.done, self.undone = 0, Curation(), (), ()
         self.analysis = self.states = self.molecule_view = None
-        self.scheme = self.compare = self.reference = None
+        self.brightness = self.scheme = self.compare = self.reference = None
 
 
 def current_workspace() -> Workspace:

@@ -15,6 +15,7 @@ from segcore.cli.projects import Opened, opens_project
 from segcore.cli.scheme import takes_scheme
 from segcore.hmm.scheme import Scheme
 from segcore.io.atomic import check_writable
+from segcore.molecules.bleaching import BRIGHTNESS_HELP
 from segcore.molecules.conditions import curations
 from segcore.molecules.curation import Curation
 from segcore.project import Project
@@ -60,6 +61,7 @@ def run(
         int | None,
         typer.Option(metavar="COUNT", help="The number of states for the rates, if you know it."),
     ] = None,
+    brightness: Annotated[float | None, typer.Option(help=BRIGHTNESS_HELP)] = None,
     robustness: Annotated[bool, typer.Option(help="Refit with other priors.")] = True,
     *,
     choice: MethodChoice,
@@ -78,6 +80,7 @@ def run(
         title=title or project.title,
         states=project.states if kinetic_states is None and not scheme else kinetic_states,
         scheme=scheme or (project.scheme if kinetic_states is None else None),
+        brightness=project.brightness if brightness is None else brightness,
         compare=comparing.is_asked or (project.compare if comparing.compare is None else False),
         reference=comparing.reference or project.reference,
         analysis=analysis or project.analysis,

@@ -25,7 +25,7 @@ Analysis = Kinetics | Stepping | BleachingCounts | ConditionComparison
 KINDS = {"kinetics": "States and rates", "motor": "Motor steps", "bleaching": "Bleaching counts"}
 POOLED = ("kinetics", "bleaching")
 """The kinds that fit the traces themselves, and use no method of `segment`."""
-_OPTIONS = {"kinetics": ["states", "scheme"]}
+_OPTIONS = {"kinetics": ["states", "scheme"], "bleaching": ["brightness"]}
 _SAMPLED = 12
 """The most traces fitted to suggest an analysis: enough for a vote, and quick."""
 _LENGTHS = ("nm", "µm", "μm", "um", "pm", "Å", "bp", "nt", "deg", "°")

@@ -39,6 +39,7 @@ def compare_conditions(
     states: int | None = None,
     *,
     scheme: Scheme | None = None,
+    brightness: float | None = None,
     analysis: str = "kinetics",
     reference: str | None = None,
     curation: Curation | None = None,
@@ -56,6 +57,8 @@ def compare_conditions(
         The number of levels. By default the evidence of all conditions together chooses it.
     scheme : Scheme, optional
         Compare the rates of this scheme, rather than the mean rates between levels.
+    brightness : float, optional
+        For bleaching: the mean step of one dye, in the traces' unit.
     analysis : {"kinetics", "motor", "bleaching"}
         What to compare: rates, step sizes and velocities, or the dyes in a molecule.
     reference : str, optional
@@ -94,11 +97,17 @@ def compare_conditions(
         raise InputError(f"There is no analysis {analysis!r}; choose {', '.join(_ANALYSES)}.")
     if analysis != "kinetics" and not (states is None and scheme is None):
         raise InputError("States and schemes are for kinetics; leave them out, or compare rates.")
+    if analysis != "bleaching" and brightness is not None:
+        raise InputError('A brightness is for counting dyes; add analysis="bleaching".')
     data, curation = _labelled(data), curation or Curation()
     if analysis == "motor" and fits is None:
         curations(data, curation, reference)
         fits = curation.edit(segment_many(curation.apply(data), progress=progress), data)
-    options = {"states": states, "scheme": scheme} if analysis == "kinetics" else {}
+    own = {
+        "kinetics": {"states": states, "scheme": scheme},
+        "bleaching": {"brightness": brightness},
+    }
+    options: Any = own.get(analysis, {})
     return compared(analysis, data, curation, fits or (), reference, progress, **options)
 
 

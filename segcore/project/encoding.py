@@ -25,7 +25,10 @@ Span = list[int]
 
 _NUMBER = np.dtype("<f8")
 _LABELS = ("name", "time_unit", "quantity", "unit")
-_CHOICES = ("source", "title", "method", "current", "analysis", "states", "compare", "reference")
+_CHOICES = (
+    *("source", "title", "method", "current", "analysis"),
+    *("states", "brightness", "compare", "reference"),
+)
 
 
 class Encoder:

@@ -12,6 +12,7 @@ from segcore.errors import InputError
 from segcore.hmm.scheme import Scheme
 from segcore.methods.registry import DEFAULT_METHOD, method_named
 from segcore.methods.states import COUNT
+from segcore.molecules.bleaching import checked_brightness
 from segcore.molecules.curation import Curation
 from segcore.segmenting import checked_keywords
 from segcore.trace import Dataset
@@ -48,6 +49,8 @@ class Project:
         The number of states for kinetics; by default the data choose.
     scheme : Scheme, optional
         The scheme for kinetics, in place of `states`.
+    brightness : float, optional
+        Of one dye, for counting, in the data's unit; by default it is learned.
     compare : bool, optional
         Whether to compare the traces' conditions, or pool them. By default a few are compared.
     reference : str, optional
@@ -86,6 +89,7 @@ class Project:
     analysis: str | None = None
     states: int | None = None
     scheme: Scheme | None = None
+    brightness: float | None = None
     compare: bool | None = None
     reference: str | None = None
     cohort: Mapping[str, Any] = field(default_factory=dict)
@@ -115,6 +119,7 @@ class Project:
             settings=dict(checked_keywords(*each) for each in self.settings.items()),
             current=int(self.current),
             states=None if self.states is None else COUNT.checked(self.states),
+            brightness=checked_brightness(self.brightness),
             compare=None if self.compare is None else bool(self.compare),
             reference=None if self.reference is None else str(self.reference),
             cohort=dict(self.cohort),

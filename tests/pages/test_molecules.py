@@ -14,7 +14,7 @@ from segcore import (
     segment_many,
     simulate,
 )
-from tests.molecules.made import bleaching_pair
+from tests.molecules.made import bleaching_pair, staircase
 
 
 def pairs(count=3):
@@ -151,3 +151,13 @@ def test_from_key_presses_to_rates(new_tab, tmp_path):
     app.page.keyboard.press("Enter")
     svg = app.settle().download("SVG")[1].decode()
     assert ">E &lt;FRET&gt;</text>" in svg and 'width="240.94' in svg  # 85 mm
+
+
+def test_a_given_brightness_changes_the_count_and_can_be_cleared(headless):
+    workspace = Workspace(Dataset([Trace(50 * staircase([4, 2, 0]))]), "test", analysis="bleaching")
+    page = headless("molecules", workspace)
+    for brightness, dyes in ((50.0, "4 dyes"), (None, "2 dyes")):
+        box = next(box for box in page.number_input if box.label == "Brightness of one dye")
+        box.set_value(brightness or 0.0).run()
+        assert workspace.brightness == brightness
+        assert any(heading.value.startswith(dyes) for heading in page.subheader)

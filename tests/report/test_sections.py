@@ -75,7 +75,8 @@ def test_the_methods_cite_the_model_that_auto_chose():
 def test_the_data_choose_the_analysis_and_the_script_repeats_it(
     kind, title, data, tmp_path, monkeypatch
 ):
-    study, document = report(data(), "norm-c", {"l0": 3}, curation=Curation())
+    study, document = report(data(), "norm-c", {"l0": 3}, curation=Curation(), brightness=50)
+    assert kind != "bleaching" or study.analysis.given_brightness == 50
     assert study.kind == kind and study.analysis.summary in document.findings
     assert title in [section.title for section in document.sections]
     monkeypatch.chdir(tmp_path)

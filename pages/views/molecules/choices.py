@@ -9,8 +9,11 @@ from pages.views.molecules.schemes import scheme_in_use
 from pages.widgets.frame import errors_in_words
 from pages.widgets.mirror import field_of, mirror
 from pages.widgets.settings_form import method_picker, settings_form
+from pages.widgets.text import plain
 from segcore.hmm.selection import MOST_STATES
 from segcore.molecules.analyses import KINDS
+from segcore.molecules.bleaching import BRIGHTNESS_HELP
+from segcore.wording import shortened, with_unit
 
 _KINDS = KINDS | {"none": "Steps only"}
 
@@ -35,6 +38,18 @@ def analysis_choices(workspace: Workspace) -> str:
             key="state-count",
             value=workspace.states or 0,
             on_change=lambda new: setattr(workspace, "states", new or None),
+        )
+    if kind == "bleaching":
+        mirror(
+            st.number_input,
+            with_unit("Brightness of one dye", plain(shortened(workspace.data[0].unit, 20))),
+            min_value=0.0,
+            format="%g",
+            placeholder="Learned from the steps",
+            help=BRIGHTNESS_HELP,
+            key="brightness",
+            value=workspace.brightness,
+            on_change=lambda new: setattr(workspace, "brightness", new or None),
         )
     if kind in KINDS:
         comparison_choices(workspace)

@@ -21,7 +21,7 @@ _FILES = (
 _ANALYSES = {
     "kinetics": ["result = segcore.fit_kinetics(data, {rates}, curation=curation)"],
     "motor": ["result = segcore.measure_steps(batch)"],
-    "bleaching": ["result = segcore.count_fluorophores_many(data, curation=curation)"],
+    "bleaching": ["result = segcore.count_fluorophores_many(data{dye}, curation=curation)"],
     "cohort": ["result = segcore.segment_cohort(traces{cohort})"],
 }
 
@@ -69,12 +69,13 @@ def script(study: Study, origin: Origin) -> str:
     if kind in _ANALYSES:
         cohort = "".join(f", {keyword}" for keyword in _keywords(project.cohort))
         rates = "scheme=scheme" if project.scheme else f"states={project.states}"
+        dye = "".join(f", {keyword}" for keyword in _keywords({"brightness": project.brightness}))
         if project.scheme and kind == "kinetics":
             lines += _call("scheme = segcore.Scheme(", _keywords(asdict(project.scheme)))
         if isinstance(study.analysis, ConditionComparison):
             lines += _comparison(study, rates)
         else:
-            lines += [line.format(rates=rates, cohort=cohort) for line in _ANALYSES[kind]]
+            lines += [line.format(rates=rates, dye=dye, cohort=cohort) for line in _ANALYSES[kind]]
         lines.append("print(result.summary)")
     return "\n".join(lines)
 
@@ -82,6 +83,8 @@ def script(study: Study, origin: Origin) -> str:
 def _comparison(study: Study, rates: str) -> list[str]:
     own = {"kinetics": rates, "motor": "fits=batch", "bleaching": ""}[study.kind]
     keywords = {"analysis": study.kind, "reference": study.analysis.conditions[0]}
+    if study.kind == "bleaching":
+        keywords["brightness"] = study.project.brightness
     items = ["data", *_keywords(keywords), "curation=curation", *filter(None, [own])]
     return _call("result = segcore.compare_conditions(", items)
 

@@ -93,7 +93,7 @@ def warnings(found: "ConditionComparison") -> Iterator[str]:
         for text in result.warnings:
             by_text.setdefault(text, []).append(name)
     for text, names in by_text.items():
-        yield text if len(names) == len(found.results) else f"In {some(names)}: {text}"
+        yield f"In {'each condition' if len(names) == len(found.results) else some(names)}: {text}"
 
 
 def methods(found: "ConditionComparison") -> str:

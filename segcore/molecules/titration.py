@@ -106,7 +106,8 @@ def fit_curve(doses: Floats, values: Floats, variances: Floats) -> Curve | None:
     dof, fitted = doses.size - sizes[best], (scales[best] * shapes[best]) ** 2
     missed = np.abs(fitted - roots**2) / np.maximum(np.maximum(fitted, roots**2), 1e-300)
     chance = chdtrc(dof, misfit[best])
-    if chance < _POOR_P and missed[doses > 0].mean() > _POOR_SHARE:
+    # Two doses leave no scatter by which to excuse a miss.
+    if chance < _POOR_P and (distinct == 2 or missed[doses > 0].mean() > _POOR_SHARE):
         return None
     allowed = Z95**2 if chance > 0.05 else stdtrit(dof, 0.975) ** 2 * misfit[best] / dof
     # The profile likelihood: all scales and halves whose χ² is within `allowed` of the least.

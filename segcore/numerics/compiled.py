@@ -24,14 +24,19 @@ _ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 INLINE_OPTIONS: Any = {**_ARITHMETIC, "forceinline": True, "_nrt": False}
 
 
-def kernel(function: _Function) -> _Function:
+def kernel(function: _Function, **options: Any) -> _Function:
     """Compile an entry point: serial, free of the GIL, and cached on disk."""
-    dispatcher = _cached(function)
+    dispatcher = _cached(function, {"nogil": True, **_ARITHMETIC, **options})
     # `_cache` is private to numba. Should it change, the stock cache stays in place.
     with suppress(AttributeError, TypeError):
         stock: Any = type(dispatcher._cache)
         dispatcher._cache = _import_aware(stock)(function)
     return cast(_Function, dispatcher)
+
+
+def callback(function: _Function) -> _Function:
+    """A kernel that others call by its address. It may not allocate."""
+    return kernel(function, _nrt=False)
 
 
 def inner(function: _Function) -> _Function:
@@ -46,9 +51,8 @@ def reduction(function: _Function) -> _Function:
     return cast(_Function, numba.njit(**options)(function))
 
 
-def _cached(function: Callable[..., Any]) -> Any:
+def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     """Cached beside the source, or in the home, or in a temporary folder, or else not at all."""
-    options = {"nogil": True, **_ARITHMETIC}
     with suppress(RuntimeError):
         return numba.njit(cache=True, **options)(function)
     with suppress(RuntimeError, OSError):
@@ -84,7 +88,10 @@ def _import_aware(stock: Any) -> Any:
         def _index_key(self, *arguments: Any, **keywords: Any) -> Any:
             key = super()._index_key(*arguments, **keywords)
             with suppress(LookupError, TypeError):
-                classes = [getattr(each, "instance_class", None) for each in arguments[0]]
+                pointed = [getattr(each, "dtype", None) for each in arguments[0]]
+                classes = [
+                    getattr(each, "instance_class", None) for each in (*arguments[0], *pointed)
+                ]
                 modules = _used_modules([self.kernel, *classes])
                 return (*key, *map(_source_digest, sorted(modules)))
             return key

@@ -16,9 +16,10 @@ from segcore.numerics.fastmath import exp
 from segcore.partition.backward_sampling import SampleQueues, divide, queues_at_end, step_back
 from segcore.partition.forward import Filtered
 from segcore.partition.length_prior import LengthPrior
-from segcore.partition.models.base import LANES, Model, moments
+from segcore.partition.models.base import LANES, Model
 from segcore.partition.pruning import DROPPED, MOST_AT_STAKE, History
 from segcore.partition.rows import score_row
+from segcore.partition.scorer import Scorer, level_moments, scorer_of
 
 _NEGLIGIBLE = 1e-18
 """Posterior mass below the rounding error of the curve."""
@@ -54,7 +55,7 @@ def run_backward(
     *,
     curve: bool = True,
 ) -> Smoothed:
-    width = 1 + len(model.moments(0, 1)) if curve else 0
+    width = 3 if curve else 0
     size = filtered.starts.weight.size
     flow = _Flow(
         weight=filtered.starts.weight.copy(),
@@ -67,7 +68,7 @@ def run_backward(
         ended=np.empty((width, 2 * LANES)),
     )
     flow.mass[model.size] = 1.0
-    events = _backward(model, prior, filtered, flow, random)
+    events = _backward(scorer_of(model), prior, filtered, flow, random)
     probability = np.minimum(flow.mass[: model.size], 1.0)
     probability[0] = 0.0
     return Smoothed(probability, flow.changes[: model.size], gather(events, draws), flow.blurred)
@@ -75,25 +76,25 @@ def run_backward(
 
 @kernel
 def _backward(
-    model: Model, prior: LengthPrior, filtered: Filtered, flow: _Flow, random: np.random.Generator
+    scorer: Scorer, prior: LengthPrior, filtered: Filtered, flow: _Flow, random: np.random.Generator
 ) -> Positions:
     history, survivors = filtered.history, filtered.survivors
     lanes = flow.row.size
-    live = np.empty(model.size + lanes, np.int64)
+    live = np.empty(scorer.size + lanes, np.int64)
     count = survivors.size
     for slot in range(count):
         live[slot] = survivors[slot]
     shares = np.empty((8 * lanes, lanes))
-    cumulative = np.empty(model.size + lanes)
+    cumulative = np.empty(scorer.size + lanes)
     events, recorded = np.empty((1024, 2), np.int32), 0
     for block in range(history.offsets.size - 2, -1, -1):
         origin = block * lanes
         count = _undo_pruning(history, block, flow, live, count, random)
-        last = min(origin + lanes, model.size)
+        last = min(origin + lanes, scorer.size)
         count = _reorder(live, count, origin, last)
         if count > shares.shape[0]:
             shares = np.empty((2 * count, lanes))
-        _propagate(model, prior, flow, origin, live[:count], shares)
+        _propagate(scorer, prior, flow, origin, live[:count], shares)
         events = with_room(events, recorded + lanes * flow.queues.behind.size)
         for end in range(last, origin, -1):
             column = shares[:count, end - origin - 1]
@@ -156,7 +157,7 @@ def _reorder(live: Ints, count: int, origin: int, last: int) -> int:
 
 @inner
 def _propagate(
-    model: Model, prior: LengthPrior, flow: _Flow, origin: int, live: Ints, shares: Floats
+    scorer: Scorer, prior: LengthPrior, flow: _Flow, origin: int, live: Ints, shares: Floats
 ) -> None:
     """Pass the mass at the block's ends to the starts; shares[slot, lane] = P(start | end)."""
     lanes, row, width = flow.row.size, flow.row, flow.changes.shape[1]
@@ -168,7 +169,7 @@ def _propagate(
         start = live[slot]
         skipped = max(start - origin, 0)
         first_end = origin + 1 + skipped
-        score_row(model, prior, start, first_end, row)
+        score_row(scorer, prior, start, first_end, row)
         weight, at_end, mass = flow.weight[start], flow.weight[first_end:], flow.mass[first_end:]
         for lane in range(lanes):
             log_share = weight + row[lane] - at_end[lane]
@@ -181,7 +182,7 @@ def _propagate(
         arriving = _multiply_and_sum(row, mass)
         flow.mass[start] += arriving
         if width and arriving > _NEGLIGIBLE:
-            _carry_moments(model, start, first_end, row, flow.terms)
+            _carry_moments(scorer, start, first_end, row, flow.terms)
             for moment in range(width):
                 ended = flow.ended[moment, skipped:]
                 flow.changes[start, moment] += _add_and_sum(ended, flow.terms[moment])
@@ -191,13 +192,12 @@ def _propagate(
 
 
 @inner
-def _carry_moments(model: Model, start: int, first_end: int, mass: Floats, terms: Floats) -> None:
-    origin, first = np.uint64(start), np.uint64(first_end)
+def _carry_moments(scorer: Scorer, start: int, first_end: int, mass: Floats, terms: Floats) -> None:
+    level_moments(scorer, start, first_end, terms[1:])
     for lane in range(mass.size):
-        expected = moments(model, origin, first + np.uint64(lane))
         terms[0, lane] = mass[lane]
-        for moment in range(len(expected)):
-            terms[moment + 1, lane] = mass[lane] * expected[moment]
+        terms[1, lane] *= mass[lane]
+        terms[2, lane] *= mass[lane]
 
 
 @reduction

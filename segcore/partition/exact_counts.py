@@ -12,6 +12,7 @@ from segcore.numerics.fastmath import exp
 from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import LANES, Model
 from segcore.partition.rows import score_row
+from segcore.partition.scorer import Scorer, scorer_of
 
 _MOST_CELLS = 2e7
 
@@ -28,25 +29,25 @@ def exact_counts(
     expected = np.concatenate([[0], 1 + np.cumsum(break_probability)])
     lowest = np.clip(np.round(expected) - width // 2, 0, model.size + 1 - width).astype(np.int64)
     mass = np.concatenate([[1.0], break_probability[1:], [1.0], np.zeros(LANES)])
-    table = _count_forward(model, prior, weight, mass, lowest, width)
+    table = _count_forward(scorer_of(model), prior, weight, mass, lowest, width)
     return count_series(int(lowest[-1]), table[-1])
 
 
 @kernel
 def _count_forward(
-    model: Model, prior: LengthPrior, weight: Floats, mass: Floats, lowest: Ints, width: int
+    scorer: Scorer, prior: LengthPrior, weight: Floats, mass: Floats, lowest: Ints, width: int
 ) -> Floats:
     """table[end, k − lowest[end]] = P(k segments before `end` | a break there)."""
-    table, row = np.zeros((model.size + 1, width)), np.empty(LANES)
+    table, row = np.zeros((scorer.size + 1, width)), np.empty(LANES)
     table[0, 0] = 1.0
-    for start in range(model.size):
+    for start in range(scorer.size):
         source = table[start]
-        for first_end in range(start + 1, min(start + prior.longest, model.size) + 1, row.size):
-            score_row(model, prior, start, first_end, row)
+        for first_end in range(start + 1, min(start + prior.longest, scorer.size) + 1, row.size):
+            score_row(scorer, prior, start, first_end, row)
             at_end = weight[first_end:]
             for lane in range(row.size):
                 row[lane] = exp(min(weight[start] + row[lane] - at_end[lane], 0.0))
-            for lane in range(min(row.size, model.size + 1 - first_end)):
+            for lane in range(min(row.size, scorer.size + 1 - first_end)):
                 end, share = first_end + lane, row[lane]
                 if share * mass[end] > 1e-17:
                     shift = lowest[start] + 1 - lowest[end]

@@ -17,6 +17,7 @@ from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import LANES, Model
 from segcore.partition.pruning import History, Pruning, Starts, new_history, prune
 from segcore.partition.rows import TIE, keep_best, raise_peak, score_row
+from segcore.partition.scorer import Scorer, scorer_of
 
 
 class Filtered(NamedTuple):
@@ -47,33 +48,38 @@ def run_forward(model: Model, prior: LengthPrior, pruning: Pruning) -> Filtered:
     previous = np.zeros(size, np.int64)
     starts = Starts(np.zeros(size), np.zeros(size), np.full(size, size, np.int32), previous)
     history = new_history(model.size, blocks=-(-model.size // LANES))
-    survivors = _forward(model, prior, pruning, starts, history, LANES)
+    survivors = _forward(scorer_of(model), prior, pruning, starts, history, LANES)
     return Filtered(starts, history, survivors, previous, float(starts.weight[model.size]))
 
 
 @kernel
 def _forward(
-    model: Model, prior: LengthPrior, pruning: Pruning, starts: Starts, history: History, lanes: int
+    scorer: Scorer,
+    prior: LengthPrior,
+    pruning: Pruning,
+    starts: Starts,
+    history: History,
+    lanes: int,
 ) -> Ints:
     peak, total, best = np.empty(2 * lanes), np.empty(2 * lanes), np.empty(2 * lanes)
     ends = _Ends(peak, total, best, np.empty(2 * lanes, np.int64))
-    live = np.zeros(model.size + lanes, np.int64)
-    ending = np.empty(model.size + lanes)
+    live = np.zeros(scorer.size + lanes, np.int64)
+    ending = np.empty(scorer.size + lanes)
     rows = np.empty((8 * lanes, lanes))
     count = 1
-    for block, origin in enumerate(range(0, model.size, lanes)):
+    for block, origin in enumerate(range(0, scorer.size, lanes)):
         if count + lanes > rows.shape[0]:
             rows = np.empty((2 * count + lanes, lanes))
-        count = _advance(model, prior, starts, ends, origin, live, count, rows, ending)
+        count = _advance(scorer, prior, starts, ends, origin, live, count, rows, ending)
         history.offsets[block + 1] = history.offsets[block]
-        if origin + lanes < model.size:
-            count = prune(model, prior, pruning, starts, history, block, live, count, ending)
+        if origin + lanes < scorer.size:
+            count = prune(scorer, prior, pruning, starts, history, block, live, count, ending)
     return live[:count].copy()
 
 
 @inner
 def _advance(
-    model: Model,
+    scorer: Scorer,
     prior: LengthPrior,
     starts: Starts,
     ends: _Ends,
@@ -93,7 +99,7 @@ def _advance(
         ends.total[lane] = 1.0
     for slot in range(count):
         start, row = live[slot], rows[slot]
-        score_row(model, prior, start, origin + 1, row)
+        score_row(scorer, prior, start, origin + 1, row)
         raise_peak(ends.peak, row, starts.weight[start], lanes)
         keep_best(ends.best, ends.previous, row, starts.best[start], start, lanes, 0.0)
         ending[slot] = row[lanes - 1]
@@ -103,17 +109,17 @@ def _advance(
         row, weight = rows[slot], starts.weight[live[slot]]
         for lane in range(lanes):
             ends.total[lane] += exp(weight + row[lane] - ends.peak[lane])
-    for lane in range(min(lanes, model.size - origin)):
+    for lane in range(min(lanes, scorer.size - origin)):
         start, later = origin + 1 + lane, lane + 1
         starts.weight[start] = ends.peak[lane] + math.log(ends.total[lane])
         starts.best[start] = ends.best[lane] - TIE
         starts.previous[start] = ends.previous[lane]
-        if start == model.size:
+        if start == scorer.size:
             break
         live[count] = start
         if later < lanes:
             row = rows[count]
-            score_row(model, prior, start, start + 1, row)
+            score_row(scorer, prior, start, start + 1, row)
             _accumulate(ends.peak[later:], ends.total[later:], row, starts.weight[start])
             best, best_start = ends.best[later:], ends.previous[later:]
             keep_best(best, best_start, row, starts.best[start], start, lanes, 0.0)

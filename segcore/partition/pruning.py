@@ -17,7 +17,8 @@ from segcore.numerics.arrays import Bools, Floats, Ints
 from segcore.numerics.compiled import inner
 from segcore.numerics.fastmath import exp, is_possible, log
 from segcore.partition.length_prior import LengthPrior
-from segcore.partition.models.base import Model, log_evidence
+from segcore.partition.models.base import Model
+from segcore.partition.scorer import Scorer, log_evidences
 
 DROPPED = -1
 _MOST_CANDIDATES = 2048
@@ -110,7 +111,7 @@ def drop_margin(model: Model) -> float:
 
 @inner
 def prune(
-    model: Model,
+    scorer: Scorer,
     prior: LengthPrior,
     pruning: Pruning,
     starts: Starts,
@@ -130,7 +131,9 @@ def prune(
         reach = pruning.closeness * (now - this.start - prior.shortest)
         if kept and this.start - live[kept - 1] < reach:
             older = _candidate(starts, live[kept - 1], ending[kept - 1], now)
-            if count > _MOST_CANDIDATES or _may_merge(model, pruning, older, this, now):
+            if count > _MOST_CANDIDATES or _may_merge(
+                scorer, pruning, older, this, now, ending[count - 1 : count]
+            ):
                 heir, removed = (this, older) if this.rank > older.rank else (older, this)
                 _merge(starts, history, block, removed, heir)
                 live[kept - 1], ending[kept - 1] = heir.start, heir.score
@@ -175,7 +178,7 @@ def _may_drop(
 
 @inner
 def _may_merge(
-    model: Model, pruning: Pruning, older: _Candidate, younger: _Candidate, now: int
+    scorer: Scorer, pruning: Pruning, older: _Candidate, younger: _Candidate, now: int, work: Floats
 ) -> bool:
     at_stake = pruning.stakes[younger.start + 1] - pruning.stakes[older.start]
     if min(older.rank, younger.rank) > LIGHT or at_stake > MOST_AT_STAKE:
@@ -183,12 +186,18 @@ def _may_merge(
     if 8 * (younger.start - older.start) < pruning.closeness * (now - younger.start):
         return True
     # Merging freezes how the two divide their weight, so look ahead to see that it stays put.
-    first, second = np.uint64(older.start), np.uint64(younger.start)
-    soon, later = np.uint64(now), np.uint64(min(2 * now - younger.start, model.size))
-    ratio = younger.share - older.share
-    future = ratio + log_evidence(model, second, later) - log_evidence(model, first, later)
-    future -= log_evidence(model, second, soon) - log_evidence(model, first, soon)
+    ratio, later = younger.share - older.share, min(2 * now - younger.start, scorer.size)
+    future = ratio + _log_evidence(scorer, younger.start, later, work)
+    future -= _log_evidence(scorer, older.start, later, work)
+    future -= _log_evidence(scorer, younger.start, now, work)
+    future += _log_evidence(scorer, older.start, now, work)
     return abs(_logistic(future) - _logistic(ratio)) < _MOST_DRIFT
+
+
+@inner
+def _log_evidence(scorer: Scorer, start: int, end: int, work: Floats) -> float:
+    log_evidences(scorer, start, end, work)
+    return work[0]
 
 
 @inner

@@ -77,9 +77,7 @@ class Search:
             self._add_baseline(first, max(rival, best.score))
             best = self._climb(rival)
         while best.model.topology.states < MOST_STATES and self._is_in_reach(best, rival):
-            start = (
-                None if "hidden" in self.fixed else starts.with_hidden_state(self.data, best.model)
-            )
+            start = None if "hidden" in self.fixed else self._with_hidden_state(best)
             if start is None or start.spec in self.tried:
                 break
             self.tried[start.spec] = self._fit(start, best.score)
@@ -113,6 +111,14 @@ class Search:
         relaxation = np.sort(-np.linalg.eigvals(generator(best.level_rates)).real)[1]
         steps = best.level_time @ best.level_rates.sum(axis=1) / best.level_time.sum()
         return bool(relaxation < _SLOW_MIXING * steps)
+
+    def _with_hidden_state(self, best: HMMFit) -> HMMParameters | None:
+        start = starts.with_hidden_state(self.data, best.model)
+        if start is not None or best.spec.hidden or best.spec.states == 1:
+            return start
+        wanted = replace(best.spec, states=best.spec.states + 1)
+        more = self.tried.get(wanted) or self._with_levels(wanted, best)
+        return starts.with_shared_level(more.model) if more.log_evidence > best.score else None
 
     def _climb(self, rival: float) -> HMMFit:
         best = max(self.tried.values(), key=score)

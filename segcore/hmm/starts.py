@@ -11,7 +11,7 @@ from segcore.hmm.background import flattened
 from segcore.hmm.emissions import LEAST_COUNT
 from segcore.hmm.evidence import HMMFit
 from segcore.hmm.expectation import decode
-from segcore.hmm.parameters import HMMParameters
+from segcore.hmm.parameters import HMMParameters, stationary
 from segcore.hmm.scheme import Topology
 from segcore.inference.selection import ModelSpec
 from segcore.inference.training import TrainingData
@@ -178,4 +178,28 @@ def with_hidden_state(data: TrainingData, model: HMMParameters) -> HMMParameters
         topology=Topology.connected(tuple(model.topology.level_of[copies].tolist())),
         rates=rates,
         initial=initial,
+    )
+
+
+def with_shared_level(model: HMMParameters) -> HMMParameters | None:
+    """`model` with its two nearest levels as two states on one, if they all but coincide.
+
+    With one state a level, a burst of fast flicker fits best as one wide level, whose dwells give
+    no sign of a hidden state. Given a level more, the fit spends it on that state.
+    """
+    model = model.ascending()
+    gaps = np.diff(model.levels) / np.minimum(model.scatter[:-1], model.scatter[1:])
+    if gaps[twin := int(gaps.argmin())] > 1:
+        return None
+    level_of = model.topology.level_of
+    time = stationary(model.rates) @ model.topology.membership
+    kept = np.delete(np.arange(model.levels.size), twin + time[twin : twin + 2].argmin())
+    return replace(
+        model,
+        spec=replace(model.spec, states=kept.size, hidden=model.spec.hidden + 1),
+        topology=Topology.connected(tuple((level_of - (level_of > twin)).tolist())),
+        levels=model.levels[kept],
+        level_covariance=model.level_covariance[np.ix_(kept, kept)],
+        own_levels=model.own_levels[:, kept],
+        sigma=model.sigma[kept],
     )

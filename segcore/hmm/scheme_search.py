@@ -5,7 +5,7 @@ four states, every identifiable scheme is then fitted; larger ones lose their we
 Populations of molecules that never exchange compete with them all.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import combinations
@@ -64,10 +64,13 @@ class SchemeSearch:
         return self.best
 
     def given(self, topology: Topology) -> HMMFit:
-        """The fit of one scheme. The most general one with its states is fitted as a rival."""
-        self._canonical(tuple(sorted(topology.levels)))
+        """The fit of one scheme. Its rivals are other numbers of states, and other links."""
+        canonical = self._canonical(tuple(sorted(topology.levels)))
         self._grow()
-        return self._fit_scheme(topology, finalists=3)
+        fit = self._fit_scheme(topology, finalists=3)
+        if topology.has_hidden_states and topology.states <= _MOST_ENUMERATED:
+            self._simplify(canonical)
+        return fit
 
     @cached_property
     def _seed(self) -> HMMFit:
@@ -196,14 +199,20 @@ def numbered(model: HMMParameters, keep_links: bool) -> HMMParameters:
 @lru_cache(maxsize=32)
 def small_schemes(levels: tuple[int, ...]) -> list[Topology]:
     """Each connected, identifiable scheme of reversible links once, those with fewest first."""
-    pairs, found = list(combinations(range(len(levels)), 2)), dict[object, Topology]()
+    pairs, found = list(combinations(range(len(levels)), 2)), dict[Hashable, Topology]()
     for count in range(len(levels) - 1, len(pairs) + 1):
         for links in combinations(pairs, count):
             scheme = Topology.linked(levels, links)
             if not is_static(scheme) and identifiable(scheme).all():
-                shape = min(scheme.reordered(order).moves for order in scheme.relabellings())
-                found.setdefault(shape, scheme)
+                found.setdefault(shape(scheme), scheme)
     return list(found.values())
+
+
+def shape(topology: Topology) -> Hashable:
+    """The same for schemes that differ only in how their states are numbered."""
+    by_level = topology.reordered(np.argsort(topology.level_of, kind="stable"))
+    moves = min(by_level.reordered(order).moves for order in by_level.relabellings())
+    return by_level.levels, moves, topology.balanced and len(topology.links) >= topology.states
 
 
 def _misfit(fit: HMMFit) -> float:

@@ -151,13 +151,14 @@ def shared_levels(
     most = count or min(MOST_STATES, max(pool.data.points.size // 6, 1))
     search = Search(pool.data.shortened(_SEARCHED_POINTS), range(count or 1, most + 1), tick=tick)
     fit = polish(pool.data, _best_for_rates(search, search.run()).model.ascending())
-    if not fit.distinct and count is None:
-        # Levels that stood apart in part of the data may not in all of it.
-        fewer = [each for each in search.fits if each.spec.states < fit.spec.states]
+    while not fit.distinct and count is None:
+        # Levels that stood apart in a rough fit to part of the data may not in the end.
+        most = fit.spec.states - 1
+        fewer = [each for each in search.fits if each.spec.states <= most]
         fit = polish(pool.data, _best_for_rates(search, max(fewer, key=score)).model.ascending())
     model = with_levels_apart(pool.data, fit)
     distinct, is_held = fit.distinct or model is not fit.model, model.background is not None
-    return SharedLevels(*pool.flattened(model), distinct, is_held, _candidates(search, fit))
+    return SharedLevels(*pool.flattened(model), distinct, is_held, _candidates(search, fit, most))
 
 
 def usable(data: Dataset, levels: int | None) -> list[Trace]:
@@ -183,14 +184,14 @@ def _best_for_rates(search: Search, best: HMMFit) -> HMMFit:
     return blurred if blurred.score + BLUR_PRIOR + _SHARP_PRIOR > best.score else best
 
 
-def _candidates(search: Search, chosen: HMMFit) -> pd.DataFrame:
-    """The best fit that was found for each number of levels."""
+def _candidates(search: Search, chosen: HMMFit, most: int) -> pd.DataFrame:
+    """The best fit for each number of levels. Over `most` were found not to be distinct."""
     best = {fit.spec.states: fit for fit in sorted(search.fits, key=score)}
     counts, reference = sorted(best), best[chosen.spec.states].log_evidence
     return pd.DataFrame(
         {
             "states": counts,
             "log_evidence": [best[count].log_evidence - reference for count in counts],
-            "distinct": [best[count].distinct for count in counts],
+            "distinct": [best[count].distinct and count <= most for count in counts],
         }
     )

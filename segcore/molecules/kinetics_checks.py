@@ -11,6 +11,9 @@ from segcore.molecules.kinetics_words import fails_cross_check, transition_count
 from segcore.wording import counted, listed, number, odds, some
 
 _FEW_TRANSITIONS = 20
+_RARE = 0.01
+_STRAYING = 0.4
+"""Of the distance to the next level. With such an s.d., one molecule in ten is nearer to that."""
 _WIDEST = 100
 """An interval that spans a larger factor says only that the rate is under its upper end."""
 
@@ -24,6 +27,8 @@ def kinetic_warnings(
             "Some levels are too close, too brief or too rare to be told apart, so their rates "
             f"are doubtful. {advice}."
         )
+    elif not result.is_scheme and len(result.candidates) > 1:
+        yield from _doubtful_level(result)
     # A scheme that another beats has its misfit explained.
     is_beaten = is_given and result.schemes["log_evidence"].max() > ALIKE
     if result.states == 1:
@@ -38,6 +43,29 @@ def kinetic_warnings(
         yield (
             f"The noise is smoothed over several points, as by a filter, so one point in {stride} "
             "was used. Events briefer than that are inferred, not seen."
+        )
+
+
+def _doubtful_level(result: Kinetics) -> Iterator[str]:
+    """The evidence can call for a level that a lab would not count among the molecule's states."""
+    if result.states < 3:
+        return
+    gaps = np.diff(result.levels)
+    nearest = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
+    spread = result.level_spread * (result.level_spread > result.noise) / nearest
+    advice = f"For the rates between the others alone, choose {result.states - 1} states."
+    if (result.occupancy < _RARE).sum() == 1:
+        state = int(result.occupancy.argmin())
+        yield (
+            f"State {state + 1} holds only {number(100 * result.occupancy[state], digits=1)}% of "
+            f"the time: a rare state, or a flicker of the dye or the instrument. {advice}"
+        )
+    elif (spread > _STRAYING).any():
+        state = int(spread.argmax())
+        yield (
+            f"State {state + 1} lies at quite different levels in different molecules (s.d. "
+            f"{number(result.level_spread[state], digits=2)}), so it may stand for several states "
+            f"or for fast switching. {advice}"
         )
 
 
@@ -138,7 +166,8 @@ def _misfit(result: Kinetics) -> Iterator[str]:
     if not result.is_scheme and (mixed := [str(k + 1) for k in np.flatnonzero(unexplained)]):
         yield (
             f"The dwells of state{'s' * (len(mixed) > 1)} {listed(mixed)} look like two "
-            "exponentials, though no hidden state fits better. Noise may be making brief events."
+            "exponentials, though no hidden state fits clearly better. Noise may be making brief "
+            "events."
         )
     elif fails_cross_check(result):
         yield (

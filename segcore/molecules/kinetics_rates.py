@@ -13,7 +13,7 @@ from segcore.hmm.identifiability import free_rates, identifiable
 from segcore.hmm.intervals import Estimate, RateErrors
 from segcore.hmm.parameters import HMMParameters
 from segcore.hmm.scheme import Scheme, Topology
-from segcore.hmm.scheme_search import ALIKE, SchemeSearch, is_static, numbered
+from segcore.hmm.scheme_search import ALIKE, SchemeSearch, is_static, numbered, shape
 from segcore.molecules.pooling import Pool
 
 _SEARCHED_POINTS, _SEARCHED_PIECE = 80_000, 20_000
@@ -89,7 +89,8 @@ def fit_rates(
     elif distinct:
         chosen = search.run()
         # With one state a level every move is reported, if only as an upper limit.
-        chosen = chosen if chosen.spec.hidden else search.plain
+        is_clear = search.log_evidence(chosen) > search.log_evidence(search.plain) + ALIKE
+        chosen = chosen if chosen.spec.hidden and is_clear else search.plain
     else:
         chosen = search.plain
     is_plain = chosen is search.plain
@@ -105,8 +106,8 @@ def fit_rates(
 
 
 def _ranking(search: SchemeSearch, chosen: HMMFit, is_given: bool) -> pd.DataFrame:
-    rows = []
-    for fit in sorted(search.tried.values(), key=lambda fit: fit is not chosen):
+    rows, own = [], shape(chosen.model.topology)
+    for fit in [chosen, *(fit for each, fit in search.tried.items() if shape(each) != own)]:
         keep_links = (is_given and fit is chosen) or is_static(fit.model.topology)
         topology = numbered(fit.model, keep_links).topology
         gain = search.log_evidence(fit) - search.log_evidence(chosen)

@@ -122,12 +122,20 @@ def test_kinsoft_level_3(real_data):
     assert np.mean(np.abs(given.rates[given.rates > 0] / truth - 1)) <= 0.15
 
 
-def test_a_bursting_channel_has_the_mean_rates_of_its_true_path(real_data):
-    result = fit_kinetics(segcore.read(real_data / "ion_channel/outfinaltest10.csv"))
+@pytest.mark.parametrize(("name", "truth"), [("10", [103, 1710]), ("78_first_half", [70.6, 1866])])
+def test_a_bursting_channel_has_the_mean_rates_of_its_true_path(real_data, name, truth):
+    result = fit_kinetics(segcore.read(real_data / f"ion_channel/outfinaltest{name}.csv"))
     low, high = between(result.rate_intervals).T
-    assert between(result.rates) == pytest.approx([103, 1710], rel=0.05)
-    assert (low < [103, 1710]).all()
-    assert (high > [103, 1710]).all()
+    assert between(result.rates) == pytest.approx(truth, rel=0.05)
+    assert (low < truth).all()
+    assert (high > truth).all()
+
+
+def test_a_rare_level_is_named_with_a_way_to_leave_it_out():
+    values = simulate.markov(points=4000, seed=1).values.copy()
+    values[1000:1012] = values[3000:3012] = 1.3 + np.random.default_rng(0).normal(0, 0.08, 12)
+    assert "State 3 holds only 0.6% of the time" in fit_kinetics(values).warnings[0]
+    assert not any("holds only" in warning for warning in fit_kinetics(values, 3).warnings)
 
 
 def test_the_fit_keeps_linear_algebra_to_one_thread(monkeypatch):

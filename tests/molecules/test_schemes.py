@@ -46,6 +46,9 @@ def test_a_given_scheme_keeps_its_numbering(chain):
     assert covers(result, CHAIN[np.ix_(order, order)])
     assert result.rates[0, 1] == 0
     assert len(result.tables["Rates"]) == 4
+    # Its equivalent is a rival, but not itself under other numbers.
+    assert result.schemes["states"].tolist().count(3) == 2
+    assert "fit alike" in result.warnings[0]
 
 
 def test_rates_that_no_data_can_fix_are_not_shown(chain):

@@ -5,6 +5,7 @@ from functools import partial
 from string import ascii_lowercase
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.state.projects import project_name
 from pages.state.results import NOTHING_KEPT, cached_analysis, method_fits
@@ -48,10 +49,10 @@ def results(workspace: Workspace, kind: str) -> None:
             clock_question(workspace)
         show_warnings(result.warnings)
         reading_notes(workspace)
-    if kind == "kinetics":
-        scheme_editor(workspace, result)
-    condition_editor(workspace)
-    _figures(list(figures_of(result).values()), f"{workspace.loads}/{kind}")
+    with _figures(list(figures_of(result).values()), f"{workspace.loads}/{kind}"):
+        if kind == "kinetics":
+            scheme_editor(workspace, result)
+        condition_editor(workspace)
     _tables(result, kind)
     _idealised(workspace, behind)
     with st.expander("How this was computed"):
@@ -90,9 +91,11 @@ def _tables(result: Analysis, kind: str) -> None:
             download("Download this table", table.copy, kind, table_id)
 
 
-def _figures(figures: Sequence[Picture], revision: str) -> None:
+def _figures(figures: Sequence[Picture], revision: str) -> DeltaGenerator:
+    """Returns a place for controls, under the first row."""
     across = 2 if len(figures) > 1 else 1
-    cells = [cell for _ in range(0, len(figures), across) for cell in st.columns(across)]
+    cells, controls = list(st.columns(across)), st.container()
+    cells += [cell for _ in range(across, len(figures), across) for cell in st.columns(across)]
     for cell, letter, picture in zip(cells, ascii_lowercase, figures, strict=False):
         title, figure = picture.title, picture.figure
         with cell, st.container(gap=None):
@@ -102,3 +105,4 @@ def _figures(figures: Sequence[Picture], revision: str) -> None:
             key, rebinned = f"pooled-{letter}", picture.rebinned
             chart(figure, key=key, label=title, revision=revision, rebinned=rebinned)
             st.caption(plain(picture.caption))
+    return controls

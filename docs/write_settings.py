@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from segcore.methods.registry import METHODS
-from segcore.methods.settings import REPORTING
+from segcore.methods.registry import METHODS, PURPOSES
+from segcore.methods.settings import BASELINE, REPORTING
 
 PAGE = Path(__file__).with_name("settings.md")
 INTRODUCTION = """# Settings
@@ -18,13 +18,16 @@ def table(settings):
     for setting in settings:
         default = setting.unset if setting.default is None else f"`{setting.default}`"
         choices = f" One of {', '.join(setting.choices)}." if setting.choices else ""
+        if setting.learnable and setting.default:
+            choices = ' `"learn"` takes the length with the highest evidence.'
         rows.append(f"| `{setting.name}` | {default} | {setting.label}. {setting.help}{choices} |")
     return "\n".join(rows)
 
 
 def page():
-    parts, described = [INTRODUCTION, f"## Every method\n\n{table(REPORTING)}\n"], {}
-    for method in METHODS.values():
+    parts, described = [INTRODUCTION, f"## Every method\n\n{table((BASELINE, *REPORTING))}\n"], {}
+    for name in (name for names in PURPOSES.values() for name in names):
+        method = METHODS[name]
         # A method that differs from an earlier one in a few settings lists only those.
         names = tuple(setting.name for setting in method.own_settings)
         like = described.setdefault(names, method)

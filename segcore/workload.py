@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from segcore.errors import InputError
 from segcore.methods.registry import method_named
+from segcore.methods.settings import LEARN
 from segcore.online.particle_filter.passes import usual_passes
 from segcore.wording import counted
 
@@ -55,6 +56,7 @@ _ANALYSES = {
     "bleaching": _Rate(150, 2000),
     "cohort": _Rate(1, 60),
 }
+_LEARNING_READINGS = 6
 _QUICK = ("norm-b", "mbic")
 _RESULT_BYTES = 32
 _KEPT_BYTES_A_TRACE = 20_000
@@ -134,6 +136,8 @@ def _of_traces(sizes: list[int], method: str, settings: Mapping[str, Any]) -> Co
 
 def _readings(size: int, method: str, settings: Mapping[str, Any]) -> int:
     """The online methods read a trace once for each pass of learning, and once for the result."""
+    if settings.get("mean_length") == LEARN:
+        return _LEARNING_READINGS
     if method not in ("online", "transcripts"):
         return 1
     return 1 + (usual_passes(size) if settings.get("passes") is None else settings["passes"])

@@ -8,7 +8,8 @@ from segcore.cli.options import Command, flag, option_group, spelled
 from segcore.errors import InputError
 from segcore.methods.as_text import from_text
 from segcore.methods.registry import DEFAULT_METHOD, METHODS, method_named
-from segcore.methods.settings import Setting
+from segcore.methods.settings import LEARN, Setting
+from segcore.segmenting import checked_keywords
 
 _TYPES = {"number": float, "integer": int, "switch": bool, "choice": str, "numbers": str}
 _METAVARS = {"number": "NUMBER", "integer": "COUNT", "numbers": "A,B,..."}
@@ -40,9 +41,12 @@ def _choose(method: str, **flags: Any) -> MethodChoice:
                 f"one of {_takers(name)}."
             )
         setting, value = own[name], flags[name]
-        is_text = setting.kind == "numbers"
-        settings[name] = from_text(setting, value) if is_text else setting.checked(value)
-    return MethodChoice(method, settings)
+        settings[name] = _value(setting, value)
+    return MethodChoice(*checked_keywords(method, settings))
+
+
+def _value(setting: Setting, flag: Any) -> Any:
+    return from_text(setting, flag) if isinstance(flag, str) else setting.checked(flag)
 
 
 def _takers(name: str) -> str:
@@ -56,21 +60,23 @@ def _scope(name: str) -> str:
 
 
 def _setting_flag(setting: Setting, scope: str = "") -> Parameter:
+    metavar = "|".join(setting.choices) or _METAVARS.get(setting.kind)
     return flag(
         setting.name,
-        _TYPES[setting.kind] | None,
+        (str if setting.learnable else _TYPES[setting.kind]) | None,
         help=f"{setting.label}. {setting.help}{scope}",
-        metavar="|".join(setting.choices) or _METAVARS.get(setting.kind),
+        metavar=metavar and metavar + f"|{LEARN}" * setting.learnable,
     )
 
 
 def takes_settings(settings: Iterable[Setting]) -> Callable[[Command], Command]:
     """For a command of one method: fills its `settings` with those that were given."""
+    own = {setting.name: setting for setting in settings}
 
     def given(**flags: Any) -> dict[str, Any]:
-        return {name: value for name, value in flags.items() if value is not None}
+        return {name: _value(own[name], item) for name, item in flags.items() if item is not None}
 
-    return option_group("settings", given, [_setting_flag(setting) for setting in settings])
+    return option_group("settings", given, [_setting_flag(setting) for setting in own.values()])
 
 
 takes_method = option_group(

@@ -19,8 +19,8 @@ __all__ = ["CARRIER_PRIOR", "MODEL", "ROBUST", "CohortSegmentation", "segment_co
 
 MODEL = Setting(
     "model",
-    "Model",
-    "mixture lets a sample shift to any level at a break; baseline suits short changes after "
+    "Kind of change",
+    "Mixture lets a sample shift to any level at a break. Baseline suits short changes after "
     "which it returns to normal.",
     kind="choice",
     default="mixture",
@@ -28,9 +28,9 @@ MODEL = Setting(
 )
 CARRIER_PRIOR = Setting(
     "carrier_prior",
-    "Carrier prior",
-    "shared learns one carrier probability; per-break suits a mix of rare and common changes; "
-    "poisson suits rare ones.",
+    "How common a change is",
+    "Shared learns one share of carriers for all breaks. Per-break suits a mix of rare and "
+    "common changes, and Poisson suits rare ones.",
     kind="choice",
     default="shared",
     choices=criterion.PRIORS,

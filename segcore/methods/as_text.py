@@ -3,7 +3,7 @@
 from typing import Any
 
 from segcore.errors import InputError
-from segcore.methods.settings import Setting
+from segcore.methods.settings import LEARN, Setting
 
 _SWITCH = {"on": True, "true": True, "yes": True, "off": False, "false": False, "no": False}
 
@@ -18,7 +18,7 @@ def to_text(value: Any) -> str:
 
 
 def from_text(setting: Setting, text: str) -> Any:
-    if setting.kind == "choice":
+    if setting.kind == "choice" or (setting.learnable and text.lower() == LEARN):
         return setting.checked(text)
     if setting.kind == "switch":
         return setting.checked(_SWITCH.get(text.lower(), text))
@@ -30,4 +30,5 @@ def from_text(setting: Setting, text: str) -> Any:
         raise
     except ValueError:
         wanted = "numbers such as 0,1,2.5" if setting.kind == "numbers" else "a number"
+        wanted += f" or “{LEARN}”" * setting.learnable
         raise InputError(f"{setting.name} takes {wanted}, not {text!r:.40}.") from None

@@ -9,9 +9,14 @@ from typing import Any
 import numpy as np
 
 from segcore.inference.solution import Solution, SolverOptions
-from segcore.methods.lengths import LENGTH_SETTINGS, length_warnings, solve_with_lengths
+from segcore.methods.lengths import (
+    LENGTH_SETTINGS,
+    learned_length,
+    length_warnings,
+    solve_with_lengths,
+)
 from segcore.methods.recipe import Method, Recipe
-from segcore.methods.settings import Setting
+from segcore.methods.settings import LEARN, Setting
 from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats
 from segcore.partition.models.base import Model
@@ -73,8 +78,14 @@ BETA = Setting(
 def _recipe(
     trace: Trace, model: Callable[[Floats], Model], used: Mapping[str, Any], description: str
 ) -> Recipe:
+    review, penalty = None, 0.0
+    if used["mean_length"] == LEARN:
+        length, penalty = learned_length(model, used, trace)
+        used = {**used, "mean_length": length}
+    else:
+        review = partial(length_warnings, used["mean_length"])
     solve = partial(solve_with_lengths, model, dict(used), len(trace))
-    return Recipe(solve, used, description, review=partial(length_warnings, used["mean_length"]))
+    return Recipe(solve, used, description, review=review, penalty=penalty)
 
 
 def _prepare_normal(trace: Trace, settings: Mapping[str, Any]) -> Recipe:

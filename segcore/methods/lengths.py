@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from segcore.inference.selection import bic_penalty
 from segcore.inference.solution import Solution, SolverOptions
 from segcore.methods.recipe import Review
 from segcore.methods.settings import Setting
 from segcore.numerics.arrays import Floats
 from segcore.partition.by_count.posterior import CountPrior, Summary, solve_by_count
+from segcore.partition.empirical_bayes.mean_length import likeliest_mean_length
 from segcore.partition.length_prior import (
+    LengthPrior,
     Limits,
     geometric,
     limits,
@@ -21,19 +24,22 @@ from segcore.partition.length_prior import (
 )
 from segcore.partition.models.base import Model
 from segcore.partition.posterior import solve
+from segcore.trace import Trace
 
 
 def _whole(name: str, label: str, help: str, default: int | None = None) -> Setting:
     return Setting(name, label, help, "integer", default, "off", "points", at_least=1, expert=True)
 
 
+_PAPERS_LENGTH = 2.0
 MEAN_LENGTH = Setting(
     "mean_length",
     "Expected segment length",
     "In points. Higher gives fewer steps; 2 is the paper's prior, with every cut equally likely.",
-    default=2.0,
+    default=_PAPERS_LENGTH,
     measure="points",
     above=1,
+    learnable=True,
 )
 MIN_LENGTH = _whole("min_length", "Shortest segment", "In points. Higher forbids brief ones.", 1)
 MAX_LENGTH = _whole("max_length", "Longest segment", "In points. Lower forces more steps.")
@@ -59,16 +65,12 @@ def solve_with_lengths(
     values: Floats,
     options: SolverOptions,
 ) -> Solution:
-    wanted = {limit.name: settings[limit.name] for limit in _LIMITS}
-    if values.size < trace_size and values.size < wanted["min_length"] * (wanted["segments"] or 1):
-        # One short chromosome must not stop the others: it stays whole.
-        wanted = {"segments": 1}
-    elif shape := settings.get("length_shape"):
-        lengths = limits(values.size, **wanted), shape, settings["mean_length"]
-        return solve(make_model(values), restricted_negative_binomial(*lengths), options)
-    allowed = limits(values.size, **wanted)
+    if _stays_whole(settings, values.size, trace_size):
+        allowed, shape = limits(values.size, segments=1), None
+    else:
+        allowed, shape = _limits(settings, values.size), settings.get("length_shape")
     model, log_odds = make_model(values), log_odds_of(settings["mean_length"])
-    length_prior = geometric(allowed, log_odds)
+    length_prior = _length_prior(allowed, shape, settings["mean_length"])
     if not allowed.restricts_count:
         return solve(model, length_prior, options)
     prior = CountPrior(allowed, log_odds)
@@ -87,6 +89,42 @@ def solve_with_lengths(
     return solve_by_count(model, prior, Summary(), options)
 
 
+def learned_length(
+    make_model: Callable[[Floats], Model], settings: Mapping[str, Any], trace: Trace
+) -> tuple[float, float]:
+    """The expected length with the highest evidence, and what learning it costs in log evidence.
+
+    The cost is the one that `auto` pays for the same parameter, so that the two can be compared.
+    """
+    if settings["segments"]:  # Given the count, the evidence does not depend on it.
+        return max(len(trace) / len(trace.pieces) / settings["segments"], _PAPERS_LENGTH), 0.0
+    parts = (trace.values[piece] for piece in trace.pieces)
+    models = [make_model(v) for v in parts if not _stays_whole(settings, v.size, len(trace))]
+    shape = settings["length_shape"]
+
+    def prior_of(size: int, length: float) -> LengthPrior:
+        return _length_prior(_limits(settings, size), shape, length)
+
+    shortest = settings["min_length"] + 1.0 if shape else _PAPERS_LENGTH
+    length = likeliest_mean_length(models, prior_of, shortest)
+    return length, bic_penalty(max(len(trace) / length, 1))
+
+
+def _stays_whole(settings: Mapping[str, Any], size: int, trace_size: int) -> bool:
+    """One short chromosome must not stop the others."""
+    return size < trace_size and size < settings["min_length"] * (settings["segments"] or 1)
+
+
+def _limits(settings: Mapping[str, Any], size: int) -> Limits:
+    return limits(size, **{limit.name: settings[limit.name] for limit in _LIMITS})
+
+
+def _length_prior(allowed: Limits, shape: float | None, mean_length: float) -> LengthPrior:
+    if shape:
+        return restricted_negative_binomial(allowed, shape, mean_length)
+    return geometric(allowed, log_odds_of(mean_length))
+
+
 def _far_below(free: Solution, allowed: Limits) -> bool:
     assert free.posterior is not None
     highest = max(free.posterior.count_probability.index[-1], free.breaks.size + 1)
@@ -94,12 +132,12 @@ def _far_below(free: Solution, allowed: Limits) -> bool:
 
 
 def length_warnings(mean_length: float, values: Floats, fitted: Floats) -> Review:
-    if mean_length > 2 or values.size < 100:
+    if mean_length > _PAPERS_LENGTH or values.size < 100:
         return Review()
     return Review(
         warnings=(
             "This prior gives every gap an even chance of a break, so it cuts long noisy traces "
-            "finely and no break probability falls to zero. Raise the expected segment length "
-            "(mean_length) for fewer, surer steps.",
+            "finely and no break probability falls to zero. Learn how often steps come, or raise "
+            "the expected segment length, for fewer, surer steps.",
         )
     )

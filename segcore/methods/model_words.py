@@ -85,8 +85,9 @@ def _motion(spec: ModelSpec, hum: str) -> list[str]:
 def _noise(spec: ModelSpec) -> str:
     if spec.noise in ("counts", "waits"):
         return "Poisson counts" if spec.noise == "counts" else "exponential waiting times"
-    kinds = ["outlier-prone"] * spec.outliers + ["filtered"] * spec.filtered
     changes = ["differs between levels"] * (spec.noise == "own")
     changes += ["changes along the trace"] * spec.varying
-    size = f"that {listed(changes)}" if changes else "of one size"
-    return f"{', '.join(kinds) or 'white'} noise {size}"
+    traits = ["has outliers"] * spec.outliers
+    traits += ["is correlated from point to point"] * spec.filtered + changes
+    kind = "noise" if changes else "constant noise"
+    return f"{kind} that {listed(traits)}" if traits else kind

@@ -6,7 +6,7 @@ from typing import Any
 
 from segcore.errors import InputError
 from segcore.inference.solution import Solution, SolverOptions
-from segcore.methods.settings import BASELINE, REPORTING, Setting
+from segcore.methods.settings import BASELINE, LEARN, REPORTING, Setting
 from segcore.numerics.arrays import Floats
 from segcore.result import BackgroundFinding, Source
 from segcore.trace import Trace
@@ -66,7 +66,9 @@ class Method:
         for name in given:
             if name not in known:
                 raise InputError(f"{self.name} has no setting {name}; it takes {', '.join(known)}.")
-        return {name: known[name].checked(item) for name, item in given.items() if item is not None}
+        values = {name: known[name].checked(v) for name, v in given.items() if v is not None}
+        # What has no default is learned unasked.
+        return {name: v for name, v in values.items() if v != LEARN or known[name].default}
 
     def recipe(self, trace: Trace, given: Mapping[str, Any]) -> Recipe:
         defaults = {setting.name: setting.default for setting in self.settings}

@@ -25,6 +25,19 @@ METHODS: dict[str, Method] = {
     )
 }
 DEFAULT_METHOD = "auto"
+PURPOSES = {
+    "No tuning": ("auto", "states"),
+    "Your own priors": ("norm-a", "norm-b", "norm-c", "pois-p", "bpcr-gauss", "bpcr-cauchy"),
+    "Steps only": ("mbic", "bic1", "bic2"),
+    "Point by point": ("online", "transcripts"),
+}
+"""The methods by what the user wants of them."""
+LEARN_ON_REQUEST = tuple(
+    name
+    for name, method in METHODS.items()
+    if any(setting.learnable and setting.default for setting in method.settings)
+)
+"""Those whose expected segment length is the paper's, unless it is asked to be learned."""
 
 
 def method_named(name: str) -> Method:

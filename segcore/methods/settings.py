@@ -15,6 +15,7 @@ from segcore.numerics.arrays import Floats
 Kind = Literal["number", "integer", "switch", "choice", "numbers"]
 Measure = Literal["pure", "level", "spread", "points", "time"]
 
+LEARN = "learn"
 _EXTREME = 1e15
 
 
@@ -39,9 +40,13 @@ class Setting:
     at_least: float | None = None
     choices: tuple[str, ...] = ()
     expert: bool = False
+    learnable: bool = False
+    """Whether it takes `LEARN` in place of a number."""
 
     def checked(self, value: Any) -> Any:
         """`value` as a plain Python value, or an InputError that says what is allowed."""
+        if self.learnable and isinstance(value, str) and value.lower() == LEARN:
+            return LEARN
         if self.kind == "choice":
             if isinstance(value, bool | np.bool_) and "yes" in self.choices:
                 return "yes" if value else "no"
@@ -83,7 +88,7 @@ class Setting:
 
     def _number(self, value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-            raise self._error("a finite number", value)
+            raise self._error("a finite number" + f" or {LEARN!r}" * self.learnable, value)
         number = float(value)
         if self.above is not None and number <= self.above:
             raise self._error(f"above {self.above:g}", number)

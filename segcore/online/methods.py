@@ -95,7 +95,7 @@ def _prepare(trace: Trace, settings: Mapping[str, Any]) -> Recipe:
 def _too_short(points: int, shortest: int) -> str:
     return (
         f"Segments last at least {shortest} points and the trace has only {points}, too few to "
-        "tell transcripts from baseline. Lower the shortest segment (min_length)."
+        "tell transcripts from baseline. Lower the shortest segment."
     )
 
 

@@ -37,8 +37,8 @@ def _normal_kind(kind: int, whose: str) -> tuple[Setting, ...]:
         ),
         _learned(
             f"nu{kind}",
-            f"{whose} evenness (ν{index})",
-            "Higher makes all these segments equally noisy.",
+            f"Weight of the {whose.lower()} noise (ν{index})",
+            "How many points that noise is worth. Higher makes all these segments equally noisy.",
             usual=(1, 100),
             above=0,
         ),
@@ -151,7 +151,7 @@ _MIXTURE = (
     ),
 )
 
-ONLINE_SETTINGS = (*_length_settings(1, 1), *_normal_kind(0, "Usual"), *_LEARNING)
+ONLINE_SETTINGS = (*_length_settings(1, 1), *_normal_kind(0, "Expected"), *_LEARNING)
 TRANSCRIPT_SETTINGS = (
     *_length_settings(15, 2),
     *_normal_kind(0, "Baseline"),

@@ -1,7 +1,7 @@
 """The results that a report is made from, and the origin of their data."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from segcore.batch import Batch, Entry, Failure
 from segcore.cohort import segment_cohort
 from segcore.errors import InputError
+from segcore.methods.labels import with_labels
 from segcore.methods.registry import DEFAULT_METHOD
 from segcore.molecules import analyses
 from segcore.molecules.analyses import KINDS, POOLED
@@ -46,7 +47,11 @@ class Study:
 
     @property
     def failures(self) -> list[Failure]:
-        return [each for each in (self.by_method or self.batch).failures if each.reason != NO_LIGHT]
+        return [
+            replace(each, reason=with_labels(each.reason, self.project.method))
+            for each in (self.by_method or self.batch).failures
+            if each.reason != NO_LIGHT
+        ]
 
     @property
     def is_aside(self) -> bool:

@@ -52,7 +52,9 @@ def segment(
         False prunes the negligible ones. By default the length decides.
     **settings
         The method's own, such as `mean_length` (in points) or `l0`; a wrong name lists the right
-        ones. Every method takes `min_step` (in the signal's units) and `min_dwell` (in the
+        ones. Under the Norm and Pois methods, ``mean_length="learn"`` takes the length with the
+        highest evidence in place of the paper's 2.
+        Every method takes `min_step` (in the signal's units) and `min_dwell` (in the
         trace's time unit), which merge what is smaller or briefer, and `baseline`: True or False
         turns the allowance for drift and hum on or off. Unset, ``"auto"`` and ``"states"`` go by
         the evidence, and the other methods make none.

@@ -51,8 +51,13 @@ def _frozen_stretches(points: Floats) -> str | None:
     )
 
 
+def follows_noise(steps: int, points: int) -> bool:
+    """Whether steps come too often for levels to be told from noise."""
+    return steps >= 10 and points <= 5 * steps
+
+
 def _too_many_steps(steps: int, points: Floats) -> str | None:
-    if steps < 10 or points.size > 5 * steps:
+    if not follows_noise(steps, points.size):
         return None
     return (
         f"There is a step every {points.size / steps:.1f} points. Either the fit follows noise, or "

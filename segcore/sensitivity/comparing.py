@@ -15,18 +15,24 @@ from numpy.typing import ArrayLike
 from segcore import metrics
 from segcore.conversion import as_trace
 from segcore.errors import InputError
-from segcore.methods.registry import method_named
+from segcore.methods.registry import LEARN_ON_REQUEST, method_named
 from segcore.numerics.arrays import Ints
 from segcore.result import Segmentation
 from segcore.segmenting import segment
+from segcore.sensitivity.referee import fixed_length, unfairness
 from segcore.sensitivity.trials import fits_by_point, is_of_counts
 from segcore.sensitivity.words import stated
 from segcore.trace import Trace
-from segcore.wording import counted, odds
+from segcore.wording import counted, listed, odds
 
 USUAL = ("auto", "norm-a", "norm-b", "norm-c", "bpcr-gauss")
 _BARE_MENTION = 0.5
 """The log₁₀ Bayes factor below which Jeffreys's scale sees no real evidence."""
+_LESS_BASELINE = "densities less a baseline"
+_KEPT_APART = {
+    "counts": "A probability of counts is never weighed against a density.",
+    _LESS_BASELINE: "A fit that was handed its baseline is weighed only against others that were.",
+}
 _warm: set[str] = set()
 
 
@@ -58,6 +64,12 @@ class Choice:
         given = method.checked({k: v for k, v in self.settings.items() if k != "exact"})
         parts = [stated(each, given[each.name]) for each in method.settings if each.name in given]
         return f"{method.title} ({', '.join(parts)})" if parts else method.title
+
+    def with_length(self, mean_length: float | str | None) -> "Choice":
+        """This choice with `mean_length`, if it would otherwise have the paper's."""
+        if mean_length is None or method_named(self.method).name not in LEARN_ON_REQUEST:
+            return self
+        return replace(self, settings={"mean_length": mean_length, **self.settings})
 
 
 @dataclass(frozen=True)
@@ -119,14 +131,12 @@ class Comparison:
         """choice, steps, log_evidence, evidence_of, log10_bayes_factor and seconds; with a known
         truth, the fields of `metrics.Score` too.
 
-        The Bayes factor is against the best fit whose evidence is of the same kind, "counts" or
-        "densities". It is missing for a fit that has no such rival.
+        The Bayes factor is against the best fit whose evidence is of the same kind: "counts",
+        "densities", or "densities less a baseline". It is missing for a fit that has no such rival.
         """
         rows = []
         for label, fit in self.fits.items():
-            kind = "counts" if is_of_counts(fit.method, fit.settings) else "densities"
-            has_evidence = fit.log_evidence is not None
-            rows.append((label, len(fit.steps), fit.log_evidence, kind if has_evidence else ""))
+            rows.append((label, len(fit.steps), fit.log_evidence, _evidence_of(fit)))
         table = pd.DataFrame(rows, columns=["choice", "steps", "log_evidence", "evidence_of"])
         table = table.astype({"log_evidence": float})
         rivals = table.groupby("evidence_of")["log_evidence"]
@@ -173,8 +183,23 @@ class Comparison:
         return fits_by_point(self.trace, self.fits, "fitted", "curve", "break_probability")
 
     @property
+    def caution(self) -> str | None:
+        """Why the evidence names no winner, if a rival's expected segment length was held fixed."""
+        rivals = self.table["choice"][self.table["log10_bayes_factor"].notna()]
+        lengths = {
+            each: fixed_length(self.fits[each].method, self.fits[each].given) for each in rivals
+        }
+        fixed = [label for label, length in lengths.items() if length]
+        if not fixed:
+            return None
+        alike = [label for label in fixed if lengths[label] == lengths[fixed[0]]]
+        return unfairness(lengths[fixed[0]], f"The prior of {listed(alike)}")
+
+    @property
     def verdict(self) -> str:
         """What the evidence says, in words."""
+        if self.caution:
+            return f"The evidence names no winner. {self.caution}"
         ranked = self.table.dropna(subset="log_evidence").sort_values("log_evidence")
         sentences = []
         for _, rivals in ranked.groupby("evidence_of"):
@@ -185,8 +210,8 @@ class Comparison:
                     if -gap < _BARE_MENTION
                     else f"The evidence favours “{best}” over “{second}” by {odds(-gap)} to 1."
                 )
-        if ranked["evidence_of"].nunique() > 1:
-            sentences.append("A probability of counts is never weighed against a density.")
+        if len(kinds := set(ranked["evidence_of"])) > 1:
+            sentences += [words for kind, words in _KEPT_APART.items() if kind in kinds]
         return " ".join(sentences) or "No two of these fits have evidence to compare."
 
     @property
@@ -207,6 +232,16 @@ class Comparison:
         return f"{found}."
 
 
+def _evidence_of(fit: Segmentation) -> str:
+    if fit.log_evidence is None:
+        return ""
+    if is_of_counts(fit.method, fit.settings):
+        return "counts"
+    # Such a fit has paid nothing for the baseline that another method found.
+    was_handed = not fit._background.weighed and fit.baseline.any()
+    return _LESS_BASELINE if was_handed else "densities"
+
+
 def comparison_of(
     trace: Trace, attempts: Iterable[tuple[Choice, Attempt]], margin: int
 ) -> Comparison:
@@ -222,7 +257,11 @@ def comparison_of(
 
 
 def compare(
-    trace: Trace | ArrayLike, choices: Iterable[Choice | str] = USUAL, *, margin: int = 2
+    trace: Trace | ArrayLike,
+    choices: Iterable[Choice | str] = USUAL,
+    *,
+    margin: int = 2,
+    mean_length: float | str | None = None,
 ) -> Comparison:
     """Segment one trace in several ways, and compare the steps and the Bayes factors.
 
@@ -233,6 +272,9 @@ def compare(
         Names of methods, or methods with settings.
     margin : int
         Steps up to this many points apart count as the same.
+    mean_length : float or "learn", optional
+        For the Norm and Pois choices that have none of their own. Unless it is learned, their
+        evidence is no fair referee, and the `verdict` names no winner.
 
     Returns
     -------
@@ -253,4 +295,5 @@ def compare(
     trace = as_trace(trace)
     names = [choices] if isinstance(choices, str) else choices
     chosen = [Choice(each) if isinstance(each, str) else each for each in names]
+    chosen = [choice.with_length(mean_length) for choice in chosen]
     return comparison_of(trace, [(choice, attempt(trace, choice)) for choice in chosen], margin)

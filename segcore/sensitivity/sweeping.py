@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -12,19 +13,18 @@ from numpy.typing import ArrayLike
 from segcore.conversion import as_trace
 from segcore.errors import InputError
 from segcore.methods.registry import method_named
-from segcore.methods.settings import Setting
+from segcore.methods.settings import LEARN, Setting
 from segcore.numerics import estimates
+from segcore.segmenting.checks import follows_noise
+from segcore.sensitivity.averaging import PriorAverage, average_of
 from segcore.sensitivity.comparing import Choice
 from segcore.sensitivity.ranges import numeric_settings, usual_values
+from segcore.sensitivity.referee import fixed_length, unfairness
 from segcore.sensitivity.trials import Trial, fits_by_point, in_threads, run_trial
 from segcore.sensitivity.words import named, stated, symbol
 from segcore.trace import Trace
 from segcore.wording import counted, number
 
-FLAT_SPACING = (
-    "This prior expects a step at every second point, so its evidence favours fits with many "
-    "steps. Raise the expected segment length before you go by the evidence."
-)
 _MAP_L0 = (0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 1.5, 2.5, 4.0, 7.0, 12.0, 27.0)
 _MAP_SHIFTS = (-8, -4, -2, -1, -0.5, 0, 0.5, 1, 2, 4, 8)
 """Of μ₀ from the mean, in s.d. of the trace."""
@@ -62,7 +62,7 @@ class Sweep:
     def __repr__(self) -> str:
         return f"<Sweep of {self.trace.name!r}: {self.summary}>"
 
-    def at(self, value: float | None) -> "Sweep":
+    def at(self, value: Any) -> "Sweep":
         """The same sweep with another value in use; None keeps the present one."""
         if value is None:
             return self
@@ -70,6 +70,9 @@ class Sweep:
         trial = self.trials.get(value) or run_trial(
             self.trace, method_named(self.choice.method), given
         )
+        if value == LEARN:
+            # The values swept pay nothing for learning, so neither may their rival.
+            return self.at(trial.settings[self.setting.name])
         return replace(self, current=value, baseline=trial)
 
     @property
@@ -118,17 +121,36 @@ class Sweep:
         return f"{moves}, the fit has between {min(counts):,} and {counted(max(counts), 'step')}."
 
     @property
-    def has_flat_length_prior(self) -> bool:
-        """Whether the best evidence comes from a prior that expects a step every second point."""
-        if self.best is None or self.setting.measure == "level":
-            return False
-        return self.trials.get(self.best, self.baseline).settings.get("mean_length") == 2
+    def unfairness(self) -> str | None:
+        """Why the evidence names no winner, if the expected segment length was held fixed."""
+        if self.best is None or self.setting.name in ("mean_length", "segments"):
+            return None
+        return unfairness(fixed_length(self.choice.method, self.choice.settings))
+
+    @property
+    def winner(self) -> float | None:
+        """`best`, if the evidence is a fair referee."""
+        return None if self.unfairness else self.best
+
+    @cached_property
+    def average(self) -> PriorAverage:
+        """The break probabilities and the curve, averaged over the values by their evidence."""
+        kind = self.baseline.of_counts
+        rivals = {value: trial for value, trial in self.trials.items() if trial.of_counts == kind}
+        return average_of(self.trace, rivals)
 
     @property
     def caution(self) -> str | None:
         """Why the value with the best evidence may not be the one to take."""
-        if self.has_flat_length_prior:
-            return FLAT_SPACING
+        if self.unfairness:
+            return self.unfairness
+        if self.best is None:
+            return None
+        if follows_noise(self.trials.get(self.best, self.baseline).steps.size, len(self.trace)):
+            return (
+                "The best fit steps every few points. The noise may not be of the kind that this "
+                "method assumes; the automatic method allows for outliers and filters."
+            )
         if self.best in (min(self.trials), max(self.trials)):
             return "The best value is at the end of the range, so there may be a better one beyond."
         return None
@@ -161,12 +183,14 @@ def sweep(
     method : str
         As in `segment`.
     **settings
-        The method's other settings, which stay fixed.
+        The method's other settings, which stay fixed. Give the Norm and Pois methods
+        ``mean_length="learn"`` before you go by the evidence; it is learned for each value.
 
     Returns
     -------
     Sweep
-        Its `best` value maximises the marginal likelihood, as in empirical Bayes.
+        Its `best` value maximises the marginal likelihood, as in empirical Bayes, and its
+        `average` weighs all values by it.
 
     Raises
     ------
@@ -221,11 +245,14 @@ class PriorMap:
     steps, log_evidence : DataFrame
         A row for each μ₀, in the trace's unit, and a column for each l₀. The middle row is the
         mean of the trace.
+    caution : str or None
+        Why the `best` settings may not be the ones to take.
     """
 
     trace: Trace
     steps: pd.DataFrame
     log_evidence: pd.DataFrame
+    caution: str | None = None
 
     @property
     def table(self) -> pd.DataFrame:
@@ -257,7 +284,7 @@ def prior_map(trace: Trace | ArrayLike, **settings: Any) -> PriorMap:
     ----------
     trace : Trace or array_like
     **settings
-        The other settings of the method `norm-a`.
+        The other settings of the method `norm-a`, such as ``mean_length="learn"``.
 
     Returns
     -------
@@ -292,4 +319,5 @@ def prior_map(trace: Trace | ArrayLike, **settings: Any) -> PriorMap:
     cells = np.array(in_threads(cell, product(centres, _MAP_L0))).reshape(centres.size, -1, 2)
     axes = {"index": pd.Index(centres, name="mu0"), "columns": pd.Index(_MAP_L0, name="l0")}
     steps, evidence = (pd.DataFrame(cells[..., part], **axes) for part in (0, 1))
-    return PriorMap(trace, steps.astype(int), evidence)
+    caution = unfairness(fixed_length(method.name, settings))
+    return PriorMap(trace, steps.astype(int), evidence, caution)

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from segcore.inference.solution import SolverOptions
+from segcore.inference.solution import Solution, SolverOptions
 from segcore.methods.recipe import Method
 from segcore.numerics.arrays import Floats, Ints
 from segcore.result import point_table
@@ -33,6 +33,8 @@ class Trial:
     break_probability: Floats | None
     log_evidence: float | None
     of_counts: bool
+    solutions: tuple[Solution, ...]
+    """One for each chromosome, or else for the whole."""
 
 
 def is_of_counts(method: str, used: Mapping[str, Any]) -> bool:
@@ -54,6 +56,7 @@ def run_trial(trace: Trace, method: Method, given: Mapping[str, Any]) -> Trial:
         np.concatenate([each.break_probability for each in posteriors]) if posteriors else None,
         log_evidence_of(posteriors, recipe),
         is_of_counts(method.name, recipe.settings),
+        tuple(each.solution for each in solved),
     )
 
 

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from segcore.methods.settings import Setting
+from segcore.methods.settings import LEARN, Setting
 from segcore.wording import lower_first, number
 
 
@@ -20,6 +20,8 @@ def named(setting: Setting) -> str:
 
 def stated(setting: Setting, value: Any, span: float | None = None) -> str:
     """Such as "l₀ = 2.5"."""
+    if value == LEARN:
+        return "learned length"
     if isinstance(value, bool):
         return f"{symbol(setting)} {'on' if value else 'off'}"
     items = value if isinstance(value, tuple) else (value,)

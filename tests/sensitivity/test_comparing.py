@@ -9,13 +9,14 @@ from segcore.sensitivity import Choice, compare
 
 def test_counts_are_never_weighed_against_densities():
     trace = simulate.du(1, noise="poisson")
-    result = compare(trace, ["norm-a", "norm-b", "pois-p", "mbic"])
-    table = result.table.set_index("choice")
+    result = compare(trace, ["norm-a", "norm-b", "pois-p", "mbic"], mean_length="learn")
+    table = result.table.set_axis(["Norm-A", "Norm-B", "Pois-P", "mbic"])
     gap = (table["log_evidence"]["Norm-B"] - table["log_evidence"]["Norm-A"]) / math.log(10)
     assert table["log10_bayes_factor"].tolist()[:2] == pytest.approx([0, gap])
     assert table["log10_bayes_factor"].iloc[2:].isna().all()
     assert "never weighed" in result.verdict and "Pois-P" not in result.verdict
-    assert table["f1"]["Pois-P"] == metrics.f1(trace.truth.breaks, result.fits["Pois-P"].breaks)
+    counts = result.fits["Pois-P (learned length)"]
+    assert table["f1"]["Pois-P"] == metrics.f1(trace.truth.breaks, counts.breaks)
     rivals = compare(trace, ["pois-p", Choice("auto", {"noise": "counts"})]).table
     assert rivals["log10_bayes_factor"].notna().all()
 

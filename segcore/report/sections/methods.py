@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from segcore.batch import Batch
 from segcore.methods.registry import method_named
-from segcore.methods.settings import Setting
+from segcore.methods.settings import LEARN, Setting
 from segcore.molecules.analyses import POOLED
 from segcore.report.columns import setting_unit
 from segcore.report.sections.part import Part
@@ -23,6 +23,10 @@ _YEAR = r" \((\d{4})\)\."
 _LEARNED = (
     "It compares models of the levels and the noise by their evidence (marginal likelihood), and "
     "learns their priors from the data."
+)
+_LEARNED_LENGTH = (
+    "In place of the published 2 points, the expected segment length was the one with the highest "
+    "evidence (empirical Bayes)."
 )
 _OF_POSTERIOR = (
     "Each step's probability is the posterior probability of a break within the distance by which "
@@ -67,8 +71,9 @@ def methods_part(study: Study) -> Part:
     given = [
         f"the {lower_first(setting.label)} to {in_words(setting, batch.given[setting.name], trace)}"
         for setting in method.settings
-        if setting.name in batch.given
+        if origin_of(setting, batch.given) == "given"
     ]
+    which = "Other" if batch.given else "All"
     sentences = [
         project.curation.describe(project.data),
         f"{'For comparison, steps' if is_compared else 'Steps'} were found"
@@ -76,8 +81,9 @@ def methods_part(study: Study) -> Part:
         f"{__version__}, by its method “{method.name}”{cited}.",
         _LEARNED if batch.method in ("auto", "states") else "",
         _chosen_sources(batch),
+        _LEARNED_LENGTH if LEARN in batch.given.values() else "",
         _models(batch),
-        f"We set {listed(given)}; other settings" if given else "All settings",
+        f"We set {listed(given)}; other settings" if given else f"{which} settings",
         "had their defaults or were estimated from the data.",
     ]
     if batch.fits[0].break_probability is not None:
@@ -108,6 +114,12 @@ def in_words(setting: Setting, value: Any, trace: Trace, digits: int = 10) -> st
     return measurement(shortened(text, 200), shortened(unit, 30))
 
 
+def origin_of(setting: Setting, given: Mapping[str, Any], if_given: str = "given") -> str:
+    if setting.name in given:
+        return "learned" if given[setting.name] == LEARN else if_given
+    return "default" if setting.default is not None else "from the data"
+
+
 def settings_used(batch: Batch) -> dict[str, str]:
     """By label. What was estimated for each trace is summed up."""
     facts = {}
@@ -116,8 +128,7 @@ def settings_used(batch: Batch) -> dict[str, str]:
         values = [value for value in values if value is not None]
         if not values:
             continue
-        origin = "default" if setting.default is not None else "from the data"
-        origin = "given" if setting.name in batch.given else origin
+        origin = origin_of(setting, batch.given)
         origin += f", in {len(values):,} of the traces" if len(values) < len(batch.fits) else ""
         facts[setting.label] = f"{_summed_up(setting, values, batch.fits[0].trace)} ({origin})"
     return facts

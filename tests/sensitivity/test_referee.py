@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+
+import segcore
+from segcore import InputError, simulate
+from segcore.sensitivity import Choice, compare, prior_map, sweep
+from segcore.simulate import experiments
+from segcore.simulate.request import Simulation
+
+
+def test_with_a_learned_length_the_winner_is_near_the_truth():
+    trace = simulate.du(1, seed=11)
+    published, learned = sweep(trace), sweep(trace, mean_length="learn")
+    assert published.trials[published.best].steps.size > 50 and published.winner is None
+    assert abs(learned.trials[learned.winner].steps.size - 10) <= 2 and not learned.unfairness
+    assert "every 50 points" in sweep(trace, values=[1, 2], mean_length=50).caution
+
+
+def test_sweeping_the_length_itself_is_fair():
+    result = sweep(simulate.du(1), "mean_length", [2, 40, 500], mean_length="learn")
+    assert result.winner == result.current and 20 < result.current < 80
+
+
+def test_a_winner_that_follows_the_noise_is_doubted():
+    result = sweep(
+        np.sin(np.arange(300) / 3), values=[0.003, 0.03, 30], mean_length="learn", kappa0=0.02
+    )
+    assert "every few points" in result.caution
+
+
+def test_a_comparison_and_a_map_name_a_winner_only_then():
+    trace, presets = segcore.simulate.examples.EXAMPLES["enzyme"].make(), ["norm-b", "norm-c"]
+    assert "no winner" in compare(trace, presets).verdict
+    fair = compare(trace, [*presets, "mbic"], mean_length="learn")
+    assert "favours" in fair.verdict and fair.table["count_error"].abs().max() <= 2
+    short = simulate.steps([0, 3], 20)
+    assert prior_map(short).caution and not prior_map(short, mean_length="learn").caution
+
+
+def test_a_fit_that_was_handed_its_baseline_is_no_rival():
+    trace = Simulation(
+        "steps", {"levels": (0, 1), "noise": 0.2, "lengths": (150,), "drift": 12}
+    ).make()
+    result = compare(trace, ["auto", Choice("norm-c", {"baseline": "yes"})], mean_length="learn")
+    assert result.table["log10_bayes_factor"].isna().all()
+
+
+def test_the_average_is_the_mixture_of_the_posteriors():
+    trace, values = experiments.array_cgh(seed=1), [120, 200, 500]
+    average = sweep(trace, "mean_length", values).average
+    fits = [segcore.segment(trace, "norm-a", mean_length=value) for value in values]
+    weights = np.exp([fit.log_evidence - fits[0].log_evidence for fit in fits])
+    weights /= weights.sum()
+    assert average.priors["weight"].tolist() == pytest.approx(weights) and weights.max() < 0.9
+    assert average.break_probability == pytest.approx(weights @ [f.break_probability for f in fits])
+    assert average.curve == pytest.approx(weights @ [fit.curve for fit in fits])
+    squares = weights @ [fit.curve_sd**2 + fit.curve**2 for fit in fits]
+    assert average.curve_sd**2 == pytest.approx(squares - average.curve**2)
+    with pytest.raises(InputError, match="no evidence"):
+        _ = sweep(trace, "sigma", [0.1, 0.2], "mbic").average

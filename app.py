@@ -6,14 +6,27 @@ from pages.widgets.frame import navigate
 
 # Pages have no icon: the browser would fetch it from another host, to show it in the tab.
 navigate(
-    [
-        st.Page("pages/data.py", title="Data"),
-        st.Page("pages/segment.py", title="Segment", url_path="start", default=True),
-        st.Page("pages/priors.py", title="Priors"),
-        st.Page("pages/compare.py", title="Compare"),
-        st.Page("pages/molecules.py", title="Molecules"),
-        st.Page("pages/report.py", title="Report"),
-        st.Page("pages/cohort.py", title="Cohort"),
-        st.Page("pages/online.py", title="Online"),
-    ]
+    {
+        "": [st.Page("pages/guide.py", title="Start here")],
+        "Find steps": [
+            st.Page("pages/data.py", title="Data: load and check a file"),
+            st.Page(
+                "pages/segment.py",
+                title="Segment: the steps of one trace",
+                url_path="start",
+                default=True,
+            ),
+            st.Page("pages/online.py", title="Online: as the points arrive"),
+        ],
+        "Measure and report": [
+            st.Page("pages/molecules.py", title="Molecules: rates, step sizes, dyes"),
+            st.Page("pages/cohort.py", title="Cohort: breaks that samples share"),
+            st.Page("pages/report.py", title="Report: PDF, figures, tables"),
+        ],
+        "Learn and check": [
+            st.Page("pages/priors.py", title="Priors: lessons and sweeps"),
+            st.Page("pages/compare.py", title="Compare: methods side by side"),
+            st.Page("pages/manual.py", title="Manual"),
+        ],
+    }
 )

@@ -64,6 +64,8 @@ def use(folder: Path) -> None:
         # A deep link is the first request, so Streamlit has not yet run app.py.
         app = App(browser, url).open("data").go_to("Segment")
         assert len(app.layer("Steps")["x"]) > 2
+        picture = app.go_to("Manual").page.locator("article img").first
+        assert picture.evaluate("(picture) => picture.naturalWidth") > 100
         assert not app.problems(), app.problems()
     print("segcore works outside the checkout.")
 

@@ -4,6 +4,7 @@
 const REPORT_DELAY_MS = 120;
 const [NARROW_PX, AXIS_PX, PANEL_PX] = [480, 70, 230];
 const [CLICK_PX, REACH_PX, REMEMBERED] = [4, 14, 50];
+const [FOOT_PX, LEAST_FILL, MOST_FILL] = [16, 0.6, 1.5];
 const DRAGGED_TOOLS = ["move", "mask"];
 const CONFIG = {
   displaylogo: false,
@@ -35,6 +36,14 @@ function reportColumns(view) {
   const { columns } = view.component.data;
   const room = Math.min(Math.max(Math.floor((view.plot.clientWidth - AXIS_PX) / PANEL_PX), 1), 3);
   if (columns && room !== columns) view.component.setStateValue("columns", room);
+}
+
+// The figure's own height, or with `fill` what is left of the window on the unscrolled page.
+function heightOf({ plot, component: { data } }) {
+  const page = plot.closest("[data-testid=stMain]");
+  if (!data.fill || !page) return data.height;
+  const room = window.innerHeight - plot.getBoundingClientRect().top - page.scrollTop - FOOT_PX;
+  return Math.round(Math.min(Math.max(room, LEAST_FILL * data.height), MOST_FILL * data.height));
 }
 
 // Sets the range of the first x axis and of all that are tied to it.
@@ -112,6 +121,8 @@ async function draw(view) {
   const { data, layout } = JSON.parse(figure);
   layout.uirevision = revision;
   layout.width = view.plot.clientWidth;
+  layout.height = view.height = heightOf(view);
+  view.plot.style.height = `${view.height}px`;
   if (DRAGGED_TOOLS.includes(tool)) layout.dragmode = false;
   applyTheme(layout, view.plot);
   if (window.innerWidth < NARROW_PX) layout.font.size = 10; // Or the legend takes a line a name.
@@ -153,10 +164,13 @@ function mount(parent) {
     });
   });
   view.observer = new ResizeObserver(() => {
-    const isStale = plot.clientWidth !== plot.layout?.width || view.drawn !== view.component.data;
+    const isResized = plot.clientWidth !== plot.layout?.width || Math.abs(heightOf(view) - view.height) > 1;
+    const isStale = isResized || view.drawn !== view.component.data;
     if (plot.clientWidth && isStale && plot.dataset.draws) redraw(view);
   });
-  view.observer.observe(plot);
+  // What comes or goes above the chart changes the size of the page's content.
+  const around = ["stMain", "stMainBlockContainer"].map((id) => plot.closest(`[data-testid=${id}]`));
+  for (const element of [plot, ...around]) if (element) view.observer.observe(element);
   return view;
 }
 
@@ -165,7 +179,7 @@ export default function (component) {
   if (!views.has(parent)) views.set(parent, mount(parent));
   const view = views.get(parent);
   view.component = component;
-  view.plot.style.cssText = `height: ${component.data.height}px; overflow: hidden; position: relative`;
+  view.plot.style.cssText = `height: ${heightOf(view)}px; overflow: hidden; position: relative`;
   view.plot.setAttribute("aria-label", component.data.label);
   redraw(view);
   return () => {

@@ -25,7 +25,7 @@ with st.sidebar:
     sample_box = st.container()
     for setting in (MODEL, CARRIER_PRIOR, ROBUST):
         key = f"cohort/{setting.name}"
-        setting_control(setting, cohort_settings(), None, workspace.trace, key=key, typed=False)
+        setting_control(setting, cohort_settings(), None, workspace.trace, key=key)
     has_cohort = len(workspace.kept) > 1
     wants_example = has_cohort and st.toggle(
         "Show the simulated cohort instead", key=f"cohort/example/{workspace.loads}"
@@ -65,6 +65,7 @@ else:
         label="Gains and losses, heat maps of data and fit, and one sample's profile",
         revision=revision,
         clicks=True,
+        fill=True,
     )
     if click and click.layer == BREAK_LAYER:
         choice.probe = int(fit.breaks[break_at(fit, click.x)])

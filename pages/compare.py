@@ -5,31 +5,38 @@ from contextlib import suppress
 import streamlit as st
 
 from pages.state import links
-from pages.widgets.comparison import ComparisonState, comparison_view
+from pages.widgets.comparison import comparison_state, comparison_view
 from pages.widgets.frame import errors_in_words, open_page
+from pages.widgets.lesson_bar import current_desk, lesson_reminder, open_link
 from pages.widgets.settings_form import settings_form
 from pages.widgets.stretch import choose_in_sidebar
 from segcore import InputError
 
-workspace = open_page()
-with st.container(), errors_in_words():
-    if link := links.arriving_link():
-        links.follow(link, workspace)
-        st.session_state["compared"] = ComparisonState.from_link(link)
+open_page()
+with st.container(key="projected", gap="xsmall"):
+    above, below = st.container(gap="xsmall"), st.container(gap="xsmall")
 
-state = st.session_state.setdefault("compared", ComparisonState())
-(examined, about), used = choose_in_sidebar(workspace), {}
+with above, st.container():
+    with errors_in_words():
+        if link := links.arriving_link():
+            open_link(link)
+    desk = current_desk()
+    state = comparison_state(desk)
+
+(examined, about), used = choose_in_sidebar(desk.workspace), {}
 
 with about:
-    links.publish(links.link_of(workspace) | state.link)
+    links.publish(desk.link | state.link)
 
-with st.container():
+with above:
+    lesson_reminder(desk)
     with suppress(InputError):  # The comparison below gives the reason.
         used = dict(examined.fit().settings)
     examined.say_if_partial()
 
 with st.sidebar:
-    settings_form(workspace, used)
+    settings_form(desk.workspace, used, with_switch=True)
     st.caption("Choose another method or prior here, and it joins the comparison.")
 
-comparison_view(examined, state)
+with below:
+    comparison_view(examined, state)

@@ -3,45 +3,51 @@
 import streamlit as st
 
 from pages.state import links
-from pages.views.priors.state import lesson_card, lesson_picker, open_link, priors_state
+from pages.views.priors.state import priors_state
 from pages.views.priors.sweep import VIEWS, sweep_view
 from pages.views.priors.tabs import fit_view, map_view, prior_view, robustness_view
 from pages.widgets.comparison import comparison_view
 from pages.widgets.frame import errors_in_words, open_page
+from pages.widgets.lesson_bar import current_desk, lesson_card, lesson_picker, open_link
 from pages.widgets.mirror import mirror
 from pages.widgets.settings_form import settings_form
 from pages.widgets.stretch import choose_in_sidebar
 
 open_page()
-with st.container(), errors_in_words():
-    if link := links.arriving_link():
-        open_link(link)
+with st.container(key="projected", gap="xsmall"):
+    above, below = st.container(gap="xsmall"), st.container()
 
-state = priors_state()
-(examined, about), fit = choose_in_sidebar(state.workspace), None
+with above, st.container():
+    with errors_in_words():
+        if link := links.arriving_link():
+            open_link(link)
+    desk = current_desk()
+    state = priors_state(desk)
 
-with st.container(gap="xsmall"):
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.markdown(":material/school: Lessons", width="content")
-        lesson_picker(state)
-    lesson_card(state)
+with st.sidebar:
+    lesson_picker(desk)
+(examined, about), fit = choose_in_sidebar(desk.workspace), None
+
+with above:
+    lesson_card(desk)
     with errors_in_words():
         fit = examined.fit()
     examined.say_if_partial()
 
 with st.sidebar:
-    settings_form(state.workspace, {} if fit is None else fit.settings)
-
+    used = {} if fit is None else fit.settings
+    settings_form(desk.workspace, used, with_switch=state.view in ("compare", "map"))
 
 views = {title: view for view, title in state.tabs.items()}
-tabs = mirror(
-    st.tabs,
-    list(views),
-    key="priors-tab",
-    value=state.tabs[state.view],
-    on_change=lambda title: setattr(state, "view", views[title]),
-)
-with tabs[list(state.tabs).index(state.view)], errors_in_words():
+with below:
+    tabs = mirror(
+        st.tabs,
+        list(views),
+        key="priors-tab",
+        value=state.tabs[state.view],
+        on_change=lambda title: setattr(state, "view", views[title]),
+    )
+with tabs[list(state.tabs).index(state.view)], st.container(gap="xsmall"), errors_in_words():
     if state.view == "compare" and state.comparison:
         comparison_view(examined, state.comparison, chart_first=True)
     elif state.view == "map":
@@ -52,4 +58,4 @@ with tabs[list(state.tabs).index(state.view)], errors_in_words():
         {"one": fit_view, "holds": robustness_view, "prior": prior_view}[state.view](examined, fit)
 
 with about:
-    links.publish(state.link)
+    links.publish(desk.link | state.link)

@@ -13,7 +13,8 @@ from pages.state.cache import RESULTS, fit_key
 from pages.state.fits import working
 from pages.state.jobs import admitted, computed
 from segcore import Batch, Segmentation, Trace, workload
-from segcore.batch import Entry, segment_each
+from segcore.batch import Entry, Failure, segment_each
+from segcore.methods.labels import with_labels
 from segcore.progress import Progress, throttled
 from segcore.segmenting import checked_keywords
 from segcore.wording import progress_text
@@ -67,6 +68,8 @@ def _fit_missing(
     cost = workload.of_fits(map(len, todo), method, given)
     with admitted(cost), closing(segment_each(todo, method, given)) as finished:
         for position, entry in finished:
+            if isinstance(entry, Failure):
+                entry = replace(entry, reason=with_labels(entry.reason, method))
             entries[missing[position]] = _keep(keys[missing[position]], entry)
             show(len(entries), len(traces))
     return [entries[index] for index in range(len(traces))]

@@ -11,7 +11,8 @@ import segcore
 from pages.state.cache import fit_key
 from pages.state.jobs import computed
 from pages.state.workspace import Workspace, current_workspace
-from segcore import Segmentation, Trace, workload
+from segcore import InputError, Segmentation, Trace, workload
+from segcore.methods.labels import with_labels
 
 _compiled: set[str] = set()
 
@@ -35,7 +36,10 @@ def working(method: str, doing: str = "Finding steps") -> Iterator[None]:
         doing = "Preparing this method. The first time after installing can take a minute"
     with st.spinner(f"{doing}…", show_time=True), current_workspace().busy:
         current_workspace()  # Streamlit ends a superseded run when it touches the session.
-        yield
+        try:
+            yield
+        except InputError as error:
+            raise InputError(with_labels(error, method)) from None
     _compiled.add(method)
 
 

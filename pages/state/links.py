@@ -9,10 +9,12 @@ import streamlit as st
 
 from pages.state.session import current_session
 from pages.state.workspace import Workspace, current_workspace
+from pages.widgets.length_switch import is_learning, set_learning
 from pages.widgets.simulation_form import load_simulation
 from segcore import InputError
 from segcore.methods.as_text import from_text, to_text
 from segcore.methods.registry import method_named
+from segcore.methods.settings import LEARN
 from segcore.molecules.curation import Curation
 from segcore.sensitivity import Choice
 from segcore.simulate.examples import EXAMPLES
@@ -55,7 +57,9 @@ def follow(link: Mapping[str, str], workspace: Workspace) -> None:
     if "method" in link:
         choice = _choice(link["method"], link.items())
         workspace.method = choice.method
-        workspace.given[choice.method] = dict(choice.settings)
+        length = LEARN if LEARN in (link.get("lengths"), link.get("mean_length")) else None
+        set_learning(workspace, bool(length))
+        workspace.given[choice.method] = dict(choice.with_length(length).settings)
 
 
 def link_of(workspace: Workspace) -> Link:
@@ -67,6 +71,8 @@ def link_of(workspace: Workspace) -> Link:
     else:
         data = {"data": "own"}
     settings = {name: to_text(value) for name, value in workspace.settings.items()}
+    if is_learning(workspace) and LEARN not in settings.values():
+        settings["lengths"] = LEARN
     return {**data, "method": workspace.method, **settings}
 
 
@@ -108,7 +114,7 @@ def _choice(name: str, texts: Iterable[tuple[str, str]]) -> Choice:
     method = method_named(name)
     known: dict[str, Any] = {setting.name: setting for setting in method.settings}
     given = {key: from_text(known[key], text) for key, text in texts if key in known}
-    return Choice(method.name, given)
+    return Choice(method.name, method.checked(given))
 
 
 @cache

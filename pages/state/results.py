@@ -62,7 +62,11 @@ def current_kind(workspace: Workspace) -> str:
     """One of `KINDS`, or "none" for the steps alone."""
     if workspace.analysis not in (None, "cohort"):
         return str(workspace.analysis)
-    return analyses.suggest_for(workspace.data, partial(_unedited_fits, workspace)) or "none"
+    return suggested_kind(workspace) or "none"
+
+
+def suggested_kind(workspace: Workspace) -> str | None:
+    return analyses.suggest_for(workspace.data, partial(_unedited_fits, workspace))
 
 
 def _unedited_fits(workspace: Workspace, indices: Sequence[int]) -> Batch:

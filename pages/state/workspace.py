@@ -12,6 +12,7 @@ from pages.state.cache import size_of
 from segcore import Dataset, Scheme, Trace
 from segcore.io.joining import joined, why_not_joined
 from segcore.methods.registry import DEFAULT_METHOD, METHODS
+from segcore.methods.settings import LEARN
 from segcore.molecules.condition_names import with_upload_conditions
 from segcore.molecules.curation import Curation
 from segcore.simulate.examples import EXAMPLES, SOURCE, is_simulated
@@ -160,7 +161,7 @@ class Workspace:
         self.loads = self._next_load()
         for method, settings in self.given.items():
             for setting in METHODS[method].settings:
-                if setting.measure != "pure":
+                if setting.measure != "pure" and settings.get(setting.name) != LEARN:
                     settings.pop(setting.name, None)
 
     def load_example(self, name: str) -> None:

@@ -49,6 +49,7 @@ def chart(
     on_gesture: Callable[[Gesture], None] = lambda gesture: None,
     export: bool = True,
     rebinned: Rebinned | None = None,
+    fill: bool = False,
 ) -> Click | None:
     """Draw `figure`, or what it returns for the visible range of x.
 
@@ -57,6 +58,7 @@ def chart(
     With `grid`, the page reruns whenever `grid_columns(key)` changes.
     With a `tool`, each click or drag goes to `on_gesture`, once and in order.
     With `export` it can be downloaded, and with `rebinned` its bins can be set for that.
+    With `fill`, it ends at the foot of the window, unless that would distort it too much.
     """
     window = visible_range(key, revision)
     drawn = figure if isinstance(figure, go.Figure) else figure(window)
@@ -69,6 +71,7 @@ def chart(
         "range": window,
         "clicks": clicks,
         "tool": tool,
+        "fill": fill,
         "columns": grid and grid_columns(key),
     }
 
@@ -85,7 +88,7 @@ def chart(
         result = _component("segcore_chart", _script("chart.js"))(
             key=key,
             data=data,
-            height=height,
+            height="content" if fill else height,
             on_zoom_change=remember_zoom,
             on_click_change=lambda: None,
             on_columns_change=lambda: None,

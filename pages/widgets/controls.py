@@ -1,7 +1,8 @@
 """One control for one setting, of whatever kind."""
 
+import math
 import re
-from functools import partial
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -12,34 +13,43 @@ from pages.widgets.mirror import mirror
 from pages.widgets.slider_stops import stops
 from pages.widgets.text import plain
 from segcore import InputError, Trace
-from segcore.methods.settings import Setting
+from segcore.methods.labels import with_labels
+from segcore.methods.settings import LEARN, Setting
 from segcore.report.columns import setting_unit
 from segcore.wording import measurement
 
+_BOX_WIDTH = 66
+
 
 def setting_control(
-    setting: Setting, given: dict[str, Any], used: Any, trace: Trace, *, key: str, typed: bool
+    setting: Setting, given: dict[str, Any], used: Any, trace: Trace, *, key: str
 ) -> None:
     """Show `setting`, and write changes into `given`. Untouched, it shows the value `used`."""
     name = setting.name
-    is_given = name in given
-    value = given.get(name, setting.default if used is None else used)
+    is_learned = given.get(name) == LEARN
+    is_given = name in given and not is_learned
+    value = (
+        given[name] if is_given else setting.default if used is None and not is_learned else used
+    )
+    if is_learned:
+        setting = replace(setting, default=None, unset="learned")
     if setting.kind in ("number", "integer") and not isinstance(value, Real):
         value = None
     label = plain(setting.label)
     if not is_given and setting.default is None and value is not None:
         label += f" :gray[:small[· {setting.unset}]]"
-    key = f"{key}/typed" if typed else key
 
     def store(entry: Any) -> None:
         try:
             entry = _numbers(entry) if setting.kind == "numbers" else entry
+            if is_learned and entry in (None, setting.unset):
+                return
             if entry in (None, setting.unset, setting.default, ()):
                 given.pop(name, None)
             else:
                 given[name] = setting.checked(entry)
         except InputError as error:
-            st.toast(plain(error), icon=":material/error:")
+            st.toast(plain(with_labels(error, [setting])), icon=":material/error:")
 
     common: dict[str, Any] = {"help": plain(setting.help), "key": key, "on_change": store}
     if setting.kind == "switch":
@@ -54,9 +64,10 @@ def setting_control(
         hint = f"{setting.unset}, or such as 0, 1, 2.5"
         mirror(st.text_input, plain(setting.label), value=text, placeholder=hint, **common)
     else:
-        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            widget = _number_box if typed else partial(_slider, unit=setting_unit(setting, trace))
-            widget(setting, label, value, stops(setting, trace), common)
+        with st.container(horizontal=True, vertical_alignment="bottom", gap="xxsmall", wrap=False):
+            values = stops(setting, trace)
+            _slider(setting, label, value, values, common, setting_unit(setting, trace))
+            _number_box(setting, value, values, is_given, key=f"typed-{key}", on_change=store)
             st.button(
                 "",
                 icon=":material/undo:",
@@ -83,7 +94,7 @@ def _slider(
         gap = min((abs(value - number) for number in values), default=abs(value))
         fair = (text for text in shorter if abs(float(text.replace(",", "")) - value) < gap / 2)
         texts[value] = next(fair, repr(value))
-    is_estimated = setting.unset == Setting.unset
+    is_estimated = setting.unset in (Setting.unset, "learned")
     can_be_off = value is None or (setting.default is None and not is_estimated)
     options: dict[Any, str] = {setting.unset: setting.unset} if can_be_off else {}
     options |= {number: measurement(texts[number], plain(unit)) for number in sorted(texts)}
@@ -92,15 +103,25 @@ def _slider(
 
 
 def _number_box(
-    setting: Setting, label: str, value: Any, values: list[float], common: dict[str, Any]
+    setting: Setting, value: Any, values: list[float], is_given: bool, **common: Any
 ) -> None:
+    step = float(min(np.diff(values), default=1))
+    if value is not None and not is_given:
+        # An estimate shows as many digits as tell it from the slider's stops.
+        value = (
+            round(value, 1 - math.floor(math.log10(step)))
+            if setting.measure == "level"
+            else float(f"{value:.3g}")
+        )
     mirror(
         st.number_input,
-        label,
-        step=float(min(np.diff(values), default=1)),
-        format="%.12g" if setting.measure == "level" else "%.6g",
-        placeholder=setting.unset,
+        f"Type {plain(setting.label)}",
+        step=step,
+        format="%.12g",
         value=None if value is None else float(value),
+        label_visibility="collapsed",
+        placeholder="",
+        width=_BOX_WIDTH,
         **common,
     )
 

@@ -14,30 +14,45 @@ from pages.state.projects import project_name
 from pages.state.session import Session, begin_session
 from pages.state.workspace import Workspace, current_workspace
 from pages.widgets.chart import begin_run
+from pages.widgets.guide_strip import guide_strip
 from pages.widgets.text import plain
 from pages.widgets.work_bar import history_menu, save_button
 from segcore import InputError
 
+HELP = {
+    "guide": "tutorial",
+    "data": "formats",
+    "segment": "app",
+    "online": "online",
+    "molecules": "molecules",
+    "cohort": "cohort",
+    "report": "reports",
+    "priors": "priors",
+    "compare": "priors",
+}
+"""The page of the manual for each page of the app."""
+_OPENING = "segment"
 _is_framed = ContextVar("is_framed", default=False)
 
 
-def navigate(pages: Sequence[Any]) -> None:
-    """Show the menu of `pages` and run the one that is chosen."""
+def navigate(groups: Mapping[str, Sequence[Any]]) -> None:
+    """Show the menu of the pages in `groups`, and run the one that is chosen."""
     # Streamlit serves the opening page only at the root; let /segment lead there too.
-    opening = next(page for page in pages if page.url_path == "")
+    opening = next(page for pages in groups.values() for page in pages if page.url_path == "")
     alias = st.Page(
         lambda: st.switch_page(opening, query_params=st.query_params.to_dict()),
         title=opening.title,
-        url_path=opening.title.lower(),
+        url_path=_OPENING,
         visibility="hidden",
     )
-    page = st.navigation([*pages, alias], position="top")
+    page = st.navigation({**groups, "": [*groups[""], alias]}, position="top")
+    path, title = page.url_path or _OPENING, page.title.partition(":")[0]
     icon = str(ASSETS / "icon.svg")
-    st.set_page_config(f"{page.title} · segcore", icon, layout="wide", initial_sidebar_state=330)
+    st.set_page_config(f"{title} · segcore", icon, layout="wide", initial_sidebar_state=330)
     st.logo(str(ASSETS / "logo.svg"), icon_image=icon)
     session, workspace = begin_session(), current_workspace()
     # A page with no settings has no sidebar.
-    bar = (st.container() if page.url_path == "data" else st.sidebar).container(
+    bar = (st.container() if path in ("data", "guide") else st.sidebar).container(
         horizontal=True, vertical_alignment="center", gap="xsmall"
     )
     saving, name = bar.empty(), project_name(workspace)
@@ -45,8 +60,13 @@ def navigate(pages: Sequence[Any]) -> None:
         save_button(workspace)
     with bar, errors_in_words():
         history_menu(workspace, session.autosave)
+        if path in HELP:
+            st.page_link("pages/manual.py", label="Help", query_params={"page": HELP[path]})
     begin_run()
     st.html(ASSETS / "app.css")
+    _mark_in_menu(groups, page, title)
+    with st.container():
+        guide_strip(workspace, path)
     token = _is_framed.set(True)
     try:
         _store(session, workspace)  # Before the page's work, which may take long.
@@ -59,6 +79,16 @@ def navigate(pages: Sequence[Any]) -> None:
         with saving:
             save_button(workspace)
     _warn_if_not_stored(session, workspace)
+
+
+def _mark_in_menu(groups: Mapping[str, Sequence[Any]], page: Any, title: str) -> None:
+    """Streamlit does not show which of its closed menus holds the open page."""
+    places = (at for at, pages in enumerate(groups.values(), 1) if page in pages)
+    menu = f"[data-testid=stTopNav] > :nth-child({next(places, 0)}) [data-testid=stTopNavSection]"
+    st.html(
+        f"<style>{menu} {{ background: rgba(128, 136, 148, 0.16) }}"
+        f'{menu} p::after {{ content: " › {title}"; font-weight: 600 }}</style>'
+    )
 
 
 def _store(session: Session, workspace: Workspace) -> None:

@@ -7,7 +7,7 @@ from segcore.io.genomic_export import is_genomic
 from segcore.molecules.fret import is_fret
 
 
-def onward(page: str, label: str, **query: str) -> None:
+def onward(page: str, label: str, /, **query: str) -> None:
     st.page_link(
         f"pages/{page}.py",
         label=f":primary[{label}]",

@@ -9,24 +9,33 @@ import streamlit as st
 
 from pages.state.workspace import Workspace
 from pages.widgets.controls import setting_control
+from pages.widgets.length_switch import length_switch, set_learning
 from pages.widgets.mirror import field_of, mirror
 from pages.widgets.text import plain
 from segcore import InputError
 from segcore.methods.recipe import Method
-from segcore.methods.registry import DEFAULT_METHOD, METHODS
+from segcore.methods.registry import DEFAULT_METHOD, LEARN_ON_REQUEST, METHODS, PURPOSES
 from segcore.methods.settings import BASELINE, Setting
 
 
 def method_picker(workspace: Workspace) -> None:
-    titles = {name: method.title for name, method in METHODS.items()}
+    titles = {
+        name: f"{purpose} · {METHODS[name].title}"
+        for purpose, names in PURPOSES.items()
+        for name in names
+    }
     mirror(st.selectbox, "Method", titles, key="method", **field_of(workspace, "method"))
     st.caption(plain(METHODS[workspace.method].help))
 
 
-def settings_form(workspace: Workspace, used: Mapping[str, Any]) -> None:
-    """Controls for the current method. `used` is `fit.settings`, or empty if there is no fit."""
+def settings_form(workspace: Workspace, used: Mapping[str, Any], with_switch: bool = False) -> None:
+    """Controls for the current method. `used` is `fit.settings`, or empty if there is no fit.
+
+    `with_switch` is for a page that shows a Norm or Pois method, whichever is the current one.
+    """
     method = METHODS[workspace.method]
-    typed = st.session_state.get("typed", False)
+    if with_switch or method.name in LEARN_ON_REQUEST:
+        length_switch(workspace)
 
     def controls(settings: Iterable[Setting]) -> None:
         for setting in settings:
@@ -37,7 +46,7 @@ def settings_form(workspace: Workspace, used: Mapping[str, Any]) -> None:
                 )
             key = f"setting/{workspace.revision}/{method.name}/{setting.name}"
             given, value = workspace.settings, used.get(setting.name)
-            setting_control(setting, given, value, workspace.trace, key=key, typed=typed)
+            setting_control(setting, given, value, workspace.trace, key=key)
 
     if method.name == DEFAULT_METHOD and not _has_sliders(method):
         st.button(
@@ -58,14 +67,20 @@ def settings_form(workspace: Workspace, used: Mapping[str, Any]) -> None:
     if more.open:
         with more:
             controls(folded)
-            st.toggle("Type exact values", key="typed", persist_state="session")
     if workspace.settings:
         st.button(
             "Reset all settings",
             icon=":material/undo:",
             type="tertiary",
-            on_click=workspace.settings.clear,
+            on_click=_reset,
+            args=(workspace,),
         )
+
+
+def _reset(workspace: Workspace) -> None:
+    if workspace.method in LEARN_ON_REQUEST:
+        set_learning(workspace, False)
+    workspace.settings.clear()
 
 
 def _has_sliders(method: Method) -> bool:

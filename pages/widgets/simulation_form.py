@@ -13,7 +13,8 @@ from pages.widgets.frame import errors_in_words
 from pages.widgets.mirror import field_of, mirror
 from pages.widgets.tables import download
 from pages.widgets.text import plain
-from segcore import Dataset
+from segcore import Dataset, InputError
+from segcore.methods.labels import with_labels
 from segcore.simulate.catalogue import FLAWS, SIMULATORS
 from segcore.simulate.request import MOST_SEED, Simulation
 from segcore.simulate.tables import data_table, truth_table
@@ -62,7 +63,7 @@ def simulation_form(workspace: Workspace) -> None:
             if setting.kind == "numbers":  # An empty box would not show the default.
                 given.setdefault(setting.name, setting.default)
             key = f"simulation/{draft.name}/{setting.name}"
-            setting_control(setting, given, None, workspace.trace, key=key, typed=False)
+            setting_control(setting, given, None, workspace.trace, key=key)
 
     controls(simulator.settings)
     with st.expander("Add outliers, filtered noise or drift"):
@@ -73,7 +74,10 @@ def simulation_form(workspace: Workspace) -> None:
         wanted = bool(shown) or st.button("Simulate", type="primary")
     with st.container(), errors_in_words():
         if wanted and draft.simulation != shown:
-            load_simulation(workspace, draft.simulation)
+            try:
+                load_simulation(workspace, draft.simulation)
+            except InputError as error:
+                raise InputError(with_labels(error, draft.simulation.settings)) from None
             draft.loads = workspace.loads
             if not shown:
                 st.rerun()  # What is drawn above this form still shows the other data.

@@ -38,6 +38,8 @@ def tiled(
         x, y = (f"{name}{place + 1 if place else ''}" for name in "xy")
         left, top = column * (width + gap), 1 - row / rows - headroom
         right, bottom = min(left + width, 1), max(1 - (row + 1) / rows, 0)
+        if place + columns < len(cells) and not shared and cell.x_axis.get("title"):
+            bottom += 2 * headroom  # Room for its own axis.
         x_axis = X_AXIS | cell.x_axis | {"domain": [left, right], "anchor": y}
         y_axis = AXIS | cell.y_axis | {"domain": [bottom, top], "anchor": x}
         if shared and place:

@@ -31,11 +31,12 @@ def replay_figure(
     layers = Layers(TraceAxis(part, whole.x[known], whole.walls), window)
     probability = layers.probability(moment.break_probability[known])
     particles = layers.curve(replay.particles[known].astype(float), "Particles", palette.DATA)
+    ends_only, few = {"tickvals": [0, 1]}, {"nticks": 3, "rangemode": "tozero"}
     panels = [
         _signal_panel(layers, trace, moment, known, _signal_range(trace, view)),
-        Panel("Break", [probability | {"showlegend": False}], 0.9, PROBABILITY_AXIS),
-        Panel("Run length", [_run_length_map(replay, whole.x, known, window)], 1.7),
-        Panel("Particles", [particles | {"showlegend": False}], 0.8, {"rangemode": "tozero"}),
+        Panel("Break", [probability | {"showlegend": False}], 0.9, PROBABILITY_AXIS | ends_only),
+        Panel("Run length", [_run_length_map(replay, whole.x, known, window)], 1.7, few),
+        Panel("Particles", [particles | {"showlegend": False}], 1, few),
     ]
     low, high = whole.x[view.start], whole.x[view.stop - 1]
     margin = (high - low) / 200 or 0.5

@@ -11,8 +11,8 @@ from segcore.online.check import ModelCheck
 from segcore.online.methods import ONLINE, TRANSCRIPTS
 from segcore.online.replay import Replay
 
-_ACROSS = 4
-_ROW_HEIGHT = 170
+_ACROSS = 3
+_ROW_HEIGHT = 150
 
 
 def parameter_figure(replay: Replay) -> go.Figure:
@@ -21,7 +21,7 @@ def parameter_figure(replay: Replay) -> go.Figure:
     labels = {each.name: each.label for each in (TRANSCRIPTS if is_mixture else ONLINE).settings}
     true = truth.parameters if is_mixture and truth and truth.transcribed is not None else {}
     read, names = replay.paths["points_read"].to_numpy(), replay.paths.columns[1:]
-    across = 3 if len(names) in (5, 6, 9) else max(min(len(names), _ACROSS), 1)
+    across = max(min(len(names), _ACROSS), 1)
     cells = []
     for number, name in enumerate(names):
         drawn = [_line(read, replay.paths[name].to_numpy(), "Learned", palette.CURVE)]
@@ -30,10 +30,15 @@ def parameter_figure(replay: Replay) -> go.Figure:
         drawn = [each | {"showlegend": number == 0} for each in drawn]
         is_lowest = number + across >= len(names)
         x_axis = titled("Points read") if is_lowest else {"showticklabels": False, "ticks": ""}
-        x_axis |= {"nticks": 4, "matches": "x" if number else None}
-        cells.append(Cell(labels[name], drawn, x_axis, {"nticks": 5}))
+        x_axis |= {
+            "nticks": 3,
+            "tickformat": "~s",
+            "tickangle": 0,
+            "matches": "x" if number else None,
+        }
+        cells.append(Cell(labels[name], drawn, x_axis, {"nticks": 4}))
     height = -(-len(cells) // across) * _ROW_HEIGHT + 74
-    return tiled(cells, across, height=height, gap=0.06, shared=False)
+    return tiled(cells, across, height=height, gap=0.08, shared=False)
 
 
 def check_histogram(check: ModelCheck, *, height: int = 300) -> go.Figure:

@@ -1,4 +1,4 @@
-"""What each colour means. The hues are Okabe and Ito's, set to show on white and on near-black."""
+"""What each colour means. Most hues are Okabe and Ito's, set to show on white and near-black."""
 
 DATA = "#8f98a3"
 STEPS = "#e0620d"
@@ -14,7 +14,7 @@ BEST = "#c99400"
 GRID = "rgba(128,136,148,0.16)"
 RULE = "rgba(128,136,148,0.55)"
 
-SERIES = (STEPS, CURVE, PROBABILITY, "#d4a000", "#56b4e9", "#7f6fd0", "#8c6d4f")
+SERIES = (STEPS, CURVE, PROBABILITY, "#d4a000", "#c0334d", "#7f6fd0", "#8c6d4f")
 """For several fits or states side by side. Grey and green stay with the data and the truth."""
 
 

@@ -19,8 +19,6 @@ from segcore.sensitivity.prior import Prior
 from segcore.wording import number, with_unit
 
 DRAWS = 3
-_INK = "#1f2933"
-"""Text on the cells of the map, which are pale in both themes."""
 
 
 def robustness_figure(result: Robustness, window: Window = None, *, height: int = 420) -> go.Figure:
@@ -65,24 +63,27 @@ def map_figure(grid: PriorMap, now: Mapping[str, float] | None = None) -> go.Fig
     mean = mu0s[mu0s.size // 2]
     marks = [
         mark("Norm-A", 1, mean, ring("square", palette.SERIES[5], 29)),
-        mark("Norm-B", 2.5, mean, ring("square", palette.SERIES[6], 29)),
+        mark("Norm-B", 2.5, mean, ring("square", palette.DONOR, 29)),
     ]
     if now:
         marks.append(mark("In use", now["l0"], now["mu0"], ring("circle", palette.CURVE, 24)))
-    outline = {"color": _INK, "width": 1}
-    star = {"symbol": "star", "color": palette.BEST, "size": 16, "line": outline}
-    marks.append(mark("Best evidence", grid.best["l0"], grid.best["mu0"], star, corner=0.32))
+    if not grid.caution:
+        star = {"symbol": "star", "color": palette.BEST, "size": 16}
+        marks.append(mark("Best evidence", grid.best["l0"], grid.best["mu0"], star, corner=0.32))
+    columns, rows = (each.ravel() for each in np.meshgrid(range(l0s.size), range(mu0s.size)))
     cells: list[Cell] = []
     for heading, shown, shade, colour in (
         ("Steps", steps, np.log1p(steps), palette.STEPS),
-        ("Log evidence, below the best", -behind, -np.sqrt(-behind), palette.PROBABILITY),
+        ("Log evidence, below the highest", -behind, -np.sqrt(-behind), palette.PROBABILITY),
     ):
-        scale = [[0, "#f3f5f8"], [1, palette.tint(colour, 0.7)]]
+        scale = [[0, palette.translucent(colour, 0.04)], [1, palette.translucent(colour, 0.75)]]
         hover = f"{heading}: %{{text}}. Click to use this prior"
         heat = heat_map(np.arange(l0s.size), np.arange(mu0s.size), shade, heading, scale, hover)
         heat |= {"text": [[_brief(value) for value in row] for row in shown], "xgap": 1, "ygap": 1}
-        heat |= {"texttemplate": "%{text}", "textfont": {"size": 10, "color": _INK}}
-        drawn = [heat, *(each | {"showlegend": not cells} for each in marks)]
+        # A heat map's own text would not take the colour of the theme.
+        numbers = {"type": "scatter", "mode": "text", "x": columns, "y": rows, "hoverinfo": "skip"}
+        numbers |= {"text": np.ravel(heat["text"]), "textfont": {"size": 11}, "showlegend": False}
+        drawn = [heat, numbers, *(each | {"showlegend": not cells} for each in marks)]
         cells.append(Cell(f"<b>{heading}</b>", drawn, x_axis, y_axis))
     return tiled(cells, 2, height=470, gap=0.03)
 
@@ -133,7 +134,7 @@ def prior_figure(prior: Prior) -> go.Figure:
         drawn = [_density(*curves["noise"]) | {"showlegend": False}, seen]
         x_axis = titled(with_unit("Noise s.d.", trace.unit))
         cells.append(Cell("<b>How much noise it expects</b>", drawn, x_axis, y_axis))
-    return tiled(cells, len(cells), height=290, gap=0.06, shared=False, bargap=0.05)
+    return tiled(cells, 1, height=440, shared=False, bargap=0.05)
 
 
 def _histogram(values: Floats) -> tuple[Floats, Floats]:
@@ -166,4 +167,4 @@ def draws_figure(prior: Prior, seed: int = 0) -> go.Figure:
         steps = layers.steps(draw.truth.signal, draw.truth.breaks, "Levels", palette.CURVE)
         drawn = [layers.data(draw.values), steps]
         cells.append(Cell("Drawn from the prior", drawn, x_axis, y_axis))
-    return tiled(cells, 2, height=380, showlegend=False)
+    return tiled(cells, 2, height=440, showlegend=False)

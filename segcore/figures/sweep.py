@@ -8,10 +8,10 @@ import plotly.graph_objects as go
 from segcore.figures import palette
 from segcore.figures.grids import Cell, tiled
 from segcore.figures.layers import Layers
-from segcore.figures.layout import Panel, Spec, literal, stack, titled
-from segcore.figures.series import colour_bar, dots, heat_map, line
+from segcore.figures.layout import AXIS, X_AXIS, Panel, Spec, literal, stack, titled
+from segcore.figures.series import bars, colour_bar, dots, heat_map, line
 from segcore.figures.thinning import Window, visible
-from segcore.figures.trace import along_trace, signal_panel
+from segcore.figures.trace import PROBABILITY_AXIS, along_trace, signal_panel
 from segcore.numerics.arrays import Floats
 from segcore.sensitivity import Sweep
 from segcore.sensitivity.trials import Trial
@@ -29,13 +29,13 @@ class _Mark(NamedTuple):
 
 
 _CURRENT = _Mark(
-    "in use", "in use", palette.CURVE, {"symbol": "circle-open", "size": 20, "line": {"width": 2}}
+    "in use", "●", palette.CURVE, {"symbol": "circle-open", "size": 20, "line": {"width": 2}}
 )
-_BEST = _Mark("best evidence", "best", palette.BEST, {"symbol": "star", "size": 14})
+_BEST = _Mark("best evidence", "★", palette.BEST, {"symbol": "star", "size": 14})
 
 
 def _marks(sweep: Sweep) -> list[tuple[_Mark, float]]:
-    marks = (_CURRENT, sweep.current), (_BEST, sweep.best)
+    marks = (_CURRENT, sweep.current), (_BEST, sweep.winner)
     return [(mark, value) for mark, value in marks if value is not None]
 
 
@@ -44,9 +44,7 @@ def _marks_at(sweep: Sweep, swept: float) -> list[tuple[_Mark, bool]]:
     return [
         (mark, value == swept)
         for mark, value in _marks(sweep)
-        # Under a flat length prior the best evidence would single out the worst overfit.
-        if not (mark is _BEST and sweep.has_flat_length_prior)
-        and min(sweep.trials) <= value <= max(sweep.trials)
+        if min(sweep.trials) <= value <= max(sweep.trials)
         and min(sweep.trials, key=lambda other: abs(other - value)) == swept
     ]
 
@@ -77,11 +75,16 @@ def grid_figure(sweep: Sweep, window: Window = None, columns: int = 3) -> go.Fig
         drawn = [each | common | {"legendgroup": each["name"]} for each in (data, *truth, steps)]
         heading = f"<b>{stated}</b> · {counted(trial.steps.size, 'step')}"
         for mark, is_exact in marks:
-            name = mark.brief if len(marks) > 1 else mark.name
-            heading += " · " + _bold(name if is_exact else f"≈ {name}", mark.colour)
+            heading += " " + _bold(mark.brief if is_exact else f"≈{mark.brief}", mark.colour)
         outline = marks[0][0].colour if marks else None
         cells.append(Cell(heading, drawn, layers.axis.spec(window), y_axis, outline))
-    return tiled(cells, columns, height=80 + 100 * -(-len(cells) // columns), hoverdistance=-1)
+    rows = -(-len(cells) // columns)
+    height = 80 + max(100 * rows, min(130 * rows, 400))
+    figure = tiled(cells, columns, height=height, gap=0.012, hoverdistance=-1)
+    key = "   ".join(_bold(f"{mark.brief} {mark.name}", mark.colour) for mark, _ in _marks(sweep))
+    corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1.01, "yanchor": "bottom"}
+    figure.update_annotations(font_size=12)
+    return figure.add_annotation(corner, text=key, xanchor="right", showarrow=False)
 
 
 def probability_map(sweep: Sweep, window: Window = None) -> go.Figure:
@@ -107,7 +110,30 @@ def probability_map(sweep: Sweep, window: Window = None) -> go.Figure:
     y_axis["range"] = [len(rows) - 0.5, -0.5]
     now = layers.steps(sweep.baseline.fitted, sweep.baseline.steps, "Steps, as now set")
     panels = signal_panel(layers, [now], weight=1), Panel(sweep.setting.label, [heat], 2.4, y_axis)
-    return along_trace(layers, panels, 500)
+    return along_trace(layers, panels, 480)
+
+
+def average_figure(sweep: Sweep, window: Window = None) -> go.Figure:
+    """The averaged curve and break probability, beside the weight of each value."""
+    average, layers = sweep.average, Layers.of(sweep.trace, window)
+    name, reach = "Averaged curve ± 2 s.d.", 2 * average.curve_sd
+    band = layers.band(average.curve - reach, average.curve + reach, name)
+    under = [band | {"legendgroup": "curve", "showlegend": False}]
+    over = [layers.curve(average.curve, name) | {"legendgroup": "curve"}]
+    peaks = layers.probability(average.break_probability, "Averaged break probability")
+    panels = signal_panel(layers, over, under), Panel("Probability", [peaks], 1, PROBABILITY_AXIS)
+    figure = along_trace(layers, panels)
+    priors, rows = average.priors, np.arange(len(average.priors))
+    weights = bars(priors["weight"], rows, "Weight", palette.BEST, orientation="h")
+    weights |= {"xaxis": "x2", "yaxis": "y3", "showlegend": False, "customdata": priors["steps"]}
+    weights["hovertemplate"] = "%{x:.1%} of the weight, with %{customdata:,d} steps<extra></extra>"
+    x_axis = X_AXIS | titled("Weight") | PROBABILITY_AXIS | {"domain": [0.88, 1], "anchor": "y3"}
+    x_axis["side"] = "top"
+    labels = [number(value, sweep.span) for value in priors["value"]]
+    y_axis = AXIS | titled(sweep.setting.label) | {"tickvals": rows, "ticktext": labels}
+    y_axis |= {"range": [rows.size - 0.5, -0.5], "anchor": "x2", "fixedrange": True}
+    figure.add_trace(weights)
+    return figure.update_layout(xaxis_domain=[0, 0.78], xaxis2=x_axis, yaxis3=y_axis)
 
 
 def _chance(trial: Trial) -> Floats:

@@ -94,7 +94,7 @@ def fit_figure(fit: Segmentation, window: Window = None, *, height: int = 460) -
     panels = [*colour_panels(layers), signal_panel(layers, over, under)]
     panels += baseline_panels(fit, layers)
     if fit.break_probability is not None:
-        peaks = layers.probability(fit.break_probability, "Break at this point")
+        peaks = layers.probability(fit.break_probability, "Chance per point")
         panels.append(Panel("Probability", [peaks, *_step_dots(fit, layers)], 1, PROBABILITY_AXIS))
     return along_trace(layers, panels, height)
 
@@ -106,7 +106,7 @@ def _step_dots(fit: Segmentation, layers: Layers) -> list[Spec]:
     if not 0 < shown.stop - shown.start <= FEW_POINTS:
         return []
     chances, sizes = (fit.steps[name].to_numpy()[shown] for name in ("probability", "size"))
-    drawn = dots(x[shown], chances, "Step near here", palette.STEPS, 6, customdata=sizes)
+    drawn = dots(x[shown], chances, "Chance per step", palette.STEPS, 6, customdata=sizes)
     drawn["hovertemplate"] = "A step of %{customdata:+.4~g}, %{y:.1%} probable<extra></extra>"
     return [drawn]
 

@@ -1,6 +1,7 @@
 """The app in a real browser, for tests, benchmarks and the check of the wheel."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -142,7 +143,15 @@ class App:
 
     def go_to(self, title):
         """Change page through the menu, which keeps the session."""
-        self.page.get_by_test_id("stTopNavLink").filter(has_text=title, visible=True).first.click()
+        links = self.page.locator("[data-testid^=stTopNav][data-testid$=Link]")
+        link = links.filter(has_text=re.compile(f"^{title}"), visible=True)
+        for group in self.page.get_by_test_id("stTopNavSection").filter(visible=True).all():
+            if not link.count():
+                group.click()
+                self.page.get_by_test_id("stTopNavPopover").last.wait_for()
+            if not link.count():
+                self.page.keyboard.press("Escape")
+        link.first.click()
         return self.settle()
 
     def click(self, name, role="button"):

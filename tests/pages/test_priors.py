@@ -23,15 +23,17 @@ def address_has(tab, text):
 
 
 def test_a_lesson_a_shared_link_and_a_comparison(new_tab):
-    teacher = new_tab(height=1100).open("priors?sim=hutter&method=norm-b")
-    address_has(teacher.click("a strong prior overfits", "radio"), "lesson=overfit")
+    teacher = new_tab(width=1280, height=720).open("priors?sim=hutter&method=norm-b")
+    address_has(teacher.choose("Lessons", "a strong prior overfits"), "lesson=overfit")
     assert len(teacher.layer("Data", "one")["y"]) == 500
     address_has(teacher.click("Sweep", "tab"), "view=fits")
     assert "As l₀ goes from 0.2 to 27" in teacher.text() and "spikes" not in teacher.text()
     teacher.page.get_by_text("What to notice").click()
     teacher.page.get_by_text("cut into spikes").wait_for()
 
-    teacher.settle().chart("sweep-fits").locator(".nsewdrag[data-subplot=x7y7]").hover(force=True)
+    box = teacher.settle().chart("sweep-fits").bounding_box()
+    assert box["height"] > 350 and box["y"] + box["height"] <= 720
+    teacher.chart("sweep-fits").locator(".nsewdrag[data-subplot=x7y7]").hover(force=True)
     teacher.page.get_by_text("Click to use l₀ = 3").wait_for()
     teacher.page.mouse.down()
     teacher.page.mouse.up()
@@ -111,3 +113,49 @@ def test_the_form_replaces_a_file_only_on_a_click_and_then_follows_the_seed(head
     test.number_input("simulation/seed").set_value(7).run()
     assert workspace.trace.digest == simulate.du(2, seed=7).digest
     assert workspace.settings == {"mean_length": 20.0}
+
+
+def drawn(test):
+    """The JSON of the page's charts."""
+    return " ".join(each.proto.json for each in test.get("bidi_component"))
+
+
+def press(test, label):
+    return next(button for button in test.button if button.label.startswith(label)).click().run()
+
+
+@pytest.mark.parametrize("view", ["fits", "probability", "evidence", "average", "map"])
+def test_only_the_switch_lets_the_evidence_name_a_winner(view):
+    test = opened("priors", sim="hutter", method="norm-a", view=view)
+    assert "best evidence" not in (drawn(test) + str([b.label for b in test.button])).lower()
+    press(test, "Learn how often")
+    assert "best evidence" in (drawn(test) + str([b.label for b in test.button])).lower()
+    assert test.query_params["mean_length"] in ("learn", ["learn"])
+
+
+def test_the_switch_acts_on_every_pin_and_outlasts_new_data():
+    test = opened("compare", sim="hutter", method="mbic", pins="norm-a;norm-b;mbic")
+    assert "factor" not in test.dataframe[0].value
+    table = press(test, "Learn how often").dataframe[0].value
+    assert table["choice"][1] == "Norm-B (learned length)" and "best" in table["factor"].tolist()
+    link = {name: np.ravel(value)[0] for name, value in test.query_params.items()}
+    assert opened("compare", **link).dataframe[0].value["choice"].equals(table["choice"])
+    workspace = test.session_state["workspace"]
+    workspace.load_example("enzyme")
+    assert workspace.given["norm-c"] == {"mean_length": "learn"}
+
+
+def test_a_lesson_follows_to_compare_with_what_was_typed():
+    test = opened("priors", lesson="outliers")
+    next(box for box in test.number_input if "Noise" in box.label).set_value(0.37).run()
+    table = test.switch_page("pages/compare.py").run().dataframe[0].value
+    assert table["choice"].tolist()[1:] == ["Hutter, Cauchy", "Hutter, Cauchy (σ = 0.37)"]
+    assert table["steps"][1] == 2 and test.session_state["workspace"].method == "auto"
+
+
+def test_the_two_lessons_on_the_referee_show_what_they_say():
+    assert "goes from 47 steps to 10" in opened("priors", lesson="how-often").header[
+        0
+    ].value.replace("\\", "")
+    table = opened("priors", lesson="drift").dataframe[0].value
+    assert table["steps"].tolist() == [10, 2, 2] and table["factor"][1:].tolist() == ["best", ""]

@@ -110,6 +110,7 @@ def _picture(film: Replay, moment: Moment, state: _Playback) -> None:
         key="replay",
         label="The trace so far, its segments, break probabilities, run length and particles",
         revision=f"{state.revision}/{view.start}/{view.stop}",
+        fill=True,
     )
     known = (
         "Segments and break probabilities use the whole trace and the final parameters. Play or "

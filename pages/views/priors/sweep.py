@@ -1,6 +1,6 @@
 """A sweep of one setting: its controls, its three charts, and taking over one of its values."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,6 +10,7 @@ import streamlit as st
 from pages.state.cache import frozen
 from pages.state.workspace import Workspace
 from pages.widgets.chart import chart, grid_columns
+from pages.widgets.length_switch import learn_button
 from pages.widgets.mirror import field_of, mirror
 from pages.widgets.stretch import Examined
 from pages.widgets.tables import download
@@ -17,6 +18,7 @@ from pages.widgets.text import plain
 from segcore.figures import sweep as sweep_figures
 from segcore.methods.as_text import from_text, to_text
 from segcore.methods.du import L0, MU0, NORM_A
+from segcore.methods.labels import with_labels
 from segcore.methods.registry import METHODS
 from segcore.methods.settings import Setting
 from segcore.sensitivity import Sweep, sweep
@@ -29,6 +31,8 @@ _HINTS = {
     "Click a row to use its value.",
     "evidence": "The evidence is the probability of the data under a prior; 3 more on its log "
     "scale is 20 times as probable. Click a point to use its value.",
+    "average": "Each prior counts as much as its evidence, so this answer hangs on no one choice. "
+    "The band includes their disagreement. It still rests on the method's model of the noise.",
 }
 VIEWS = tuple(_HINTS)
 
@@ -62,42 +66,57 @@ def sweep_view(examined: Examined, state: SweepState, view: str) -> None:
     state.setting = state.setting if state.setting in settings else next(iter(settings))
     state.context = context
 
-    headline, controls = st.container(), st.container(horizontal=True, vertical_alignment="center")
+    headline = st.container()
+    controls = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
     with controls:
         _controls(workspace, state, settings)
         result = _sweep(examined, state)
-    headline.header(plain(result.summary), anchor=False)
 
     def adopt(value: float) -> None:
         workspace.settings[state.setting] = result.setting.checked(value)
 
-    if result.best is not None and not result.has_flat_length_prior:
-        controls.button(
-            plain(f"Use the best evidence, {result.stated(result.best)}"),
-            icon=":material/warning:" if result.caution else ":material/star:",
-            help=result.caution,
-            disabled=result.best == result.current,
-            on_click=adopt,
-            args=(result.best,),
-        )
-    with st.container():
-        if result.caution and view == "evidence":
-            st.caption(f":material/warning: {plain(result.caution)}")
+    with controls:
+        _referee(workspace, result, adopt)
+    if view == "average" and result.unfairness:
+        headline.header("The evidence cannot weigh these priors yet.", anchor=False)
+        st.info(plain(result.unfairness), icon=":material/balance:")
+        return
+    headline.header(plain((result.average if view == "average" else result).summary), anchor=False)
     if (clicked := _chart(result, view, examined.revision)) not in (None, result.current):
         adopt(clicked)
         st.rerun()
     st.caption(_HINTS[view])
-    if result.caution and view != "evidence" and not result.has_flat_length_prior:
-        st.info(plain(result.caution), icon=":material/star:")
+    if result.caution:
+        st.info(plain(result.caution), icon=":material/balance:")
     if result.refused:
         value, reason = next(iter(result.refused.items()))
+        reason = with_labels(reason, workspace.method)
         st.caption(
             plain(f"{len(result.refused)} left out, such as {result.stated(value)}: {reason}")
         )
     with st.container(horizontal=True):
         name = examined.trace.name, state.setting
-        download("Steps and evidence", lambda: result.table, *name, "sweep")
-        download("Every fit", lambda: result.points, *name, "fits")
+        if view == "average":
+            download("The average", lambda: result.average.points, *name, "average")
+            download("The weights", lambda: result.average.priors, *name, "weights")
+        else:
+            download("Steps and evidence", lambda: result.table, *name, "sweep")
+            download("Every fit", lambda: result.points, *name, "fits")
+
+
+def _referee(workspace: Workspace, result: Sweep, adopt: Callable[[float], None]) -> None:
+    if result.unfairness:
+        learn_button(workspace, result.unfairness)
+        st.caption("Until then, the evidence names no winner.", width="content")
+    elif result.winner is not None:
+        st.button(
+            plain(f"Use the best evidence, {result.stated(result.winner)}"),
+            icon=":material/warning:" if result.caution else ":material/star:",
+            help=result.caution,
+            disabled=result.winner == result.current,
+            on_click=adopt,
+            args=(result.winner,),
+        )
 
 
 def _controls(workspace: Workspace, state: SweepState, settings: Mapping[str, Setting]) -> None:
@@ -115,10 +134,9 @@ def _controls(workspace: Workspace, state: SweepState, settings: Mapping[str, Se
     labels = {name: setting.label for name, setting in settings.items()}
     for setting in (L0, MU0):  # The classic sweeps are on offer whatever the method.
         labels.setdefault(setting.name, f"{setting.label}, with {NORM_A.title}")
-    st.markdown("Sweep", width="content")
-    mirror(st.selectbox, "Sweep", labels, width=250, **tied("setting"))
+    mirror(st.selectbox, "Sweep", labels, width=225, **tied("setting"))
     for name, label in (("low", "From"), ("high", "To")):
-        shown: dict[str, Any] = {"format": "%.12g", "placeholder": label.lower(), "width": 90}
+        shown: dict[str, Any] = {"format": "%.12g", "placeholder": label.lower(), "width": 70}
         mirror(st.number_input, label, step=1.0, **shown, **tied(name))
 
 
@@ -146,10 +164,16 @@ def _sweep(examined: Examined, state: SweepState) -> Sweep:
 def _chart(result: Sweep, view: str, revision: str) -> Any:
     """Draws it, and gives the value that was clicked."""
     values = list(result.trials)
-    common: dict[str, Any] = {"key": f"sweep-{view}", "revision": revision, "clicks": True}
+    common: dict[str, Any] = {"key": f"sweep-{view}", "revision": revision, "fill": True}
+    if view == "average":
+        label = "The curve and break probability, averaged over the priors"
+        return chart(partial(sweep_figures.average_figure, result), label=label, **common)
+    common["clicks"] = True
     if view == "fits":
         label = "The fit at each value"
-        draw = partial(sweep_figures.grid_figure, result, columns=grid_columns(common["key"]))
+        # Where three panels of the usual width would fit, five narrow ones save two rows.
+        columns = {3: 5}.get(room := grid_columns(common["key"]), room)
+        draw = partial(sweep_figures.grid_figure, result, columns=columns)
         click = chart(draw, label=label, grid=True, **common)
         return click and values[click.layer // sweep_figures.layers_in_cell(result)]
     if view == "probability":

@@ -7,6 +7,7 @@ import streamlit as st
 
 from pages.state.cache import frozen
 from pages.widgets.chart import chart
+from pages.widgets.length_switch import learn_button
 from pages.widgets.stretch import Examined
 from pages.widgets.tables import download, show_table
 from pages.widgets.text import plain
@@ -16,7 +17,6 @@ from segcore.figures.trace import fit_figure
 from segcore.report.columns import heading
 from segcore.sensitivity import prior_map, robustness
 from segcore.sensitivity.prior import prior_of
-from segcore.sensitivity.sweeping import FLAT_SPACING
 from segcore.workload import ROBUSTNESS_FITS
 
 _MAPPED = ("norm-a", "norm-b")
@@ -26,7 +26,7 @@ def fit_view(examined: Examined, fit: Segmentation) -> None:
     """Large, for a class to watch while a slider moves."""
     st.header(plain(fit.summary), anchor=False)
     label = "The trace, its steps and their probabilities"
-    chart(partial(fit_figure, fit, height=440), key="one", label=label, revision=examined.revision)
+    chart(partial(fit_figure, fit), key="one", label=label, revision=examined.revision, fill=True)
     download("Download every point", lambda: fit.points, fit.trace.name, "points")
 
 
@@ -35,10 +35,10 @@ def robustness_view(examined: Examined, fit: Segmentation) -> None:
     make = partial(robustness, fit)
     result = examined.cached(key, fit.method, "Trying other priors", make, ROBUSTNESS_FITS)
     st.header(plain(result.summary), anchor=False)
-    st.markdown(plain(result.verdict))
     draw = partial(prior_figures.robustness_figure, result)
     label = "The steps, and the share of priors under which each survives"
-    chart(draw, key="robustness", label=label, revision=examined.revision)
+    chart(draw, key="robustness", label=label, revision=examined.revision, fill=True)
+    st.markdown(plain(result.verdict))
     st.caption(
         f"{len(result.priors)} priors were tried, each with one setting moved. A step survives if "
         "the other fit steps the same way, as near as the noise allows."
@@ -61,10 +61,15 @@ def map_view(examined: Examined, fit: Segmentation | None) -> None:
     others = {name: value for name, value in given.items() if name not in ("l0", "mu0")}
     make = partial(prior_map, examined.trace, **others)
     grid = examined.cached(("map", frozen(others)), method, "Fitting 132 priors", make, 132)
-    st.header(plain(grid.summary), anchor=False)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.header(plain(grid.summary), anchor=False, width="stretch")
+        if grid.caution:
+            learn_button(workspace, grid.caution)
     now = fit.settings if fit and workspace.method == method else None
     figure, label = prior_figures.map_figure(grid, now), "Steps and evidence over l₀ and μ₀"
-    click = chart(figure, key="prior-map", label=label, revision=examined.revision, clicks=True)
+    click = chart(
+        figure, key="prior-map", label=label, revision=examined.revision, clicks=True, fill=True
+    )
     if click:
         l0, mu0 = grid.steps.columns[round(click.x)], grid.steps.index[round(click.y)]
         workspace.method = method
@@ -73,7 +78,7 @@ def map_view(examined: Examined, fit: Segmentation | None) -> None:
     st.caption(
         "Each cell is a fit of Du, Kao & Kou's normal model; click one to use its prior. A wide "
         "patch of equal counts is an answer that does not hang on the prior. "
-        + ("" if "mean_length" in others else FLAT_SPACING)
+        + (grid.caution or "")
     )
     download("Download the map", lambda: grid.table, examined.trace.name, "map")
 
@@ -82,11 +87,14 @@ def prior_view(examined: Examined, fit: Segmentation) -> None:
     prior = prior_of(fit)
     st.header(plain(prior.summary), anchor=False)
     revision = f"{examined.revision}/{fit.method}/{frozen(fit.given)}"
-    figure = prior_figures.prior_figure(prior)
-    chart(figure, key="prior", label="The prior over the data's histogram", revision=revision)
     draws = st.session_state.setdefault("prior-draws", 0)
-    figure, label = prior_figures.draws_figure(prior, draws), "Traces drawn from the prior"
-    chart(figure, key="prior-traces", label=label, revision=f"{revision}/{draws}")
+    left, right = st.columns([2, 3])
+    with left:
+        figure, label = prior_figures.prior_figure(prior), "The prior over the data's histogram"
+        chart(figure, key="prior", label=label, revision=revision, fill=True)
+    with right:
+        figure, label = prior_figures.draws_figure(prior, draws), "Traces drawn from the prior"
+        chart(figure, key="prior-traces", label=label, revision=f"{revision}/{draws}", fill=True)
     st.caption(
         "A prior suits your trace if its draws could pass for it. The range in the heading holds "
         "80% of the levels. Limits on the length of segments, and a baseline, are not drawn."

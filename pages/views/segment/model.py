@@ -11,7 +11,7 @@ from pages.widgets.text import plain
 from segcore import Segmentation
 from segcore.methods.registry import METHODS
 from segcore.methods.settings import Setting
-from segcore.report.sections.methods import in_words, references_of
+from segcore.report.sections.methods import in_words, origin_of, references_of
 from segcore.wording import odds
 
 # What a model learns beyond its settings. The levels of states have a table of their own.
@@ -20,7 +20,7 @@ _LEARNED = (
     Setting("phi", "Correlation of neighbouring noise (φ)", ""),
     Setting("dof", "Rarity of outliers (degrees of freedom)", ""),
     Setting("mean_step", "Mean step", "", measure="spread"),
-    Setting("nu0", "Evenness of the noise between levels (ν₀)", ""),
+    Setting("nu0", "How alike the levels are in noise (ν₀)", ""),
     Setting("step_size", "Usual step", "", measure="spread"),
     Setting("walk_sd", "Wander of the baseline per point", "", measure="spread"),
     Setting("wobble_sd", "Size of the wobble", "", measure="spread"),
@@ -50,15 +50,14 @@ def _settings(fit: Segmentation) -> Iterator[tuple[str, str, str]]:
     learned = (each for each in _LEARNED if each.name not in names and fit.settings.get(each.name))
     for setting in (*own, *learned):
         if (value := fit.settings.get(setting.name)) is not None:
-            origin = "default" if setting.default is not None else "from the data"
-            origin = "set by you" if setting.name in fit.given else origin
+            origin = origin_of(setting, fit.given, "set by you")
             yield setting.label, in_words(setting, value, fit.trace, _digits(setting, fit)), origin
 
 
 def _digits(setting: Setting, fit: Segmentation) -> int:
     """Few, but enough for a whole number, and for a level that sits on a large offset."""
     value = fit.settings[setting.name]
-    if setting.name in fit.given or not isinstance(value, float):
+    if fit.given.get(setting.name) == value or not isinstance(value, float):
         return 10
     span = np.ptp(fit.fitted) if setting.measure == "level" else 0
     return 8 if abs(value) > 100 * span > 0 else max(3, min(len(f"{abs(value):.0f}"), 10))

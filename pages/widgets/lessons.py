@@ -24,7 +24,8 @@ LESSONS = {
         "you move it down, and when up?",
         "At low l₀ ordinary noise looks too large to be noise, so it is cut into spikes. From "
         "about 2 to 4 the fit is close to the truth. Beyond that the pulses vanish, the shortest "
-        "first. Sweep shows it all at once, and another seed keeps the pattern.",
+        "first. Sweep shows it all at once. The spikes come cheap because this prior also "
+        "expects a step at every second point: choose “Learn it” in the sidebar, and they go.",
         "sim=scenario-1&seed=0&method=norm-a&view=one&sweep=l0",
     ),
     "shift": Lesson(
@@ -45,6 +46,16 @@ LESSONS = {
         "sim=motor&seed=3&method=norm-a&view=compare&pins=norm-a;norm-b;norm-c"
         "&layout=stacked&show=Steps",
     ),
+    "how-often": Lesson(
+        "How often do steps come?",
+        "There are ten true steps in 500 points, and the published prior expects one at every "
+        "second point. What changes if it expects fewer?",
+        "Where steps are expected everywhere they cost nothing, and noise is cut into spikes. The "
+        "evidence peaks near the true spacing, and the count of steps hardly changes around it. "
+        "“Learn it”, in the sidebar, finds that peak for every prior. Only then can the evidence "
+        "judge l₀: sweep it with the switch on either side.",
+        "sim=scenario-1&seed=0&method=norm-a&l0=0.4&view=fits&sweep=mean_length",
+    ),
     "outliers": Lesson(
         "Outliers: Gauss or Cauchy",
         "There are two true steps, and noise that now and then throws a point far off. Is such a "
@@ -63,5 +74,17 @@ LESSONS = {
         "every wiggle, and too large a σ explains nothing sharply, so it peaks near the true "
         "noise. There the count of steps is about right too.",
         "sim=hutter&seed=2&method=bpcr-gauss&view=evidence&sweep=sigma",
+    ),
+    "drift": Lesson(
+        "Sure steps out of drift",
+        "There are two true steps, on a baseline that drifts. Norm-C finds many more, and is sure "
+        "of most. Would another prior help?",
+        "No: most of them hold under every plausible prior. Norm-C knows only flat levels and "
+        "noise, so it must turn drift into steps, and its probabilities take that model for "
+        "granted. The automatic method also tries a moving baseline, and the evidence picks it. "
+        "With that baseline taken off, Norm-C finds the true steps too.",
+        "sim=steps&sim.levels=0,1,0&sim.lengths=200&sim.noise=0.2&sim.drift=12&seed=5"
+        "&method=norm-c&mean_length=learn&view=compare&pins=norm-c;auto;norm-c:baseline:yes"
+        "&layout=stacked",
     ),
 }

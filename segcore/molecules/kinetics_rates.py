@@ -130,6 +130,8 @@ def _ranking(search: SchemeSearch, chosen: HMMFit, is_given: bool) -> pd.DataFra
 def _heterogeneity(search: SchemeSearch, chosen: HMMFit) -> str:
     if not chosen.spec.hidden:
         return ""
+    if search.data.molecules == 1:
+        return "dynamic"
     kind = _never_exchange(chosen)
     others = [
         search.log_evidence(fit)

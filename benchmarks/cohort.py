@@ -1,10 +1,12 @@
 """Accuracy and speed of `segment_cohort`: python -m benchmarks.cohort [PART...] [--cohorts N].
 
 The parts are accuracy (after section 6 of Zhang & Siegmund 2012), waves, null, faint and speed.
+Without `--seed` the draws are fresh.
 """
 
 import argparse
 import resource
+import secrets
 import subprocess
 import sys
 import time
@@ -56,24 +58,24 @@ def tally(data, fit):
     }
 
 
-def rates(cohorts, settings, **simulation):
-    drawn = (cohort(seed=seed, **simulation) for seed in range(3000, 3000 + cohorts))
+def rates(seeds, settings, **simulation):
+    drawn = (cohort(seed=seed, **simulation) for seed in seeds)
     total = pd.DataFrame(tally(d, segcore.segment_cohort(d, **settings)) for d in drawn).sum()
     return {
         "breaks found %": 100 * total["found"] / total["breaks"],
-        "false a cohort": total["false"] / cohorts,
+        "false a cohort": total["false"] / len(seeds),
         "carriers found %": 100 * total["right"] / total["carriers"],
         "carriers false %": 100 * (1 - total["right"] / max(total["called"], 1)),
     }
 
 
-def accuracy(cohorts):
+def accuracy(seeds):
     for noise in (0.05, 0.25, 0.4):
-        yield {"case": f"noise {noise}", **rates(cohorts, {}, noise=noise)}
+        yield {"case": f"noise {noise}", **rates(seeds, {}, noise=noise)}
     for settings in VARIANTS[1:]:
         yield {
             "case": "0.25, " + ", ".join(settings.values()),
-            **rates(cohorts, settings, noise=0.25),
+            **rates(seeds, settings, noise=0.25),
         }
     harder = {
         "1 to 3 carriers": {"shares": (0.01, 0.05)},
@@ -81,17 +83,17 @@ def accuracy(cohorts):
         "correlation 0.5": {"correlation": 0.5},
     }
     for name, simulation in harder.items():
-        yield {"case": f"0.25, {name}", **rates(cohorts, {}, noise=0.25, **simulation)}
+        yield {"case": f"0.25, {name}", **rates(seeds, {}, noise=0.25, **simulation)}
 
 
-def waves(cohorts):
+def waves(seeds):
     for size in (0, 0.3, 1, 2):
         for shared in (False, True)[: 1 + (size > 0)]:
             simulation = {"samples": 20, "waves": size, "shared_waves": shared}
-            yield {"size": size, "shared": shared, **rates(cohorts, {}, **simulation)}
+            yield {"size": size, "shared": shared, **rates(seeds, {}, **simulation)}
 
 
-def null(cohorts):
+def null(seeds):
     def simulated(samples=62, probes=2000, correlation=0.0):
         return lambda seed: cohort(samples, probes, changes=0, correlation=correlation, seed=seed)
 
@@ -104,15 +106,15 @@ def null(cohorts):
     ]
     for name, draw, settings in cases:
         counts = np.array(
-            [segcore.segment_cohort(draw(seed), **settings).breaks.size for seed in range(cohorts)]
+            [segcore.segment_cohort(draw(seed), **settings).breaks.size for seed in seeds]
         )
         yield {"case": name, "no break %": 100 * np.mean(counts == 0), "mean breaks": counts.mean()}
 
 
-def faint(cohorts):
+def faint(seeds):
     """0.7 s.d. over 30 probes in half the cohort. Found means both ends within the margin."""
     true, hits, rows = [1000, 1030], {"cohort": [], "mbic": [], "bic1": []}, []
-    for seed in range(cohorts):
+    for seed in seeds:
         values = np.random.default_rng(seed).standard_normal((62, 2000))
         values[:31, slice(*true)] += 0.7
         fit = segcore.segment_cohort(values)
@@ -152,11 +154,14 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--cohorts", type=int, default=20)
+    parser.add_argument("--seed", type=int, default=secrets.randbelow(10**9))
     parser.add_argument("--time", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.time:
         time_one(arguments.time)
     else:
+        seeds = range(arguments.seed, arguments.seed + arguments.cohorts)
+        print(f"{len(seeds)} cohorts from seed {seeds[0]}")
         for name in arguments.parts:
-            table = pd.DataFrame(parts[name](arguments.cohorts))
+            table = pd.DataFrame(parts[name](seeds))
             print(f"\n{name}\n{table.round(2).to_string(index=False)}", flush=True)

@@ -1,10 +1,13 @@
 """Accuracy of rates: public data with a known answer, and simulations.
 
-python -m benchmarks.kinetics [public] [coverage] [schemes] [conditions] [scaling] [--runs N]
+python -m benchmarks.kinetics [PART...] [--runs N] [--seed S]
+
+The parts are public, coverage, schemes, conditions and scaling. Without a seed the draws are fresh.
 """
 
 import argparse
 import os
+import secrets
 import time
 from collections import Counter
 from pathlib import Path
@@ -21,6 +24,7 @@ PUBLIC = {
     "kinsoft/level2": ([0.30, 0.38, 0.05, 0.37, 0.45, 0.10], None),
     "kinsoft/level3": ([0.053, 0.018, 0.080, 0.250, 0.680, 0.032], LEVEL_3),
     "ion_channel/outfinaltest10.csv": ([103, 1710], None),
+    "ion_channel/outfinaltest78_first_half.csv": ([70.6, 1866], None),
 }
 # The scheme, its rates per second in the order of its moves, traces, and points.
 HIDDEN = {
@@ -41,7 +45,7 @@ def between(matrix):
     return matrix[~np.eye(len(matrix), dtype=bool)]
 
 
-def public(_runs):
+def public(_runs, _first):
     if "SEGCORE_DATA" not in os.environ:
         print("Skipped: set SEGCORE_DATA to the folder of public data.")
         return
@@ -70,15 +74,15 @@ def covers(intervals, truth):
     return (intervals[:, 0] <= truth) & (truth <= intervals[:, 1])
 
 
-def schemes(runs):
+def schemes(runs, first):
     """The rates of the true scheme, and the mean rates of a search with no help."""
     for number, (name, (scheme, rates, count, points)) in enumerate(HIDDEN.items()):
         topology, given, means, found = scheme.topology, [], [], []
         matrix = np.zeros((topology.states, topology.states))
         matrix[topology.allowed] = rates
         mean_rates = between(level_rates(topology, matrix, stationary(matrix)))
-        for run in range(runs):
-            levels, seed = 0.3 + 0.4 * topology.level_of, 1000 * (number + 1) + run
+        for run in range(runs, first):
+            levels, seed = 0.3 + 0.4 * topology.level_of, first + 1000 * (number + 1) + run
             data = molecules(levels, matrix, count, seed, points=points)
             result = segcore.fit_kinetics(data, scheme=scheme)
             given.append(covers(result.rate_intervals[topology.allowed], rates))
@@ -94,12 +98,12 @@ def schemes(runs):
         )
 
 
-def conditions(runs):
+def conditions(runs, first):
     """One rate doubles, and the other stays."""
     for number, spread in enumerate((0.0, 0.5)):
         covered, static = [], []
-        for run in range(runs):
-            seed = 10_000 * (number + 1) + 2 * run
+        for run in range(runs, first):
+            seed = first + 10_000 * (number + 1) + 2 * run
             data = {
                 up: molecules((0.3, 0.7), np.array([up, 4.0]), 10, seed + at, spread, points=500)
                 for at, up in enumerate((2.0, 4.0))
@@ -121,7 +125,7 @@ def _mean_rates(rates, spread):
     return (own * occupancy).sum(axis=0) / occupancy.sum(axis=0)
 
 
-def scaling(_runs):
+def scaling(_runs, _first):
     scheme, rates, *_ = HIDDEN["chain of three"]
     matrix, seconds = np.zeros((3, 3)), {}
     matrix[scheme.topology.allowed] = rates
@@ -132,12 +136,12 @@ def scaling(_runs):
     print(f"400 molecules take {seconds[400] / seconds[100]:.1f} times as long as 100")
 
 
-def coverage(runs):
+def coverage(runs, first):
     """With default settings. A run that finds another number of states counts as a miss."""
     for number, (name, (levels, rates, noise, traces, points)) in enumerate(SCHEMES.items()):
         covered, ratios, hidden = [], [], 0
-        for run in range(runs):
-            seeds = 100_000 * number + 100 * run + np.arange(traces)
+        for run in range(runs, first):
+            seeds = first + 100_000 * number + 100 * run + np.arange(traces)
             result = segcore.fit_kinetics(
                 [simulate.markov(levels, rates, points=points, noise=noise, seed=s) for s in seeds]
             )
@@ -160,6 +164,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(parts))
     parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=secrets.randbelow(10**9))
     arguments = parser.parse_args()
+    print(f"{arguments.runs} runs from seed {arguments.seed}")
     for part in arguments.parts or parts:
-        parts[part](arguments.runs)
+        parts[part](arguments.runs, arguments.seed)

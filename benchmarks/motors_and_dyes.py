@@ -1,10 +1,13 @@
 """Accuracy of motor step sizes and of dye counts.
 
-python -m benchmarks.motors_and_dyes [motors] [public] [few] [many] [backgrounds] [--runs N]
+python -m benchmarks.motors_and_dyes [PART...] [--runs N] [--seed S]
+
+The parts are motors, public, few, many and backgrounds. Without a seed the draws are fresh.
 """
 
 import argparse
 import os
+import secrets
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +17,7 @@ from scipy.signal import lfilter
 import segcore
 from segcore import simulate
 
-STEP, FRAMES, FIRST_SEED = 8.0, 1500, 70_000
+STEP, FRAMES = 8.0, 1500
 WALKS = {
     "noise 1/2 step": {"noise": 4},
     "noise 3/4 step": {"noise": 6},
@@ -43,13 +46,13 @@ def walk(random, noise, dwell=20, backward=0.1, lag=0.0, drift=0.0, spread=0.0):
     return lfilter([1 - lag], [1, -lag], np.cumsum(moves) + scatter)
 
 
-def motors(runs):
+def motors(runs, first):
     """A walk in which no step is found counts as a miss."""
     for number, (name, case) in enumerate(WALKS.items()):
         settings, rows = dict(case), []
         traces = settings.pop("traces", 1)
         for run in range(-(-runs // traces)):
-            random = np.random.default_rng([FIRST_SEED, number, run])
+            random = np.random.default_rng([first, number, run])
             fits = [segcore.segment(walk(random, **settings)) for _ in range(traces)]
             sizes = pd.concat([fit.steps["size"] for fit in fits])
             row = {"fits alone, error %": 100 * (sizes[sizes > 0].median() / STEP - 1)}
@@ -90,12 +93,12 @@ def tally(traces, dyes, **given):
     return {"dyes": dyes, **pd.DataFrame(rows).mean()}
 
 
-def spots(dyes, runs, points=800):
-    seeds = range(FIRST_SEED, FIRST_SEED + runs)
+def spots(dyes, runs, first, points=800):
+    seeds = range(first, first + runs)
     return [simulate.bleaching(fluorophores=dyes, points=points, seed=seed) for seed in seeds]
 
 
-def public(_runs):
+def public(_runs, _first):
     if "SEGCORE_DATA" not in os.environ:
         yield {"skipped": "set SEGCORE_DATA to the folder of public data"}
         return
@@ -105,23 +108,24 @@ def public(_runs):
         yield {"dyes": dyes, "found": segcore.count_fluorophores(values).summary}
 
 
-def few(runs):
+def few(runs, first):
     for dyes in (1, 2, 4, 8, 12, 20):
-        yield tally(spots(dyes, 5 * runs), dyes)
+        yield tally(spots(dyes, 5 * runs, first), dyes)
 
 
-def many(runs):
+def many(runs, first):
     for dyes in (50, 100, 200, 300):
-        yield tally(spots(dyes, runs, 1500), dyes)
+        yield tally(spots(dyes, runs, first, 1500), dyes)
 
 
-def backgrounds(runs):
+def backgrounds(runs, first):
     """On a camera's offset, which hides any dye that outlasts the trace; so none does."""
     time = np.linspace(0, 1, 800)
     for name, background in BACKGROUNDS.items():
         for dyes in (0, 1, 4):
-            random = np.random.default_rng([FIRST_SEED, dyes])
-            bleached = [each for each in spots(dyes, 2 * runs) if not each.truth.signal[-1]][:runs]
+            random = np.random.default_rng([first, dyes])
+            drawn = spots(dyes, 2 * runs, first)
+            bleached = [each for each in drawn if not each.truth.signal[-1]][:runs]
             traces = [1000 + each.values + background(time, random) for each in bleached]
             yield {"case": name, **tally(traces, dyes)}
 
@@ -131,7 +135,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--runs", type=int, default=20)
+    parser.add_argument("--seed", type=int, default=secrets.randbelow(10**9))
     arguments = parser.parse_args()
+    print(f"{arguments.runs} runs from seed {arguments.seed}")
     for name in arguments.parts:
-        table = pd.DataFrame(parts[name](arguments.runs))
+        table = pd.DataFrame(parts[name](arguments.runs, arguments.seed))
         print(f"\n{name}\n{table.round(1).to_string(index=False)}", flush=True)

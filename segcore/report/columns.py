@@ -110,7 +110,8 @@ def number_format(column: pd.Series, digits: int, *, aligned: bool = False) -> s
         return ".0f"
     largest, usual, detail = sizes.max(), np.median(sizes), _OFFSET_RATIO * np.ptp(values)
     if not aligned:
-        wanted = 12 if is_time or largest > detail > 0 else digits
+        shared = math.ceil(math.log10(largest / detail)) if largest > detail > 0 else 0
+        wanted = 12 if is_time else min(digits + shared, 12)
         return f".{min(max(wanted, len(f'{largest:.0f}')), 15)}g"
     is_time = is_time or name.startswith("dwell")
     if largest >= 1e12 or usual < 1e-5:

@@ -35,7 +35,8 @@ def conditions_figures(found: ConditionComparison) -> dict[str, Picture]:
     if found.doses is None:
         figures |= ratios
     else:
-        for at, quantity in enumerate(found.values["quantity"].unique()[:_MOST_DOSE_FIGURES]):
+        measured = found.values.groupby("quantity", sort=False)["value"].count()
+        for at, quantity in enumerate(measured.index[measured > 0][:_MOST_DOSE_FIGURES]):
             title = f"Rate {quantity}" if isinstance(first, Kinetics) else quantity
             figures[f"dose_{at}"] = Picture(title, dose_figure(found, quantity), _BARS)
     if isinstance(first, Kinetics):

@@ -19,6 +19,8 @@ from segcore.numerics.arrays import Floats, Ints
 
 _INFORMATION_POINTS = 150_000
 """The curvature is measured on this many points, and scaled up."""
+_LARGEST_STEP = 0.5
+"""In the root of a rate per frame. A state that is never visited would ask for any size."""
 _MOST_LEVERAGE = 0.9
 Z95 = float(ndtri(0.975))
 
@@ -139,6 +141,7 @@ def _covariance(data: TrainingData, fit: HMMFit) -> Floats:
     steps = 0.1 * np.concatenate([(time + 1e-3) ** -0.5, model.sigma * points**-0.5, points**-0.5])
     # Near 0 the likelihood is quartic in a root, so its curvature is taken over a whole jump.
     steps[:size] *= 1 + 9 / (1 + (model.rates[model.topology.allowed] * time) ** 2)
+    steps[:size] = np.minimum(steps[:size], _LARGEST_STEP)
     free = size + count * (1 if model.spec.noise == "counts" else 2)
     gradient, columns = _gradient(model, base), []
     for step in np.diag(steps)[:free]:

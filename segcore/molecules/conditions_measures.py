@@ -37,8 +37,10 @@ def measures_of(result: Result) -> Measures:
         units = [result.data[0].unit, result.velocity_unit]
         return Measures(["Step size", "Velocity"], units, both, len(result.data))
     counts = np.array([molecule.count for molecule in result.molecules], float)
-    mean = pooled_mean(counts, np.sign(counts))
-    return Measures(["Dyes"], ["in a molecule"], mean, int(np.count_nonzero(counts)))
+    lit = int(np.count_nonzero(counts))
+    # Counts that all agree are still only a sample: the next one might differ by a dye.
+    mean = pooled_mean(counts, np.sign(counts), 1 / (lit + 1) / max(lit, 1))
+    return Measures(["Dyes"], ["in a molecule"], mean, lit)
 
 
 def _step_size(result: Stepping) -> Estimate:

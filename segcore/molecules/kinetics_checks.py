@@ -8,6 +8,7 @@ from segcore.hmm.identifiability import identifiable
 from segcore.hmm.scheme_search import ALIKE
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.kinetics_words import fails_cross_check, transition_count
+from segcore.molecules.relaxation import absorbing
 from segcore.wording import counted, listed, number, odds, some
 
 _FEW_TRANSITIONS = 20
@@ -145,6 +146,11 @@ def _sampling(result: Kinetics, is_widened: bool) -> Iterator[str]:
     elif total < _FEW_TRANSITIONS:
         seen = counted(transition_count(result), "transition")
         yield f"With {seen} in all, the rates are rough; go by their intervals, or add traces."
+    elif not result.is_scheme and (final := np.flatnonzero(absorbing(result.transitions))).size:
+        yield (
+            f"No molecule left state {listed([str(state + 1) for state in final])}, as after "
+            "bleaching or a step that is not undone. The other rates hold either way."
+        )
     elif (result.transitions.sum(axis=0) + result.transitions.sum(axis=1)).min() < 4:
         yield "A state was visited only once or so: its rates are rough, and it may be an artefact."
     if is_widened and not result.hidden and (widening := result.estimate.widening().max()) > 2:

@@ -8,7 +8,7 @@ from scipy.linalg import expm
 from segcore.hmm.evidence import HMMFit
 from segcore.hmm.parameters import generator
 from segcore.molecules.pooling import Pool
-from segcore.numerics.arrays import Floats
+from segcore.numerics.arrays import Bools, Floats
 
 _LOWEST_FITTED = 0.3
 """The share of the first lag's correlation below which the tail is mostly sampling error."""
@@ -36,8 +36,9 @@ class Relaxation(NamedTuple):
 
 def relaxation(pool: Pool, fit: HMMFit) -> Relaxation | None:
     data, model = pool.data, fit.model
-    jumps = float(fit.level_time @ fit.level_rates.sum(axis=1))
-    if jumps < _FEWEST_JUMPS or not fit.distinct:
+    flux = fit.level_time[:, None] * fit.level_rates
+    jumps = float(flux.sum())
+    if jumps < _FEWEST_JUMPS or not fit.distinct or absorbing(flux).any():
         return None
     # A short trace's own mean would hasten the decay, so each is centred where it would settle.
     centres = model.own_levels @ fit.level_time / fit.level_time.sum()
@@ -73,6 +74,11 @@ def relaxation(pool: Pool, fit: HMMFit) -> Relaxation | None:
     frame_time = usual * pool.time_unit
     rate = _decay_rate(correlation[:fitted]) / frame_time
     return Relaxation(lags * frame_time, correlation[lags - 1], predicted, rate, error)
+
+
+def absorbing(transitions: Floats) -> Bools:
+    """States that were entered more than once and never left, so that there is no equilibrium."""
+    return (transitions.sum(axis=0) > 1.5) & (transitions.sum(axis=1) < 0.5)
 
 
 def _lagged_sums(series: Floats) -> Floats:

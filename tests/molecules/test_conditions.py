@@ -140,3 +140,10 @@ def test_motors_and_dyes():
 def test_bad_input(data, more, words):
     with pytest.raises(InputError, match=words):
         compare_conditions(data, **more)
+
+
+def test_counts_that_all_agree_still_give_an_interval():
+    spots = {n: [simulate.bleaching(fluorophores=n, seed=s) for s in range(3)] for n in (1, 2)}
+    (row,) = compare_conditions(spots, analysis="bleaching").ratios.itertuples()
+    assert row.low < row.ratio == 2 < row.high
+    assert np.isfinite(row.log_evidence)

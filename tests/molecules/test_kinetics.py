@@ -131,6 +131,14 @@ def test_a_bursting_channel_has_the_mean_rates_of_its_true_path(real_data, name,
     assert (high > truth).all()
 
 
+def test_a_bleached_level_is_named_and_spoils_no_rate():
+    traces = [simulate.markov((1, 2), (2, 3), points=600, noise=0, seed=seed) for seed in range(4)]
+    noise = np.random.default_rng(0).normal(0, 0.15, (4, 600))
+    result = fit_kinetics([t.values * (t.time < 8) + e for t, e in zip(traces, noise, strict=True)])
+    assert result.rates[[1, 2], [2, 1]] == pytest.approx([0.04, 0.06], rel=0.3)
+    assert [warning[:24] for warning in result.warnings] == ["No molecule left state 1"]
+
+
 def test_a_rare_level_is_named_with_a_way_to_leave_it_out():
     values = simulate.markov(points=4000, seed=1).values.copy()
     values[1000:1012] = values[3000:3012] = 1.3 + np.random.default_rng(0).normal(0, 0.08, 12)

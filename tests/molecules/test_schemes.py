@@ -58,6 +58,12 @@ def test_rates_that_no_data_can_fix_are_not_shown(chain):
     assert "cannot be told" in result.warnings[0]
 
 
+def test_a_scheme_with_a_level_too_many_is_fitted_and_doubted():
+    data = molecules((0.3, 0.7), (2, 3), 6, points=500)
+    result = fit_kinetics(data, scheme=Scheme([0, 1, 2], [(0, 1), (1, 2)]))
+    assert "fewer levels" in result.warnings[0]
+
+
 def test_one_way_links_and_detailed_balance():
     data = molecules((0.1, 0.5, 0.9), (3, 0, 0, 2, 4, 0), 4)
     cycle = fit_kinetics(data, scheme=Scheme([0, 1, 2], one_way=[(0, 1), (1, 2), (2, 0)]))

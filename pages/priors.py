@@ -7,7 +7,7 @@ from pages.views.priors.state import priors_state
 from pages.views.priors.sweep import VIEWS, sweep_view
 from pages.views.priors.tabs import fit_view, map_view, prior_view, robustness_view
 from pages.widgets.comparison import comparison_view
-from pages.widgets.frame import errors_in_words, open_page
+from pages.widgets.frame import errors_in_words, open_page, show_warnings
 from pages.widgets.lesson_bar import current_desk, lesson_card, lesson_picker, open_link
 from pages.widgets.mirror import mirror
 from pages.widgets.settings_form import settings_form
@@ -56,6 +56,9 @@ with tabs[list(state.tabs).index(state.view)], st.container(gap="xsmall"), error
         sweep_view(examined, state.sweep, state.view)
     elif fit is not None:
         {"one": fit_view, "holds": robustness_view, "prior": prior_view}[state.view](examined, fit)
+    # No prior mends a wrong model of the noise, so its signs belong beside the verdicts.
+    if fit is not None and state.view in ("one", "holds", *VIEWS):
+        show_warnings(fit.warnings)
 
 with about:
     links.publish(desk.link | state.link)

@@ -31,7 +31,7 @@ with bring:
 stated = st.session_state.get("measured")
 is_ready = workspace.is_own or st.session_state.get("example-tried") == workspace.loads
 kind = likely = None
-with preview, st.container(), errors_in_words():
+with bring, st.container(), errors_in_words():
     if is_ready:
         kind = suggested_kind(workspace)
         likely = experiment_of(workspace.data, kind)
@@ -81,4 +81,10 @@ with preview:
     if is_ready:
         source_caption(workspace, workspace.source, counted(len(workspace.data), "trace"))
         draw = partial(trace_figure, workspace.trace)
-        chart(draw, key="brought", label="The trace that was read", revision=workspace.revision)
+        chart(
+            draw,
+            key="brought",
+            label="The trace that was read",
+            revision=workspace.revision,
+            fill=True,
+        )

@@ -26,7 +26,7 @@ def guide_strip(workspace: Workspace, page: str) -> None:
     stop = next((each for each in here if each.view == view), here[-2:][0])
     at = stops.index(stop)
     with st.container(
-        horizontal=True, vertical_alignment="center", gap="xsmall", key="guide-strip"
+        horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False, key="guide-strip"
     ):
         where = f"{ROUTES[experiment].title}, {at + 1} of {len(stops)}: {stop.title}."
         st.markdown(f"**{plain(where)}** {plain(stop.advice)}", width="stretch")

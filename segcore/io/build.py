@@ -89,7 +89,7 @@ def _check_cells(column: Column) -> None:
     if column.flaw:
         raise InputError(
             f"{column.flaw} in {column.label}, which is not a finite number; correct it, empty "
-            "the cell, or list it under the missing option."
+            "the cell, or list it among the cells that mean a missing value."
         )
     # In text, `flaw` has already told of any infinity.
     if column.codes is not None or (not column.typed and np.isinf(column.values).any()):

@@ -122,7 +122,7 @@ def _prepare(noise: Shape, trace: Trace, settings: Mapping[str, Any]) -> Recipe:
     return Recipe(
         partial(_solve, noise, used),
         used,
-        f"{_NAMES[noise]} noise that is equally strong throughout, and levels {levels}.",
+        f"Constant {_NAMES[noise]} noise, and levels {levels}.",
         review=partial(_relative_likelihood, noise, used["sigma"]),
     )
 

@@ -46,7 +46,7 @@ def pooled_recipe(traces: list[Trace], settings: Mapping[str, Any]) -> Recipe:
     """One set of states, learned from all of `traces`."""
     fixed, count = fixed_fields(traces, settings), settings["states"]
     if settings["noise"] == "waits":
-        raise InputError("Waiting times are fitted with free levels; use auto for them.")
+        raise InputError("Waiting times are fitted with free levels; use the automatic method.")
     key = frozenset(fixed.items()), settings["baseline"], count
     learned = learned_once(traces, settings, key, partial(_learn, fixed, count))
     recipe, best = learned_recipe(learned, traces[0], settings, False), learned.choice.best

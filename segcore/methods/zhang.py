@@ -91,8 +91,8 @@ def _prepare(criterion: Criterion, trace: Trace, settings: Mapping[str, Any]) ->
     return Recipe(
         partial(_solve, criterion, used, solved),
         used,
-        f"Least squares with normal noise of one {'known' if used['sigma'] else 'unknown'} size; "
-        f"{_TITLES[criterion]} chooses the number of steps.",
+        f"Least squares with constant normal noise of {'known' if used['sigma'] else 'unknown'} "
+        f"size; {_TITLES[criterion]} chooses the number of steps.",
         warnings=(crowded,) if any(choice.crowded for choice in choices) else (),
         details={CRITERION: pd.concat([choice.table for choice in choices], ignore_index=True)},
     )

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from pages.state.workspace import Workspace
-from pages.views.priors.state import PriorsState
+from pages.widgets.lesson_bar import Desk
 from pages.widgets.text import plain
 from segcore import Dataset, Trace, simulate
 from segcore.methods.registry import METHODS
 from segcore.simulate.examples import EXAMPLES
 
-PAGES = ["data", "segment", "priors", "compare", "molecules", "report", "cohort", "online"]
+PAGES = ["data", "segment", "priors", "compare", "molecules", "report", "cohort", "online", "guide"]
 MARKUP = "<script>**x** [a](b) $c$"
 
 
@@ -68,7 +68,8 @@ def test_every_method_explains_its_model_in_words(headless, method):
 @pytest.mark.parametrize("view", ["evidence", "holds", "prior"])
 def test_the_views_of_the_prior_take_a_single_point(headless, view):
     workspace = workspace_of("one point")
-    test = rerun(headless("segment", workspace), "priors", priors=PriorsState(workspace, view=view))
+    desk = Desk(workspace, opening={"view": view})
+    test = rerun(headless("segment", workspace), "priors", desk=desk)
     assert test.header and not test.error
 
 

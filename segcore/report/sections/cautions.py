@@ -7,8 +7,8 @@ from segcore.wording import counted, shortened
 
 _MOST, _LONGEST = 5, 420
 _ADVICE = re.compile(
-    r"((if|for|to) [^,]+, )?(allow|check|choose|consider|correct|crop|fit|give|mark|raise|read|"
-    r"remove|see|set|switch|try|use) ",
+    r"((if|for|to) [^,]+, )?(allow|check|choose|consider|correct|crop|fit|give|learn|mark|raise|"
+    r"read|remove|see|set|switch|try|use) ",
     re.IGNORECASE,
 )
 
@@ -17,8 +17,7 @@ def for_a_reader(warning: str) -> str:
     """What was found, without the clauses that tell the analyst what to do about it."""
     first, *rest = re.split(r"(?<=[.;]) ", warning)
     kept = [first, *(clause for clause in rest if not _ADVICE.match(clause))]
-    text = re.sub(r";(?= [A-Z]|$)", ".", " ".join(kept))
-    return re.sub(r" \([a-z]+(_[a-z]+)+\)", "", text)
+    return re.sub(r";(?= [A-Z]|$)", ".", " ".join(kept))
 
 
 def cautions(warnings: Sequence[str]) -> list[str]:

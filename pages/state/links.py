@@ -54,11 +54,12 @@ def follow(link: Mapping[str, str], workspace: Workspace) -> None:
         workspace.index = min(max(whole(link, "trace", 1), 1), len(workspace.data)) - 1
     elif "data" in link:
         st.info(_OWN_DATA, icon=":material/info:")
+    length = LEARN if LEARN in (link.get("lengths"), link.get("mean_length")) else None
+    if length or ("method" in link and is_learning(workspace)):
+        set_learning(workspace, bool(length))
     if "method" in link:
         choice = _choice(link["method"], link.items())
         workspace.method = choice.method
-        length = LEARN if LEARN in (link.get("lengths"), link.get("mean_length")) else None
-        set_learning(workspace, bool(length))
         workspace.given[choice.method] = dict(choice.with_length(length).settings)
 
 

@@ -1,5 +1,7 @@
 """Above each page of a route: where the user is on it, and the way on."""
 
+from functools import partial
+
 import streamlit as st
 
 from pages.state.workspace import Workspace
@@ -35,8 +37,8 @@ def guide_strip(workspace: Workspace, page: str) -> None:
         for following in stops[at + 1 :][:1]:
             if st.button(f"Next: {following.title}", type="primary"):
                 _go(workspace, following)
-        leave = {"icon": ":material/close:", "help": "Go on without the guide."}
-        st.button("", type="tertiary", on_click=st.session_state.pop, args=(_KEY, None), **leave)
+        leave, help = partial(st.session_state.pop, _KEY, None), "Go on without the guide."
+        st.button("", type="tertiary", icon=":material/close:", help=help, on_click=leave)
 
 
 def _go(workspace: Workspace, stop: Stop) -> None:

@@ -92,7 +92,7 @@ def _peaks(layers: Layers, label: str, probability: Floats, row: int) -> list[Sp
     peaks, foot = layers.probability(probability, label, palette.nth(row)), row + _FOOT
     chance, common = peaks["y"], {"legendgroup": label, "showlegend": False}
     floor = line(layers.axis.x[[0, -1]], [foot, foot], None, palette.GRID, 1, hoverinfo="skip")
-    peaks |= {"y": foot - _RISE * chance, "fill": "tonexty", "customdata": chance}
+    peaks |= {"y": foot - _RISE * chance, "fill": "none", "customdata": chance}
     return [floor | common, peaks | common | {"hovertemplate": "%{customdata:.1%}"}]
 
 

@@ -81,7 +81,7 @@ def map_figure(grid: PriorMap, now: Mapping[str, float] | None = None) -> go.Fig
         heat = heat_map(np.arange(l0s.size), np.arange(mu0s.size), shade, heading, scale, hover)
         heat |= {"text": [[_brief(value) for value in row] for row in shown], "xgap": 1, "ygap": 1}
         # A heat map's own text would not take the colour of the theme.
-        numbers = {"type": "scatter", "mode": "text", "x": columns, "y": rows, "hoverinfo": "skip"}
+        numbers = line(columns, rows, None, colour, mode="text", hoverinfo="skip")
         numbers |= {"text": np.ravel(heat["text"]), "textfont": {"size": 11}, "showlegend": False}
         drawn = [heat, numbers, *(each | {"showlegend": not cells} for each in marks)]
         cells.append(Cell(f"<b>{heading}</b>", drawn, x_axis, y_axis))

@@ -9,7 +9,7 @@ from segcore.figures import palette
 from segcore.figures.grids import Cell, tiled
 from segcore.figures.layers import Layers
 from segcore.figures.layout import AXIS, X_AXIS, Panel, Spec, literal, stack, titled
-from segcore.figures.series import bars, colour_bar, dots, heat_map, line
+from segcore.figures.series import colour_bar, dots, heat_map, line
 from segcore.figures.thinning import Window, visible
 from segcore.figures.trace import PROBABILITY_AXIS, along_trace, signal_panel
 from segcore.numerics.arrays import Floats
@@ -124,15 +124,15 @@ def average_figure(sweep: Sweep, window: Window = None) -> go.Figure:
     panels = signal_panel(layers, over, under), Panel("Probability", [peaks], 1, PROBABILITY_AXIS)
     figure = along_trace(layers, panels)
     priors, rows = average.priors, np.arange(len(average.priors))
-    weights = bars(priors["weight"], rows, "Weight", palette.BEST, orientation="h")
-    weights |= {"xaxis": "x2", "yaxis": "y3", "showlegend": False, "customdata": priors["steps"]}
-    weights["hovertemplate"] = "%{x:.1%} of the weight, with %{customdata:,d} steps<extra></extra>"
-    x_axis = X_AXIS | titled("Weight") | PROBABILITY_AXIS | {"domain": [0.88, 1], "anchor": "y3"}
-    x_axis["side"] = "top"
+    ends = np.column_stack(np.broadcast_arrays(0, priors["weight"], np.nan)).ravel()
+    weights = line(ends, rows.repeat(3), "Weight", palette.BEST, 12, showlegend=False)
+    weights |= {"xaxis": "x2", "yaxis": "y3", "hovertemplate": "%{x:.1%}<extra></extra>"}
+    x_axis = X_AXIS | PROBABILITY_AXIS | {"domain": [0.88, 1], "anchor": "y3", "tickvals": [0, 1]}
     labels = [number(value, sweep.span) for value in priors["value"]]
     y_axis = AXIS | titled(sweep.setting.label) | {"tickvals": rows, "ticktext": labels}
     y_axis |= {"range": [rows.size - 0.5, -0.5], "anchor": "x2", "fixedrange": True}
-    figure.add_trace(weights)
+    corner = {"xref": "paper", "yref": "paper", "x": 0.88, "y": 1, "yanchor": "bottom"}
+    figure.add_trace(weights).add_annotation(corner, text="Weight", xanchor="left", showarrow=False)
     return figure.update_layout(xaxis_domain=[0, 0.78], xaxis2=x_axis, yaxis3=y_axis)
 
 

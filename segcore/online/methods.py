@@ -108,6 +108,11 @@ def _parameter_table(run: Run, used: Mapping[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["name", "meaning", "start", "value"])
 
 
+def parameters_in_words(table: pd.DataFrame) -> pd.DataFrame:
+    """The table under `PARAMETERS`, without its keywords."""
+    return table[["meaning", "start", "value"]].set_axis(["Parameter", "First", "Last"], axis=1)
+
+
 ONLINE = Method(
     "online",
     "Online",

@@ -39,4 +39,4 @@ def test_what_the_user_says_leads_from_the_file_to_its_report(headless):
         button.click()
         test.switch_page(f"pages/{page}.py").run()
     assert pressed == ["Start", "Review", "Get the counts", "Make the report"]
-    assert workspace.analysis == "bleaching" and "2 dyes" in test.header[0].value
+    assert workspace.analysis == "bleaching" and "commonest count is 2" in test.header[0].value

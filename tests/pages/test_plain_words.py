@@ -106,6 +106,14 @@ def test_every_page(headless, settings):
     assert ("“Shortest segment” is 500" if settings else "Chance per step") in seen["segment"]
 
 
+@pytest.mark.parametrize("method", ["auto", "states", "bpcr-gauss", "mbic", "transcripts"])
+def test_what_a_method_says_of_its_model(headless, method):
+    test = headless("segment", Workspace(Dataset([VALUES]), "file", method=method))
+    test.session_state["fit-tab"] = "Model"
+    text = screen(test.switch_page("pages/segment.py").run())
+    assert "The computation is" in text and KEYWORD.findall(text) == []
+
+
 def test_a_report(tmp_path):
     settings = {"norm-a": {"min_length": 5, "l0": 2}}
     project = Project([VALUES, VALUES[:3]], method="norm-a", settings=settings, analysis="none")

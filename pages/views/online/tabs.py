@@ -10,7 +10,7 @@ from pages.widgets.text import file_stem, plain
 from segcore import Segmentation
 from segcore.figures.online_learning import check_histogram, check_quantiles, parameter_figure
 from segcore.io.genomic_export import is_genomic, to_bed
-from segcore.online.methods import PARAMETERS
+from segcore.online.methods import PARAMETERS, parameters_in_words
 from segcore.online.replay import Replay
 from segcore.replicates import on_chromosome
 
@@ -31,7 +31,7 @@ def _parameters(fit: Segmentation, film: Replay, revision: str) -> None:
     else:
         st.markdown("Nothing was learned: every parameter kept its given or starting value.")
     with st.expander("Starting and final values"):
-        show_table(fit.details[PARAMETERS])
+        show_table(parameters_in_words(fit.details[PARAMETERS]))
     with st.container(horizontal=True):
         download("Download the values", fit.details[PARAMETERS].copy, name, "parameters")
         download("Download the paths", film.paths.copy, name, "parameter paths")

@@ -11,7 +11,9 @@ from pages.widgets.text import plain
 from segcore import Segmentation
 from segcore.methods.registry import METHODS
 from segcore.methods.settings import Setting
+from segcore.online.methods import PARAMETERS, parameters_in_words
 from segcore.report.sections.methods import in_words, origin_of, references_of
+from segcore.sensitivity.referee import fixed_length, unfairness
 from segcore.wording import odds
 
 # What a model learns beyond its settings. The levels of states have a table of their own.
@@ -37,9 +39,10 @@ def model_view(fit: Segmentation) -> None:
     if not rows.empty:
         _wrapped(rows)
     if fit.log_evidence is not None:
+        use = unfairness(fixed_length(fit.method, fit.given)) or "On one trace, higher is better."
         st.markdown(
             f"**Log evidence:** {fit.log_evidence:,.1f}",
-            help="How probable the data are under this model. On the same trace, higher is better.",
+            help=f"How probable the data are under this model. {use}",
         )
     _details(fit)
 
@@ -75,7 +78,7 @@ def _details(fit: Segmentation) -> None:
             if (points := value["points"].iloc[0]) < np.isfinite(fit.trace.values).sum():
                 st.caption(f"They were compared on {points:,} points.")
         else:
-            show_table(value, fit.trace)
+            show_table(parameters_in_words(value) if title == PARAMETERS else value, fit.trace)
         download("Download this table", value.copy, fit.trace.name, title)
 
 

@@ -47,6 +47,10 @@ def scatter(axes: Axes, layer: Spec, usual: str) -> Artist:
         axes.plot(x, y, drawstyle=stairs or "default", solid_capstyle="butt", **style)
     if "array" in layer.get("error_y", {}):
         _error_bars(axes, layer, usual)
+    if mode == "text":
+        size = layer["textfont"]["size"] * PIXEL * 0.75  # Matplotlib's letters are wider.
+        for place in zip(x, y, layer["text"], strict=True):
+            axes.text(*place, ha="center", va="center", fontsize=size)
     if "markers" in mode:
         dots = _dots(axes, layer, line.get("color", usual))
         key = key if "lines" in mode else dots

@@ -21,7 +21,19 @@ function identify() {
   return { secret: localStorage.getItem(SECRET), tab, before, isReturn };
 }
 
+// After a restart of the server or a long sleep, Streamlit reconnects but begins no session until
+// the next click or upload, which is then lost. So ask for a run as soon as it is back.
+function runOnReturn(run) {
+  const app = document.querySelector("[data-testid=stApp]");
+  window.segcoreReturn?.disconnect();
+  window.segcoreReturn = new MutationObserver(() => {
+    if (app.dataset.testConnectionState === "CONNECTED") run();
+  });
+  window.segcoreReturn.observe(app, { attributeFilter: ["data-test-connection-state"] });
+}
+
 export default function ({ setStateValue }) {
+  runOnReturn(() => setStateValue("identity", null));
   let identity = window.segcoreIdentity; // Known if only the server was restarted.
   try {
     identity ??= identify();

@@ -5,7 +5,12 @@ from functools import partial
 import streamlit as st
 
 from pages.state.results import MoleculeFits
-from pages.views.molecules.choices import analysis_choices, method_choices, say_if_behind
+from pages.views.molecules.choices import (
+    analysis_choices,
+    method_choices,
+    say_if_behind,
+    say_if_changed,
+)
 from pages.views.molecules.results import results
 from pages.views.molecules.review import gallery, listen, one_molecule
 from pages.views.molecules.selection import selection
@@ -61,7 +66,10 @@ with st.container(horizontal=True, vertical_alignment="center"):
 with fresh_container("molecules/place", (workspace.loads, view)), errors_in_words():
     if view == RESULTS:
         workspace.saw_cohort = False
+        notice = st.container()
         results(workspace, kind)
+        with notice:
+            say_if_changed(workspace, kind, partial(switch, REVIEW))
     elif view == SELECT:
         selection(workspace)
     else:
@@ -73,11 +81,10 @@ with fresh_container("molecules/place", (workspace.loads, view)), errors_in_word
                 fits = MoleculeFits.of(workspace, kind)
         with ordering:
             order = chosen_order(workspace, fits)
+            say_if_behind(fits)
         with keys:
             listen(workspace, order)
         (one_molecule if view == REVIEW else gallery)(workspace, order, fits)
-        with st.container():
-            say_if_behind(fits)
         if view == REVIEW:
             molecule_table(workspace, order, fits)
 

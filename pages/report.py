@@ -3,10 +3,11 @@
 import streamlit as st
 
 from pages.state.report_choices import choices_form, priors_switch
-from pages.views.report.files import current_report, download_buttons, title_before_downloads
+from pages.views.report.files import current_report, download_buttons
 from pages.widgets.frame import errors_in_words, fresh_container, open_page
 from pages.widgets.source_caption import source_caption
 from pages.widgets.sources import trace_picker, uploader
+from pages.widgets.tables import typed_before_downloads
 from pages.widgets.text import plain
 
 workspace = open_page()
@@ -30,4 +31,4 @@ if report is not None:
     with place.container(horizontal=True):
         download_buttons(report)
     place.iframe(report.preview, height=760)
-title_before_downloads(workspace.title)
+typed_before_downloads({"report/title": workspace.title}, "report-typed")

@@ -3,11 +3,23 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import Self
 
 from segcore.trace import FRAMES, SECONDS
 
 _TIME_STEPS = ("s", "ms", "µs", "ns")
 _BRIEF = 0.1
+
+
+class Notice(str):
+    """A warning whose numbers vary from trace to trace, and the kind under which it is counted."""
+
+    kind: str
+
+    def __new__(cls, text: str, kind: str = "") -> Self:
+        notice = super().__new__(cls, text)
+        notice.kind = kind or text
+        return notice
 
 
 def number(value: float, span: float | None = None, *, digits: int = 3) -> str:

@@ -135,7 +135,7 @@ class Autosave:
                 work |= {"traces": len(data), "choices": choices_of(project_of(each))}
             works.insert(0, work)
         text = json.dumps({"works": works, "undoable": workspace.undoable, "blobs": list(blobs)})
-        if text != self._written or not self.store.has(self.tab):
+        if text != self._written or not self.store.has(self.tab, blobs):
             self.store.write(self.tab, text, blobs)
             self._written = text
         self.problem = "" if "data" in works[-1] else "the data are too large"

@@ -32,7 +32,7 @@ def choices_form(workspace: Workspace) -> Choices:
         workspace.analysis, workspace.saw_cohort = None if kind == "auto" else kind, False
 
     tie = field_of(workspace, "title", "report")
-    mirror(st.text_input, "Title", placeholder="The name of the data", **tie)
+    mirror(st.text_input, "Title", placeholder="Automatic", **tie)
     mirror(
         st.selectbox,
         "What to measure",

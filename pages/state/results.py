@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
 from pages.state.batches import cached_batch, progress_bar
@@ -123,6 +124,16 @@ class _Pooled:
     rows: dict[int, tuple[Any, int]]
     """For each trace that it holds, the result of its condition and the place in that."""
 
+    def count(self, index: int) -> int:
+        """Of one molecule's dyes, or else its steps."""
+        result, row = self.rows[index]
+        if isinstance(result, BleachingCounts):
+            return getattr(result.entries[row], "count", 0)
+        if isinstance(result, Stepping):
+            return len(result.fits[row].steps)
+        path = result.paths[row]
+        return int(np.count_nonzero(np.diff(path[path >= 0])))
+
 
 def _basis(workspace: Workspace, kind: str) -> Hashable:
     chosen, options = workspace.curation, repr(_options(workspace, kind))
@@ -133,6 +144,7 @@ def _basis(workspace: Workspace, kind: str) -> Hashable:
         options,
         chosen.corrections,
         chosen.crop_bleaching,
+        chosen.rules,
     )
 
 
@@ -164,12 +176,25 @@ def _pooled(workspace: Workspace, kind: str) -> _Pooled:
     return latest
 
 
+def changed_since_review(workspace: Workspace, kind: str) -> int:
+    """How many molecules the latest pooled fit counts otherwise than Review or Gallery did."""
+    shown, latest = st.session_state.get("reviewed"), st.session_state.get("pooled")
+    if not (shown and latest and shown.basis == latest.basis == _basis(workspace, kind)):
+        return 0
+    return sum(
+        shown.count(index) != latest.count(index)
+        for index in shown.rows.keys() & latest.rows.keys()
+        if shown.curation.choices_for(index) == latest.curation.choices_for(index)
+    )
+
+
 @dataclass(frozen=True)
 class MoleculeFits:
     """The fit of each molecule, kept or not, that the result rests on.
 
     Pooling can take a minute, which no key press should wait for. So after a drop or a crop the
-    last pooled fit stands in, and the page says so.
+    last pooled fit stands in, and the page says so. Results says if fitting again changed what was
+    shown.
     """
 
     workspace: Workspace
@@ -181,11 +206,13 @@ class MoleculeFits:
         if kind not in KINDS:
             return cls(workspace, kind)
         try:
-            return cls._with_pooled(workspace, kind)
+            fits = cls._with_pooled(workspace, kind)
         except InputError:
             if kind in POOLED:
                 raise
             return cls(workspace, kind)  # Motors with no steps yet can be given some by hand.
+        st.session_state["reviewed"] = fits.pooled
+        return fits
 
     @classmethod
     def _with_pooled(cls, workspace: Workspace, kind: str) -> "MoleculeFits":

@@ -28,10 +28,11 @@ def current_session() -> Session:
 
 def begin_session() -> Session:
     """Nothing is shown before this, or the example would pass for the user's data."""
+    # In every run: if the page below moved up, it would be built anew, and lose an upload.
+    place = st.empty()
     if "session" in st.session_state or not st.context.headers:  # Scripts have no browser.
         return current_session()
     script = (ASSETS / "identity.js").read_text(encoding="utf-8")
-    place = st.empty()
     with place.container():
         st.skeleton(400)
         answer = st.components.v2.component("segcore_identity", js=script)(

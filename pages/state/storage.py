@@ -12,7 +12,7 @@ import shutil
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -69,8 +69,10 @@ class Store:
         """The newest first."""
         return sorted(_records(self._folder), key=lambda record: -record.saved)
 
-    def has(self, tab: str) -> bool:
-        return (self._folder / f"{tab}.json").exists()
+    def has(self, tab: str, blobs: Iterable[str]) -> bool:
+        """Not once they were erased or pruned, by this app or by another on the same folder."""
+        names = [f"{tab}.json", *(f"{name}.data" for name in blobs)]
+        return all((self._folder / name).exists() for name in names)
 
     def blob(self, name: str) -> bytes:
         content = (self._folder / f"{name}.data").read_bytes() if is_token(name) else b""

@@ -15,6 +15,7 @@ from segcore.figures.trace import trace_figure
 from segcore.io import read_bytes
 from segcore.io.describe import open_questions, settled
 from segcore.io.notes import Guess
+from segcore.report.plain_words import for_a_reader
 from segcore.wording import shortened, some
 
 MOST_SHOWN = 6
@@ -32,7 +33,7 @@ def ask_doubts(workspace: Workspace, *, time_unit_too: bool = False) -> None:
     """One question at a time, since an answer may settle the next. What has no answer is said."""
     questions = open_questions(workspace.data, time_unit_too) if workspace.files else []
     for doubt in [each for each in workspace.data.doubts if each not in questions][:MOST_SHOWN]:
-        st.warning(plain(getattr(doubt, "finding", doubt)), icon=":material/help:")
+        st.warning(plain(for_a_reader(doubt)), icon=":material/help:")
     # The unit of time is no doubt, so the data do not record that it was asked.
     answered = st.session_state.setdefault(f"answered/{workspace.first_load}", set())
     questions = [each for each in questions if each.question not in answered]
@@ -73,7 +74,8 @@ def _offer(label: str, preview: Preview | None, key: str, is_current: bool) -> b
     )
     if preview and preview.figure:
         name = f"answer-{key.rpartition('/')[2]}"
-        chart(preview.figure, key=name, label=f"The first trace, if read as: {label}", revision=key)
+        words = f"The first trace, if read as: {label}"
+        chart(preview.figure, key=name, label=words, revision=key, export=False)
     if preview:
         st.caption(plain(preview.caption))
     return is_pressed
@@ -106,5 +108,8 @@ def _preview(workspace: Workspace, options: dict[str, Any]) -> Preview:
 
 def _preview_of(data: Dataset) -> Preview:
     names = some([shortened(trace.name, 24) for trace in data], 3)
-    figure = trace_figure(data[0], height=170).update_layout(showlegend=False, margin_t=8)
+    figure = trace_figure(data[0], height=190).update_layout(showlegend=False, margin_t=8)
+    if "yaxis2" in figure.layout:  # Two panels leave no room for long titles.
+        figure.update_layout(yaxis_title_text="Light", yaxis2_title_text="FRET")
+        figure.update_yaxes(nticks=3)
     return Preview(f"{data.description}: {names}.", figure)

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import plotly.graph_objects as go
 import streamlit as st
 
-from pages.widgets.tables import download_file
+from pages.widgets.tables import download_file, typed_before_downloads
 from pages.widgets.text import file_stem, plain
 from segcore import InputError
 from segcore.figures.publishing import Axis, Ends, axes_of, layer_names, restyled
@@ -18,6 +18,7 @@ Rebinned = Callable[[int], go.Figure]
 
 _WIDTHS = {"One column (85 mm)": 85, "1.5 columns (114 mm)": 114, "Two columns (174 mm)": 174}
 _KINDS = {"svg": "image/svg+xml", "pdf": "application/pdf", "png": "image/png"}
+_OPEN = "export/open"
 _MOST_AXES = 6
 _PREVIEW_DOTS, _PRINT_DOTS = 170, 600
 
@@ -27,11 +28,16 @@ def export_button(
 ) -> None:
     help = "Download as SVG, PDF or PNG, with your own size, labels and ranges."
     icon = ":material/download:"
-    if st.button(":small[Figure]", f"export-button-{key}", help, type="tertiary", icon=icon):
+    opening = partial(st.session_state.update, {_OPEN: key})
+    button = f"export-button-{key}"
+    st.button(":small[Figure]", button, help, opening, type="tertiary", icon=icon)
+    if st.session_state.get(_OPEN) == key:  # Not the click itself, which a later rerun forgets.
         _dialog(figure, window, label, rebinned)
 
 
-@st.dialog("Download the figure", width="large")
+@st.dialog(
+    "Download the figure", width="large", on_dismiss=lambda: st.session_state.pop(_OPEN, None)
+)
 def _dialog(figure: Drawable, window: Window, label: str, rebinned: Rebinned | None) -> None:
     # Imported here, so that a page does not wait for Matplotlib.
     from segcore.figures.static import MILLIMETRE, image_bytes
@@ -74,23 +80,34 @@ def _dialog(figure: Drawable, window: Window, label: str, rebinned: Rebinned | N
             f"{width} × {height} mm, with text of 7 to 8 points. It stays editable in SVG and PDF. "
             f"The PNG has {_PRINT_DOTS} dots an inch."
         )
+        typed: dict[str, str | float | None] = {"export/height": height, "export/bins": bins}
+        for axis, (title, (low, high)) in chosen.items():
+            key = _key(axis)
+            typed |= {f"{key}/label": title, f"{key}/From": low, f"{key}/To": high}
+        typed_before_downloads(typed, "export-typed")
 
 
 def _size(figure: go.Figure, is_wide: bool, has_bins: bool) -> tuple[int, int, int | None]:
     with st.container(horizontal=True):
         width = _WIDTHS[st.selectbox("Width", list(_WIDTHS), 2 if is_wide else 0)]
         usual = min(max(round((figure.layout.height or 400) / 5.5), 45), 230)
-        height = st.number_input("Height (mm)", 30, 240, usual, 5)
-        bins = st.number_input("Bins", 2, 500, None, placeholder="Automatic") if has_bins else None
+        height = st.number_input("Height (mm)", 30, 240, usual, 5, key="export/height")
+        bins = None
+        if has_bins:
+            bins = st.number_input("Bins", 2, 500, None, placeholder="Automatic", key="export/bins")
     return width, height, bins
 
 
+def _key(axis: Axis) -> str:
+    return f"export/{axis.names[0]}"
+
+
 def _axis(axis: Axis, window: Window) -> tuple[str, Ends]:
-    key = f"export/{axis.names[0]}"
+    key = _key(axis)
     ends: list[float | None] = [None, None]
     with st.container(horizontal=True, wrap=False):
         title = st.text_input(
-            f"Label of {axis.names[0][0]}", axis.title, 120, f"{key}/{axis.title}"
+            f"Label of {axis.names[0][0]}", axis.title, 120, f"{key}/label/{axis.title}"
         )
         for side, word in enumerate(("From", "To") if axis.is_numeric else ()):
             ends[side] = st.number_input(

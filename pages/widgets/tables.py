@@ -1,11 +1,12 @@
 """Tables on a page, and their downloads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from pages import ASSETS
 from pages.widgets.text import file_stem
 from segcore import Trace
 from segcore.io.export import csv_bytes
@@ -38,6 +39,13 @@ def download_file(
     """A button for any file, which is made only on a click. `options` are Streamlit's."""
     options = {"key": f"download/{name}", "icon": ":material/download:"} | options
     st.download_button(label, content, name, mime, on_click="ignore", **options)
+
+
+def typed_before_downloads(fields: Mapping[str, str | float | None], key: str) -> None:
+    """Comes after the downloads, with the values that they were made for, by their boxes' keys."""
+    script = (ASSETS / "typed_first.js").read_text(encoding="utf-8")
+    component = st.components.v2.component("segcore_typed_first", js=script)
+    component(key=key, data={"fields": fields}, height=1)
 
 
 def _column(label: str, values: pd.Series) -> Any:

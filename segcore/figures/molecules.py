@@ -53,10 +53,10 @@ def molecule_figure(
     is_alike = whole.quantity == used.quantity and not fret.is_fret(whole)
     if whole is not used and is_alike and whole.chromosome is None:
         rest = [everything.data(whole.values, "Left out") | {"opacity": 0.4}]
-    panel = signal_panel(kept, steps, rest, weight=1)
+    panel = signal_panel(kept, steps, rest, weight=1.6)
     panel = replace(panel, y_axis=_FRET_AXIS) if fret.is_fret(used) else panel
     panels = [*colour_panels(everything, weight=1), panel]
-    panels += [] if fit is None else baseline_panels(fit, kept, weight=0.4)
+    panels += [] if fit is None else baseline_panels(fit, kept, weight=0.5)
     x, span = everything.axis.x, curation.window(data, index)[0]
     cut = [(x[0], x[span.start]), (x[span.stop - 1], x[-1])] if len(used) < len(whole) else []
     shapes = [shade(low, high) for low, high in cut if low < high]
@@ -155,7 +155,7 @@ def figures_of(result: Analysis) -> dict[str, Picture]:
 
 
 def figure_numbers(figure: go.Figure) -> pd.DataFrame:
-    """What a figure draws: series, x and y, z for a heat map, and the ends of error bars."""
+    """What a figure draws: its name, x and y, z for a heat map, and the ends of error bars."""
     if figure.layout.meta:  # A diagram, whose places say nothing.
         return pd.DataFrame(figure.layout.meta["numbers"])
     parts = []
@@ -166,7 +166,7 @@ def figure_numbers(figure: go.Figure) -> pd.DataFrame:
             numbers = {"x": x.ravel(), "y": y.ravel(), "z": np.nan_to_num(layer.z).ravel()}
         elif layer.type == "scatter" and (bars := layer.error_y).array is not None:
             numbers |= {"low": layer.y - bars.arrayminus, "high": layer.y + bars.array}
-        parts.append(pd.DataFrame({"series": layer.name or "", **numbers}))
+        parts.append(pd.DataFrame({"plotted": layer.name or "", **numbers}))
     return pd.concat(parts, ignore_index=True)
 
 

@@ -36,6 +36,23 @@ _HEADINGS = [
         "Dyes|Expected molecules",
         "Backward share|Velocity",
         "Trace|Steps|Distance|Duration",
+        "trace|points|steps|noise_sd",
+        "number|trace|kept|points",
+        "name|problem|reason",
+        "plotted|x|y",
+        "series|from|to|rate",
+        "segments|probability",
+        "steps|log_evidence",
+        "model|log_evidence",
+        "steps|criterion|chosen",
+        "setting|steps|kept|added",
+        "steps|hold|verdict",
+        "time|value|fitted|break_probability",
+        "name|meaning|start|value",
+        "points_read",
+        "chance_this_low",
+        "log_predictive_density",
+        "index|length|probability",
     )
 ]
 _STEP_SIZES = ["Trace", "Time", "Size"]
@@ -69,7 +86,8 @@ def _is_result_table(lines: list[str]) -> bool:
         return False
     separator = "\t" if '"\t"' in lines[0] else ","
     names = _without_units(next(csv.reader(lines[:1], delimiter=separator)))
-    if names == _STEP_SIZES or any(kind <= set(names) for kind in _HEADINGS):
+    is_sizes = [name for name in names if name != "Condition"] == _STEP_SIZES
+    if is_sizes or any(kind <= set(names) for kind in _HEADINGS):
         return True
     # A cohort's fitted levels are headed by the samples' names, but have no noise.
     lead = 2 + (names[0] == "chromosome")

@@ -34,7 +34,7 @@ from segcore.partition.empirical_bayes.fitting import FreeFit
 from segcore.partition.models.poisson import require_counts
 from segcore.result import BackgroundFinding
 from segcore.trace import Trace
-from segcore.wording import amount
+from segcore.wording import Notice, amount
 
 _PRIORS = ("mean_length", "sigma", "rho", "nu")
 _STEPLESS_ODDS = 2.0
@@ -195,8 +195,11 @@ def _ambiguity_notice(rival: str | None) -> tuple[str, ...]:
 
 def _clipping_notice(limits: tuple[float, float], trace: Trace) -> tuple[str, ...]:
     return tuple(
-        f"The {end} of the signal is clipped at {amount(limit, trace.unit)}. A level shown there "
-        f"may really be {beyond}, and steps beyond it cannot be seen."
+        Notice(
+            f"The {end} of the signal is clipped at {amount(limit, trace.unit)}. A level shown "
+            f"there may really be {beyond}, and steps beyond it cannot be seen.",
+            f"clipped {end}",
+        )
         for limit, end, beyond in zip(limits, ("bottom", "top"), ("lower", "higher"), strict=True)
         if math.isfinite(limit)
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from segcore.batch import Entry, Failure
 from segcore.numerics import estimates
-from segcore.wording import shortened, some
+from segcore.wording import Notice, shortened, some
 
 
 class Glance(NamedTuple):
@@ -38,11 +38,11 @@ def glance(entry: Entry) -> Glance:
 
 
 def grouped_warnings(traces: Iterable[tuple[str, Iterable[str]]]) -> list[str]:
-    """From each trace's name and warnings. Those that differ only in numbers are given once."""
+    """From each trace's name and warnings. Those of one kind are given once."""
     alike: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for name, warnings in traces:
         for warning in warnings:
-            kind = " ".join(word for word in warning.split() if word.isalpha())
+            kind = warning.kind if isinstance(warning, Notice) else warning
             alike[kind].append((shortened(name, 60), warning))
     texts = []
     for group in sorted(alike.values(), key=len, reverse=True):

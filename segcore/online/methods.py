@@ -24,7 +24,7 @@ from segcore.online.settings import ONLINE_SETTINGS, TRANSCRIPT_SETTINGS, check_
 from segcore.partition.length_prior import LengthPrior, negative_binomial
 from segcore.partition.posterior import solve
 from segcore.trace import Trace
-from segcore.wording import counted
+from segcore.wording import Notice, counted
 
 CITATION = (
     "Caron, Doucet & Gottardo (2012). On-line changepoint detection and parameter estimation "
@@ -93,9 +93,10 @@ def _prepare(trace: Trace, settings: Mapping[str, Any]) -> Recipe:
 
 
 def _too_short(points: int, shortest: int) -> str:
-    return (
+    return Notice(
         f"Segments last at least {shortest} points and the trace has only {points}, too few to "
-        "tell transcripts from baseline. Lower the shortest segment."
+        "tell transcripts from baseline. Lower the shortest segment.",
+        "too short",
     )
 
 

@@ -34,7 +34,7 @@ class Project:
     source : str
         Where the data came from, in words.
     title : str
-        The heading of the report. Without one, the data name it.
+        The heading of the report. Without one, it says what was measured.
     method : str
         The method of `segment` that is in use.
     settings : mapping of str to mapping

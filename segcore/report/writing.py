@@ -32,7 +32,7 @@ def write_report(
         ".pdf", ".xlsx" for the tables, ".segcore" for the project, or ".zip" for all of these
         with each table as CSV and each figure as SVG and PNG.
     title : str, optional
-        The heading. By default the project's title, or else the name of the data.
+        The heading. By default the project's title, or else what was measured.
     robustness : bool, default True
         Whether to refit with other priors, to see which steps hold. It costs about twenty fits
         a trace, so a large batch is sampled.

@@ -9,7 +9,7 @@ from segcore.methods.recipe import Recipe
 from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats
 from segcore.trace import Trace
-from segcore.wording import counted
+from segcore.wording import Notice, counted
 
 
 def general_warnings(
@@ -18,7 +18,8 @@ def general_warnings(
     points = estimates.observed(trace.values)
     if points.size < 5:
         count = counted(points.size, "point")
-        return (f"With only {count}, the result says more about the prior than about the data.",)
+        text = f"With only {count}, the result says more about the prior than about the data."
+        return (Notice(text, "few points"),)
     if points.min() == points.max():
         return ("Every value is the same, so there is nothing to segment.",)
     # Clipped, so that a few outliers neither hide nor fake a pattern.
@@ -45,9 +46,10 @@ def _frozen_stretches(points: Floats) -> str | None:
     # Runs come by chance in a signal with few distinct values, such as low counts.
     if moving.size < 12 or np.mean(np.diff(moving) == 0) > 0.1:
         return None
-    return (
+    return Notice(
         f"{stuck.sum():,} points lie in runs of one repeated value, as padding or clipping leaves. "
-        "Steps into and out of those runs may not be real; crop them or mark them as missing."
+        "Steps into and out of those runs may not be real; crop them or mark them as missing.",
+        "repeated values",
     )
 
 
@@ -59,9 +61,10 @@ def follows_noise(steps: int, points: int) -> bool:
 def _too_many_steps(steps: int, points: Floats) -> str | None:
     if not follows_noise(steps, points.size):
         return None
-    return (
+    return Notice(
         f"There is a step every {points.size / steps:.1f} points. Either the fit follows noise, or "
-        "the signal changes too fast for this sampling rate and many steps are missed."
+        "the signal changes too fast for this sampling rate and many steps are missed.",
+        "dense steps",
     )
 
 
@@ -71,10 +74,11 @@ def _correlation(residuals: Floats, expected: float) -> str | None:
     correlation = estimates.lag_correlation(residuals)
     if correlation < max(0.15, 3.5 / math.sqrt(residuals.size)):
         return None
-    return (
+    return Notice(
         f"Neighbouring residuals are correlated (r = {correlation:.2f}), as filtering or slow "
         "wobble leaves them. Small steps may be noise, and their probabilities are too high; "
-        "the automatic method allows for this."
+        "the automatic method allows for this.",
+        "correlated residuals",
     )
 
 

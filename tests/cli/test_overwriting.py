@@ -8,8 +8,11 @@ import pandas as pd
 import pytest
 
 import segcore
+from segcore.figures.molecules import figure_numbers, figures_of
 from segcore.io.export import csv_bytes
 from segcore.io.own_outputs import is_own_output
+from segcore.report.sections import compose
+from segcore.report.study import Origin, study_of
 
 QUICK = ("-m", "mbic")
 
@@ -109,3 +112,15 @@ def test_traces_are_not_taken_for_results(cli, folder):
         "".join(f"chr1\t{i}00\t{i + 1}00\t{y:.6g}\n" for i, y in enumerate(noise))
     )
     assert [trace.name for trace in segcore.read("d")] == ["a", "b", "made", "p", "r"]
+
+
+def test_every_table_of_a_report_and_every_figure_s_numbers_are_recognised():
+    traces = [segcore.simulate.motor(points=200, seed=seed) for seed in range(4)]
+    curation = segcore.Curation(conditions=dict(enumerate("aabb")))
+    data = segcore.Dataset(traces, failures={"notes.txt": "it holds no numbers."})
+    project = segcore.Project(data, method="norm-b", analysis="motor", curation=curation)
+    study = study_of(project, lambda some: segcore.segment_many(some, "norm-b"))
+    document = compose(study, Origin())
+    tables = [table.frame for table in document.tables]
+    tables += [figure_numbers(each.figure) for each in figures_of(study.analysis).values()]
+    assert [list(table) for table in tables if not is_own_output("t.csv", csv_bytes(table))] == []

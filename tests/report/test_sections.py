@@ -1,4 +1,5 @@
 import io
+import pickle
 from functools import partial
 
 import numpy as np
@@ -8,11 +9,12 @@ from pypdf import PdfReader
 import segcore
 from segcore import Curation, Edits, InputError, Project, Trace, simulate
 from segcore.methods.registry import METHODS
+from segcore.molecules.overview import grouped_warnings
 from segcore.report.document.cells import printed
 from segcore.report.document.content import Code, Items, Text
 from segcore.report.document.pdf import pdf_bytes
+from segcore.report.plain_words import for_a_reader
 from segcore.report.sections import compose
-from segcore.report.sections.cautions import for_a_reader
 from segcore.report.study import Origin, study_of
 from segcore.simulate.examples import EXAMPLES
 
@@ -39,7 +41,7 @@ def test_one_trace_leads_with_its_findings():
     fit = study.batch[0]
     assert document.findings[0] == fit.summary
     assert study.robustness[0].summary in document.findings
-    titles = ["Steps", "Prior robustness", "Warnings", "Methods", "Repeating the analysis"]
+    titles = ["Steps", "Prior robustness", "Methods", "Repeating the analysis"]
     assert [section.title for section in document.sections] == titles
     assert next(table for table in document.tables if table.title == "Steps").frame is fit.steps
     assert document.numbers["Median dwell"] == "20 frames"
@@ -94,13 +96,13 @@ def test_a_large_batch_is_sampled_on_paper_and_whole_in_its_tables():
     assert "The first 20 of 110 rows" in printed(tables["Traces"]).caption
     assert len(tables["All steps"].frame) == len(study.batch.steps) >= 220
     assert sum("sample of the 110 traces" in picture.title for picture in document.pictures) == 2
-    assert "trace 111 could not be analysed" in blocks(document, "Warnings", Items)[0].items[0]
+    assert "trace 111 could not be analysed" in document.cautions[0]
 
 
 def test_an_analysis_that_cannot_be_made_is_an_error_only_if_it_was_asked_for():
     genome = [Trace(y[n:], chromosome=["1"] * (60 - n)) for n, y in enumerate(steps(3))]
     _, document = report(genome)
-    assert "cohort analysis" in blocks(document, "Warnings", Items)[0].items[0]
+    assert "cohort analysis" in document.cautions[0]
     with pytest.raises(InputError, match="same probes"):
         report(genome, analysis="cohort")
 
@@ -151,7 +153,23 @@ def test_a_filter_is_named_on_the_first_page():
 
 def test_the_first_page_has_the_warnings_without_advice_on_settings():
     _, document = report([np.repeat([0, 8], 30) + np.sin(np.arange(60) / 3) + 1e-3 * steps(1)[0]])
-    assert len(document.cautions) == len(blocks(document, "Warnings", Items)[0].items) > 0
+    assert document.cautions
     assert "Before you rely" in PdfReader(io.BytesIO(pdf_bytes(document))).pages[0].extract_text()
     advice = "Small steps may be noise; consider a filter. If so, set it (min_step) to 0.3."
     assert for_a_reader(advice) == "Small steps may be noise."
+
+
+def test_warnings_of_one_kind_are_counted_together():
+    batch = segcore.segment_many([[1.0], [1.0, 2.0], np.ones(9)], "norm-b")
+    fits = pickle.loads(pickle.dumps(batch.fits))
+    texts = grouped_warnings((fit.trace.name, fit.warnings) for fit in fits)
+    assert len(texts) == 2 and texts[0].startswith("2 traces") and "only 1 point," in texts[0]
+
+
+def test_no_warning_names_a_keyword(tmp_path):
+    np.savetxt(tmp_path / "pair.txt", np.random.default_rng(0).normal(9, 1, (150, 2)))
+    data = segcore.read(tmp_path / "pair.txt")
+    _, document = report(data, given={"mean_length": 2}, analysis="none")
+    full = " ".join(blocks(document, "Warnings", Items)[0].items)
+    assert ", set " in data.doubts[0] and data.doubts[0].finding in full and ", set " not in full
+    assert "_" not in full

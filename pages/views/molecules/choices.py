@@ -1,8 +1,10 @@
 """What is measured over the molecules, and only those controls that act on it."""
 
+from collections.abc import Callable
+
 import streamlit as st
 
-from pages.state.results import MoleculeFits, current_kind, uses_method
+from pages.state.results import MoleculeFits, changed_since_review, current_kind, uses_method
 from pages.state.workspace import Workspace
 from pages.views.molecules.conditions import comparison_choices
 from pages.views.molecules.schemes import scheme_in_use
@@ -13,7 +15,7 @@ from pages.widgets.text import plain
 from segcore.hmm.selection import MOST_STATES
 from segcore.molecules.analyses import KINDS
 from segcore.molecules.bleaching import BRIGHTNESS_HELP
-from segcore.wording import shortened, with_unit
+from segcore.wording import counted, shortened, with_unit
 
 _KINDS = KINDS | {"none": "Steps only"}
 
@@ -67,10 +69,20 @@ def method_choices(workspace: Workspace, kind: str) -> None:
 
 def say_if_behind(fits: MoleculeFits | None) -> None:
     if fits is not None and fits.is_behind:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption(
-                "These fits use what was learned from the molecules before your latest drops, "
-                "rules or crops. Results learns it again, and steps can then shift a little.",
-                width="content",
+        st.info(
+            "The fits shown were learned before your latest drops or crops. Results fits again, "
+            "and tells you if that changes them.",
+            icon=":material/update:",
+        )
+        st.button("Fit again now", on_click=fits.forget)
+
+
+def say_if_changed(workspace: Workspace, kind: str, review: Callable[[], None]) -> None:
+    if changed := changed_since_review(workspace, kind):
+        what = "dyes" if kind == "bleaching" else "steps"
+        with st.container(horizontal=True, vertical_alignment="center", border=True):
+            st.markdown(
+                f":orange[:material/update:] Fitting again after your drops and crops changed the "
+                f"number of {what} in **{counted(changed, 'molecule')}** since you last looked."
             )
-            st.button("Fit again now", on_click=fits.forget)
+            st.button("Review them again", on_click=review)

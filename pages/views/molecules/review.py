@@ -78,7 +78,7 @@ def one_molecule(workspace: Workspace, order: list[int], fits: MoleculeFits | No
             workspace,
             canvas,
             fit,
-            partial(molecule_figure, data, index, curation, height=360),
+            partial(molecule_figure, data, index, curation, height=360 + 60 * is_fret(data[index])),
             key="molecule",
             label="The molecule's whole trace, with the cropped part shaded",
         )

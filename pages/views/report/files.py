@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-from pages import ASSETS
 from pages.state.batches import cached_batch
 from pages.state.cohorts import cohort_fit
 from pages.state.fits import working
@@ -120,13 +119,6 @@ def _origin(workspace: Workspace, project: Project) -> Origin:
         return Origin(files=names, options=workspace.options, advice=advice)
     advice = "Run it beside the project file, which “Save the project” gives."
     return Origin(project_file=project_name(project) + SUFFIX, advice=advice)
-
-
-def title_before_downloads(title: str) -> None:
-    """Comes last on the page, so that the downloads above it have this title."""
-    script = (ASSETS / "title_first.js").read_text(encoding="utf-8")
-    component = st.components.v2.component("segcore_title_first", js=script)
-    component(key="title-first", data={"title": title}, height=1)
 
 
 def download_buttons(report: Report) -> None:

@@ -10,8 +10,9 @@ from segcore.batch import Batch
 from segcore.io.describe import describe, time_doubts
 from segcore.molecules.analyses import POOLED
 from segcore.project import Project
-from segcore.report.document.content import Block, Document, Items, Section, Table, Text
-from segcore.report.sections.cautions import cautions, for_a_reader
+from segcore.report.document.content import Document, Items, Section, Table, Text
+from segcore.report.plain_words import for_a_reader
+from segcore.report.sections.cautions import cautions, warning_sections
 from segcore.report.sections.further import further_part
 from segcore.report.sections.many_traces import batch_part
 from segcore.report.sections.methods import methods_part
@@ -22,7 +23,7 @@ from segcore.report.sections.repeating import repeating_section
 from segcore.report.study import Origin, Study
 from segcore.simulate.examples import is_simulated
 from segcore.version import __version__
-from segcore.wording import counted, is_file_count, lower_first, shortened
+from segcore.wording import counted, lower_first, shortened
 
 _MOST_LISTED = 5
 _LONGEST_NOTE = 900
@@ -52,9 +53,6 @@ def compose(study: Study, origin: Origin) -> Document:
         findings.insert(1, "These data are simulated.")
     paragraphs = [f"{methods.methods} {priors.methods}".strip(), further.methods]
     references = sorted({*methods.references, *further.references})
-    in_full: list[Block] = [Text("There are none.")]
-    if warnings:
-        in_full = [Text("In full, with what the analyst can try."), Items(warnings, warns=True)]
     title = shortened(project.title.strip() or _default_title(study), 160)
     return Document(
         title=title,
@@ -64,7 +62,7 @@ def compose(study: Study, origin: Origin) -> Document:
         cautions=cautions(warnings),
         sections=[
             *(section for part in parts for section in part.sections),
-            Section("Warnings", in_full),
+            *warning_sections(warnings),
             Section("Methods", [*(Text(text) for text in paragraphs if text), Items(references)]),
             repeating_section(study, origin),
         ],
@@ -124,9 +122,7 @@ def _subtitle(project: Project, title: str) -> str:
 def _default_title(study: Study) -> str:
     if len(study.batch) == 1:
         return study.batch.fits[0].trace.name.strip() or "One trace"
-    source, traces = study.project.source.strip(), counted(len(study.batch), "trace")
-    is_a_name = source and not is_file_count(source)
-    return source if is_a_name else f"{_SUBJECTS[study.kind]} {traces}"
+    return f"{_SUBJECTS[study.kind]} {counted(len(study.batch), 'trace')}"
 
 
 def _inputs(study: Study) -> Part:
@@ -141,6 +137,6 @@ def _inputs(study: Study) -> Part:
     table = Table("Left out", pd.DataFrame(left_out, columns=["name", "problem", "reason"]))
     return Part(
         findings=[for_a_reader(each) for each in time_doubts(data)[:1] if needs_time],
-        warnings=[*warnings, *data.doubts[:_MOST_LISTED], *study.warnings],
+        warnings=[*warnings, *map(for_a_reader, data.doubts[:_MOST_LISTED]), *study.warnings],
         attachments=[table] if left_out else [],
     )

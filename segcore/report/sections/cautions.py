@@ -1,23 +1,12 @@
-"""Warnings for the first page, whose reader cannot act on advice about settings."""
+"""Warnings, in brief for the first page and in full after the results."""
 
-import re
 from collections.abc import Sequence
 
+from segcore.report.document.content import Items, Section, Text
+from segcore.report.plain_words import for_a_reader
 from segcore.wording import counted, shortened
 
 _MOST, _LONGEST = 5, 420
-_ADVICE = re.compile(
-    r"((if|for|to) [^,]+, )?(allow|check|choose|consider|correct|crop|fit|give|learn|mark|raise|"
-    r"read|remove|see|set|switch|try|use) ",
-    re.IGNORECASE,
-)
-
-
-def for_a_reader(warning: str) -> str:
-    """What was found, without the clauses that tell the analyst what to do about it."""
-    first, *rest = re.split(r"(?<=[.;]) ", warning)
-    kept = [first, *(clause for clause in rest if not _ADVICE.match(clause))]
-    return re.sub(r";(?= [A-Z]|$)", ".", " ".join(kept))
 
 
 def cautions(warnings: Sequence[str]) -> list[str]:
@@ -27,3 +16,11 @@ def cautions(warnings: Sequence[str]) -> list[str]:
             f"See {counted(len(texts) - _MOST + 1, 'more warning')} under Warnings."
         ]
     return texts
+
+
+def warning_sections(warnings: list[str]) -> list[Section]:
+    """None if the first page says it all."""
+    if cautions(warnings) == warnings:
+        return []
+    lead = Text("In full, with what the analyst can try.")
+    return [Section("Warnings", [lead, Items(warnings, warns=True)])]

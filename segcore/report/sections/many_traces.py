@@ -118,8 +118,7 @@ def _overview(batch: Batch) -> Table:
         "edits_by_hand": "Edits by hand",
         "median_step_size": with_unit("Median step size", unit),
         "noise_sd": with_unit("Noise s.d.", unit),
-        "warning_count": "Warnings",
-    }
+    } | ({"warning_count": "Warnings"} if frame["warning_count"].any() else {})
     return Table("Traces", frame, "", words)
 
 

@@ -20,6 +20,7 @@ from segcore.version import __version__
 from segcore.wording import counted, listed, lower_first, measurement, number, shortened
 
 _YEAR = r" \((\d{4})\)\."
+_LEARNING = ("auto", "states")
 _LEARNED = (
     "It compares models of the levels and the noise by their evidence (marginal likelihood), and "
     "learns their priors from the data."
@@ -79,7 +80,7 @@ def methods_part(study: Study) -> Part:
         f"{'For comparison, steps' if is_compared else 'Steps'} were found"
         f"{' in each trace separately' * (len(batch) > 1)} with segcore "
         f"{__version__}, by its method “{method.name}”{cited}.",
-        _LEARNED if batch.method in ("auto", "states") else "",
+        _LEARNED if batch.method in _LEARNING else "",
         _chosen_sources(batch),
         _LEARNED_LENGTH if LEARN in batch.given.values() else "",
         _models(batch),
@@ -95,7 +96,7 @@ def methods_part(study: Study) -> Part:
 
 def _models(batch: Batch) -> str:
     (usual, count), *others = Counter(fit.description for fit in batch.fits).most_common()
-    is_sentence = usual.startswith("The ")
+    is_sentence = batch.method in _LEARNING  # The others name their model in a phrase.
     if not others:
         return usual if is_sentence else f"The model: {usual}"
     if count <= len(batch.fits) / 2:

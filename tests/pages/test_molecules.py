@@ -160,7 +160,8 @@ def test_from_key_presses_to_rates(new_tab, tmp_path):
     frames = pd.read_csv(io.BytesIO(app.download("Download the idealised traces")[1]))
     assert frames["trace"].nunique() == 4 and set(frames["state"]) == {1, 2}
 
-    app.click("Figure").page.get_by_label("Label of x").fill("E <FRET>")
+    app.page.get_by_role("button", name="Figure").nth(1).click()  # The first, a scheme, has no axes.
+    app.settle().page.get_by_label("Label of x").fill("E <FRET>")
     svg = app.download("SVG")[1].decode()  # The click is also what sends the label.
     assert ">E &lt;FRET&gt;</text>" in svg and 'width="240.94' in svg  # 85 mm
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,10 @@ STATES, STAIRCASE = "kinetics", "bleaching"
 LABELS = {STATES: "state", STAIRCASE: "dyes"}
 NO_LIGHT = "It holds no light, so the rates leave it out."
 _COLOURS = ("donor", "acceptor")
+_POINT_COLUMNS = (
+    *("chromosome", "time", "value", "fitted", "residual", "baseline"),
+    *(*LABELS.values(), *_COLOURS),
+)
 _ROUNDS = 3
 """Of Viterbi training, in which a molecule that was not pooled finds its own levels."""
 _FARTHEST = 4.0
@@ -150,20 +155,42 @@ def _decoded(result: Kinetics, trace: Trace, levels: Floats) -> Ints:
 
 def idealised_table(fits: Iterable[Segmentation]) -> pd.DataFrame:
     """A row for each point of each trace. Where nothing was observed, nothing is fitted."""
-    parts = []
-    for fit in fits:
-        trace, lengths = fit.trace, fit.segments["stop"] - fit.segments["start"]
-        table = fit.points.filter(["chromosome", "time", "value", "fitted", "residual", "baseline"])
-        seen = table["value"].notna()
-        table = table.assign(fitted=table["fitted"].where(seen))
-        if fit.method in LABELS:
-            labels = pd.Series(np.repeat(fit.segments["label"].to_numpy(), lengths), dtype="Int64")
-            table[LABELS[fit.method]] = labels.where(seen)
-        table = table.assign(**{name: trace.channels[name] for name in _COLOURS if is_fret(trace)})
-        table["corrected_by_hand"] = bool(fit.hand_edits)
-        table.insert(0, "condition", trace.condition)
-        table.insert(0, "trace", trace.name)
-        parts.append(table)
-    whole = pd.concat(parts, ignore_index=True)
-    optional = whole.filter(["condition", "baseline", "corrected_by_hand"])
-    return whole.drop(columns=[name for name in optional if not optional[name].astype(bool).any()])
+    fits = list(fits)
+    rows = np.repeat(np.arange(len(fits)), [len(fit.trace) for fit in fits])
+    # One table of joined arrays: a table for each trace is far slower.
+    parts = [_point_columns(fit) for fit in fits]
+    columns = {"trace": pd.Series([fit.trace.name for fit in fits]).array.take(rows)}
+    if any(conditions := [fit.trace.condition for fit in fits]):
+        columns["condition"] = pd.Series(conditions).array.take(rows)
+    for name in _POINT_COLUMNS:
+        if any(name in part for part in parts):
+            gap = {"chromosome": "", "baseline": 0.0}.get(name, np.nan)
+            joined = np.concatenate(
+                [part[name] if name in part else np.full(part["time"].size, gap) for part in parts]
+            )
+            columns[name] = _whole_numbers(joined) if name in LABELS.values() else joined
+    if any(edited := [bool(fit.hand_edits) for fit in fits]):
+        columns["corrected_by_hand"] = np.array(edited)[rows]
+    return pd.DataFrame(columns, copy=False)
+
+
+def _point_columns(fit: Segmentation) -> dict[str, Any]:
+    trace, is_gap = fit.trace, np.isnan(fit.trace.values)
+    columns = {
+        "chromosome": trace.chromosome,
+        "time": trace.time,
+        "value": trace.values,
+        "fitted": np.where(is_gap, np.nan, fit.fitted),
+        "residual": trace.values - fit.fitted,
+        "baseline": fit.baseline if fit.baseline.any() else None,
+        **{name: trace.channels[name] for name in _COLOURS if is_fret(trace)},
+    }
+    if fit.method in LABELS:
+        lengths = np.diff(fit.segments["start"].to_numpy(), append=len(trace))
+        labels = np.repeat(fit.segments["label"].to_numpy(), lengths)
+        columns[LABELS[fit.method]] = np.where(is_gap, np.nan, labels)
+    return {name: values for name, values in columns.items() if values is not None}
+
+
+def _whole_numbers(values: Floats) -> Any:
+    return pd.arrays.IntegerArray(np.nan_to_num(values).astype(np.int64), np.isnan(values))

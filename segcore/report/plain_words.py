@@ -5,8 +5,8 @@ import re
 from segcore.io.notes import Guess
 
 _ADVICE = re.compile(
-    r"((if|for|to) [^,]+, )?(allow|check|choose|consider|correct|crop|fit|give|mark|raise|read|"
-    r"remove|see|set|switch|try|use) ",
+    r"((if|for|to) [^,]+, )?(allow|check|choose|consider|correct|crop|fit|give|learn|mark|raise|"
+    r"read|remove|see|set|switch|try|use) ",
     re.IGNORECASE,
 )
 

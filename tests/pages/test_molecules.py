@@ -71,15 +71,15 @@ def test_a_drop_waits_for_no_pooled_fit_and_the_page_says_so(headless, monkeypat
 
 def test_results_says_if_fitting_again_changed_what_was_reviewed(headless, monkeypatch):
     monkeypatch.setattr("pages.state.results._UNNOTICED_SECONDS", 0)
-    levels = np.array([np.tile(np.repeat(each, 20), 3) for each in ([0, 9, 10], [0, 0.1, 1])])
-    data = Dataset(levels + np.random.default_rng(0).normal(0, 0.05, levels.shape))
-    page = headless("molecules", Workspace(data, "test", analysis="kinetics", states=3))
-    before = page.dataframe[0].value["steps"].iloc[1]
+    clear_and_faint = np.random.default_rng(0).normal(0, [[0.1], [1.2]], (2, 200))
+    data = Dataset(np.tile(np.repeat([0, 1], 20), 5) + clear_and_faint)
+    page = headless("molecules", Workspace(data, "test", analysis="kinetics"))
+    assert page.dataframe[0].value["steps"].iloc[1] > 0
     press(page, "Drop (D)")
     press(page, "Get the rates")
     assert any("steps in **1 molecule**" in text.value for text in page.markdown)
     press(page, "Review them again")
-    assert page.dataframe[0].value["steps"].iloc[1] != before
+    assert page.dataframe[0].value["steps"].iloc[1] == 0
 
 
 def test_a_count_of_dyes_is_reviewed_as_it_is_reported_and_can_be_overridden(headless):
@@ -160,7 +160,7 @@ def test_from_key_presses_to_rates(new_tab, tmp_path):
     frames = pd.read_csv(io.BytesIO(app.download("Download the idealised traces")[1]))
     assert frames["trace"].nunique() == 4 and set(frames["state"]) == {1, 2}
 
-    app.page.get_by_role("button", name="Figure").nth(1).click()  # The first, a scheme, has no axes.
+    app.page.get_by_role("button", name="Figure").nth(1).click()  # The first has no axes.
     app.settle().page.get_by_label("Label of x").fill("E <FRET>")
     svg = app.download("SVG")[1].decode()  # The click is also what sends the label.
     assert ">E &lt;FRET&gt;</text>" in svg and 'width="240.94' in svg  # 85 mm

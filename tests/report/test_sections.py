@@ -170,6 +170,8 @@ def test_no_warning_names_a_keyword(tmp_path):
     np.savetxt(tmp_path / "pair.txt", np.random.default_rng(0).normal(9, 1, (150, 2)))
     data = segcore.read(tmp_path / "pair.txt")
     _, document = report(data, analysis="none")
-    full = " ".join(page.extract_text() for page in PdfReader(io.BytesIO(pdf_bytes(document))).pages)
+    full = " ".join(
+        page.extract_text() for page in PdfReader(io.BytesIO(pdf_bytes(document))).pages
+    )
     assert "set pairing" in data.doubts[0] and data.doubts[0].finding in document.cautions
     assert "pairing" not in full

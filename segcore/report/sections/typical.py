@@ -27,8 +27,10 @@ def dwells(fits: Sequence[Segmentation]) -> Floats:
     """The uncensored dwells: those with a step at both ends."""
     parts = []
     for fit in fits:
-        is_whole = np.isin(fit.segments[["start", "stop"]], fit.steps["index"]).all(axis=1)
-        parts.append(fit.segments["dwell"].to_numpy(float)[is_whole])
+        is_step = np.zeros(len(fit.trace) + 1, bool)
+        is_step[fit.steps["index"].to_numpy(np.int64)] = True
+        start, stop, dwell = (fit.segments[name].to_numpy() for name in ("start", "stop", "dwell"))
+        parts.append(dwell[is_step[start] & is_step[stop]].astype(float))
     return estimates.observed(np.concatenate(parts))
 
 

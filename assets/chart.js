@@ -43,7 +43,7 @@ function heightOf({ plot, component: { data } }) {
   const page = plot.closest("[data-testid=stMain]");
   if (!data.fill || !page) return data.height;
   const room = window.innerHeight - plot.getBoundingClientRect().top - page.scrollTop - FOOT_PX;
-  return Math.round(Math.min(Math.max(room, LEAST_FILL * data.height), MOST_FILL * data.height));
+  return room < LEAST_FILL * data.height ? data.height : Math.round(Math.min(room, MOST_FILL * data.height));
 }
 
 // Sets the range of the first x axis and of all that are tied to it.

@@ -1,6 +1,5 @@
 """One control for one setting, of whatever kind."""
 
-import math
 import re
 from dataclasses import replace
 from numbers import Real
@@ -90,10 +89,8 @@ def _slider(
     # The browser knows a stop by its text, so no two may read the same.
     texts = {number: f"{number:,.15g}" for number in values}
     if value is not None and value not in texts:
-        shorter = (f"{float(f'{value:.{digits}g}'):,.15g}" for digits in range(3, 16))
-        gap = min((abs(value - number) for number in values), default=abs(value))
-        fair = (text for text in shorter if abs(float(text.replace(",", "")) - value) < gap / 2)
-        texts[value] = next(fair, repr(value))
+        text = f"{_brief(value, values):,.15g}"
+        texts[value] = repr(value) if text in texts.values() else text
     is_estimated = setting.unset in (Setting.unset, "learned")
     can_be_off = value is None or (setting.default is None and not is_estimated)
     options: dict[Any, str] = {setting.unset: setting.unset} if can_be_off else {}
@@ -107,12 +104,7 @@ def _number_box(
 ) -> None:
     step = float(min(np.diff(values), default=1))
     if value is not None and not is_given:
-        # An estimate shows as many digits as tell it from the slider's stops.
-        value = (
-            round(value, 1 - math.floor(math.log10(step)))
-            if setting.measure == "level"
-            else float(f"{value:.3g}")
-        )
+        value = _brief(value, values)
     mirror(
         st.number_input,
         f"Type {plain(setting.label)}",
@@ -124,6 +116,13 @@ def _number_box(
         width=_BOX_WIDTH,
         **common,
     )
+
+
+def _brief(value: float, values: list[float]) -> float:
+    """With as few digits as tell it from the stops."""
+    shorter = (float(f"{value:.{digits}g}") for digits in range(3, 16))
+    gap = min((abs(value - number) for number in values), default=abs(value))
+    return next((number for number in shorter if abs(number - value) < gap / 2), value)
 
 
 def _numbers(text: str) -> tuple[float, ...]:

@@ -65,9 +65,7 @@ def comparison_figure(
     for place, text in headings.items():
         corner = {"xref": "paper", "yref": f"y{place + 1 if place else ''} domain", "x": 0, "y": 1}
         figure.add_annotation(corner, text=text, showarrow=False, yanchor="bottom", yshift=-3)
-    return figure.update_layout(
-        legend={"x": 1, "xanchor": "right", "y": 1} if stacked else {"xref": "container"}
-    )
+    return figure.update_layout(legend={"x": 1, "xanchor": "right", "y": 1} if stacked else {})
 
 
 def _lines(

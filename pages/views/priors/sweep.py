@@ -35,6 +35,9 @@ _HINTS = {
     "The band includes their disagreement. It still rests on the method's model of the noise.",
 }
 VIEWS = tuple(_HINTS)
+_NO_WEIGHTS = (
+    "This method has no evidence, or this setting does not change it. Sweep a prior, such as l₀."
+)
 
 
 @dataclass
@@ -77,9 +80,9 @@ def sweep_view(examined: Examined, state: SweepState, view: str) -> None:
 
     with controls:
         _referee(workspace, result, adopt)
-    if view == "average" and result.unfairness:
-        headline.header("The evidence cannot weigh these priors yet.", anchor=False)
-        st.info(plain(result.unfairness), icon=":material/balance:")
+    if view == "average" and result.winner is None:
+        headline.header("The evidence cannot weigh these values.", anchor=False)
+        st.info(plain(result.unfairness or _NO_WEIGHTS), icon=":material/balance:")
         return
     headline.header(plain((result.average if view == "average" else result).summary), anchor=False)
     if (clicked := _chart(result, view, examined.revision)) not in (None, result.current):

@@ -43,6 +43,8 @@ _HEADINGS = [
         "series|from|to|rate",
         "segments|probability",
         "steps|log_evidence",
+        "value|steps|weight",
+        "curve|curve_sd|break_probability",
         "model|log_evidence",
         "steps|criterion|chosen",
         "setting|steps|kept|added",

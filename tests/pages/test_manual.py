@@ -34,9 +34,11 @@ def test_a_search_finds_sections_and_its_words_stay_text():
 def test_help_opens_the_manual_in_the_same_session(app):
     app.choose("Method", "Norm-B").click("Help", "link")
     article = app.page.locator(".st-key-manual article")
-    article.get_by_role("link", name="is stored").click()
-    app.page.wait_for_url("**/manual?page=hosting&section=stored-work")
-    heading = article.locator("#stored-work")
+    link = article.locator("a[href*='section=']").last
+    address = link.get_attribute("href")
+    link.click()
+    app.page.wait_for_url(lambda url: url.endswith(f"/manual{address}"))
+    heading = article.locator(f"[id='{address.rpartition('=')[2]}']")
     heading.wait_for()
     app.settle()
     assert 0 < heading.bounding_box()["y"] < 700

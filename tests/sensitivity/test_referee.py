@@ -3,6 +3,8 @@ import pytest
 
 import segcore
 from segcore import InputError, simulate
+from segcore.io.export import csv_bytes
+from segcore.io.own_outputs import is_own_output
 from segcore.sensitivity import Choice, compare, prior_map, sweep
 from segcore.simulate import experiments
 from segcore.simulate.request import Simulation
@@ -56,5 +58,6 @@ def test_the_average_is_the_mixture_of_the_posteriors():
     assert average.curve == pytest.approx(weights @ [fit.curve for fit in fits])
     squares = weights @ [fit.curve_sd**2 + fit.curve**2 for fit in fits]
     assert average.curve_sd**2 == pytest.approx(squares - average.curve**2)
+    assert all(is_own_output("a.csv", csv_bytes(each)) for each in (average.points, average.priors))
     with pytest.raises(InputError, match="no evidence"):
         _ = sweep(trace, "sigma", [0.1, 0.2], "mbic").average

@@ -7,6 +7,7 @@ Leave the machine idle meanwhile.
 import json
 import subprocess
 import sys
+import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -44,6 +45,15 @@ def measure(count, points, jobs):
     return {"seconds": seconds, "evidence": [fit.log_evidence for fit in batch.fits]}
 
 
+def to_a_pdf(count, points):
+    """As a user asks for it. Rates rest on one pooled fit, so not every trace is fitted alone."""
+    data = molecules(count, points)
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        segcore.write_report(data, f"{folder}/report.pdf")
+        return time.perf_counter() - start
+
+
 def in_new_process(count, points, jobs):
     command = [sys.executable, __file__, "--measure", str(count), str(points), str(jobs)]
     return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
@@ -60,6 +70,7 @@ def main(count=1000, points=1000):
     for name, seconds in two["seconds"].items():
         print(f"  {name + ', two cores' * (name == 'auto'):<28}{seconds:7.1f} s")
     print(f"  {'auto and both reports':<28}{sum(two['seconds'].values()):7.1f} s")
+    print(f"  {'data to a PDF, in one call':<28}{to_a_pdf(count, points):7.1f} s")
     speed_up = one["seconds"]["auto"] / two["seconds"]["auto"]
     is_same = one["evidence"] == two["evidence"]
     print(f"Two cores are {speed_up:.2f} times as fast as one (target {LEAST_SPEED_UP}).")

@@ -137,6 +137,9 @@ class _Chain:
         mean, sd = self.levels.mean, self.levels.sd
         if mean[heir] != mean[other]:
             mean[heir], sd[heir] = shares @ mean[pair], math.hypot(*(shares * sd[pair]))
+        label, chance = self.levels.label, self.levels.label_probability
+        if label is not None and chance is not None and label[heir] != label[other]:
+            chance[heir] *= shares.max()  # The other points are not in that state.
         self._unlink(other, heir)
         return heir
 

@@ -165,3 +165,15 @@ def test_the_labels_of_a_simulated_tiling_array_come_back(tmp_path):
     assert (
         truth.transcribed.any() and truth.transcribed.tolist() == trace.truth.transcribed.tolist()
     )
+
+
+def test_edits_rules_conditions_and_a_scheme_come_back(tmp_path):
+    edits = segcore.Edits(added=[2], deleted=[3], moved={4: 5}, masked=[(6, 8)], dyes=2)
+    curation = segcore.Curation(
+        rules=["points > 3"], exempt={1}, edits={0: edits}, conditions={0: "wt", 1: "5 µM"}
+    )
+    scheme = segcore.Scheme([1, 2, 2], [(1, 2), (2, 3)])
+    chosen = {"curation": curation, "scheme": scheme, "compare": True, "reference": "wt"}
+    segcore.save_project(segcore.Project([range(9), range(3)], **chosen), tmp_path / "p.segcore")
+    project = segcore.open_project(tmp_path / "p.segcore")
+    assert {name: getattr(project, name) for name in chosen} == chosen

@@ -130,3 +130,9 @@ def test_importing_the_package_or_its_commands_loads_no_heavy_library():
     heavy = {"plotly", "matplotlib", "streamlit", "scipy.stats", "scipy.signal", "scipy.optimize"}
     check = f"import segcore.cli, sys; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"
+
+
+def test_a_segment_that_a_filter_made_of_two_states_is_not_surely_in_one():
+    values = np.tile(np.repeat([0, 5], [30, 20]), 4) + np.random.default_rng(0).normal(0, 0.3, 200)
+    fit = segcore.segment(values, "states", states=2, min_step=50)
+    assert fit.segments["label_probability"].tolist() == [pytest.approx(0.5, abs=0.25)]

@@ -51,7 +51,11 @@ def trace_part(fit: Segmentation) -> Part:
         title = "The same without its baseline"
         blocks.append(Picture(title, fit_figure(without_baseline(fit), height=300)))
     if fit.count_probability is not None:
-        caption = "Its probability, given the data. Orange marks the number drawn above."
+        caption = "Its probability, given the data" + (
+            ", before any filter or edit."
+            if fit.hidden_steps or fit.hand_edits
+            else ". Orange marks the number drawn above."
+        )
         blocks.append(Picture("Number of segments", count_figure(fit, height=220), caption, True))
     caption = "What the steps leave unexplained, beside normal noise of the same size."
     blocks.append(Picture("Residuals", residual_histogram(fit, height=220), caption, True))

@@ -172,7 +172,7 @@ def test_edits_rules_conditions_and_a_scheme_come_back(tmp_path):
     curation = segcore.Curation(
         rules=["points > 3"], exempt={1}, edits={0: edits}, conditions={0: "wt", 1: "5 µM"}
     )
-    scheme = segcore.Scheme([1, 2, 2], [(1, 2), (2, 3)])
+    scheme = segcore.Scheme([0, 1, 1], [(0, 1), (1, 2)])
     chosen = {"curation": curation, "scheme": scheme, "compare": True, "reference": "wt"}
     segcore.save_project(segcore.Project([range(9), range(3)], **chosen), tmp_path / "p.segcore")
     project = segcore.open_project(tmp_path / "p.segcore")

@@ -15,11 +15,13 @@ from segcore.hmm.routes import Routes
 from segcore.inference.training import TrainingData
 from segcore.numerics import student
 from segcore.numerics.arrays import Floats, Ints
-from segcore.numerics.compiled import kernel
+from segcore.numerics.compiled import inner, lean_kernel
 from segcore.numerics.fastmath import exp, log
 
 LEAST_COUNT = 1e-6
 """The lowest Poisson mean."""
+NO_POINT = 1e300
+"""Stands for a missing point in loops that may assume finite numbers."""
 _LEAST_DENSITY = 1e-200
 """Keeps a path open when only an unreachable move explains a point."""
 
@@ -33,7 +35,7 @@ class Observations(NamedTuple):
     uncertainty: Floats
     """The variance that is added to each squared error, by rounding and by the background."""
     previous: Floats
-    """y[t−1], or NaN where there is none or no filter."""
+    """y[t−1], or NO_POINT where there is none or no filter."""
     edges: Ints
     owners: Ints
 
@@ -115,15 +117,22 @@ def observations_of(data: TrainingData, model: HMMParameters) -> tuple[Observati
         weights[alone] *= (1 + phi) / (1 - phi)
         uncertainty[alone] *= (1 - phi) ** 2
         constant += np.count_nonzero(alone) * math.log1p(-phi)
-    values = np.where(seen, values, 0.0)
+    values, previous = np.where(seen, values, 0.0), np.fmin(previous, NO_POINT)
     return Observations(values, weights, uncertainty, previous, edges, data.owners), constant
 
 
-@kernel
 def densities(observed: Observations, components: EmissionComponents) -> tuple[Floats, float]:
     """[component, t], scaled so that the largest at each t is 1, and the log of that scale."""
     table = np.empty((components.means.shape[1], observed.values.size))
     peak = np.full(observed.values.size, -np.inf)
+    _scaled_densities(observed, components, table, peak)
+    return table, float(peak.sum())
+
+
+@lean_kernel
+def _scaled_densities(
+    observed: Observations, components: EmissionComponents, table: Floats, peak: Floats
+) -> None:
     for row in range(table.shape[0]):
         _log_densities(observed, components, row, table[row])
         for index in range(peak.size):
@@ -131,12 +140,12 @@ def densities(observed: Observations, components: EmissionComponents) -> tuple[F
     for row in range(table.shape[0]):
         for index in range(peak.size):
             table[row, index] = exp(table[row, index] - peak[index]) + _LEAST_DENSITY
-    for index, weight in enumerate(observed.weights):
+    for index in range(peak.size):
+        weight = observed.weights[index]
         peak[index] += 0.5 * log(weight if weight > 0 else 1.0)
-    return table, peak.sum()
 
 
-@kernel
+@inner
 def _log_densities(
     observed: Observations, components: EmissionComponents, component: int, out: Floats
 ) -> None:

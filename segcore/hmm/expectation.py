@@ -7,6 +7,7 @@ import numpy as np
 
 from segcore.hmm.algorithms import Chain, backward, forward, viterbi
 from segcore.hmm.emissions import (
+    NO_POINT,
     EmissionComponents,
     Observations,
     components_of,
@@ -17,7 +18,7 @@ from segcore.hmm.parameters import HMMParameters
 from segcore.hmm.routes import Routes, route_gradients, routes_of
 from segcore.inference.training import TrainingData
 from segcore.numerics.arrays import Floats, Ints
-from segcore.numerics.compiled import kernel, reduction
+from segcore.numerics.compiled import lean_kernel, reduction
 
 _BLOCK_POINTS = 8_000
 """Short sequences are run together, up to about this many points, to save calls."""
@@ -100,7 +101,8 @@ def blocks(
         density, log_scale = densities(observed, components)
         table, rows = density, routes.component
         if routes.blurred:
-            table, rows = _mix(density, routes, given_move, moves.size), np.arange(moves.size)
+            table, rows = np.zeros((moves.size, density.shape[1])), np.arange(moves.size)
+            _mix(density, routes.move, routes.component, given_move, table)
         chain = Chain(
             table,
             rows.reshape(count, count),
@@ -146,7 +148,9 @@ def e_step(data: TrainingData, model: HMMParameters) -> Expectations:
         responsibility, taken = smoothed.rows, smoothed.moves.reshape(-1, count * count)
         if routes.blurred:
             responsibility, taken = _unmix(block, routes, smoothed.rows)
-        by_point.append(_add_moments(block.observed, components, responsibility, moments))
+        by_point.append(np.zeros((len(PointMoments._fields), block.observed.values.size)))
+        by_point[-1][0] = block.observed.values
+        _add_moments(block.observed, components, responsibility, moments, by_point[-1])
         np.add.at(scores, block.observed.owners, taken @ block.gradients.T)
         time += block.frame_time * (taken.sum(axis=0) @ routes.time)
         openings += smoothed.states[block.observed.edges[:-1]].sum(axis=0)
@@ -159,7 +163,7 @@ def e_step(data: TrainingData, model: HMMParameters) -> Expectations:
         scores,
         time,
         openings,
-        PointMoments(*np.hstack(by_point)),
+        PointMoments(*(np.hstack(by_point) if len(by_point) > 1 else by_point[0])),
     )
 
 
@@ -169,30 +173,39 @@ def decode(data: TrainingData, model: HMMParameters) -> Ints:
     return np.concatenate([viterbi(block.chain) for block in blocks(data, model, components)])
 
 
-@kernel
-def _mix(density: Floats, routes: Routes, given_move: Floats, moves: int) -> Floats:
-    """The likelihood of each point under each move."""
-    table = np.zeros((moves, density.shape[1]))
-    for route, probability in enumerate(given_move):
-        target, source = table[routes.move[route]], density[routes.component[route]]
+@lean_kernel
+def _mix(density: Floats, move: Ints, component: Ints, given_move: Floats, table: Floats) -> None:
+    """Add up the likelihood of each point under each move."""
+    for route in range(move.size):
+        target, source = table[move[route]], density[component[route]]
+        probability = given_move[route]
         for index in range(target.size):
             target[index] += probability * source[index]
-    return table
 
 
-@kernel
 def _unmix(block: Block, routes: Routes, moves: Floats) -> tuple[Floats, Floats]:
     """The responsibility of each component for each point, and [sequence, route] counts."""
     edges, gain = block.observed.edges, moves / block.chain.likelihood
-    responsibility = np.zeros(block.density.shape)
-    taken = np.empty((edges.size - 1, block.given_move.size))
-    for route, probability in enumerate(block.given_move):
-        move, component = routes.move[route], routes.component[route]
+    out = np.zeros(block.density.shape), np.empty((edges.size - 1, block.given_move.size))
+    _share_out(routes.move, routes.component, block.given_move, edges, (gain, block.density), out)
+    return out
+
+
+@lean_kernel
+def _share_out(
+    move: Ints,
+    component: Ints,
+    given_move: Floats,
+    edges: Ints,
+    factors: tuple[Floats, Floats],
+    out: tuple[Floats, Floats],
+) -> None:
+    (gain, density), (responsibility, taken) = factors, out
+    for route in range(move.size):
         for sequence in range(edges.size - 1):
-            span = slice(edges[sequence], edges[sequence + 1])
-            rows = gain[move, span], block.density[component, span], responsibility[component, span]
-            taken[sequence, route] = _add_product(probability, *rows)
-    return responsibility, taken
+            span, row = slice(edges[sequence], edges[sequence + 1]), component[route]
+            rows = gain[move[route], span], density[row, span], responsibility[row, span]
+            taken[sequence, route] = _add_product(given_move[route], *rows)
 
 
 @reduction
@@ -205,44 +218,45 @@ def _add_product(factor: float, first: Floats, second: Floats, out: Floats) -> f
     return total
 
 
-@kernel
+@lean_kernel
 def _add_moments(
-    observed: Observations, components: EmissionComponents, responsibility: Floats, moments: Floats
-) -> Floats:
-    """Add to `moments`, and return the rows of `PointMoments`."""
-    by_point, follows = np.zeros((5, observed.values.size)), 1.0 - np.isnan(observed.previous)
-    for index, value in enumerate(observed.values):
-        by_point[0, index] = value
-    previous = np.where(follows > 0, observed.previous, 0.0)
-    for sequence, owner in enumerate(observed.owners):
+    observed: Observations,
+    components: EmissionComponents,
+    responsibility: Floats,
+    moments: Floats,
+    by_point: Floats,
+) -> None:
+    """Add to `moments`, and to the rows of `PointMoments` after the first."""
+    for sequence in range(observed.owners.size):
+        owner = observed.owners[sequence]
         span = slice(observed.edges[sequence], observed.edges[sequence + 1])
         points = observed.values[span], observed.weights[span], observed.uncertainty[span]
-        lagged = previous[span], follows[span]
         out = by_point[1, span], by_point[2, span], by_point[3, span], by_point[4, span]
         for row in range(responsibility.shape[0]):
-            sums = _sums(points, lagged, components, owner, row, responsibility[row, span], out)
-            for moment, value in enumerate(sums):
-                moments[moment, owner, row] += value
-    return by_point
+            shares, previous = responsibility[row, span], observed.previous[span]
+            sums = _sums(points, previous, components, owner, row, shares, out)
+            for moment in range(len(sums)):
+                moments[moment, owner, row] += sums[moment]
 
 
 @reduction
 def _sums(
     observed: tuple[Floats, Floats, Floats],
-    lagged: tuple[Floats, Floats],
+    previous: Floats,
     components: EmissionComponents,
     owner: int,
     row: int,
     responsibility: Floats,
     out: tuple[Floats, Floats, Floats, Floats],
 ) -> tuple[float, float, float, float, float, float]:
-    (values, weights, uncertainty), (previous, follows) = observed, lagged
+    values, weights, uncertainty = observed
     mean, precision = components.means[owner, row], 1 / components.variances[owner, row]
     dof, phi_slope = components.dof, components.phi_slopes[owner, row]
     squares, precisions, errors, weighted = out
     points = weight = first = second = lag_error = lag_square = 0.0
     for index in range(values.size):
-        error, regressor = values[index] - mean, follows[index] * (previous[index] - phi_slope)
+        error = values[index] - mean
+        regressor = previous[index] - phi_slope if previous[index] < NO_POINT else 0.0
         square = error * error + uncertainty[index]
         standard = square * weights[index] * precision
         # Student t noise is normal noise whose precision varies from point to point.

@@ -1,6 +1,7 @@
 """How functions are compiled: one place for numba's options and its cache."""
 
 import atexit
+import gc
 import hashlib
 import os
 import shutil
@@ -8,13 +9,15 @@ import stat
 import sys
 import tempfile
 from collections.abc import Callable, Iterable
-from contextlib import suppress
-from functools import cache
+from contextlib import ExitStack, suppress
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+from filelock import FileLock
+from numba.core.compiler_lock import global_compiler_lock
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -22,11 +25,15 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 # Without reference counting, which would stop the loops around these functions from vectorising.
 INLINE_OPTIONS: Any = {**_ARITHMETIC, "forceinline": True, "_nrt": False}
+_LONGEST_WAIT = 120
+"""In seconds, for another process to compile a kernel. It may have been suspended."""
 
 
 def kernel(function: _Function, **options: Any) -> _Function:
     """Compile an entry point: serial, free of the GIL, and cached on disk."""
-    dispatcher = _cached(function, {"nogil": True, **_ARITHMETIC, **options})
+    options = {"nogil": True, "no_cfunc_wrapper": True, **_ARITHMETIC, **options}
+    dispatcher = _cached(function, options)
+    dispatcher.compile = partial(_compile_once, dispatcher, dispatcher.compile)
     # `_cache` is private to numba. Should it change, the stock cache stays in place.
     with suppress(AttributeError, TypeError):
         stock: Any = type(dispatcher._cache)
@@ -34,9 +41,14 @@ def kernel(function: _Function, **options: Any) -> _Function:
     return cast(_Function, dispatcher)
 
 
+def lean_kernel(function: _Function) -> _Function:
+    """A kernel that allocates nothing. Without reference counting it compiles much sooner."""
+    return kernel(function, _nrt=False)
+
+
 def callback(function: _Function) -> _Function:
     """A kernel that others call by its address. It may not allocate."""
-    return kernel(function, _nrt=False)
+    return kernel(function, _nrt=False, no_cfunc_wrapper=False)
 
 
 def inner(function: _Function) -> _Function:
@@ -49,6 +61,20 @@ def reduction(function: _Function) -> _Function:
     """Like `inner`, for a loop over finite numbers that may be summed in any order."""
     options = {**INLINE_OPTIONS, "fastmath": True, "no_cpython_wrapper": True}
     return cast(_Function, numba.njit(**options)(function))
+
+
+def _compile_once(dispatcher: Any, compile: Callable[[Any], Any], signature: Any) -> Any:
+    """A process waits for a kernel that another is compiling, and then finds it in the cache."""
+    with global_compiler_lock, ExitStack() as stack:
+        if folder := dispatcher.stats.cache_path:
+            name = f"{dispatcher.__module__}.{dispatcher.__name__}.lock"
+            with suppress(OSError, NotImplementedError):
+                stack.enter_context(FileLock(Path(folder, name), _LONGEST_WAIT))
+        # The compiler makes millions of objects, which the collector would search again and again.
+        if gc.isenabled():
+            gc.disable()
+            stack.callback(gc.enable)
+        return compile(signature)
 
 
 def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:

@@ -18,7 +18,7 @@ from segcore.partition.forward import Filtered
 from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import LANES, Model
 from segcore.partition.pruning import DROPPED, MOST_AT_STAKE, History
-from segcore.partition.rows import score_row
+from segcore.partition.rows import padded, score_row
 from segcore.partition.scorer import Scorer, level_moments, scorer_of
 
 _NEGLIGIBLE = 1e-18
@@ -64,7 +64,7 @@ def run_backward(
         blurred=np.zeros(model.size + 1),
         queues=queues_at_end(model.size, draws),
         row=np.empty(LANES),
-        terms=np.empty((width, LANES)),
+        terms=np.empty((2, LANES)),
         ended=np.empty((width, 2 * LANES)),
     )
     flow.mass[model.size] = 1.0
@@ -84,20 +84,20 @@ def _backward(
     count = survivors.size
     for slot in range(count):
         live[slot] = survivors[slot]
-    shares = np.empty((8 * lanes, lanes))
+    shares = np.empty((8 * lanes, 2 * lanes))
     cumulative = np.empty(scorer.size + lanes)
-    events, recorded = np.empty((1024, 2), np.int32), 0
+    events, recorded = np.empty((1024, 2), np.int32), np.int64(0)
     for block in range(history.offsets.size - 2, -1, -1):
         origin = block * lanes
         count = _undo_pruning(history, block, flow, live, count, random)
         last = min(origin + lanes, scorer.size)
         count = _reorder(live, count, origin, last)
         if count > shares.shape[0]:
-            shares = np.empty((2 * count, lanes))
+            shares = np.empty((2 * count, 2 * lanes))
         _propagate(scorer, prior, flow, origin, live[:count], shares)
         events = with_room(events, recorded + lanes * flow.queues.behind.size)
         for end in range(last, origin, -1):
-            column = shares[:count, end - origin - 1]
+            column = shares[: count - (last - end), end - origin - 1]
             recorded = step_back(
                 flow.queues, end, live, column, cumulative, events, recorded, random
             )
@@ -160,7 +160,7 @@ def _propagate(
     scorer: Scorer, prior: LengthPrior, flow: _Flow, origin: int, live: Ints, shares: Floats
 ) -> None:
     """Pass the mass at the block's ends to the starts; shares[slot, lane] = P(start | end)."""
-    lanes, row, width = flow.row.size, flow.row, flow.changes.shape[1]
+    lanes, width = flow.row.size, flow.changes.shape[1]
     for moment in range(width):
         for lane in range(2 * lanes):
             flow.ended[moment, lane] = 0.0
@@ -168,51 +168,45 @@ def _propagate(
     for slot in range(live.size - 1, -1, -1):
         start = live[slot]
         skipped = max(start - origin, 0)
-        first_end = origin + 1 + skipped
+        first_end, row = origin + 1 + skipped, flow.row[: padded(lanes - skipped)]
         score_row(scorer, prior, start, first_end, row)
         weight, at_end, mass = flow.weight[start], flow.weight[first_end:], flow.mass[first_end:]
-        for lane in range(lanes):
+        share = shares[slot, skipped:]
+        for lane in range(row.size):
             log_share = weight + row[lane] - at_end[lane]
-            row[lane] = exp(log_share if log_share < 0.0 else 0.0) * (lane < lanes - skipped)
-        share = shares[slot]
-        for lane in range(skipped):
-            share[lane] = 0.0
-        for lane in range(lanes - skipped):
-            share[np.uint64(skipped + lane)] = row[lane]
-        arriving = _multiply_and_sum(row, mass)
+            share[lane] = exp(log_share if log_share < 0.0 else 0.0) * (lane < lanes - skipped)
+        arriving = _multiply_and_sum(share, mass, row)
         flow.mass[start] += arriving
         if width and arriving > _NEGLIGIBLE:
-            _carry_moments(scorer, start, first_end, row, flow.terms)
-            for moment in range(width):
-                ended = flow.ended[moment, skipped:]
-                flow.changes[start, moment] += _add_and_sum(ended, flow.terms[moment])
+            level_moments(scorer, start, first_end, flow.terms, row.size)
+            level, square = _add_moments(row, flow.terms, flow.ended, skipped)
+            flow.changes[start, 0] += arriving
+            flow.changes[start, 1] += level
+            flow.changes[start, 2] += square
     for lane in range(lanes):
         for moment in range(width):
             flow.changes[origin + 1 + lane, moment] -= flow.ended[moment, lane]
 
 
-@inner
-def _carry_moments(scorer: Scorer, start: int, first_end: int, mass: Floats, terms: Floats) -> None:
-    level_moments(scorer, start, first_end, terms[1:])
+@reduction
+def _multiply_and_sum(share: Floats, mass: Floats, out: Floats) -> float:
+    total = 0.0
+    for lane in range(out.size):
+        product = share[lane] * mass[lane]
+        out[lane] = product
+        total += product
+    return total
+
+
+@reduction
+def _add_moments(mass: Floats, terms: Floats, ended: Floats, skipped: int) -> tuple[float, float]:
+    """Add the mass, and the mass times each moment, to the ends; return the sums of those two."""
+    level = square = 0.0
     for lane in range(mass.size):
-        terms[0, lane] = mass[lane]
-        terms[1, lane] *= mass[lane]
-        terms[2, lane] *= mass[lane]
-
-
-@reduction
-def _multiply_and_sum(row: Floats, mass: Floats) -> float:
-    total = 0.0
-    for lane in range(row.size):
-        row[lane] *= mass[lane]
-        total += row[lane]
-    return total
-
-
-@reduction
-def _add_and_sum(running: Floats, terms: Floats) -> float:
-    total = 0.0
-    for lane in range(terms.size):
-        running[lane] += terms[lane]
-        total += terms[lane]
-    return total
+        first, second = mass[lane] * terms[0, lane], mass[lane] * terms[1, lane]
+        end = np.uint64(skipped + lane)
+        ended[0, end] += mass[lane]
+        ended[1, end] += first
+        ended[2, end] += second
+        level, square = level + first, square + second
+    return level, square

@@ -16,7 +16,7 @@ from segcore.numerics.fastmath import IMPOSSIBLE, exp
 from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import LANES, Model
 from segcore.partition.pruning import History, Pruning, Starts, new_history, prune
-from segcore.partition.rows import TIE, keep_best, raise_peak, score_row
+from segcore.partition.rows import TIE, keep_best, padded, raise_peak, score_row
 from segcore.partition.scorer import Scorer, scorer_of
 
 
@@ -66,7 +66,7 @@ def _forward(
     live = np.zeros(scorer.size + lanes, np.int64)
     ending = np.empty(scorer.size + lanes)
     rows = np.empty((8 * lanes, lanes))
-    count = 1
+    count = np.int64(1)  # A literal would have its callees compiled twice.
     for block, origin in enumerate(range(0, scorer.size, lanes)):
         if count + lanes > rows.shape[0]:
             rows = np.empty((2 * count + lanes, lanes))
@@ -118,11 +118,11 @@ def _advance(
             break
         live[count] = start
         if later < lanes:
-            row = rows[count]
+            row = rows[count, : padded(lanes - later)]
             score_row(scorer, prior, start, start + 1, row)
             _accumulate(ends.peak[later:], ends.total[later:], row, starts.weight[start])
             best, best_start = ends.best[later:], ends.previous[later:]
-            keep_best(best, best_start, row, starts.best[start], start, lanes, 0.0)
+            keep_best(best, best_start, row, starts.best[start], start, row.size, 0.0)
             ending[count] = row[lanes - 1 - later]
         count += 1
     return count

@@ -126,13 +126,13 @@ def prune(
     for slot in range(count - 1):
         this = _candidate(starts, live[slot], ending[slot], now)
         if _may_drop(prior, pruning, starts, this, now):
-            _record(history, block, this.start, DROPPED, 0.0)
+            _record(history, block, this.start, np.int64(DROPPED), 0.0)
             continue
         reach = pruning.closeness * (now - this.start - prior.shortest)
         if kept and this.start - live[kept - 1] < reach:
             older = _candidate(starts, live[kept - 1], ending[kept - 1], now)
             if count > _MOST_CANDIDATES or _may_merge(
-                scorer, pruning, older, this, now, ending[count - 1 : count]
+                scorer, prior, pruning, older, this, now, ending[count - 1 : count]
             ):
                 heir, removed = (this, older) if this.rank > older.rank else (older, this)
                 _merge(starts, history, block, removed, heir)
@@ -178,7 +178,13 @@ def _may_drop(
 
 @inner
 def _may_merge(
-    scorer: Scorer, pruning: Pruning, older: _Candidate, younger: _Candidate, now: int, work: Floats
+    scorer: Scorer,
+    prior: LengthPrior,
+    pruning: Pruning,
+    older: _Candidate,
+    younger: _Candidate,
+    now: int,
+    work: Floats,
 ) -> bool:
     at_stake = pruning.stakes[younger.start + 1] - pruning.stakes[older.start]
     if min(older.rank, younger.rank) > LIGHT or at_stake > MOST_AT_STAKE:
@@ -187,11 +193,13 @@ def _may_merge(
         return True
     # Merging freezes how the two divide their weight, so look ahead to see that it stays put.
     ratio, later = younger.share - older.share, min(2 * now - younger.start, scorer.size)
-    future = ratio + _log_evidence(scorer, younger.start, later, work)
-    future -= _log_evidence(scorer, older.start, later, work)
-    future -= _log_evidence(scorer, younger.start, now, work)
-    future += _log_evidence(scorer, older.start, now, work)
-    return abs(_logistic(future) - _logistic(ratio)) < _MOST_DRIFT
+    shift = _log_evidence(scorer, younger.start, later, work)
+    shift -= _log_evidence(scorer, older.start, later, work)
+    shift -= younger.score - prior.log_length[now - younger.start]
+    shift += older.score - prior.log_length[now - older.start]
+    if abs(shift) < 4 * _MOST_DRIFT:  # The logistic is nowhere steeper than ¼.
+        return True
+    return abs(_logistic(ratio + shift) - _logistic(ratio)) < _MOST_DRIFT
 
 
 @inner

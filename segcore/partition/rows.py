@@ -10,6 +10,13 @@ from segcore.partition.scorer import Scorer, log_evidences
 
 TIE = 1e-7
 """A margin in log weight, so that rounding never chooses between equally good paths."""
+_VECTOR = 8
+"""Loops run fastest over a multiple of so many lanes."""
+
+
+@inner
+def padded(lanes: int) -> int:
+    return (lanes + _VECTOR - 1) & -_VECTOR
 
 
 @inner

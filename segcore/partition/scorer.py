@@ -6,7 +6,7 @@ A model's own code is then two short loops, which compile in a fraction of the t
 # numba passes each intrinsic its context.
 # mypy: disable-error-code="call-arg"
 
-from functools import cache
+import zlib
 from typing import Any, NamedTuple
 
 import numba
@@ -18,10 +18,11 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from segcore.numerics.arrays import Floats
-from segcore.numerics.compiled import callback, inner, kernel
+from segcore.numerics.compiled import callback, inner, lean_kernel
 from segcore.partition.models.base import LANES, Model, log_evidence, moments
 
 _MOST_WORDS = 256
+_ADDRESSES: dict[int, tuple[int, ...]] = {}
 
 
 class Scorer(NamedTuple):
@@ -36,7 +37,11 @@ class Scorer(NamedTuple):
 
 
 def scorer_of(model: Model) -> Scorer:
-    return Scorer(model.size, _packed(model), *_addresses(numba.typeof(model)))
+    words = np.empty(_MOST_WORDS, np.int64)
+    # `numba.typeof` would take longer than a pass over a short trace.
+    if (token := _pack(model, words)) not in _ADDRESSES:
+        _ADDRESSES[token] = _addresses(numba.typeof(model))
+    return Scorer(model.size, words, *_ADDRESSES[token])
 
 
 @inner
@@ -46,12 +51,11 @@ def log_evidences(scorer: Scorer, start: int, first_end: int, out: Floats) -> No
 
 
 @inner
-def level_moments(scorer: Scorer, start: int, first_end: int, out: Floats) -> None:
+def level_moments(scorer: Scorer, start: int, first_end: int, out: Floats, lanes: int) -> None:
     """Likewise E[level] in row 0 of `out`, and E[level²] in row 1. Rows are LANES long."""
-    _call(scorer.moments, scorer.model.ctypes.data, start, first_end, out.ctypes.data, LANES)
+    _call(scorer.moments, scorer.model.ctypes.data, start, first_end, out.ctypes.data, lanes)
 
 
-@cache
 def _addresses(model_type: Any) -> tuple[int, ...]:
     whole, numbers = types.int64, types.CPointer(types.float64)
     signature = whole(types.CPointer(model_type), whole, whole, numbers, whole)
@@ -87,11 +91,10 @@ def _moments(pointer: Any, start: int, first_end: int, out: Any, lanes: int) -> 
     return 0
 
 
-@kernel
-def _packed(model: Model) -> NDArray[np.int64]:
-    words = np.empty(_MOST_WORDS, np.int64)
-    _store(words.ctypes.data, model)
-    return words
+@lean_kernel
+def _pack(model: Model, words: Any) -> int:
+    """Returns a number that stands for the model's type."""
+    return _store(words.ctypes.data, model)
 
 
 @intrinsic
@@ -102,8 +105,9 @@ def _store(_context: Any, address: Any, value: Any) -> Any:
         context.pack_value(
             builder, value, arguments[1], builder.inttoptr(arguments[0], kind.as_pointer())
         )
+        return context.get_constant(types.int64, zlib.crc32(str(value).encode()))
 
-    return types.none(address, value), build
+    return types.int64(address, value), build
 
 
 @intrinsic

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -54,9 +55,20 @@ class RoughPass:
     """One quick run of the recursions."""
 
     model: Model
+    length_prior: LengthPrior
     forward: Filtered
-    backward: Smoothed
-    log_evidence: float
+    draws: int
+    curve: bool
+
+    @property
+    def log_evidence(self) -> float:
+        return self.forward.log_weight + self.model.log_constant
+
+    @cached_property
+    def backward(self) -> Smoothed:
+        """The last pass of a fit needs only its evidence."""
+        passed = self.model, self.length_prior, self.forward
+        return run_backward(*passed, self.draws, np.random.default_rng(0), curve=self.curve)
 
 
 @dataclass(frozen=True)
@@ -118,11 +130,7 @@ class FreeLevels:
     def rough_pass(self, values: Floats, local: LocalFit | None, draws: int) -> RoughPass:
         model, length_prior = self.model(values, local), self.length_prior(values.size)
         forward = run_forward(model, length_prior, rough_pruning(model, length_prior))
-        generator = np.random.default_rng(0)
-        backward = run_backward(
-            model, length_prior, forward, draws, generator, curve=self.spec.outliers
-        )
-        return RoughPass(model, forward, backward, forward.log_weight + model.log_constant)
+        return RoughPass(model, length_prior, forward, draws, self.spec.outliers)
 
     def first_local_fit(self, values: Floats) -> LocalFit | None:
         """A running median, which steps survive and brief spikes do not."""

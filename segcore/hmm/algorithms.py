@@ -9,6 +9,8 @@ from segcore.inference.draws import Positions, with_room
 from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.compiled import inner, kernel
 
+_STRETCH = 512
+
 
 class Chain(NamedTuple):
     likelihood: Floats
@@ -143,25 +145,28 @@ def sample_breaks(
             stay /= max(belief[index, state] * scales[index], 1e-300)
             hazard[state, index] = hazard[state, index - 1] - math.log(min(max(stay, 1e-18), 1.0))
     events, recorded = np.empty((1024, 2), np.int32), 0
-    weights = np.empty(count)
+    weights, places, states = np.empty(count), np.empty(draws, np.int64), np.empty(draws, np.int64)
     for draw in range(draws):
-        index, state = size - 1, _choose(belief[-1], generator.random())
-        while True:
-            index = _first_above(
-                hazard[state], hazard[state, index] + math.log1p(-generator.random()), index
-            )
-            if index == 0:
-                break
-            for before in range(count):
-                weights[before] = belief[index - 1, before] * _step(chain, index, before, state)
-            weights[state] = 0.0
-            before = _choose(weights, generator.random())
-            if _is_break(chain, before, state):
-                if recorded == events.shape[0]:
-                    events = with_room(events, recorded + 1)
-                events[recorded, 0], events[recorded, 1] = draw, index
-                recorded += 1
-            index, state = index - 1, before
+        places[draw], states[draw] = size - 1, _choose(belief[-1], generator.random())
+    # All draws cross one stretch before any goes on, so that it stays in the processor's cache.
+    for floor in range((size - 1) // _STRETCH * _STRETCH, -1, -_STRETCH):
+        for draw in range(draws):
+            events = with_room(events, recorded + _STRETCH + 1)
+            index, state = places[draw], states[draw]
+            while index >= floor:
+                limit = hazard[state, index] + math.log(1.0 - generator.random())
+                index = _first_above(hazard[state], limit, index) - 1
+                if index < 0:
+                    break
+                for before in range(count):
+                    weights[before] = belief[index, before] * _step(chain, index + 1, before, state)
+                weights[state] = 0.0
+                before = _choose(weights, generator.random())
+                if _is_break(chain, before, state):
+                    events[recorded, 0], events[recorded, 1] = draw, index + 1
+                    recorded += 1
+                state = before
+            places[draw], states[draw] = index, state
     return events[:recorded]
 
 

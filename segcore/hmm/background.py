@@ -8,13 +8,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import expm
 
 from segcore.background.noise_profile import NoiseProfile, noise_profile
 from segcore.background.selection import PARTS
 from segcore.background.track import Readings, fit_track, rough_log_likelihood, spline
 from segcore.hmm.expectation import Expectations
-from segcore.hmm.parameters import Background, HMMParameters, generator, stationary
+from segcore.hmm.parameters import Background, HMMParameters, stationary, transition_matrix
 from segcore.inference.training import TrainingData
 from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.compiled import kernel
@@ -92,7 +91,7 @@ def started(data: TrainingData, model: HMMParameters, centred: bool = True) -> H
     levels = model.own_levels[:, model.topology.level_of]
     precision = ~np.isnan(data.values) * data.weights / model.own_noise[owners] ** 2
     precision /= np.median(model.scatter) ** 2
-    log_transition = np.log(np.maximum(expm(generator(model.rates)), 1e-12))
+    log_transition = np.log(np.maximum(transition_matrix(model.rates), 1e-12))
 
     def readings(path: Ints) -> Readings:
         residuals = data.standard - levels[owners, path]

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import expm
 from scipy.special import gammaln, xlogy
 
 from segcore.hmm.expectation import Expectations
-from segcore.hmm.parameters import HMMParameters, generator, level_rates
+from segcore.hmm.parameters import HMMParameters, level_rates, transition_matrix
 from segcore.inference.selection import MOVING_PRIOR, ModelSpec, bic_penalty
 from segcore.inference.training import TrainingData
 from segcore.numerics import estimates
@@ -103,7 +102,7 @@ class HMMFit:
         model, order = self.model, np.argsort(self.model.levels)
         if order.size == 1 or self.vouched:
             return True
-        moves = expm(generator(self.level_rates))[np.ix_(order, order)]
+        moves = transition_matrix(self.level_rates)[np.ix_(order, order)]
         stay, time = np.diag(moves), self.level_time[order]
         occupancy, gaps = time / time.sum(), np.diff(model.levels[order])
         noise = np.maximum(model.scatter[order][:-1], model.scatter[order][1:])

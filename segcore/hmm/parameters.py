@@ -11,6 +11,9 @@ from segcore.hmm.scheme import Topology
 from segcore.inference.selection import ModelSpec
 from segcore.numerics.arrays import Floats
 
+_EXP_SERIES = np.array([1 / math.factorial(power) for power in range(11, -1, -1)])[:, None, None]
+"""Enough for rates that add up to under ¼."""
+
 
 @dataclass(frozen=True, eq=False)
 class Background:
@@ -87,6 +90,24 @@ class HMMParameters:
 def generator(rates: Floats) -> Floats:
     """The Q matrix of `rates`, or of each in a stack."""
     return rates - rates.sum(axis=-1, keepdims=True) * np.eye(rates.shape[-1])
+
+
+def transition_matrix(rates: Floats) -> Floats:
+    """exp(Q) of `rates`, or of each in a stack, by uniformization and squaring (Jensen 1953).
+
+    No term is negative, so rare moves are accurate too, and a stack costs no more than one matrix.
+    """
+    identity, leaving = np.eye(rates.shape[-1]), rates.sum(axis=-1, keepdims=True)
+    fastest = float(leaving.max())
+    squarings = max(math.frexp(fastest)[1] + 2, 0)
+    jumps = (rates + (fastest - leaving) * identity) / 2**squarings
+    total, *terms = _EXP_SERIES * identity
+    for term in terms:
+        total = jumps @ total + term
+    total *= math.exp(-fastest / 2**squarings)
+    for _ in range(squarings):
+        total = total @ total
+    return total
 
 
 def stationary(rates: Floats) -> Floats:

@@ -10,10 +10,9 @@ from itertools import permutations, product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm
 from scipy.special import i0, i1
 
-from segcore.hmm.parameters import generator
+from segcore.hmm.parameters import transition_matrix
 from segcore.hmm.scheme import Topology
 from segcore.numerics.arrays import Floats, Ints
 
@@ -84,7 +83,7 @@ def routes_of(topology: Topology, blurred: bool, filtered: bool) -> Routes:
 def route_probabilities(rates: Floats, blurred: bool) -> Floats:
     """[case, route] for a stack of rate matrices, per frame, in the order of `routes_of`."""
     cases, count = rates.shape[:2]
-    moves = np.maximum(expm(generator(rates)), _NEVER)
+    moves = np.maximum(transition_matrix(rates), _NEVER)
     if not blurred:
         return moves.reshape(cases, -1)
     leaving = rates.sum(axis=2)

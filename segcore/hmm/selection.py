@@ -22,6 +22,7 @@ from segcore.inference.selection import (
     score,
 )
 from segcore.inference.training import TrainingData
+from segcore.numerics import estimates
 
 MOST_STATES = 10
 _SIFTING_ITERATIONS = 4
@@ -103,7 +104,9 @@ class Search:
 
     def _hints_at_drift(self, best: HMMFit) -> bool:
         """On a flat baseline, drift is met with further levels, or else spoils them all."""
-        if self.drifts or best.spec.moves or best.spec.states == 1 or not best.distinct:
+        if best.spec.moves or best.spec.states == 1 or not best.distinct:
+            return True
+        if self.drifts and self._leaves_motion(best):
             return True
         if any(fit.spec.moves and fit.log_evidence > best.log_evidence for fit in self.fits):
             return True
@@ -119,6 +122,12 @@ class Search:
         wanted = replace(best.spec, states=best.spec.states + 1)
         more = self.tried.get(wanted) or self._with_levels(wanted, best)
         return starts.with_shared_level(more.model) if more.log_evidence > best.score else None
+
+    def _leaves_motion(self, fit: HMMFit) -> bool:
+        """A filter takes up slow motion too, so under one the residuals cannot tell."""
+        points, seen = fit.expected.points, fit.expected.points.precision > 0
+        residuals = points.error[seen] / np.sqrt(points.precision[seen])
+        return fit.spec.filtered or estimates.has_slow_component(residuals, fit.spec.states)
 
     def _climb(self, rival: float) -> HMMFit:
         best = max(self.tried.values(), key=score)
@@ -227,6 +236,8 @@ class Search:
         if spec.varying > known.spec.varying and not background.has_varying_noise(
             self.data, known.expected
         ):
+            return known
+        if spec.moves > known.spec.moves and not self._leaves_motion(known):
             return known
         start = starts.with_spec(self.data, spec, known.model)
         if spec.moves or spec.varying or known.model.background:

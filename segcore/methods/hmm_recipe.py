@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import expm
 
 from segcore.hmm.evidence import HMMFit
-from segcore.hmm.parameters import HMMParameters, generator, stationary
+from segcore.hmm.parameters import HMMParameters, stationary, transition_matrix
 from segcore.hmm.posterior import HMMSolver
 from segcore.inference.training import TrainingData
 from segcore.numerics.arrays import Floats
@@ -33,7 +32,7 @@ def hmm_settings(solver: HMMSolver) -> dict[str, Any]:
     used = {
         "states": model.levels.size,
         "state_levels": tuple((units.centre + units.unit * model.levels[shown]).tolist()),
-        "transition": tuple(map(tuple, expm(generator(model.rates)).tolist())),
+        "transition": tuple(map(tuple, transition_matrix(model.rates).tolist())),
         "mean_length": float(1 / (occupancy @ leaving)) if leaving.any() else None,
         "phi": model.phi,
     }
@@ -65,5 +64,5 @@ def state_table(solver: HMMSolver) -> pd.DataFrame:
 def _occupancy_and_leaving(model: HMMParameters) -> tuple[Floats, Floats]:
     """For each level, its share of the time, and the probability of leaving it at a point."""
     share, member = stationary(model.rates), model.topology.membership
-    moves = member.T @ (share[:, None] * expm(generator(model.rates))) @ member
+    moves = member.T @ (share[:, None] * transition_matrix(model.rates)) @ member
     return share @ member, (moves * (1 - np.eye(len(moves)))).sum(axis=1) / (share @ member)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,8 @@ Fit = FreeFit | HMMFit | MovingFit
 
 _SEARCHED_POINTS = 18_000
 """Enough to tell models apart. The finalists are then fitted to the whole trace."""
+_REFITTING_GAIN = 0.02
+"""Per point: about the most that priors gain from seeing the rest of a trace."""
 _SLOWEST_FILTER = 0.9
 """Under a larger φ, free levels are never reached and so mean nothing. That is wobble."""
 _FLAT_FIELDS = ("noise", "outliers", "filtered", "stepping")
@@ -57,10 +60,10 @@ def choose(data: TrainingData, fixed: Mapping[str, Any]) -> Choice:
     free = search_free(part, {key: fixed[key] for key in _FLAT_FIELDS if key in fixed})
     steady = [fit for fit in free if fit.priors.phi <= _SLOWEST_FILTER] or free
     leader, must_move = max(steady, key=score), fixed.get("drift") or fixed.get("ramp")
-    whole = _refined(data, part, leader)
-    assert isinstance(whole, FreeFit)
+    improvements = free_fitting.em_iterations(data, leader.priors)
+    whole = leader if part is data else next(improvements)
     tried: list[Fit] = [] if must_move else [*steady]
-    finalists: list[Fit] = [] if must_move else [whole]
+    finalists: list[Fit] = []
     moving: list[MovingFit] = []
     if must_move or _may_move(data, leader, fixed):
         with_steps = must_move or screening.has_slow_residuals(data, whole)
@@ -73,6 +76,10 @@ def choose(data: TrainingData, fixed: Mapping[str, Any]) -> Choice:
         recurring = [fit for fit in search.fits if fit.distinct and fit.recurs]
         tried += recurring
         finalists += [_refined(data, part, fit) for fit in _leaders(recurring, best.score)]
+    rival = max(map(score, finalists), default=-np.inf)
+    if part is not data and whole.score > rival - _REFITTING_GAIN * data.points.size:
+        whole = converge(chain([whole], improvements), data.points.size, rival, most=3)
+    finalists += [] if must_move else [whole]
     if part is not data:
         moving = background.refined(
             data, fixed, moving, max(map(score, finalists), default=-np.inf)
@@ -146,11 +153,9 @@ def _choice(finalists: list[Fit], tried: list[Fit], part: TrainingData) -> Choic
     return Choice(ranked[: weights.size], weights / weights.sum(), tried, part.points.size, units)
 
 
-def _refined(data: TrainingData, part: TrainingData, fit: FreeFit | HMMFit) -> Fit:
+def _refined(data: TrainingData, part: TrainingData, fit: HMMFit) -> HMMFit:
     """`fit`, adjusted to the whole of a long trace, where a level may be that `part` missed."""
     if part is data:
         return fit
-    if isinstance(fit, FreeFit):
-        return converge(free_fitting.em_iterations(data, fit.priors), data.points.size, most=3)
     whole = converge(hmm_fitting.em_iterations(data, fit.model), data.points.size, most=5)
     return replace(whole, vouched=fit.distinct)

@@ -4,71 +4,82 @@ Each errs on the side of trying: a model that is tried in vain costs only time.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from segcore.background.selection import typical_size
 from segcore.inference.training import TrainingData
 from segcore.numerics import estimates
+from segcore.numerics.arrays import Ints
 from segcore.numerics.clusters import cluster_means
 from segcore.partition.empirical_bayes.fitting import FreeFit
 
-_SIGNIFICANT = 2.3
-"""In s.d. of a test statistic."""
 _RETURNING, _ALTERNATING = 0.1, 0.8
 """Of `_reversal`, which is 0 for a random walk, about ½ for free levels and 1 for two."""
 _WORST_MISFIT = 30.0
 """The χ² that one odd segment may count for."""
+_FLEETING = 2
+"""In points. Segments so short say little of their level."""
+_FEW_LEVELS, _PLAIN_GAIN = 5, 0.5
+"""More levels could trace out a wobble. So could those that gain less evidence for each visit."""
 
 
 def has_slow_residuals(data: TrainingData, fit: FreeFit) -> bool:
-    """Whether the means of blocks scatter more than noise does, about the fit's larger steps."""
+    """Whether the fit's larger steps leave slow motion, and its few levels too if they recur."""
     sizes = np.abs(np.diff(fit.levels))
-    edges = np.array([0, *fit.edges[1:-1][sizes > typical_size(sizes) / 2], data.values.size])
-    lengths, seen = np.diff(edges), ~np.isnan(data.values)
-    values = np.nan_to_num(data.standard)
-    means = np.add.reduceat(values, edges[:-1]) / np.maximum(
-        np.add.reduceat(seen, edges[:-1], dtype=int), 1
-    )
-    residuals = (values - np.repeat(means, lengths))[seen]
-    limit = 4 * float(np.abs(residuals).mean())
-    residuals = np.clip(residuals, -limit, limit) / (
-        estimates.root_mean_square(np.clip(residuals, -limit, limit)) or 1.0
-    )
-    width = 4
-    while (blocks := residuals.size // width) >= 6:
-        sums = residuals[: blocks * width].reshape(blocks, width).sum(axis=1)
-        # The means of the segments have taken about one degree of freedom each.
-        free = max(blocks - min(lengths.size, blocks / 2), 1)
-        if sums @ sums / width > free + _SIGNIFICANT * math.sqrt(2 * free):
-            return True
-        width *= 4
-    return False
+    stairs = np.append(0, np.cumsum(sizes > typical_size(sizes) / 2))
+    if not _leaves_motion(data, np.repeat(stairs, np.diff(fit.edges))):
+        return False
+    groups = _groupings(fit, _FEW_LEVELS)
+    best = max(groups.values(), key=lambda group: group.gain, default=None)
+    if best is None or best.gain < _PLAIN_GAIN * fit.levels.size:
+        return True
+    return _leaves_motion(data, np.repeat(best.labels, np.diff(fit.edges)))
+
+
+def _leaves_motion(data: TrainingData, labels: Ints) -> bool:
+    """About one mean for all points that share a label."""
+    seen = ~np.isnan(data.values)
+    values, labels = data.standard[seen], labels[seen]
+    means = np.bincount(labels, values) / np.maximum(np.bincount(labels), 1)
+    return estimates.has_slow_component(values - means[labels], means.size)
 
 
 def recurring_counts(fit: FreeFit, most: int) -> range:
     """The numbers of levels at which the fit's own cluster well enough to be worth a chain."""
-    lengths = np.diff(fit.edges)
-    lasting = lengths > 2
-    if lasting.sum() < 4:
+    if not (groups := _groupings(fit, most)):
         return range(2, most + 1)
-    levels = (fit.levels[lasting] - fit.levels[0]) / (fit.priors.scatter or 1.0)
-    if fit.spec.noise == "counts":
-        levels = 2 * np.sqrt(np.maximum(fit.levels[lasting], 0))
-    points, reach = lengths[lasting], estimates.spread(levels)
-    # What free levels pay in evidence, each for itself.
-    saved, gains = float(np.sum(np.log(np.hypot(1, reach * np.sqrt(points))) + 0.5)), {}
-    for count in range(2, min(most, levels.size) + 1):
-        means = cluster_means(levels, np.minimum(points, 50.0), count)
-        misfit = np.minimum((levels[:, None] - means) ** 2 * points[:, None], _WORST_MISFIT).min(
-            axis=1
-        )
-        gains[count] = (
-            saved * (1 - count / levels.size) - levels.size * math.log(count - 1) - misfit.sum() / 2
-        )
-    best = max(gains, key=gains.__getitem__)
-    is_close = gains[best] > -10 - levels.size
+    best = max(groups, key=lambda count: groups[count].gain)
+    is_close = groups[best].gain > -10 - np.sum(np.diff(fit.edges) > _FLEETING)
     return range(max(best - 2, 2), most + 1) if is_close else range(0)
+
+
+class _Grouping(NamedTuple):
+    gain: float
+    """Roughly, in log evidence over free levels."""
+    labels: Ints
+    """Of each segment."""
+
+
+def _groupings(fit: FreeFit, most: int) -> dict[int, _Grouping]:
+    """The fit's levels, clustered into 2 to `most`; nothing if there are too few to tell."""
+    lengths = np.diff(fit.edges)
+    lasting = lengths > _FLEETING
+    if lasting.sum() < 4:
+        return {}
+    every = (fit.levels - fit.levels[0]) / (fit.priors.scatter or 1.0)
+    if fit.spec.noise == "counts":
+        every = 2 * np.sqrt(np.maximum(fit.levels, 0))
+    levels, points, groups = every[lasting], lengths[lasting], {}
+    # What free levels pay in evidence, each for itself.
+    saved = float(np.sum(np.log(np.hypot(1, estimates.spread(levels) * np.sqrt(points))) + 0.5))
+    for count in range(2, min(most, levels.size) + 1):
+        squares = (every[:, None] - cluster_means(levels, np.minimum(points, 50.0), count)) ** 2
+        misfit = np.minimum(squares.min(axis=1)[lasting] * points, _WORST_MISFIT).sum()
+        gain = saved * (1 - count / levels.size) - levels.size * math.log(count - 1) - misfit / 2
+        groups[count] = _Grouping(gain, squares.argmin(axis=1))
+    return groups
 
 
 def levels_drift(fit: FreeFit) -> bool:

@@ -12,6 +12,8 @@ CONSTANT_RUN = 12
 """A value repeated this often is padding or clipping, which says nothing of the noise."""
 STEP_SDS = 3.5
 """A difference of so many s.d. is taken for a step. Normal noise gives one in 2,000."""
+_SUSPECT = 2.3
+"""In s.d. of a test statistic."""
 
 
 def observed(values: Floats) -> Floats:
@@ -97,6 +99,22 @@ def lag_correlation(values: Floats) -> float:
     centred = np.nan_to_num(values - mean(values))
     centred /= np.abs(centred).max() or 1.0
     return float(np.sum(centred[1:] * centred[:-1]) / (np.sum(centred * centred) or 1.0))
+
+
+def has_slow_component(residuals: Floats, fitted: int) -> bool:
+    """Whether means of blocks scatter more than white noise's do, after so many means were fitted.
+
+    It errs on the side of yes.
+    """
+    limit = 4 * float(np.abs(residuals).mean())
+    residuals = np.clip(residuals, -limit, limit)
+    sums, width = residuals / (root_mean_square(residuals) or 1.0), 1
+    while (blocks := sums.size // 4) >= 6:
+        sums, width = sums[: 4 * blocks].reshape(blocks, 4).sum(axis=1), 4 * width
+        free = max(blocks - min(fitted, blocks / 2), 1)
+        if sums @ sums / width > free + _SUSPECT * math.sqrt(2 * free):
+            return True
+    return False
 
 
 def non_counts(values: Floats) -> Ints:

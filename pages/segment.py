@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.state.fits import edited_fit
+from pages.state.fits import edited_fit, is_prepared, prepare
 from pages.views.segment.background import other_reading
 from pages.views.segment.tabs import fit_tabs
 from pages.widgets.editing import Canvas, editable_chart
@@ -23,6 +23,7 @@ with st.sidebar:
     method_picker(workspace)
 
 trace, index, fit = workspace.trace, workspace.index, None
+is_ready = is_prepared(workspace.method)
 with st.container(gap="xxsmall"), errors_in_words():
     # Progress shows beside the name, so that the chart below stays where it is.
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -32,8 +33,8 @@ with st.container(gap="xxsmall"), errors_in_words():
     with about:
         neighbour_buttons(workspace)
         source_caption(workspace, workspace.source, trace.name)
-        fit = edited_fit(workspace)
-    st.header(plain(fit.summary), anchor=False)
+        fit = edited_fit(workspace) if is_ready else None
+    st.header(plain(fit.summary) if fit else "Finding steps…", anchor=False)
 
 first = workspace.curation.first_point(workspace.data, index)
 with st.container(gap="xsmall"):
@@ -49,6 +50,10 @@ with st.container(gap="xsmall"):
 
 with st.sidebar:
     settings_form(workspace, {} if fit is None else fit.settings)
+
+if not is_ready:
+    with about:
+        prepare(workspace)
 
 if fit is not None:
     with st.container():

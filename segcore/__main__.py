@@ -1,6 +1,7 @@
 """Where the command starts."""
 
 import signal
+import sys
 
 
 def main() -> None:
@@ -11,6 +12,7 @@ def main() -> None:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     from segcore import cli
 
+    cli.commands(sys.argv[1:2])
     signal.signal(signal.SIGINT, handler)
     cli.main()
 

@@ -7,6 +7,8 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
 
+os.environ["SEGCORE_WARM_UP"] = "no"
+
 ROOT = Path(__file__).parents[1]
 
 

@@ -1,7 +1,7 @@
 """Segmentations for pages: cached, and with a message while they take time."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -33,7 +33,7 @@ def working(method: str, doing: str = "Finding steps") -> Iterator[None]:
     those that are out of date by their turn end without computing.
     """
     if method not in _compiled:
-        doing = "Preparing this method. The first time after installing can take a minute"
+        doing = "Preparing this method, which takes a while the first time after installing"
     with st.spinner(f"{doing}…", show_time=True), current_workspace().busy:
         current_workspace()  # Streamlit ends a superseded run when it touches the session.
         try:
@@ -41,6 +41,19 @@ def working(method: str, doing: str = "Finding steps") -> Iterator[None]:
         except InputError as error:
             raise InputError(with_labels(error, method)) from None
     _compiled.add(method)
+
+
+def is_prepared(method: str) -> bool:
+    """Whether this server has run `method`. The first run may have to compile it."""
+    return method in _compiled
+
+
+def prepare(workspace: Workspace) -> None:
+    """Run the current method for the first time, and then the page again."""
+    with suppress(Exception):  # The next run meets the same failure, and shows it.
+        current_fit(workspace)
+    _compiled.add(workspace.method)
+    st.rerun()
 
 
 def current_fit(workspace: Workspace, trace: Trace | None = None) -> Segmentation:

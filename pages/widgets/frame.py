@@ -17,7 +17,7 @@ from pages.widgets.chart import begin_run
 from pages.widgets.guide_strip import guide_strip
 from pages.widgets.text import plain
 from pages.widgets.work_bar import history_menu, save_button
-from segcore import InputError
+from segcore import InputError, warm_up
 
 HELP = {
     "guide": "tutorial",
@@ -37,6 +37,7 @@ _is_framed = ContextVar("is_framed", default=False)
 
 def navigate(groups: Mapping[str, Sequence[Any]]) -> None:
     """Show the menu of the pages in `groups`, and run the one that is chosen."""
+    warm_up.start()
     # Streamlit serves the opening page only at the root; let /segment lead there too.
     opening = next(page for pages in groups.values() for page in pages if page.url_path == "")
     alias = st.Page(

@@ -33,6 +33,8 @@ _LARGEST_KICK = 0.25
 """Of the usual step. Jumps of the wobble are far smaller, or they would be steps."""
 _FEWEST_KICKS = 4
 """Fewer small jumps are no wobble, but small steps."""
+_HEAVY_TAILS = 15.0
+"""In degrees of freedom of Student's t."""
 _PART_PRIOR = 1.5
 """In log evidence, against each slow part: most baselines have no more than one."""
 _WIDEST = 1 / 3
@@ -179,7 +181,11 @@ class _Learner:
         plain = self.fit(spec, max(sifted, key=score).model.theta, rival=rival)
         sizes = np.abs(sizes / self.blank.unit)
         small = sizes < typical_size(sizes) / 3
-        if small.sum() < _FEWEST_KICKS or not spec.wobble:
+        theta = plain.model.theta
+        # Kicks that were left out show as heavy tails, or are taken for steps.
+        is_unexplained = math.exp(theta.get("dof", 0.0)) < _HEAVY_TAILS
+        is_unexplained |= math.exp(theta["size"]) < typical_size(sizes) / 2
+        if small.sum() < _FEWEST_KICKS or not (spec.wobble and is_unexplained):
             return plain
         # The large jumps as steps, and the small ones as the wobble's.
         size, step = self.data.values.size, typical_size(sizes)

@@ -1,45 +1,43 @@
 """The command line: one file a command. Results go to stdout, notes to stderr."""
 
+import importlib
 import io
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Annotated
 
 import typer
 
-from segcore.cli import (
-    app,
-    bleach,
-    cohort,
-    kinetics,
-    report,
-    segment,
-    simulate,
-    stream,
-    transcripts,
-)
-from segcore.cli.output import note
-from segcore.cli.progress import explained_waits
 from segcore.errors import InputError
-from segcore.io.atomic import release
 from segcore.version import __version__
 
-commands = typer.Typer(
-    help="Find the steps in noisy traces, and how sure each is.",
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-commands.command("app")(app.run)
-commands.command("segment")(segment.run)
-commands.command("kinetics")(kinetics.run)
-commands.command("bleach")(bleach.run)
-commands.command("report")(report.run)
-commands.command("simulate")(simulate.run)
-commands.command("cohort")(cohort.run)
-commands.command("stream")(stream.run)
-commands.command("transcripts")(transcripts.run)
+COMMANDS = {
+    "app": "Open the app.",
+    "segment": "Find the steps in each trace.",
+    "kinetics": "Fit states and rates, and compare conditions.",
+    "bleach": "Count dyes from their bleaching steps.",
+    "report": "Write a report, from files or from a project.",
+    "simulate": "Make traces whose truth is known.",
+    "cohort": "Find the breaks that samples share.",
+    "stream": "Follow points as they arrive.",
+    "transcripts": "Find transcribed regions on a tiling array.",
+}
+
+
+def commands(loaded: Collection[str] = COMMANDS) -> typer.Typer:
+    """Commands that are not `loaded` are only listed, since importing one takes a second."""
+    group = typer.Typer(
+        help="Find the steps in noisy traces, and how sure each is.",
+        callback=_common_flags,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for name, summary in COMMANDS.items():
+        run = importlib.import_module(f"{__name__}.{name}").run if name in loaded else lambda: None
+        group.command(name, short_help=summary)(run)
+    return group
 
 
 def _print_version(asked: bool) -> None:
@@ -48,7 +46,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@commands.callback()
 def _common_flags(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
@@ -62,10 +59,19 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A Windows pipe would otherwise use a code page that has no Greek letters.
         sys.stdout.reconfigure(encoding="utf-8")
+    words = sys.argv[1:] if arguments is None else arguments
+    group = commands(loaded := [word for word in words if word in COMMANDS][:1])
+    if not loaded:
+        return group(arguments, prog_name="segcore")
+    from segcore import warm_up
+    from segcore.cli.output import note
+    from segcore.cli.progress import explain_compiling
+    from segcore.io.atomic import release
+
     release()  # Each command answers for the files that it reads itself.
     try:
-        with explained_waits():
-            commands(arguments, prog_name="segcore")
+        with warm_up.when_compiling(explain_compiling):
+            group(arguments, prog_name="segcore")
     except (InputError, OSError) as error:
         note(f"Error: {error}")
         sys.exit(2)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from segcore import workload
+from segcore import warm_up, workload
 
 
 def run(
@@ -53,6 +53,7 @@ def run(
         *([f"--server.port={port}"] if port else []),
         *([] if browser else ["--server.headless=true"]),
     ]
+    warm_up.start()
     if os.name == "posix":
         os.execv(sys.executable, command)  # Whatever stops this process then stops the server.
     raise typer.Exit(subprocess.call(command))

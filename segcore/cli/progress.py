@@ -2,9 +2,8 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 
-from numba.core import event
 from rich.console import Console
 from rich.progress import MofNCompleteColumn
 from rich.progress import Progress as ProgressBar
@@ -16,23 +15,10 @@ from segcore.wording import progress_text
 _LOG_SECONDS = 10
 
 
-class _FirstCompilation(event.Listener):
-    told = False
-
-    def on_start(self, started: event.Event) -> None:
-        if not self.told and started.data["dispatcher"].targetoptions.get("nogil"):
-            self.told = True
-            note("Preparing this method. The first time after installing can take a minute.")
-
-    def on_end(self, ended: event.Event) -> None:
-        pass
-
-
-def explained_waits() -> AbstractContextManager[object]:
+def explain_compiling() -> None:
     """Tell somebody at a terminal why nothing seems to happen."""
-    if not sys.stderr.isatty():
-        return nullcontext()
-    return event.install_listener("numba:compile", _FirstCompilation())
+    if sys.stderr.isatty():
+        note("Preparing this method, which takes a while the first time after installing.")
 
 
 @contextmanager

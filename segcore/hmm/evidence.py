@@ -88,10 +88,14 @@ class HMMFit:
         return level_rates(self.model.topology, self.model.rates, self.expected.time + 1e-12)
 
     @property
+    def steps(self) -> float:
+        """How many it expects."""
+        return float(self.level_time @ self.level_rates.sum(axis=1))
+
+    @property
     def recurs(self) -> bool:
         """Whether the levels are visited twice on average, rather than passed through."""
-        visits = 1 + self.level_time @ self.level_rates.sum(axis=1)
-        return bool(visits > 2 * self.spec.states - 0.5)
+        return bool(1 + self.steps > 2 * self.spec.states - 0.5)
 
     @cached_property
     def distinct(self) -> bool:

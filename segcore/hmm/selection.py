@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -34,6 +33,8 @@ _NOISE_MODEL_GAIN = 0.03
 """Per point: about the most that a better model of the noise adds to the evidence."""
 _SLOW_MIXING = 0.3
 """The slowest rate of relaxation, over the rate of steps."""
+_BRISK = 15
+"""A mean dwell, in points."""
 _CATCH_ALL = 2.3
 """A level with so many times the noise of another may be several."""
 _PLAINLY_FILTERED = 0.3
@@ -112,8 +113,7 @@ class Search:
             return True
         # Levels that stand in for drift are visited in long spells, so the chain mixes slowly.
         relaxation = np.sort(-np.linalg.eigvals(generator(best.level_rates)).real)[1]
-        steps = best.level_time @ best.level_rates.sum(axis=1) / best.level_time.sum()
-        return bool(relaxation < _SLOW_MIXING * steps)
+        return bool(relaxation < _SLOW_MIXING * best.steps / best.level_time.sum())
 
     def _with_hidden_state(self, best: HMMFit) -> HMMParameters | None:
         start = starts.with_hidden_state(self.data, best.model)
@@ -135,42 +135,46 @@ class Search:
             return best
         return hill_climb(best, self.tried, self._neighbours, self._refit, self.fixed)
 
-    def _add_levels(self, spec: ModelSpec, rival: float) -> HMMFit:
+    def _add_levels(self, spec: ModelSpec, rival: float, counts: range | None = None) -> HMMFit:
         best = last = None
-        for count in self.counts:
+        for count in counts or self.counts:
             wanted = replace(spec, states=count, blurred=spec.blurred and count > 1)
             fit = self.tried[wanted] = self._with_levels(wanted, last)
+            if spec.fading < spec.moves and not last:
+                self._try_fading(fit)
             best = max(best or fit, fit, key=score)
             gain = fit.log_evidence - last.log_evidence if last else math.inf
             spare, last = count - best.spec.states, fit
             if count > 2 and spare and gain < _PROMISING_GAIN * spare * self.data.points.size:
                 break
-            if fit.log_evidence + _GAINS_TO_COME * gain < rival:
+            if fit.log_evidence + min(_GAINS_TO_COME, self.counts.stop - count) * gain < rival:
                 break
         assert best is not None
         return best
 
     def _add_baseline(self, flat: ModelSpec, rival: float) -> None:
-        """Try the fewest levels, and as many as the trace shows once roughly detrended."""
+        """From the fewest levels up, since on too many a baseline has no unique place."""
         flat = replace(flat, noise="own") if flat.noise == "counts" else flat
-        spec = replace(flat, drift=True, ramp=True, states=max(self.counts.start, 2))
-        if spec.states in self.counts:
-            self._try_fading(self._with_levels(spec, None, rival - self._slack))
-        counts = range(spec.states, self.counts.stop)
-        # Too narrow a spline follows the switching itself, so that is the second choice.
-        for width in background.bandwidths(self.data) if len(counts) > 1 else ():
+        counts = range(max(self.counts.start, 2), self.counts.stop)
+        if not counts:
+            return
+        grown = self._add_levels(replace(flat, drift=True, ramp=True), rival - self._slack, counts)
+        if len(counts) == 1 or grown.steps * _BRISK < self.data.points.size:
+            return
+        # Under brisk switching the levels come apart only all at once, but a spline is near enough.
+        for width in background.bandwidths(self.data):
             level = background.detrended(self.data, width)
             data = replace(self.data, values=self.data.centre + self.data.unit * level)
             rough = Search(data, counts)._add_levels(flat, rival - self._slack)
-            if rough.spec.states > spec.states and self._is_in_reach(rough, rival):
-                spec = replace(spec, states=rough.spec.states)
-                self._try_fading(self._fit(replace(rough.model, spec=spec), rival - self._slack))
             if self._is_in_reach(rough, rival):
+                spec = replace(rough.spec, drift=True, ramp=True)
+                fit = self._fit(replace(rough.model, spec=spec), rival - self._slack)
+                self.tried[spec] = max(fit, self.tried.get(spec, fit), key=score)
+                # Too narrow a spline follows the switching itself, so that is the second choice.
                 break
 
     def _try_fading(self, fit: HMMFit) -> None:
         """Without it, a fit may trail one with more levels, and never be refined."""
-        self.tried[fit.spec] = fit
         if fit.distinct and (spec := replace(fit.spec, fading=True)) not in self.tried:
             self.tried[spec] = self._refit(spec, fit)
 
@@ -178,18 +182,21 @@ class Search:
         self, spec: ModelSpec, known: HMMFit | None, rival: float = -math.inf
     ) -> HMMFit:
         data, options = self.data, []
-        for sketch in self._sketches(spec):
+        sketches = self._sketches(spec)
+        if spec.moves and known and known.spec.moves:
+            # Its baseline is a better start than a spline, but for the narrowest when levels grow.
+            sketches = sketches[-1:] if known.spec.states < spec.states else []
+        for sketch in sketches:
             options.append(starts.clustered(data, spec, sketch, known))
         if (self.sketch is None or spec.moves) and spec.states > 1:
             options += [] if spec.moves else starts.by_molecule(data, spec)
             if known and 1 < known.spec.states == spec.states - 1 and not known.spec.hidden:
-                options += islice(
-                    starts.with_one_more(data, spec, known), 1 if spec.moves else None
-                )
+                grow = starts.with_one_more_afloat if spec.moves else starts.with_one_more
+                options += grow(data, spec, known)
         if known and known.spec.states == spec.states + 1:
             # Drop the level with the briefest visits, which blur or noise may have made.
             kept = np.delete(known.model.levels, known.level_rates.sum(axis=1).argmax())
-            options.append(starts.at_levels(data, spec, kept, known, sketch.rate))
+            options.append(starts.at_levels(data, spec, kept, known, self._sketches(spec)[-1].rate))
         if len(options) > 1:
             sifted = [self._fit(start, most=_SIFTING_ITERATIONS) for start in options]
             floor = known.log_evidence if known and known.spec.states < spec.states else -math.inf

@@ -20,6 +20,8 @@ from segcore.numerics.arrays import Floats
 from segcore.numerics.clusters import cluster_means
 from segcore.numerics.student import USUAL_DOF
 
+_USUAL_RATE = 0.05
+"""Of steps, per frame, where nothing better is known."""
 _LEAST_OVERDISPERSION = 2.5
 """In s.d. of the test statistic. Dwells nearer to exponential cannot pay for another state."""
 
@@ -37,7 +39,7 @@ class Sketch(NamedTuple):
 def median_sketch(standard: Floats) -> Sketch:
     smooth = median_filter(estimates.observed(standard), 3)
     smooth = np.clip(smooth, *np.quantile(smooth, [0.001, 0.999]))
-    return Sketch(smooth, np.ones(smooth.size), 0.05)
+    return Sketch(smooth, np.ones(smooth.size), _USUAL_RATE)
 
 
 def clustered(
@@ -67,6 +69,18 @@ def with_one_more(data: TrainingData, spec: ModelSpec, fewer: HMMFit) -> Iterato
     for level in {int(np.argmax(width)), int(np.argmax(width * fewer.level_time))}:
         half = 0.8 * float(np.sqrt(width[level]))
         yield with_spec(data, spec, _split(known, level, (-half, half), 0.5))
+
+
+def with_one_more_afloat(
+    data: TrainingData, spec: ModelSpec, fewer: HMMFit
+) -> Iterator[HMMParameters]:
+    """A baseline stands in for a level that is missing, so it is sought afresh with each start."""
+    yield next(with_one_more(data, spec, fewer))
+    levels = np.sort(fewer.model.levels)
+    gaps = np.diff(levels)
+    places = [levels[gaps.argmax()] + gaps.max() / 2, levels[-1] + gaps.min()]
+    for place in places + [levels[0] - gaps.min()] * (levels.size > 2):
+        yield at_levels(data, spec, np.append(levels, place), fewer, _USUAL_RATE)
 
 
 def _split(
@@ -99,7 +113,7 @@ def by_molecule(data: TrainingData, spec: ModelSpec) -> Iterator[HMMParameters]:
         if (points := estimates.observed(data.standard[span])).size > 2 * spec.states:
             own[owner] = cluster_means(points, np.ones(points.size), spec.states)
     if (found := own[~np.isnan(own[:, 0])]).shape[0] > 1:
-        start = at_levels(data, spec, found.mean(axis=0), None, 0.05)
+        start = at_levels(data, spec, found.mean(axis=0), None, _USUAL_RATE)
         yield replace(
             start,
             own_levels=np.where(np.isnan(own), start.levels, own),

@@ -174,9 +174,7 @@ def _rival(choice: Choice) -> str | None:
 
 
 def _steps(fit: Fit) -> float:
-    if isinstance(fit, HMMFit):
-        return float(fit.level_time @ fit.level_rates.sum(axis=1))
-    return fit.steps if isinstance(fit, MovingFit) else fit.levels.size - 1
+    return fit.levels.size - 1 if isinstance(fit, FreeFit) else fit.steps
 
 
 def _ambiguity_notice(rival: str | None) -> tuple[str, ...]:

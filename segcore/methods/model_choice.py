@@ -110,7 +110,7 @@ def _recurring_search(
         return Search(
             data, range(2, 3), fixed, _sketch(data, leader), best.spec.drift or best.spec.ramp
         )
-    drifts = best.spec.moves or screening.levels_drift(leader)
+    drifts = best.spec.moves or screening.returns_locally(leader)
     if leader.spec.filtered:
         # What passes for filtered noise may be fast switching, which free levels do not show.
         return Search(data, range(2, most + 1), fixed, None, drifts)

@@ -15,7 +15,9 @@ from segcore.numerics.arrays import Ints
 from segcore.numerics.clusters import cluster_means
 from segcore.partition.empirical_bayes.fitting import FreeFit
 
-_RETURNING, _ALTERNATING = 0.1, 0.8
+_RECENT, _CHANCE_NEARNESS = 4, -1.6
+"""How many levels back are looked at, and the mean nearness of independent normal ones."""
+_RETURNING = 0.1
 """Of `_reversal`, which is 0 for a random walk, about ½ for free levels and 1 for two."""
 _WORST_MISFIT = 30.0
 """The χ² that one odd segment may count for."""
@@ -82,13 +84,16 @@ def _groupings(fit: FreeFit, most: int) -> dict[int, _Grouping]:
     return groups
 
 
-def levels_drift(fit: FreeFit) -> bool:
-    """Whether states may ride on a baseline: a level foretells the next few, or two alternate."""
-    if fit.levels.size < 8:
+def returns_locally(fit: FreeFit) -> bool:
+    """Whether steps lead back to a recent level more often than chance, as states on a drift do."""
+    sizes = np.diff(fit.levels)
+    steps = np.flatnonzero(np.abs(sizes) > typical_size(sizes) / 3)
+    if steps.size < _RECENT + 3:
         return False
-    levels = (fit.levels - fit.levels.mean()) / estimates.spread(fit.levels)
-    correlation = np.mean([levels[lag:] @ levels[:-lag] for lag in (2, 3, 4, 5)]) / levels.size
-    return bool(correlation > 1 / math.sqrt(levels.size) or _reversal(fit) > _ALTERNATING)
+    left, reached = fit.levels[steps], fit.levels[steps + 1]
+    gaps = [np.abs(reached[_RECENT:] - left[_RECENT - lag : -lag]) for lag in range(1, _RECENT + 1)]
+    nearness = np.log(np.min(gaps, axis=0) / estimates.root_mean_square(sizes[steps]) + 0.02)
+    return bool(nearness.mean() < _CHANCE_NEARNESS - 1 / math.sqrt(nearness.size))
 
 
 def never_returns(fit: FreeFit) -> bool:

@@ -8,8 +8,9 @@ import shutil
 import stat
 import sys
 import tempfile
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
@@ -27,6 +28,7 @@ _ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 INLINE_OPTIONS: Any = {**_ARITHMETIC, "forceinline": True, "_nrt": False}
 _LONGEST_WAIT = 120
 """In seconds, for another process to compile a kernel. It may have been suspended."""
+_is_impatient = ContextVar("is_impatient", default=False)
 
 
 def kernel(function: _Function, **options: Any) -> _Function:
@@ -63,13 +65,32 @@ def reduction(function: _Function) -> _Function:
     return cast(_Function, numba.njit(**options)(function))
 
 
+class BusyError(Exception):
+    """Another process is compiling the kernel."""
+
+
+@contextmanager
+def impatient() -> Iterator[None]:
+    """Within it, a kernel raises BusyError rather than wait for another process."""
+    token = _is_impatient.set(True)
+    try:
+        yield
+    finally:
+        _is_impatient.reset(token)
+
+
 def _compile_once(dispatcher: Any, compile: Callable[[Any], Any], signature: Any) -> Any:
     """A process waits for a kernel that another is compiling, and then finds it in the cache."""
+    # A kernel that another one calls is waited for, or that one's work would be lost.
+    gives_up = _is_impatient.get() and not global_compiler_lock.is_locked()
     with global_compiler_lock, ExitStack() as stack:
         if folder := dispatcher.stats.cache_path:
-            name = f"{dispatcher.__module__}.{dispatcher.__name__}.lock"
-            with suppress(OSError, NotImplementedError):
-                stack.enter_context(FileLock(Path(folder, name), _LONGEST_WAIT))
+            path = Path(folder, f"{dispatcher.__module__}.{dispatcher.__name__}.lock")
+            try:
+                stack.enter_context(FileLock(path, 0.2 if gives_up else _LONGEST_WAIT))
+            except (OSError, NotImplementedError) as error:
+                if gives_up and isinstance(error, TimeoutError):
+                    raise BusyError from None
         # The compiler makes millions of objects, which the collector would search again and again.
         if gc.isenabled():
             gc.disable()

@@ -131,12 +131,23 @@ def test_waiting_times_change_where_their_mean_does(random):
     assert fit.segments["level"].tolist() == pytest.approx([1, 4, 30], rel=0.15)
 
 
-def test_a_channel_under_real_hum(real_data):
-    path = real_data / "ion_channel" / "outfinaltest78_first_half.csv"
+@pytest.mark.parametrize("name", ["78_first_half", "985sined"])
+def test_channels_under_real_hum_and_drift(real_data, name):
+    path = real_data / "ion_channel" / f"outfinaltest{name}.csv"
     _, current, truth = np.loadtxt(path, delimiter=",", unpack=True)
-    assert metrics.f1(np.flatnonzero(np.diff(truth)) + 1, segcore.segment(current).breaks) > 0.88
+    assert metrics.f1(np.flatnonzero(np.diff(truth)) + 1, segcore.segment(current).breaks) > 0.95
 
 
 def test_the_flicker_of_real_dyes_is_wobble_and_the_other_view_is_offered(real_data):
     fit = segcore.segment(segcore.read(real_data / "photobleaching" / "ExampleTrace.txt")[0])
     assert len(fit.steps) == 4 and "turn the moving baseline off" in fit.warnings[0]
+
+
+@pytest.mark.parametrize("levels", [(0, 4, 10), (0, 5, 9, 15)])
+def test_several_states_on_a_baseline_that_wanders_further_than_they_lie_apart(random, levels):
+    visits = np.cumsum((random.random(4000) < 0.02) * random.integers(1, len(levels), 4000))
+    wander = np.cumsum(random.normal(0, 0.1, 4000)) + np.linspace(0, 12, 4000)
+    fit = segcore.segment(
+        np.array(levels)[visits % len(levels)] + wander + random.normal(size=4000)
+    )
+    assert np.diff(fit.settings["state_levels"]) == pytest.approx(np.diff(levels), abs=0.4)

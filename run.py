@@ -1,7 +1,7 @@
 """Set segcore up in .venv if that is needed, then start it.
 
 python run.py                    open the app
-python run.py test               run the tests; further arguments go to pytest
+python run.py test               run the tests on all cores, or pass further arguments to pytest
 python run.py segment FILE       any command of segcore
 """
 
@@ -15,6 +15,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+ON_ALL_CORES = ["-n", "logical", "--dist", "loadfile", "--no-loadscope-reorder"]
 
 
 def succeeds(*arguments: str, quiet: bool = False) -> bool:
@@ -51,7 +52,8 @@ def main(arguments: list[str]) -> int:
         sys.exit(f"segcore needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
     if arguments[:1] == ["test"]:
         set_up("[test]")
-        return 0 if succeeds("-m", "pytest", *arguments[1:]) else 1
+        # Chosen tests run in one process, where they start sooner and can be debugged.
+        return 0 if succeeds("-m", "pytest", *(arguments[1:] or ON_ALL_CORES)) else 1
     set_up("")
     if not arguments or arguments[0].startswith("-"):
         arguments = ["app", *arguments]

@@ -11,7 +11,7 @@ import numpy as np
 from segcore.background.jump_filter import LARGE
 from segcore.background.model import USUAL_STEPS, MovingModel
 from segcore.background.optimise import Parameters, maximise
-from segcore.inference.selection import MOVING_PRIOR, ModelSpec, bic_penalty, score
+from segcore.inference.selection import MOVING_PRIOR, REFITTING_GAIN, ModelSpec, bic_penalty, score
 from segcore.inference.training import TrainingData
 from segcore.numerics.arrays import Floats
 
@@ -35,6 +35,8 @@ _FEWEST_KICKS = 4
 """Fewer small jumps are no wobble, but small steps."""
 _HEAVY_TAILS = 15.0
 """In degrees of freedom of Student's t."""
+_MANY = 20
+"""So many steps in a part of a trace say enough about those in the rest."""
 _PART_PRIOR = 1.5
 """In log evidence, against each slow part: most baselines have no more than one."""
 _WIDEST = 1 / 3
@@ -125,6 +127,8 @@ def refined(
     whole: TrainingData, fixed: Mapping[str, Any], fits: list[MovingFit], rival: float
 ) -> list[MovingFit]:
     """`fits`, adjusted to a long trace, whose parts may hide slow drift or a rare step."""
+    if not fits:
+        return []
     learner, found = _Learner(whole, fixed, whole), []
     for fit in fits:
         spec = replace(fit.spec, drift=fixed.get("drift", True), varying=learner.varying)
@@ -133,9 +137,15 @@ def refined(
         if spec.levels == "free" and fit.steps < 2:
             rare = {"rate": -math.log(whole.values.size), "spread": math.log(_WIDEST)}
             starts = [known | rare | {"size": math.log(size)} for size in (3, 6, 12, 36)]
-        start = max((learner.fit(spec, each, 0) for each in starts), key=score)
-        found.append(learner.fit(spec, start.model.theta, 3, rival))
-    return learner.finished(found, rival, most=0)
+        trials = [learner.fit(spec, each, 0) for each in starts]
+        best = max(trials, key=score)
+        found.append((best, best is trials[0] and (spec.levels == "none" or fit.steps > _MANY)))
+    fits, scores = [], [rival, *(fit.score for fit, _ in found)]
+    for place, (fit, is_typical) in enumerate(found, 1):
+        lead = fit.score - max(scores[:place] + scores[place + 1 :])
+        is_settled = is_typical and abs(lead) > REFITTING_GAIN * whole.points.size
+        fits.append(fit if is_settled else learner.fit(fit.spec, fit.model.theta, 3, rival))
+    return learner.finished(fits, rival, most=0)
 
 
 class _Learner:

@@ -15,7 +15,7 @@ from segcore.hmm.evidence import HMMFit
 from segcore.hmm.selection import MOST_STATES, Search
 from segcore.hmm.starts import Sketch
 from segcore.inference.averaging import NEGLIGIBLE_WEIGHT
-from segcore.inference.selection import FEWEST_FOR_BACKGROUND, converge, score
+from segcore.inference.selection import FEWEST_FOR_BACKGROUND, REFITTING_GAIN, converge, score
 from segcore.inference.training import TrainingData
 from segcore.methods import screening
 from segcore.numerics import estimates
@@ -27,8 +27,6 @@ Fit = FreeFit | HMMFit | MovingFit
 
 _SEARCHED_POINTS = 18_000
 """Enough to tell models apart. The finalists are then fitted to the whole trace."""
-_REFITTING_GAIN = 0.02
-"""Per point: about the most that priors gain from seeing the rest of a trace."""
 _SLOWEST_FILTER = 0.9
 """Under a larger φ, free levels are never reached and so mean nothing. That is wobble."""
 _FLAT_FIELDS = ("noise", "outliers", "filtered", "stepping")
@@ -77,7 +75,7 @@ def choose(data: TrainingData, fixed: Mapping[str, Any]) -> Choice:
         tried += recurring
         finalists += [_refined(data, part, fit) for fit in _leaders(recurring, best.score)]
     rival = max(map(score, finalists), default=-np.inf)
-    if part is not data and whole.score > rival - _REFITTING_GAIN * data.points.size:
+    if part is not data and whole.score > rival - REFITTING_GAIN * data.points.size:
         whole = converge(chain([whole], improvements), data.points.size, rival, most=3)
     finalists += [] if must_move else [whole]
     if part is not data:
@@ -105,12 +103,13 @@ def _recurring_search(
     leader, most = max(free, key=score), min(MOST_STATES, max(f.levels.size for f in free) // 2 + 1)
     if most < 2 or leader.spec.noise == "waits" or screening.never_returns(leader):
         return None
-    if best.spec.levels == "none" and not best.spec.outliers and not fixed.get("drift"):
-        # Smooth motion with normal errors leaves room only for states too faint to stand out.
-        return Search(
-            data, range(2, 3), fixed, _sketch(data, leader), best.spec.drift or best.spec.ramp
-        )
-    drifts = best.spec.moves or screening.returns_locally(leader)
+    if isinstance(best, MovingFit) and not best.spec.outliers and not fixed.get("drift"):
+        stairs = best.model.step_function(data.values)
+        if not screening.returns_locally(stairs[np.diff(stairs, prepend=np.nan) != 0]):
+            # Smooth motion with normal errors leaves room only for states too faint to stand out.
+            drifts = best.spec.drift or best.spec.ramp or best.spec.levels == "free"
+            return Search(data, range(2, 3), fixed, _sketch(data, leader), drifts)
+    drifts = best.spec.moves or screening.returns_locally(leader.levels)
     if leader.spec.filtered:
         # What passes for filtered noise may be fast switching, which free levels do not show.
         return Search(data, range(2, most + 1), fixed, None, drifts)

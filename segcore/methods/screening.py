@@ -11,7 +11,7 @@ import numpy as np
 from segcore.background.selection import typical_size
 from segcore.inference.training import TrainingData
 from segcore.numerics import estimates
-from segcore.numerics.arrays import Ints
+from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.clusters import cluster_means
 from segcore.partition.empirical_bayes.fitting import FreeFit
 
@@ -84,13 +84,13 @@ def _groupings(fit: FreeFit, most: int) -> dict[int, _Grouping]:
     return groups
 
 
-def returns_locally(fit: FreeFit) -> bool:
+def returns_locally(levels: Floats) -> bool:
     """Whether steps lead back to a recent level more often than chance, as states on a drift do."""
-    sizes = np.diff(fit.levels)
+    sizes = np.diff(levels)
     steps = np.flatnonzero(np.abs(sizes) > typical_size(sizes) / 3)
     if steps.size < _RECENT + 3:
         return False
-    left, reached = fit.levels[steps], fit.levels[steps + 1]
+    left, reached = levels[steps], levels[steps + 1]
     gaps = [np.abs(reached[_RECENT:] - left[_RECENT - lag : -lag]) for lag in range(1, _RECENT + 1)]
     nearness = np.log(np.min(gaps, axis=0) / estimates.root_mean_square(sizes[steps]) + 0.02)
     return bool(nearness.mean() < _CHANCE_NEARNESS - 1 / math.sqrt(nearness.size))

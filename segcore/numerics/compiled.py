@@ -17,6 +17,7 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from filelock import FileLock
 from numba.core.compiler_lock import global_compiler_lock
 
@@ -26,6 +27,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 # Without reference counting, which would stop the loops around these functions from vectorising.
 INLINE_OPTIONS: Any = {**_ARITHMETIC, "forceinline": True, "_nrt": False}
+variable: Any = np.int64
+"""Marks a constant as a number that may change. numba would compile callees for it alone."""
 _LONGEST_WAIT = 120
 """In seconds, for another process to compile a kernel. It may have been suspended."""
 _is_impatient = ContextVar("is_impatient", default=False)

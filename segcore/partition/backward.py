@@ -11,7 +11,7 @@ import numpy as np
 
 from segcore.inference.draws import Draws, Positions, gather, with_room
 from segcore.numerics.arrays import Floats, Ints
-from segcore.numerics.compiled import inner, kernel, reduction
+from segcore.numerics.compiled import inner, kernel, reduction, variable
 from segcore.numerics.fastmath import exp
 from segcore.partition.backward_sampling import SampleQueues, divide, queues_at_end, step_back
 from segcore.partition.forward import Filtered
@@ -86,7 +86,7 @@ def _backward(
         live[slot] = survivors[slot]
     shares = np.empty((8 * lanes, 2 * lanes))
     cumulative = np.empty(scorer.size + lanes)
-    events, recorded = np.empty((1024, 2), np.int32), np.int64(0)
+    events, recorded = np.empty((1024, 2), np.int32), variable(0)
     for block in range(history.offsets.size - 2, -1, -1):
         origin = block * lanes
         count = _undo_pruning(history, block, flow, live, count, random)

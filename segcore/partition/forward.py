@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from segcore.numerics.arrays import Floats, Ints
-from segcore.numerics.compiled import inner, kernel
+from segcore.numerics.compiled import inner, kernel, variable
 from segcore.numerics.fastmath import IMPOSSIBLE, exp
 from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import LANES, Model
@@ -66,7 +66,7 @@ def _forward(
     live = np.zeros(scorer.size + lanes, np.int64)
     ending = np.empty(scorer.size + lanes)
     rows = np.empty((8 * lanes, lanes))
-    count = np.int64(1)  # A literal would have its callees compiled twice.
+    count = variable(1)
     for block, origin in enumerate(range(0, scorer.size, lanes)):
         if count + lanes > rows.shape[0]:
             rows = np.empty((2 * count + lanes, lanes))

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from segcore.numerics.arrays import Bools, Floats, Ints
-from segcore.numerics.compiled import inner
+from segcore.numerics.compiled import inner, variable
 from segcore.numerics.fastmath import exp, is_possible, log
 from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import Model
@@ -126,7 +126,7 @@ def prune(
     for slot in range(count - 1):
         this = _candidate(starts, live[slot], ending[slot], now)
         if _may_drop(prior, pruning, starts, this, now):
-            _record(history, block, this.start, np.int64(DROPPED), 0.0)
+            _record(history, block, this.start, variable(DROPPED), 0.0)
             continue
         reach = pruning.closeness * (now - this.start - prior.shortest)
         if kept and this.start - live[kept - 1] < reach:

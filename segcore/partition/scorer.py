@@ -60,9 +60,8 @@ def _addresses(model_type: Any) -> tuple[int, ...]:
     whole, numbers = types.int64, types.CPointer(types.float64)
     signature = whole(types.CPointer(model_type), whole, whole, numbers, whole)
     loops: tuple[Any, ...] = (_evidences, _moments)
-    return tuple(
-        types.CompileResultWAP(loop.get_compile_result(signature)).address for loop in loops
-    )
+    compiled = (types.CompileResultWAP(loop.get_compile_result(signature)) for loop in loops)
+    return tuple(each.__wrapper_address__() for each in compiled)
 
 
 @callback

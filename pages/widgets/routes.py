@@ -63,7 +63,7 @@ ROUTES = {
             _RATES,
         ),
         "smfret",
-        "molecules",
+        "kinetics",
     ),
     "bleaching": Route(
         "Bleaching",
@@ -75,7 +75,7 @@ ROUTES = {
             _results("Get the counts", "A count that is in doubt comes with its range."),
         ),
         "bleaching",
-        "molecules",
+        "bleaching",
     ),
     "motor": Route(
         "Motor or tweezers",
@@ -89,7 +89,7 @@ ROUTES = {
             ),
         ),
         "motor",
-        "molecules",
+        "motors",
     ),
     "channel": Route(
         "Channel or pore",
@@ -101,7 +101,7 @@ ROUTES = {
             _RATES,
         ),
         None,
-        "molecules",
+        "kinetics",
     ),
     "copy-number": Route(
         "Copy number",

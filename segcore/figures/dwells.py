@@ -33,7 +33,8 @@ class Dwells(NamedTuple):
 def survival_figure(fit: DwellFit, time_unit: str, colour: str = palette.STEPS) -> go.Figure:
     """The Kaplan-Meier survival curve of dwells on a log axis, with the fitted exponentials."""
     layers = [_observed(fit, "Dwells", palette.DATA)]
-    for found, name, dash in ((fit.one, "One exponential", "solid"), (fit.two, "Two", "dot")):
+    two = fit.two if fit.needs_two else None
+    for found, name, dash in ((fit.one, "One exponential", "solid"), (two, "Two", "dot")):
         if found is not None:
             time = np.linspace(found.origin, max(fit.time[-1], found.origin), 200)
             lifetimes = literal(listed([amount(each, time_unit) for each in found.lifetimes]))

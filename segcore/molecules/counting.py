@@ -137,8 +137,8 @@ class BleachingCounts:
             table[_INTERVAL] = table[_INTERVAL].mask(table["By hand"])
         words = {"dyes": "Dyes", "molecules": "Molecules", "expected": "Expected molecules"}
         return {
-            TableId.DYE_HISTOGRAM: self.histogram.rename(columns=words),
             TableId.DYE_COUNTS: table,
+            TableId.DYE_HISTOGRAM: self.histogram.rename(columns=words),
         }
 
     @property

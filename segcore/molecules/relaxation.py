@@ -12,6 +12,8 @@ from segcore.numerics.arrays import Bools, Floats
 
 _LOWEST_FITTED = 0.3
 """The share of the first lag's correlation below which the tail is mostly sampling error."""
+_FORGOTTEN = 0.03
+"""The correlation of the noise below which a lag shows the states alone."""
 _MOST_LAGS = 200
 _FEWEST_JUMPS = 5
 _FEWEST_PAIRS = 2 / 3
@@ -61,8 +63,10 @@ def relaxation(pool: Pool, fit: HMMFit) -> Relaxation | None:
     correlation = covariance[1:] / covariance[0]
     fitted = max(int(np.argmax(np.append(correlation, -1) < _LOWEST_FITTED * correlation[0])), 3)
     last = min(3 * fitted, correlation.size)
-    lags = np.unique(np.linspace(1, last, _MOST_LAGS).round().astype(int))
-    predicted = _predicted(fit, lags * usual, correlation[0])
+    # The next few hold what a filter left of it, which AR(1) describes only roughly.
+    first = np.count_nonzero(model.phi ** np.arange(1, fitted // 3 + 1) > _FORGOTTEN)
+    lags = np.unique(np.linspace(first + 1, last, _MOST_LAGS).round().astype(int))
+    predicted = _predicted(fit, lags * usual, correlation[first])
     # The record holds about one independent stretch for every two correlation times.
     stretches = counts[0] / (2 * last * abs(np.mean(predicted / predicted[0])))
     apart = [
@@ -72,7 +76,7 @@ def relaxation(pool: Pool, fit: HMMFit) -> Relaxation | None:
     scatter = np.sqrt(_added([each**2 for each in apart])) / counts[lags] / covariance[1]
     error = float(max(min(jumps, stretches) ** -0.5, 2 * scatter.max()))
     frame_time = usual * pool.time_unit
-    rate = _decay_rate(correlation[:fitted]) / frame_time
+    rate = _decay_rate(correlation[first:fitted]) / frame_time
     return Relaxation(lags * frame_time, correlation[lags - 1], predicted, rate, error)
 
 

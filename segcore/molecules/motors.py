@@ -113,7 +113,10 @@ def measure_steps(fits: Iterable[object]) -> Stepping:
             nearest = sites[-1] * np.maximum(np.abs(steps[-1][2] / lattice.size).round(), 1)
             sites[-1] = nearest if fit.hand_edits else lattice.sites[number][at]
     if not any((sizes > 0).any() for _, _, sizes in steps):
-        raise InputError("No steps were found, so there is none to measure; try another method.")
+        raise InputError(
+            "No steps were found, so there is none to measure. If the motors move, the noise hides "
+            "their steps; more traces together may show them."
+        )
     columns = map(np.concatenate, zip(*steps, strict=True))
     table = pd.DataFrame(dict(zip(["trace", "time", "size"], columns, strict=True)))
     walks = pd.DataFrame(runs, columns=["trace", "steps", "distance", "duration"])

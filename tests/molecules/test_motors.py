@@ -45,6 +45,12 @@ def test_one_step_size_is_found_in_heavy_noise(made):
     assert "95% interval" in result.summary and "maximum likelihood" in result.methods
 
 
+def test_a_size_that_barely_leads_has_an_interval_that_allows_for_others():
+    result = measured(walk(6, 8, seed=4)[0])
+    low, high = result.step_size_interval
+    assert abs(result.step_size - 8) > 1 and low < 8 < high
+
+
 def test_drift_gaps_slips_and_units_leave_the_size_alone():
     values, breaks = walk(2, points=900)
     values += 0.05 * np.arange(900) - 101 * (np.arange(900) >= 600)

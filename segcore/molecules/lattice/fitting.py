@@ -6,10 +6,11 @@ from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import softmax
 
 from segcore.molecules.lattice.model import SITES, STEADY_DRIFT, Run, Runs, Walk
 from segcore.molecules.lattice.periodogram import periods
-from segcore.numerics.arrays import Ints
+from segcore.numerics.arrays import Floats, Ints
 
 _MARGIN = 2.0
 """In log-likelihood, by which one size must win: the best of many sizes tried gains 1 or 2."""
@@ -36,6 +37,8 @@ _NOISES = (
 _BLUR_AS_LAG = 0.4
 _REACH = 0.9
 """In log size, around the mean of many sizes, which missed steps raise and false ones lower."""
+_HILL = 9
+"""Sizes to either side of the peak, at the fine spacing: short of half or twice it."""
 _FINALISTS = 3
 """The peaks for which every kind of noise is tried."""
 _SETTLED, _LEAST_GAIN, _MOST_SWEEPS = 1.0, 0.05, 8
@@ -95,8 +98,22 @@ def fit_lattice(runs: list[Run]) -> tuple[float, OneSize | None]:
     loose, wide = _size_and_error(sample, walk._replace(slope=STEADY_DRIFT))
     reach = NormalDist().inv_cdf(0.975) * np.array([-1, 1])
     ends = np.exp([walk.size + reach * error, loose.size + reach * wide])
+    ends = np.append(ends, np.exp(_beside_the_peak(sample, walk, error)))
     interval = float(ends.min()), float(ends.max())
     return lead, OneSize(math.exp(walk.size), interval, walk.slope > 0, paths)
+
+
+def _beside_the_peak(runs: Runs, walk: Walk, error: float) -> Floats:
+    """The central 95% of the log size, when the peak competes with a blurred lattice of any size.
+
+    In heavy noise the peak is a low spike on a broad hill, which may hold more of the probability.
+    """
+    sizes = walk.size + _FINE * np.arange(-_HILL, _HILL + 1)
+    blurred = [_blurred(_of_one_size(walk, size)) for size in sizes.tolist()]
+    heights = [runs.log_likelihood(w._replace(drift=max(w.drift, walk.drift))) for w in blurred]
+    masses = np.array(heights) + math.log(_FINE)
+    masses[_HILL] = runs.log_likelihood(walk) + math.log(math.sqrt(2 * math.pi) * error)
+    return sizes[softmax(masses).cumsum().searchsorted([0.025, 0.975])]
 
 
 def _first(runs: list[Run], frames: int) -> Runs:
@@ -135,13 +152,14 @@ def _of_one_size(many: Walk, size: float) -> Walk:
     return many._replace(size=size, rate=rate, spread=-math.inf)
 
 
+def _blurred(walk: Walk) -> Walk:
+    return walk._replace(drift=math.log(_SCAN_DRIFT) + walk.rate + 2 * (walk.size - walk.noise))
+
+
 def _drifting(runs: Runs, many: Walk) -> _Fit:
     """Drift widens the peaks of the likelihood, so a coarse scan finds them."""
-    starts = []
-    for size in np.arange(max(many.size - _REACH, 0), many.size + _REACH, _FINE).tolist():
-        walk = _of_one_size(many, size)
-        blur = math.log(_SCAN_DRIFT) + walk.rate + 2 * (size - walk.noise)
-        starts.append(walk._replace(drift=blur))
+    sizes = np.arange(max(many.size - _REACH, 0), many.size + _REACH, _FINE).tolist()
+    starts = [_blurred(_of_one_size(many, size)) for size in sizes]
     return _climb(runs, _best(runs, starts), ["size", *_NOISE, "drift", *_RATES], _FINE / 2)
 
 

@@ -81,7 +81,7 @@ def schemes(runs, first):
         matrix = np.zeros((topology.states, topology.states))
         matrix[topology.allowed] = rates
         mean_rates = between(level_rates(topology, matrix, stationary(matrix)))
-        for run in range(runs, first):
+        for run in range(runs):
             levels, seed = 0.3 + 0.4 * topology.level_of, first + 1000 * (number + 1) + run
             data = molecules(levels, matrix, count, seed, points=points)
             result = segcore.fit_kinetics(data, scheme=scheme)
@@ -102,7 +102,7 @@ def conditions(runs, first):
     """One rate doubles, and the other stays."""
     for number, spread in enumerate((0.0, 0.5)):
         covered, static = [], []
-        for run in range(runs, first):
+        for run in range(runs):
             seed = first + 10_000 * (number + 1) + 2 * run
             data = {
                 up: molecules((0.3, 0.7), np.array([up, 4.0]), 10, seed + at, spread, points=500)
@@ -140,7 +140,7 @@ def coverage(runs, first):
     """With default settings. A run that finds another number of states counts as a miss."""
     for number, (name, (levels, rates, noise, traces, points)) in enumerate(SCHEMES.items()):
         covered, ratios, hidden = [], [], 0
-        for run in range(runs, first):
+        for run in range(runs):
             seeds = first + 100_000 * number + 100 * run + np.arange(traces)
             result = segcore.fit_kinetics(
                 [simulate.markov(levels, rates, points=points, noise=noise, seed=s) for s in seeds]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.linalg import toeplitz
 
+from segcore import segment_cohort, simulate
 from segcore.cohort.waves.shocks import smooth
 from segcore.cohort.waves.spectrum import Wave
 
@@ -28,3 +29,9 @@ def test_the_smoother_agrees_with_generalised_least_squares():
     assert found.waves == pytest.approx(waves, abs=1e-3)
     gains = [fit - solved()[2], solved(15, 30)[2] - fit]
     assert found.gains[[15, 30]] == pytest.approx(gains, abs=1e-3)
+
+
+def test_the_waves_of_a_long_cohort_take_up_no_step():
+    data = simulate.cohort(12, 8200, waves=0.5, seed=2)
+    true = sum(trace.truth.breaks.size for trace in data)
+    assert segment_cohort(data).carriers.sum() == pytest.approx(true, abs=3)

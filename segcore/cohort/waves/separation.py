@@ -60,8 +60,13 @@ class Separation:
         self._is_cut = cuts
         # What a shared wave leaves would add up over the samples, so each must first stand alone.
         self._improve(self._place_price + _CARRIER_PRICE, 0.0)
-        for _ in range(_ROUNDS):
+        for turn in range(_ROUNDS):
             self._share()
+            if not turn and not self._first_breaks.size:
+                # A wave takes up a step that its sample has missed, and then hides it. So with no
+                # first cuts, each sample starts with every break and drops those it does not need.
+                self._is_cut[:] = self._is_cut.any(axis=0)
+                self._smooth()
             self._improve(_CARRIER_PRICE, self._place_price)
 
     def _improve(self, carrier_price: float, place_price: float) -> None:

@@ -52,9 +52,12 @@ def cross_check(result: "Kinetics") -> str:
     verdict = "agree" if found.misfit < _CLOSE else "roughly agree"
     verdict = "disagree" if fails_cross_check(result) else verdict
     if result.model.states == 2:
+        # The verdict is on the whole curves, which can part although their rates are the same.
+        subject = "they" if verdict == "agree" else "its curve and the model's"
         return (
             f"The two rates add up to {number(result.rates.sum())} {per(result.time_unit)}. The "
-            f"autocorrelation, which needs no steps, gives {number(found.rate)}: they {verdict}."
+            f"autocorrelation, which needs no steps, gives {number(found.rate)}: "
+            f"{subject} {verdict}."
         )
     return (
         "The autocorrelation, which needs no steps, was set against the curve that the model of "

@@ -128,7 +128,8 @@ def _numbers(result: Analysis) -> dict[str, str]:
             "Backward steps": f"{result.backward_share:.0%}",
             f"Velocity ({result.velocity_unit})": number(result.velocity),
         }
-    numbers |= {"States": str(result.states), "Transitions": f"{transition_count(result):,}"}
+    numbers["States"] = str(result.states)
+    numbers["Transitions, seen or not"] = f"{transition_count(result):,}"
     if result.states == 2 and not result.is_scheme:
         unit = per(result.time_unit)
         numbers[f"Low to high ({unit})"] = number(result.rates[0, 1])

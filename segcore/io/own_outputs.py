@@ -55,6 +55,10 @@ _HEADINGS = [
         "chance_this_low",
         "log_predictive_density",
         "index|length|probability",
+        "level|share_of_time",
+        "survival|holds|lost_when",
+        "of|value|density",
+        "boundary|index|probability",
     )
 ]
 _STEP_SIZES = ["Trace", "Time", "Size"]

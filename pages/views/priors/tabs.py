@@ -103,7 +103,8 @@ def prior_view(examined: Examined, fit: Segmentation) -> None:
     def densities() -> pd.DataFrame:
         curves = prior_figures.prior_curves(prior).items()
         parts = [pd.DataFrame({"of": of, "value": x, "density": y}) for of, (x, y) in curves]
-        return pd.concat(parts or [pd.DataFrame({"level": prior.states})])
+        levels = {"of": "Level", "value": prior.states, "density": None}
+        return pd.concat(parts or [pd.DataFrame(levels)])
 
     with st.container(horizontal=True):
         again = partial(st.session_state.update, {"prior-draws": draws + 1})

@@ -64,8 +64,7 @@ if chosen:
     route = ROUTES[chosen]
     about.markdown(plain(route.file))
     with bring, st.container(horizontal=True, vertical_alignment="center"):
-        if route.example:
-            st.button("Try an example", on_click=try_example, args=(route.example,))
+        st.button("Try an example", on_click=try_example, args=(route.example,))
         onward("manual", "Read about it in the manual", page=route.manual)
 
 with preview:

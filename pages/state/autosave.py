@@ -23,7 +23,7 @@ from segcore.project.encoding import choices_of, with_choices
 
 Json = dict[str, Any]
 _UNREADABLE = (InputError, OSError, LookupError, TypeError, ValueError, zipfile.BadZipFile)
-_BESIDE_PROJECT = ("options", "is_own", "molecule_view", "loads", "first_load")
+_BESIDE_PROJECT = ("options", "is_own", "molecule_view", "route", "loads", "first_load")
 _SHARE_OF_A_TAB = 0.5
 """Of all storage. One tab must not push out everybody else's work."""
 
@@ -75,7 +75,7 @@ class Autosave:
         data = project_from(self.store.blob(work["data"]), work["source"]).data
         workspace = workspace_of(with_choices(data, work["choices"]))
         workspace.files = _unpacked(self.store.blob(work["files"]))
-        vars(workspace).update({name: work[name] for name in _BESIDE_PROJECT})
+        vars(workspace).update({name: work[name] for name in _BESIDE_PROJECT if name in work})
         self._names[workspace.data] = {name: work[name] for name in ("data", "files", "size")}
         return workspace
 

@@ -76,6 +76,8 @@ class Workspace:
     brightness: float | None = None
     """Of one dye, in the data's unit. None learns it from the steps."""
     molecule_view: str | None = None
+    route: str | None = None
+    """The kind of experiment through which the guide is leading the user."""
     done: tuple[Change, ...] = ()
     undone: tuple[Change, ...] = ()
     _most_loads: int = 0
@@ -141,7 +143,7 @@ class Workspace:
     def load(self, data: Dataset, source: str, *, is_own: bool = False) -> None:
         """Replace the data, and start afresh."""
         self._set_aside()
-        self.title, self.saw_cohort = "", False
+        self.title, self.saw_cohort, self.route = "", False, None
         self.files, self.options, self.is_own = (), {}, is_own
         self._start_afresh()
         self.revise(data, source)

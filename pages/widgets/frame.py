@@ -68,7 +68,7 @@ def navigate(groups: Mapping[str, Sequence[Any]]) -> None:
     _mark_in_menu(groups, page, title)
     with st.container():
         guide_strip(workspace, path)
-    token = _is_framed.set(True)
+    route, token = workspace.route, _is_framed.set(True)
     try:
         _store(session, workspace)  # Before the page's work, which may take long.
         with errors_in_words():
@@ -76,6 +76,8 @@ def navigate(groups: Mapping[str, Sequence[Any]]) -> None:
     finally:
         _is_framed.reset(token)
         _store(session, workspace)
+    if route and not workspace.route:  # Other data were dropped on this page.
+        st.rerun()
     if project_name(workspace) != name:
         with saving:
             save_button(workspace)

@@ -8,18 +8,15 @@ from pages.state.workspace import Workspace
 from pages.widgets.routes import ROUTES, Stop
 from pages.widgets.text import plain
 
-_KEY = "guided"
-
 
 def start_route(workspace: Workspace, experiment: str) -> None:
     """The guidance lasts while these data do."""
-    st.session_state[_KEY] = experiment, workspace.first_load
+    workspace.route = experiment
     _go(workspace, ROUTES[experiment].stops[0])
 
 
 def guide_strip(workspace: Workspace, page: str) -> None:
-    experiment, load = st.session_state.get(_KEY, (None, None))
-    if load != workspace.first_load:
+    if (experiment := workspace.route) is None or experiment not in ROUTES:
         return
     stops = ROUTES[experiment].stops_for(len(workspace.data))
     if not (here := [stop for stop in stops if stop.page == page]):
@@ -37,7 +34,7 @@ def guide_strip(workspace: Workspace, page: str) -> None:
         for following in stops[at + 1 :][:1]:
             if st.button(f"Next: {following.title}", type="primary"):
                 _go(workspace, following)
-        leave, help = partial(st.session_state.pop, _KEY, None), "Go on without the guide."
+        leave, help = partial(setattr, workspace, "route", None), "Go on without the guide."
         st.button("", type="tertiary", icon=":material/close:", help=help, on_click=leave)
 
 

@@ -19,7 +19,7 @@ class Route:
     gives: str
     file: str
     stops: tuple[Stop, ...]
-    example: str | None
+    example: str
     manual: str
 
     def stops_for(self, traces: int) -> list[Stop]:
@@ -97,10 +97,10 @@ ROUTES = {
         "A recording of current, such as an ABF, HEKA or text file.",
         (
             _check("the current and the sampling rate"),
-            _steps("Drift and hum, if there are any, show as a baseline below the trace."),
+            _steps("If there is drift or hum, “Subtract the baseline” is under the chart."),
             _RATES,
         ),
-        None,
+        "channel",
         "kinetics",
     ),
     "copy-number": Route(

@@ -71,6 +71,11 @@ EXAMPLES = {
         "A motor walks in steps of 8 nm, now and then backwards.",
         partial(experiments.motor, seed=41),
     ),
+    "channel": Example(
+        "Ion channel",
+        "A channel of 2 pA opens at 40 per s and closes at 100 per s, under hum at 50 Hz.",
+        partial(experiments.channel, seed=3),
+    ),
     "array-cgh": Example(
         "Array CGH",
         "Copy number on four chromosomes, with a gain, a loss and an amplification.",

@@ -202,6 +202,24 @@ def motor(*, points: int = 1500, step: float = 8.0, noise: float = 3.0, seed: in
     )
 
 
+def channel(*, points: int = 5000, seed: int = 0) -> Trace:
+    """An ion channel of 2 pA, sampled at 5 kHz under mains hum."""
+    random = np.random.default_rng(seed)
+    frame_time, levels, rates, noise = 2e-4, (0.0, 2.0), (40.0, 100.0), 0.35
+    leaving = -np.expm1(-np.array(rates) * frame_time)
+    signal = np.take(levels, two_state_path(random, 0, leaving, points))
+    time = np.arange(points) * frame_time
+    return Trace(
+        random.normal(signal + 0.6 * np.sin(2 * np.pi * 50 * time), noise),
+        time,
+        "Ion channel",
+        time_unit="s",
+        quantity="Current",
+        unit="pA",
+        truth=truth_of(signal, levels=levels, rates=rates, noise=noise, seed=seed),
+    )
+
+
 def array_cgh(*, noise: float = 0.17, seed: int = 0) -> Trace:
     """Copy number on four chromosomes: a gain, a loss, a narrow amplification and no change."""
     random = np.random.default_rng(seed)

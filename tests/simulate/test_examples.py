@@ -25,6 +25,13 @@ def test_the_smfret_example_has_the_rates_that_it_states():
     assert [kinetics.rates[0, 1], kinetics.rates[1, 0]] == pytest.approx([0.5, 1.0], rel=0.25)
 
 
+def test_the_channel_example_has_the_rates_that_it_states():
+    kinetics = segcore.fit_kinetics(EXAMPLES["channel"].dataset(), states=2)
+    assert kinetics.levels == pytest.approx([0, 2], abs=0.05)
+    for way, rate in {(0, 1): 40, (1, 0): 100}.items():
+        assert kinetics.rate_intervals[way][0] < rate < kinetics.rate_intervals[way][1]
+
+
 @pytest.mark.parametrize("name", sorted(set(EXAMPLES) - {"smfret"}))
 def test_the_truth_is_what_the_data_scatter_about(name):
     trace = EXAMPLES[name].make()

@@ -10,7 +10,7 @@ import pandas as pd
 from segcore.errors import InputError
 from segcore.numerics.arrays import Floats, Ints
 from segcore.trace import Trace
-from segcore.wording import alterations, counted
+from segcore.wording import alterations, counted, percent
 
 
 class Source(NamedTuple):
@@ -150,12 +150,12 @@ class Segmentation:
         found = f"{counted(count, 'step') if count else 'No step'} in {counted(points, 'point')}"
         is_altered = self.hidden_steps or self.hand_edits
         if not (count or is_altered) and (chance := self.step_probability or 0.0) > 0.5:
-            return f"{found} that can be placed, though one is {chance:.0%} probable somewhere"
+            return f"{found} that can be placed, though one is {percent(chance)} probable somewhere"
         if self.steps["probability"].isna().all():
             return found
         sure = int((self.steps["probability"] >= 0.95).sum())
         if count == 1:
-            return f"{found}, with probability {self.steps['probability'].iloc[0]:.0%}"
+            return f"{found}, with probability {percent(self.steps['probability'].iloc[0])}"
         share = "all" if sure == count else f"{sure:,} of them" if sure else "none"
         return f"{found}, {share} at least 95% probable"
 

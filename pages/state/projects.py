@@ -1,5 +1,6 @@
 """The workspace as a project, and back. Fields of one name are carried over."""
 
+import re
 from dataclasses import fields
 
 from pages.state.workspace import Files, Workspace
@@ -26,7 +27,8 @@ def workspace_of(project: Project) -> Workspace:
 
 def project_name(work: Project | Workspace) -> str:
     """The stem of the files that are made from it."""
-    return file_stem(work.data[0].name if len(work.data) == 1 else work.source)
+    source = re.sub(r"(\.[A-Za-z]\w{0,6})+$", "", work.source)
+    return file_stem(work.data[0].name if len(work.data) == 1 else source)
 
 
 def opened_as_project(workspace: Workspace, files: Files) -> bool:

@@ -81,7 +81,8 @@ def editable_chart(
     tool = chosen if (chosen := st.session_state.get("tool")) in tools else ZOOM
 
     has_baseline = fit is not None and bool(fit.baseline.any())
-    is_flat = has_baseline and st.session_state.get("is-flat", False)
+    flat_key = f"is-flat/{workspace.first_load}"
+    is_flat = has_baseline and st.session_state.get(flat_key, False)
     shown = without_baseline(fit) if fit and is_flat else fit
 
     def change(edits: Edits) -> None:
@@ -118,7 +119,7 @@ def editable_chart(
                 help="Only in this chart. Levels and step sizes never include it.",
                 key="flat",
                 value=is_flat,
-                on_change=lambda new: st.session_state.update({"is-flat": new}),
+                on_change=lambda new: st.session_state.update({flat_key: new}),
             )
         st.caption(_HINTS[tool], width="content")
 

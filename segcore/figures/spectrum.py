@@ -46,15 +46,15 @@ def residual_spectrum(fit: Segmentation, *, height: int = 260) -> go.Figure:
     scale = np.nanmax(np.abs(residuals))
     frequencies, power = spectrum(residuals / scale)
     white, floor = power.mean() or 1.0, 1e-9
-    layers = [line(frequencies * rate, power / white + floor, "Residuals", palette.DATA, 1.2)]
+    layers = [line(frequencies * rate, power / white + floor, "Residuals", palette.CURVE, 1.2)]
     if fit.baseline.any():
         before = spectrum((residuals + fit.baseline) / scale)[1] / white + floor
-        layers.insert(0, line(frequencies * rate, before, "With baseline", palette.BASELINE, 1))
+        layers.insert(0, line(frequencies * rate, before, "Baseline left in", palette.BASELINE, 1))
         if hum := np.array(fit._background.hum[:_MOST_MARKED]).tolist():
             peaks = [before[np.abs(frequencies - at).argsort()[:3]].max() for at in hum]
             name = f"Hum, strongest at {number(hum[0] * rate)} {unit}"
             marks = np.multiply(hum, rate), 1.6 * np.array(peaks)
             layers.append(dots(*marks, name, palette.STEPS, 8, "triangle-down"))
     log = {"type": "log", "tickformat": "~g", "dtick": 1}
-    panel = Panel("Relative power", layers, y_axis={"type": "log", "exponentformat": "power"})
+    panel = Panel("Relative power", layers, y_axis=log | {"tickformat": ",~g"})
     return stack([panel], titled(f"Frequency ({unit})") | log, height=height)

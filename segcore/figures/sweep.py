@@ -80,7 +80,7 @@ def grid_figure(sweep: Sweep, window: Window = None, columns: int = 3) -> go.Fig
         cells.append(Cell(heading, drawn, layers.axis.spec(window), y_axis, outline))
     rows = -(-len(cells) // columns)
     height = 80 + max(100 * rows, min(130 * rows, 400))
-    figure = tiled(cells, columns, height=height, gap=0.012, hoverdistance=-1)
+    figure = tiled(cells, columns, height=height, gap=0.024, hoverdistance=-1)
     key = "   ".join(_bold(f"{mark.brief} {mark.name}", mark.colour) for mark, _ in _marks(sweep))
     corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1.01, "yanchor": "bottom"}
     figure.update_annotations(font_size=12)

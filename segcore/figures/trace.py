@@ -66,9 +66,10 @@ def without_baseline(fit: Segmentation) -> Segmentation:
     trace, baseline = fit.trace, fit.baseline
     # One value a segment, exactly, so that the steps are drawn by their corners.
     levels = np.repeat(fit.segments["level"].to_numpy(), np.diff([0, *fit.breaks, len(trace)]))
+    quantity = f"{trace.quantity} − baseline"
     return replace(
         fit,
-        trace=replace(trace, values=trace.values - baseline, truth=None),
+        trace=replace(trace, values=trace.values - baseline, quantity=quantity, truth=None),
         fitted=levels,
         curve=None if fit.curve is None else fit.curve - baseline,
         baseline=np.zeros(len(trace)),
@@ -152,5 +153,5 @@ def residual_histogram(
     density = np.exp(-0.5 * (x / spread) ** 2) / (spread * np.sqrt(2 * np.pi))
     normal = line(x, density * residuals.size * (edges[1] - edges[0]), "Normal", palette.CURVE)
     drawn = [bars(middles(edges), counts, "Residuals", palette.DATA), normal]
-    x_axis = titled(with_unit("Residual", fit.trace.unit))
+    x_axis = titled(with_unit("Residual", fit.trace.unit)) | {"nticks": 4, "tickangle": 0}
     return stack([Panel("Points", drawn)], x_axis, height=height, bargap=0.05)

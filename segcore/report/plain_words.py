@@ -5,8 +5,9 @@ import re
 from segcore.io.notes import Guess
 
 _ADVICE = re.compile(
-    r"((if|for|to) [^,]+, )?(allow|check|choose|consider|correct|crop|fit|give|learn|mark|raise|"
-    r"read|remove|see|set|switch|try|use) ",
+    r"((if|for|to) [^,]+, )?(add|allow|check|choose|compare|consider|correct|crop|fit|give|"
+    r"learn|look|lower|mark|measure|raise|read|record|remove|see|set|switch|transpose|try|turn|"
+    r"use) ",
     re.IGNORECASE,
 )
 

@@ -16,6 +16,7 @@ from segcore import Segmentation
 from segcore.figures import spectrum
 from segcore.figures import trace as figures
 from segcore.io.genomic_export import WRITERS, is_genomic
+from segcore.wording import percent
 
 LEADING_COLUMNS = ("chromosome", "time", "probability", "by_hand", "size", "size_sd")
 _GENOME_FILES = {
@@ -71,7 +72,7 @@ def _count(fit: Segmentation) -> None:
         return
     st.markdown(
         f"The likeliest number of segments is **{chance.idxmax():,}**, with probability "
-        f"{chance.max():.0%}. The chart above draws the likeliest single segmentation"
+        f"{percent(chance.max())}. The chart above draws the likeliest single segmentation"
         f"{', as filtered or corrected by you' * bool(fit.hidden_steps or fit.hand_edits)}, "
         f"which has {len(fit.segments):,}."
     )

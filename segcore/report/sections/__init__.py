@@ -8,6 +8,7 @@ import pandas as pd
 
 from segcore.batch import Batch
 from segcore.io.describe import describe, time_doubts
+from segcore.methods.registry import METHODS
 from segcore.molecules.analyses import POOLED
 from segcore.project import Project
 from segcore.report.document.content import Document, Items, Section, Table, Text
@@ -81,7 +82,7 @@ def _in_order(study: Study, further: Part, own: Part, priors: Part) -> list[Part
     summary = lower_first(own.findings[0])
     if study.kind not in POOLED:
         by = "Trace by trace, the" if len(study.batch) > 1 else "The"
-        findings = [f"{by} method “{study.batch.method}” finds {summary}"]
+        findings = [f"{by} method “{METHODS[study.batch.method].title}” finds {summary}"]
         if study.kind == "motor":
             findings = list(filter(None, [study.batch.alterations.strip()]))
             own = replace(own, warnings=())  # The result carries them.
@@ -90,7 +91,7 @@ def _in_order(study: Study, further: Part, own: Part, priors: Part) -> list[Part
     own = replace(own, findings=findings * (study.kind == "kinetics"), warnings=())
     if study.by_method is None:
         return [further, own]
-    steps, name = _steps_part(study.by_method), f"“{study.by_method.method}”"
+    steps, name = _steps_part(study.by_method), f"“{METHODS[study.by_method.method].title}”"
     if study.is_aside:
         return [steps, priors, further, _retitled(own, "behind the rates")]
     what = "rates" if study.kind == "kinetics" else "counts"

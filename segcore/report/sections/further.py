@@ -119,7 +119,7 @@ def _numbers(result: Analysis) -> dict[str, str]:
             "Mean count": f"{np.mean(counts):.1f}",
             "Highest count": str(max(counts)),
         }
-    numbers = {"Traces": f"{len(result.data):,}"}
+    numbers = {"Traces": f"{len(result.data):,}"} if len(result.data) > 1 else {}
     if isinstance(result, Stepping):
         size = "Step size" if result.step_size_interval else "Median forward step"
         return numbers | {

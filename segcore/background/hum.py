@@ -98,8 +98,9 @@ def _peaks(tapered: Floats, fundamental: float | None) -> list[tuple[float, floa
     # Padding doubles the number of frequencies, and the continuum needs only the independent ones.
     coarse = median_filter(power[::2], _CONTINUUM_BINS + 1, mode="mirror")
     # Near 0, the window shrinks to stay symmetric, so that a steep spectrum is followed.
-    for low in range(min(_CONTINUUM_BINS // 2, coarse.size)):
-        coarse[low] = np.median(power[: 4 * low + 1 : 2])
+    low, first = np.arange(_CONTINUUM_BINS // 2), power[: 2 * _CONTINUUM_BINS : 2]
+    windows = np.where(np.arange(first.size) <= 2 * low[:, None], first, np.inf)
+    coarse[low] = np.sort(windows)[low, low]
     ratio = power / (np.interp(bins, bins[::2], coarse) / math.log(2) + 1e-20)
     # The log of the chance of such a ratio, given that the continuum is itself an estimate.
     dof = _CONTINUUM_DOF * np.minimum((bins + 1) / _CONTINUUM_BINS, 1.0)

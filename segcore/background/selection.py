@@ -141,9 +141,12 @@ def refined(
         best = max(trials, key=score)
         found.append((best, best is trials[0] and (spec.levels == "none" or fit.steps > _MANY)))
     fits, scores = [], [rival, *(fit.score for fit, _ in found)]
+    stepless = max((f.log_likelihood for f, _ in found if not f.steps), default=-math.inf)
     for place, (fit, is_typical) in enumerate(found, 1):
         lead = fit.score - max(scores[:place] + scores[place + 1 :])
         is_settled = is_typical and abs(lead) > REFITTING_GAIN * whole.points.size
+        # A rare step that was missed would show at once.
+        is_settled |= fit.spec.levels == "free" and fit.steps < 2 and fit.log_likelihood < stepless
         fits.append(fit if is_settled else learner.fit(fit.spec, fit.model.theta, 3, rival))
     return learner.finished(fits, rival, most=0)
 

@@ -17,6 +17,8 @@ from segcore.partition.empirical_bayes.fitting import FreeFit
 
 _RECENT, _CHANCE_NEARNESS = 4, -1.6
 """How many levels back are looked at, and the mean nearness of independent normal ones."""
+_LEAST_NEARER = 0.25
+"""With many steps, free levels that are merely not normal would pass a test of significance."""
 _RETURNING = 0.1
 """Of `_reversal`, which is 0 for a random walk, about ½ for free levels and 1 for two."""
 _WORST_MISFIT = 30.0
@@ -93,7 +95,7 @@ def returns_locally(levels: Floats) -> bool:
     left, reached = levels[steps], levels[steps + 1]
     gaps = [np.abs(reached[_RECENT:] - left[_RECENT - lag : -lag]) for lag in range(1, _RECENT + 1)]
     nearness = np.log(np.min(gaps, axis=0) / estimates.root_mean_square(sizes[steps]) + 0.02)
-    return bool(nearness.mean() < _CHANCE_NEARNESS - 1 / math.sqrt(nearness.size))
+    return bool(nearness.mean() < _CHANCE_NEARNESS - max(nearness.size**-0.5, _LEAST_NEARER))
 
 
 def never_returns(fit: FreeFit) -> bool:

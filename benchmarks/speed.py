@@ -29,7 +29,8 @@ def three_states(size, random=RANDOM):
 
 def run(checkout, *arguments, cache=None, **options):
     """The seconds that Python takes with these arguments, and what it prints."""
-    variables = os.environ | {"PYTHONPATH": str(checkout)}
+    path = os.pathsep.join(filter(None, [str(checkout), os.environ.get("PYTHONPATH")]))
+    variables = os.environ | {"PYTHONPATH": path}
     variables |= {"NUMBA_CACHE_DIR": cache} if cache else {}
     start, command = time.perf_counter(), [sys.executable, "-P", *map(str, arguments)]
     done = subprocess.run(command, env=variables, capture_output=True, check=True, **options)
@@ -88,7 +89,7 @@ def states(earlier):
 
     def by_bic(values):
         column = values[:, None]
-        models = [GaussianHMM(k, n_iter=100, random_state=0).fit(column) for k in range(1, 7)]
+        models = [GaussianHMM(k, random_state=0).fit(column) for k in range(1, 7)]
         min(models, key=lambda model: model.bic(column)).predict(column)
 
     logging.disable()

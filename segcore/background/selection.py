@@ -218,7 +218,10 @@ class _Learner:
             "kick": math.log(typical_size(sizes[small]) / step),
             "kick_rate": math.log(small.sum() / size),
         }
-        kicked = self.fit(replace(spec, kicks=True), start, rival=max(rival, plain.score))
+        spec, rival = replace(spec, kicks=True), max(rival, plain.score)
+        kicked = self.fit(spec, start, 3, rival)
+        if kicked.score > rival - 3 * _REACH:
+            kicked = self.fit(spec, kicked.model.theta, rival=rival)
         return max(plain, kicked, key=score)
 
     def _starts(self, known: Parameters, sizes: Floats) -> Iterator[Parameters]:

@@ -17,7 +17,7 @@ FEWEST_FOR_VARIANTS = 16
 """Fewer points say nothing about the shape of their noise."""
 FEWEST_FOR_BACKGROUND = 30
 """In fewer, a moving background cannot be told from a step or two."""
-REFITTING_GAIN = 0.01
+REFITTING_GAIN = 0.004
 """Per point: about the most that a model fitted to parts of a trace gains from the rest."""
 _LEAST_PHI_TRIED = 0.08
 """A weaker correlation changes no step, so its model is not worth the time."""

@@ -15,10 +15,11 @@ from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.clusters import cluster_means
 from segcore.partition.empirical_bayes.fitting import FreeFit
 
-_RECENT, _CHANCE_NEARNESS = 4, -1.6
-"""How many levels back are looked at, and the mean nearness of independent normal ones."""
-_LEAST_NEARER = 0.25
-"""With many steps, free levels that are merely not normal would pass a test of significance."""
+_RECENT, _NEAR = 4, -1.95
+"""How many levels back are looked at, and a mean log distance to the nearest, in steps.
+
+Independent levels give −1.75 to −1.9; up to four states on a baseline, less than −2.1.
+"""
 _RETURNING = 0.1
 """Of `_reversal`, which is 0 for a random walk, about ½ for free levels and 1 for two."""
 _WORST_MISFIT = 30.0
@@ -95,7 +96,7 @@ def returns_locally(levels: Floats) -> bool:
     left, reached = levels[steps], levels[steps + 1]
     gaps = [np.abs(reached[_RECENT:] - left[_RECENT - lag : -lag]) for lag in range(1, _RECENT + 1)]
     nearness = np.log(np.min(gaps, axis=0) / estimates.root_mean_square(sizes[steps]) + 0.02)
-    return bool(nearness.mean() < _CHANCE_NEARNESS - max(nearness.size**-0.5, _LEAST_NEARER))
+    return bool(nearness.mean() < _NEAR)
 
 
 def never_returns(fit: FreeFit) -> bool:

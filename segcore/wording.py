@@ -88,6 +88,12 @@ def is_file_count(source: str) -> bool:
     return bool(digits) and source == counted(int(digits), "file")
 
 
+def name_of_data(source: str, names: Sequence[str]) -> str:
+    """A file's name without suffixes, since its lone trace may be called just "x" or "Ch0"."""
+    stem = re.sub(r"(?<=.)\.[A-Za-z]\w{0,6}(\.gz)?$", "", source)
+    return names[0] if len(names) == 1 and stem == source else stem
+
+
 def listed(items: Sequence[str]) -> str:
     """Such as "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

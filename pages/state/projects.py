@@ -1,12 +1,12 @@
 """The workspace as a project, and back. Fields of one name are carried over."""
 
-import re
 from dataclasses import fields
 
 from pages.state.workspace import Files, Workspace
 from pages.widgets.text import file_stem
 from segcore import InputError, Project
 from segcore.project import is_project, project_from
+from segcore.wording import name_of_data
 
 _SHARED = [each.name for each in fields(Project) if each.name in Workspace.__dataclass_fields__]
 
@@ -27,8 +27,7 @@ def workspace_of(project: Project) -> Workspace:
 
 def project_name(work: Project | Workspace) -> str:
     """The stem of the files that are made from it."""
-    source = re.sub(r"(\.[A-Za-z]\w{0,6})+$", "", work.source)
-    return file_stem(work.data[0].name if len(work.data) == 1 else source)
+    return file_stem(name_of_data(work.source, [trace.name for trace in work.data[:2]]))
 
 
 def opened_as_project(workspace: Workspace, files: Files) -> bool:

@@ -35,7 +35,7 @@ def _steps(advice: str) -> Stop:
 
 
 def _review(advice: str) -> Stop:
-    return Stop("molecules", "Review", advice, "Review", fewest_traces=2)
+    return Stop("molecules", "Review", advice, "Review")
 
 
 def _results(title: str, advice: str) -> Stop:
@@ -59,7 +59,7 @@ ROUTES = {
         (
             _check("donor, acceptor and the time between frames"),
             _SELECT,
-            _review("Page through the molecules, and drop those with two dyes or no signal."),
+            _review("Drop any molecule with no signal, or more than one pair of dyes."),
             _RATES,
         ),
         "smfret",
@@ -71,7 +71,7 @@ ROUTES = {
         "The intensity of each spot over time, until it has gone dark.",
         (
             _check("the intensities of the spots"),
-            _review("Page through the spots, and drop those that overlap or never go dark."),
+            _review("Look at each staircase. Drop spots that overlap or never go dark."),
             _results("Get the counts", "A count that is in doubt comes with its range."),
         ),
         "bleaching",
@@ -83,10 +83,10 @@ ROUTES = {
         "Position, extension or force over time, of one run or many.",
         (
             _check("the position, its unit and the time"),
-            _review("Page through the runs. Drop those that stall, and crop what follows a run."),
-            _results(
-                "Measure the steps", "See that the fit follows the trace, and read any warning."
+            _review(
+                "See that the fit follows each run. Drop any that stalls, and crop what follows."
             ),
+            _results("Measure the steps", "Read any warning before you quote a number."),
         ),
         "motor",
         "motors",

@@ -55,7 +55,8 @@ def ratio_figure(found: ConditionComparison) -> go.Figure:
     low, high = ends.min(initial=0.7) / 1.2, ends.max(initial=1.4) * 1.2
     table = table.assign(**table[["value", "low", "high"]].clip(low / 2, 2 * high))
     layers, x_axis = _grouped(found, table, table["quantity"])
-    ticks = np.outer(10.0 ** np.arange(-3, 4), [1, 2, 5] if high < 100 * low else [1]).ravel()
+    marks = [1, 1.2, 1.5, 2, 3, 5, 6.5, 8] if high < 6 * low else [1, 2, 5]
+    ticks = np.outer(10.0 ** np.arange(-3, 4), marks if high < 100 * low else [1]).ravel()
     axis = {"type": "log", "range": np.log10([low, high]).tolist(), "tickvals": ticks.tolist()}
     layers.insert(0, line(x_axis["range"], [1, 1], "", palette.DATA, 1, showlegend=False))
     panel = Panel("Ratio", layers, y_axis=axis | {"tickformat": "~g"})

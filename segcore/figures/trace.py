@@ -50,7 +50,7 @@ def colour_panels(layers: Layers, weight: float = 1.8) -> list[Panel]:
     if not is_fret(layers.axis.trace):
         return []
     drawn = [layers.data(channels[name], name.capitalize(), colours[name]) for name in colours]
-    return [Panel("Intensity", drawn, weight)]
+    return [Panel("Intensity", drawn, weight, {"nticks": 4})]
 
 
 def baseline_panels(fit: Segmentation, layers: Layers, weight: float = 1.0) -> list[Panel]:

@@ -32,9 +32,9 @@ def test_work_outlasts_a_reload_and_no_other_browser_gets_it(new_tab, tmp_path):
 def test_the_guide_outlasts_a_reload_and_ends_with_its_data(new_tab, tmp_path):
     app = new_tab().open("guide").click("Bleaching", "radio").click("Try an example")
     app.page.get_by_role("button", name="Start", exact=True).click()
-    assert "Bleaching, 1 of 3" in app.settle().open("data").text()
+    assert "Bleaching, 1 of 4" in app.settle().open("data").text()
     np.savetxt(tmp_path / "other.txt", np.arange(9))
-    assert "1 of 3" not in app.upload(tmp_path / "other.txt").text()
+    assert "1 of 4" not in app.upload(tmp_path / "other.txt").text()
 
 
 def test_no_upload_is_lost_as_the_page_opens_nor_a_click_after_a_restart(new_tab, tmp_path):

@@ -89,6 +89,21 @@ def test_the_data_choose_the_analysis_and_the_script_repeats_it(
     assert names["batch"].steps.equals(study.by_method.steps)
 
 
+def test_a_motor_s_methods_promise_no_probabilities_that_its_steps_lack():
+    study, document = report(EXAMPLES["motor"].make(), "norm-c", analysis="motor", source="a.csv")
+    methods = blocks(document, "Methods", Text)[0].text
+    assert study.batch.steps["probability"].isna().all() and document.title == "a"
+    assert methods.startswith("Preliminary steps") and "probability" not in methods
+
+
+def test_the_table_of_traces_gives_each_one_s_condition():
+    curation = Curation(conditions={0: "wild type", 1: "mutant"})
+    _, document = report(steps(2), "bic1", analysis="none", curation=curation)
+    table = next(table for table in document.tables if table.title == "Traces")
+    assert table.frame["condition"].tolist() == ["wild type", "mutant"]
+    assert "condition" in table.headings
+
+
 def test_a_large_batch_is_sampled_on_paper_and_whole_in_its_tables():
     study, document = report([*steps(110), [np.nan]], "bic1", analysis="none")
     tables = {table.title: table for table in document.tables}

@@ -24,7 +24,7 @@ from segcore.report.sections.repeating import repeating_section
 from segcore.report.study import Origin, Study
 from segcore.simulate.examples import is_simulated
 from segcore.version import __version__
-from segcore.wording import counted, lower_first, shortened
+from segcore.wording import counted, lower_first, name_of_data, shortened
 
 _MOST_LISTED = 5
 _LONGEST_NOTE = 900
@@ -122,7 +122,8 @@ def _subtitle(project: Project, title: str) -> str:
 
 def _default_title(study: Study) -> str:
     if len(study.batch) == 1:
-        return study.batch.fits[0].trace.name.strip() or "One trace"
+        source = study.project.source if len(study.project.data) == 1 else ""
+        return name_of_data(source, [study.batch.fits[0].trace.name]).strip() or "One trace"
     return f"{_SUBJECTS[study.kind]} {counted(len(study.batch), 'trace')}"
 
 

@@ -111,6 +111,7 @@ def _overview(batch: Batch) -> Table:
     unit = first.unit if typical.same_units(batch.fits) else ""
     words = {
         "trace": "Trace",
+        "condition": "Condition",
         "points": "Points",
         "steps": "Steps",
         "any_step_probability": "Probability of any step",
@@ -126,6 +127,7 @@ def _row(fit: Segmentation) -> dict[str, object]:
     jumps, seen = typical.sizes([fit]), glance(fit)
     return {
         "trace": fit.trace.name,
+        "condition": fit.trace.condition or None,
         "points": seen.points,
         "steps": len(fit.steps),
         "any_step_probability": seen.any_step_probability,

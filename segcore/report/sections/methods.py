@@ -66,6 +66,11 @@ def methods_part(study: Study) -> Part:
         done = project.curation.describe(project.data)
         return Part(methods=f"{done} The analysis was made with segcore {__version__}.".strip())
     is_compared = study.kind in POOLED and not study.is_aside
+    # The model with one step size starts from the method's steps, and replaces them.
+    shown, found = study.batch.fits[0], batch.fits[0]
+    is_replaced = study.kind == "motor" and shown.description != found.description
+    lead = "Preliminary steps" if is_replaced else "Steps"
+    lead = "For comparison, steps" if is_compared else lead
     method, trace = method_named(batch.method), batch.fits[0].trace
     references = references_of(batch.fits)
     cited = "" if batch.fits[0]._sources else f" ({_in_text(method.citation)})"
@@ -77,7 +82,7 @@ def methods_part(study: Study) -> Part:
     which = "Other" if batch.given else "All"
     sentences = [
         project.curation.describe(project.data),
-        f"{'For comparison, steps' if is_compared else 'Steps'} were found"
+        f"{lead} were found"
         f"{' in each trace separately' * (len(batch) > 1)} with segcore "
         f"{__version__}, by its method “{method.name}”{cited}.",
         _LEARNED if batch.method in _LEARNING else "",
@@ -87,7 +92,7 @@ def methods_part(study: Study) -> Part:
         f"We set {listed(given)}; other settings" if given else f"{which} settings",
         "had their defaults or were estimated from the data.",
     ]
-    if batch.fits[0].break_probability is not None:
+    if batch.fits[0].break_probability is not None and not is_replaced:
         is_exact = all(fit.exact for fit in batch.fits)
         over = "all segmentations" if is_exact else "all but negligible segmentations"
         sentences += [f"The posterior was summed over {over}.", _OF_POSTERIOR]

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.state.fits import edited_fit, is_prepared, prepare
-from pages.views.segment.background import other_reading
+from pages.views.segment.background import further_warnings, other_reading
 from pages.views.segment.tabs import fit_tabs
 from pages.widgets.editing import Canvas, editable_chart
 from pages.widgets.frame import errors_in_words, open_page, show_warnings
@@ -59,6 +59,6 @@ if fit is not None:
     with st.container():
         other_reading(workspace, fit)
         st.caption(plain(fit.description))
-        show_warnings(fit.warnings)
+        show_warnings(further_warnings(fit))
         reading_notes(workspace)
     fit_tabs(fit, workspace.revision)

@@ -225,7 +225,9 @@ class Comparison:
         if not disputed:
             found = counted(shared, "step") if shared else "a trace with no step"
             return f"{everyone} agree on {found}."
-        found = f"{everyone} agree on {counted(shared, 'step')}, and differ on {disputed:,}"
+        lead = f"{everyone} agree on {counted(shared, 'step')}, and"
+        lead = lead if shared else f"No step is common to {everyone.lower()}. They"
+        found = f"{lead} differ on {disputed:,}"
         alone = self.agreement.loc[self.agreement["found_by"] == 1, list(self.fits)].sum()
         if len(self.fits) > 2 and alone.max() > max(disputed / 2, 3):
             return f"{found}, of which {alone.idxmax()} alone finds {alone.max():,}."

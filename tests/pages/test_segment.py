@@ -1,4 +1,5 @@
 import io
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -6,6 +7,8 @@ import pytest
 
 import segcore
 from pages.state.workspace import Workspace
+from pages.views.segment.background import further_warnings
+from segcore.methods.learned import _ambiguity_notice
 from segcore.methods.registry import METHODS
 
 
@@ -141,3 +144,9 @@ def test_a_method_that_refuses_the_trace_leaves_the_controls(headless):
     assert len(page.error) == 1
     page.selectbox("method").select("norm-a").run()
     assert not page.error
+
+
+@pytest.mark.parametrize("rival", ["yes", "no"])
+def test_a_baseline_in_doubt_is_not_also_a_warning(rival):
+    fit = SimpleNamespace(warnings=(*_ambiguity_notice(rival), "Few points."))
+    assert further_warnings(fit) == ["Few points."]

@@ -22,7 +22,9 @@ def other_reading(workspace: Workspace, fit: Segmentation) -> None:
     with st.container(border=True), errors_in_words():
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(
-                f"**The baseline is in doubt:** {other} fit about as well.", width="stretch"
+                f"**The baseline is in doubt:** {other} fit about as well. "
+                "The probabilities allow for both.",
+                width="stretch",
             )
             label = "Hide the other" if is_open else "Show both"
             st.button(label, on_click=st.session_state.update, args=({key: not is_open},))
@@ -36,3 +38,8 @@ def other_reading(workspace: Workspace, fit: Segmentation) -> None:
             st.markdown(plain(f"The other reading. {found.summary}"))
             draw, label = partial(fit_figure, found, height=380), "The other reading of the trace"
             chart(draw, key="other", label=label, revision=workspace.revision)
+
+
+def further_warnings(fit: Segmentation) -> list[str]:
+    """All but the one that `other_reading` gives a box of its own."""
+    return [text for text in fit.warnings if "explains this trace about as well" not in text]

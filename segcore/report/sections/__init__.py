@@ -33,7 +33,7 @@ _SUBJECTS = {
     "kinetics": "States and rates of",
     "motor": "Motor steps in",
     "bleaching": "Dye counts of",
-    "cohort": "Breaks shared by",
+    "cohort": "Breaks in",
 }
 
 
@@ -124,7 +124,8 @@ def _default_title(study: Study) -> str:
     if len(study.batch) == 1:
         source = study.project.source if len(study.project.data) == 1 else ""
         return name_of_data(source, [study.batch.fits[0].trace.name]).strip() or "One trace"
-    return f"{_SUBJECTS[study.kind]} {counted(len(study.batch), 'trace')}"
+    noun = "sample" if study.kind == "cohort" else "trace"
+    return f"{_SUBJECTS[study.kind]} {counted(len(study.batch), noun)}"
 
 
 def _inputs(study: Study) -> Part:

@@ -28,9 +28,11 @@ def cohort_part(fit: CohortSegmentation) -> Part:
     if fit.breaks.size:
         widest = int(np.lexsort([fit.contributions, fit.carriers.sum(axis=1)])[-1])
         label = break_labels(fit)[widest]
-        findings += [f"The most widely shared break is at {lower_first(label)}."]
+        is_shared = fit.carriers[widest].sum() > 1
+        title = f"The {'most widely shared' if is_shared else 'best supported'} break"
+        findings += [f"{title} is at {lower_first(label)}."]
         shifts = carrier_figure(fit, widest, height=280)
-        blocks += [Picture("The most widely shared break", shifts, f"{label}."), _break_table(fit)]
+        blocks += [Picture(title, shifts, f"{label}."), _break_table(fit)]
     if fit.intervals is not None and len(fit.intervals):
         blocks.append(_placed("Intervals", fit.intervals, fit))
     if len(calls := fit.segments.query("call != 'neutral'")):

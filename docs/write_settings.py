@@ -10,8 +10,8 @@ PAGE = Path(__file__).with_name("settings.md")
 INTRODUCTION = """# Settings
 
 Each is a keyword of `segcore.segment`, a flag of the command line (`mean_length` is
-`--mean-length`) and a control in the app. A shared setting is described once; a default that differs
-follows it in brackets. `python docs/write_settings.py` writes this page.
+`--mean-length`) and a control in the app. A shared setting is described once, and other defaults
+are in brackets. `python docs/write_settings.py` writes this page.
 """
 
 

@@ -22,7 +22,8 @@ def examples(page):
 
 
 def anchors(page):
-    titles = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+    shown = re.sub(r"\]\(.*?\)", "", page.read_text("utf-8"))
+    titles = re.findall(r"^#+ (.*)", shown, re.M)
     return {re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles}
 
 

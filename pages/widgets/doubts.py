@@ -44,7 +44,8 @@ def ask_doubts(workspace: Workspace, *, time_unit_too: bool = False) -> None:
     with st.container(border=True, key="doubt"):
         count = f" :gray[1 of {len(questions)}]" if len(questions) > 1 else ""
         st.markdown(f":orange[:material/help:] **{plain(guess.question)}**{count}")
-        st.caption(plain(guess.finding))
+        if guess in workspace.data.doubts:  # Otherwise it is among the notes above.
+            st.caption(plain(guess.finding))
         is_quick = sum(len(content) for _, content in workspace.files) <= QUICK_BYTES
         shown = is_quick or st.toggle("Preview the answers", key=f"{key}/previews")
         chosen = None

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 import segcore
+from benchmarks.background import Calibration
 from segcore import metrics, simulate
 from segcore.inference.solution import SolverOptions
 from segcore.methods.auto import AUTO
@@ -75,9 +76,11 @@ def calibration(seeds, spread):
     probability, real, inside = np.array(steps).T
     print(
         f"Levels of s.d. {spread}σ: largest gap between probability and frequency "
-        f"{_largest_gap(chance, hit):.1%} for points, {_largest_gap(probability, real):.1%} for "
-        f"steps; 95% intervals hold {inside[real > 0].mean():.1%} of real steps' positions, and "
-        f"the curve's band {np.mean(covered):.1%} of levels",
+        f"{_largest_gap(chance, hit):.1%} for points; 95% intervals hold "
+        f"{inside[real > 0].mean():.1%} of real steps' positions, and the curve's band "
+        f"{np.mean(covered):.1%} of levels. Steps:",
+        Calibration(zip(probability, real, strict=True)),
+        sep="\n",
         flush=True,
     )
 
@@ -97,10 +100,10 @@ def _judge_steps(fit, truth):
 
 
 def _largest_gap(chance, hit):
-    """Over fifths of the probability scale that hold at least 500 cases."""
+    """Over the fifths of the probability scale."""
     fifth = np.minimum(chance * 5, 4).astype(int)
     cases = np.bincount(fifth)
-    return np.max((np.abs(np.bincount(fifth, chance - hit)) / np.maximum(cases, 1))[cases >= 500])
+    return np.max(np.abs(np.bincount(fifth, chance - hit)) / np.maximum(cases, 1))
 
 
 if __name__ == "__main__":

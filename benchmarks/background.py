@@ -74,8 +74,8 @@ def gaussian_hmm(values):
 class Calibration:
     """Each step's probability, and whether a true step lies where that probability speaks of."""
 
-    def __init__(self):
-        self.cases = []
+    def __init__(self, cases=()):
+        self.cases = list(cases)
 
     def add(self, fit, truth):
         steps = fit.steps

@@ -10,8 +10,10 @@ import numpy as np
 
 from segcore.hmm import background, starts
 from segcore.hmm.evidence import HMMFit
+from segcore.hmm.expectation import decode
 from segcore.hmm.fitting import em_iterations
 from segcore.hmm.parameters import HMMParameters, generator
+from segcore.inference.score_tests import shows_no_sign
 from segcore.inference.selection import (
     FEWEST_FOR_BACKGROUND,
     ModelSpec,
@@ -20,8 +22,10 @@ from segcore.inference.selection import (
     noise_variants,
     score,
 )
+from segcore.inference.summaries import edges_of
 from segcore.inference.training import TrainingData
 from segcore.numerics import estimates
+from segcore.numerics.arrays import Ints
 
 MOST_STATES = 10
 _SIFTING_ITERATIONS = 4
@@ -35,6 +39,10 @@ _SLOW_MIXING = 0.3
 """The slowest rate of relaxation, over the rate of steps."""
 _BRISK = 15
 """A mean dwell, in points."""
+_WIDE_APART = 3.0
+"""In s.d. of the noise. Such levels cannot follow a drift without leaving much of it."""
+_LASTING = 6.0
+"""A mean dwell, in points, that neither blur nor another level's noise would show."""
 _CATCH_ALL = 2.3
 """A level with so many times the noise of another may be several."""
 _PLAINLY_FILTERED = 0.3
@@ -58,6 +66,7 @@ class Search:
     tried: dict[ModelSpec, HMMFit] = field(default_factory=dict)
     tick: Callable[[], object] = lambda: None
     """Called for each fit."""
+    _paths: dict[HMMFit, Ints] = field(default_factory=dict)
 
     def run(self, first: ModelSpec | None = None, rival: float = -math.inf) -> HMMFit:
         """From the noise of `first`. Refining is skipped if `rival`'s score is out of reach."""
@@ -107,8 +116,11 @@ class Search:
         """On a flat baseline, drift is met with further levels, or else spoils them all."""
         if best.spec.moves or best.spec.states == 1 or not best.distinct:
             return True
-        if self.drifts and self._leaves_motion(best):
-            return True
+        if self._leaves_motion(best):
+            if self.drifts:
+                return True
+        elif _stand_clear(best):
+            return False
         if any(fit.spec.moves and fit.log_evidence > best.log_evidence for fit in self.fits):
             return True
         # Levels that stand in for drift are visited in long spells, so the chain mixes slowly.
@@ -238,11 +250,16 @@ class Search:
         return [each for each in specs if each.states > 1 or not (each.blurred or each.fading)]
 
     def _refit(self, spec: ModelSpec, known: HMMFit) -> HMMFit:
+        is_plain = replace(spec, states=known.spec.states) == known.spec
+        if spec.states < known.spec.states and not is_plain and _stand_clear(known, _LASTING):
+            return known
         if spec.states != known.spec.states:
             return self._with_levels(spec, known)
         if spec.varying > known.spec.varying and not background.has_varying_noise(
             self.data, known.expected
         ):
+            return known
+        if self._shows_no_sign(spec, known):
             return known
         if spec.moves > known.spec.moves and not self._leaves_motion(known):
             return known
@@ -254,6 +271,23 @@ class Search:
             start = starts.with_spec(self.data, spec, start)
         return self._fit(start, known.score)
 
+    def _shows_no_sign(self, spec: ModelSpec, known: HMMFit) -> bool:
+        if self.data.molecules > 1 or known.spec.moves or known.spec.blurred:
+            return False
+        if known not in self._paths:
+            self._paths[known] = known.model.topology.level_of[decode(self.data, known.model)]
+        path = self._paths[known]
+        edges = edges_of(np.flatnonzero(np.diff(path)) + 1, path.size)
+        residuals = self.data.standard - known.model.levels[path]
+        return shows_no_sign(spec, known.spec, residuals, edges, path[edges[:-1]])
+
     def _fit(self, start: HMMParameters, rival: float = -math.inf, most: int = 40) -> HMMFit:
         self.tick()
         return converge(em_iterations(self.data, start), self.data.points.size, rival, most)
+
+
+def _stand_clear(fit: HMMFit, dwell: float = 0.0) -> bool:
+    """Whether all levels lie wide apart, and last this long on average."""
+    gaps = np.diff(np.sort(fit.model.levels))
+    is_wide = gaps.min() > _WIDE_APART * fit.model.scatter.max()
+    return bool(is_wide and fit.level_rates.sum(axis=1).max() * dwell < 1)

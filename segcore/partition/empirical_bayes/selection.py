@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from segcore.inference.score_tests import shows_no_sign
 from segcore.inference.selection import (
     ModelSpec,
     converge,
@@ -28,6 +29,11 @@ def search_free(data: TrainingData, fixed: Mapping[str, Any]) -> list[FreeFit]:
         fits = em_iterations(data, first_guess(data, spec, known))
         return converge(fits, data.points.size, known.score if known else -math.inf, 20)
 
+    def variant(spec: ModelSpec, known: FreeFit) -> FreeFit:
+        residuals = (data.values - np.repeat(known.levels, np.diff(known.edges))) / data.unit
+        segments = known.edges, np.arange(known.levels.size)
+        return known if shows_no_sign(spec, known.spec, residuals, *segments) else fit(spec, known)
+
     first = fit(ModelSpec(**fixed), None)
     tried = {first.spec: first}
     flat = first.spec.noise in ("shared", "own")
@@ -35,8 +41,8 @@ def search_free(data: TrainingData, fixed: Mapping[str, Any]) -> list[FreeFit]:
         stairs = fit(replace(first.spec, stepping=True), first)
         tried[stairs.spec] = stairs
         first = max(first, stairs, key=score)
-    hill_climb(first, tried, partial(noise_variants, data), fit, fixed)
-    return list(tried.values())
+    hill_climb(first, tried, partial(noise_variants, data), variant, fixed)
+    return [each for spec, each in tried.items() if each.spec == spec]
 
 
 def _is_staircase(levels: Floats) -> bool:

@@ -21,8 +21,8 @@ _FALSE_ALARM = 1e-3
 """The chance that noise alone shows a line anywhere."""
 _HARMONIC_FALSE_ALARM = 0.01
 """The same, at one given multiple of a line."""
-_GLANCE = 3
-"""Points to each side, whose means are compared."""
+_GLANCE, _CLOSER_LOOK = 3, 8
+"""Points to each side, whose means are compared to find a step, and to measure it."""
 _MOST_LINES, _ROUNDS = 200, 4
 
 
@@ -48,7 +48,14 @@ def _less_plain_steps(values: Floats, taper: Floats) -> Floats:
     sizes = np.abs(jumps)
     limit = estimates.STEP_SDS * np.median(sizes) / estimates.GAUSS_QUARTILE
     is_step = (sizes > limit) & (sizes >= maximum_filter1d(sizes, 2 * _GLANCE - 1))
-    rest = values - np.cumsum(jumps * is_step)
+    # Every error in a size stays in all later points, so the sizes are taken from more points.
+    steps, sums = np.flatnonzero(is_step[1:]) + 1, np.append(0.0, np.cumsum(values))
+    first = np.maximum(steps - _CLOSER_LOOK, np.append(0, steps)[:-1])
+    stop = np.minimum(steps + _CLOSER_LOOK, np.append(steps, values.size)[1:])
+    jumps = np.zeros(values.size)
+    jumps[steps] = (sums[stop] - sums[steps]) / (stop - steps)
+    jumps[steps] -= (sums[steps] - sums[first]) / (steps - first)
+    rest = values - np.cumsum(jumps)
     return rest - np.average(rest, weights=taper)
 
 

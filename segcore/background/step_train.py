@@ -11,6 +11,8 @@ _WITHIN_SEGMENTS = 0.12
 _MOST_HARMONICS, _MOST_SEGMENTS, _MOST_BINS = 30, 8, 240
 _HARMONIC_PENALTY, _SEGMENT_PENALTY = 5.0, 3.5
 """In log likelihood: about ½ log n for each amplitude, less for a place within one period."""
+_LOCKED = 0.5
+"""Steps that keep their phase give nearly 1, and those at random times nearly 0."""
 _FOLDED_POINTS = 20_000
 """Over more, the frequency of the mains may have wandered."""
 
@@ -26,8 +28,18 @@ def is_step_train(values: Floats, hum: Hum, edges: Ints) -> bool:
     strongest, multiples = hum.frequencies[0], hum.frequencies[0] / hum.frequencies
     is_divisor = np.abs(multiples - multiples.round()) * hum.frequencies * values.size < 1
     frequency = strongest / multiples.round()[is_divisor & (multiples < _MOST_SEGMENTS)].max()
+    # Steps at random times would blur a fold of few periods, and look like a train in it.
+    breaks, wave = edges[1:-1], hum.signal / unit
+    if breaks.size > 10 and _locking(breaks * frequency) < _LOCKED:
+        standard = wave + _within_segments(standard - wave, edges)
     part = standard[: max(_FOLDED_POINTS, round(10 / frequency))]
     return _folds_to_steps(part - part.mean(), frequency)
+
+
+def _locking(phases: Floats) -> float:
+    """Rayleigh's mean resultant length, at the multiple of the frequency where it is largest."""
+    multiples = np.arange(1, _MOST_SEGMENTS + 1)[:, None]
+    return float(np.abs(np.exp(2j * np.pi * multiples * phases).mean(axis=1)).max())
 
 
 def _within_segments(values: Floats, edges: Ints) -> Floats:

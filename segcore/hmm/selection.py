@@ -12,7 +12,7 @@ from segcore.hmm import background, starts
 from segcore.hmm.evidence import HMMFit
 from segcore.hmm.expectation import decode
 from segcore.hmm.fitting import em_iterations
-from segcore.hmm.parameters import HMMParameters, generator
+from segcore.hmm.parameters import HMMParameters
 from segcore.inference.score_tests import shows_no_sign
 from segcore.inference.selection import (
     FEWEST_FOR_BACKGROUND,
@@ -35,12 +35,10 @@ _GAINS_TO_COME = 5
 """Further levels are taken to add at most so many times what the last did."""
 _NOISE_MODEL_GAIN = 0.03
 """Per point: about the most that a better model of the noise adds to the evidence."""
-_SLOW_MIXING = 0.3
-"""The slowest rate of relaxation, over the rate of steps."""
 _BRISK = 15
 """A mean dwell, in points."""
 _WIDE_APART = 3.0
-"""In s.d. of the noise. Such levels cannot follow a drift without leaving much of it."""
+"""In s.d. of the noise. Such levels leave so much of a drift that a baseline under them pays."""
 _LASTING = 6.0
 """A mean dwell, in points, that neither blur nor another level's noise would show."""
 _CATCH_ALL = 2.3
@@ -116,16 +114,11 @@ class Search:
         """On a flat baseline, drift is met with further levels, or else spoils them all."""
         if best.spec.moves or best.spec.states == 1 or not best.distinct:
             return True
-        if self._leaves_motion(best):
-            if self.drifts:
-                return True
-        elif _stand_clear(best):
-            return False
         if any(fit.spec.moves and fit.log_evidence > best.log_evidence for fit in self.fits):
             return True
-        # Levels that stand in for drift are visited in long spells, so the chain mixes slowly.
-        relaxation = np.sort(-np.linalg.eigvals(generator(best.level_rates)).real)[1]
-        return bool(relaxation < _SLOW_MIXING * best.steps / best.level_time.sum())
+        if _stand_clear(best):
+            return not any(fit.spec.moves for fit in self.fits) and self._leaves_motion(best)
+        return self.drifts or best.spec.states > 2
 
     def _with_hidden_state(self, best: HMMFit) -> HMMParameters | None:
         start = starts.with_hidden_state(self.data, best.model)
@@ -261,7 +254,7 @@ class Search:
             return known
         if self._shows_no_sign(spec, known):
             return known
-        if spec.moves > known.spec.moves and not self._leaves_motion(known):
+        if spec.moves > known.spec.moves and _stand_clear(known) and not self._leaves_motion(known):
             return known
         start = starts.with_spec(self.data, spec, known.model)
         if spec.moves or spec.varying or known.model.background:
@@ -289,5 +282,5 @@ class Search:
 def _stand_clear(fit: HMMFit, dwell: float = 0.0) -> bool:
     """Whether all levels lie wide apart, and last this long on average."""
     gaps = np.diff(np.sort(fit.model.levels))
-    is_wide = gaps.min() > _WIDE_APART * fit.model.scatter.max()
+    is_wide = gaps.min(initial=np.inf) > _WIDE_APART * fit.model.scatter.max()
     return bool(is_wide and fit.level_rates.sum(axis=1).max() * dwell < 1)

@@ -5,7 +5,8 @@ import sys
 import numba
 import pytest
 
-from segcore.cli.progress import explained_waits
+from segcore import warm_up
+from segcore.cli.progress import explain_compiling
 
 VALUES = "a,b\n" + "".join(f"{i // 20 + i % 3 / 9},{i // 20 + i % 4 / 9}\n" for i in range(40))
 
@@ -53,7 +54,7 @@ def test_the_name_of_the_output_chooses_its_format(cli, file):
 
 def test_a_terminal_is_told_of_a_first_compilation(capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    with explained_waits():
+    with warm_up.when_compiling(explain_compiling):
         for number in (1, 1.5):
             numba.njit(nogil=True)(lambda value: value)(number)
-    assert capsys.readouterr().err.count("can take a minute") == 1
+    assert capsys.readouterr().err.count("takes a while") == 1

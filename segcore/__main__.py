@@ -12,7 +12,7 @@ def main() -> None:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     from segcore import cli
 
-    cli.commands(sys.argv[1:2])
+    cli.command_group(sys.argv[1:2])
     signal.signal(signal.SIGINT, handler)
     cli.main()
 

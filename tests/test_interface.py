@@ -34,7 +34,7 @@ def attributes(kind):
 def flags():
     return {
         name: [flag for each in command.params for flag in each.opts + each.secondary_opts]
-        for name, command in typer.main.get_command(commands()).commands.items()
+        for name, command in typer.main.get_command(commands).commands.items()
     }
 
 

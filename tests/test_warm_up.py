@@ -62,5 +62,5 @@ def test_help_comes_only_if_something_is_compiled_and_ends_with_the_work(doubled
 
 
 def test_the_list_of_commands_loads_no_numerical_library():
-    check = "import sys, segcore.cli; segcore.cli.commands([]); print('numpy' in sys.modules)"
+    check = "import sys, segcore.cli; segcore.cli.command_group([]); print('numpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "False"

@@ -20,7 +20,7 @@ _CONTINUUM_DOF = 16
 _FALSE_ALARM = 1e-3
 """The chance that noise alone shows a line anywhere."""
 _HARMONIC_FALSE_ALARM = 0.01
-"""The same, at one given multiple of a line."""
+"""The same, at any multiple of a line."""
 _GLANCE, _CLOSER_LOOK = 3, 8
 """Points to each side, whose means are compared to find a step, and to measure it."""
 _MOST_LINES, _ROUNDS = 200, 4
@@ -115,9 +115,8 @@ def _peaks(tapered: Floats, fundamental: float | None) -> list[tuple[float, floa
     limit = np.full(power.size, math.log(tapered.size / 2 / _FALSE_ALARM))
     if fundamental:
         multiples = np.arange(2, min(0.5 / fundamental, _MOST_LINES)) * fundamental * length
-        limit[np.minimum(multiples.round().astype(int), power.size - 1)] = -math.log(
-            _HARMONIC_FALSE_ALARM
-        )
+        places = np.minimum(multiples.round().astype(int), power.size - 1)
+        limit[places] = math.log(max(places.size, 1) / _HARMONIC_FALSE_ALARM)
     is_peak = (surprise > limit) & (bins >= 2 * _FEWEST_CYCLES)
     found: list[int] = []
     for peak in np.flatnonzero(is_peak)[np.argsort(-power[is_peak])][: 10 * _MOST_LINES]:

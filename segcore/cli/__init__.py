@@ -24,7 +24,7 @@ COMMANDS = {
 }
 
 
-def commands(loaded: Collection[str] = COMMANDS) -> typer.Typer:
+def command_group(loaded: Collection[str] = COMMANDS) -> typer.Typer:
     """Commands that are not `loaded` are only listed, since importing one takes a second."""
     group = typer.Typer(
         help="Find the steps in noisy traces, and how sure each is.",
@@ -38,6 +38,12 @@ def commands(loaded: Collection[str] = COMMANDS) -> typer.Typer:
         run = importlib.import_module(f"{__name__}.{name}").run if name in loaded else lambda: None
         group.command(name, short_help=summary)(run)
     return group
+
+
+def __getattr__(name: str) -> typer.Typer:
+    if name != "commands":
+        raise AttributeError(name)
+    return command_group()
 
 
 def _print_version(asked: bool) -> None:
@@ -60,7 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # A Windows pipe would otherwise use a code page that has no Greek letters.
         sys.stdout.reconfigure(encoding="utf-8")
     words = sys.argv[1:] if arguments is None else arguments
-    group = commands(loaded := [word for word in words if word in COMMANDS][:1])
+    group = command_group(loaded := [word for word in words if word in COMMANDS][:1])
     if not loaded:
         return group(arguments, prog_name="segcore")
     from segcore import warm_up

@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 
 import segcore
 from segcore import Trace, metrics, simulate
+from segcore.methods.cleaning import first_hum
 
 TIME = np.arange(1500)
 HUM = 2 * np.sin(2 * np.pi * TIME / 20 + 1) + 0.5 * np.sin(2 * np.pi * TIME * 3 / 20)
@@ -151,3 +152,20 @@ def test_several_states_on_a_baseline_that_wanders_further_than_they_lie_apart(r
         np.array(levels)[visits % len(levels)] + wander + random.normal(size=4000)
     )
     assert np.diff(fit.settings["state_levels"]) == pytest.approx(np.diff(levels), abs=0.4)
+
+
+def test_slow_hum_under_random_steps_is_no_train_of_steps():
+    time, found = np.arange(3000), []
+    for seed in range(12):
+        random = np.random.default_rng(seed)
+        steps = 5.0 * (np.cumsum(random.random(3000) < 0.025) % 2)
+        hum = first_hum(steps + 2.5 * np.sin(time / 25 + seed) + random.normal(size=3000))
+        found.append(hum.frequencies[0] if hum.frequencies.size else 0)
+    assert found == pytest.approx([1 / (50 * np.pi)] * 12, rel=0.02)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_kinetics_keeps_two_states_on_a_wander_that_many_levels_could_follow(seed):
+    random = np.random.default_rng(seed)
+    values = two_states(seed).values + np.cumsum(random.normal(0, 0.12, 1500))
+    assert segcore.fit_kinetics(values + random.normal(size=1500)).states == 2

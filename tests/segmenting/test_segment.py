@@ -128,7 +128,9 @@ def test_warnings_say_what_is_wrong(values, settings, words):
 
 def test_importing_the_package_or_its_commands_loads_no_heavy_library():
     heavy = {"plotly", "matplotlib", "streamlit", "scipy.stats", "scipy.signal", "scipy.optimize"}
-    check = f"import segcore.cli, sys; segcore.cli.commands(); print({heavy} & set(sys.modules))"
+    check = (
+        f"import segcore.cli, sys; segcore.cli.command_group(); print({heavy} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"
 
 

@@ -21,6 +21,9 @@ from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats
 from segcore.partition.empirical_bayes.fitting import FreeFit, em_iterations, first_guess
 
+_CHEAP_POINTS = 5000
+"""Up to here every noise is fitted, so that the user can see how each fares."""
+
 
 def search_free(data: TrainingData, fixed: Mapping[str, Any]) -> list[FreeFit]:
     """Every fit that was tried. `fixed` holds the fields of ModelSpec that the user set."""
@@ -32,7 +35,9 @@ def search_free(data: TrainingData, fixed: Mapping[str, Any]) -> list[FreeFit]:
     def variant(spec: ModelSpec, known: FreeFit) -> FreeFit:
         residuals = (data.values - np.repeat(known.levels, np.diff(known.edges))) / data.unit
         segments = known.edges, np.arange(known.levels.size)
-        return known if shows_no_sign(spec, known.spec, residuals, *segments) else fit(spec, known)
+        is_dear = data.points.size > _CHEAP_POINTS
+        is_needless = is_dear and shows_no_sign(spec, known.spec, residuals, *segments)
+        return known if is_needless else fit(spec, known)
 
     first = fit(ModelSpec(**fixed), None)
     tried = {first.spec: first}

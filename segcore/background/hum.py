@@ -92,7 +92,10 @@ def find_hum(values: Floats) -> Hum:
             penalty += math.log(size / 2) + 1.5 * math.log1p(ratio)
         if not peaks:
             break
-    return Hum(np.array([line[1] for line in sorted(lines)[::-1]]), unit * signal, penalty)
+    found = np.array([line[1] for line in sorted(lines)[::-1]])
+    # Within one cycle in the whole trace, a weaker line only corrects a stronger one.
+    is_correction = np.tril(np.abs(found - found[:, None]) * size < 1, -1).any(axis=1)
+    return Hum(found[~is_correction], unit * signal, penalty)
 
 
 def _peaks(tapered: Floats, fundamental: float | None) -> list[tuple[float, float]]:

@@ -1,5 +1,7 @@
 """`auto` on the kinds of background that real recordings have."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -169,3 +171,10 @@ def test_kinetics_keeps_two_states_on_a_wander_that_many_levels_could_follow(see
     random = np.random.default_rng(seed)
     values = two_states(seed).values + np.cumsum(random.normal(0, 0.12, 1500))
     assert segcore.fit_kinetics(values + random.normal(size=1500)).states == 2
+
+
+def test_one_sine_is_one_line():
+    fit = segcore.segment(
+        segcore.read(Path(__file__).parents[2] / "assets/examples/channel.csv")[0]
+    )
+    assert fit.summary.endswith("with hum at 50 Hz.")

@@ -11,7 +11,14 @@ import numpy as np
 from segcore.background.jump_filter import LARGE
 from segcore.background.model import USUAL_STEPS, MovingModel
 from segcore.background.optimise import Parameters, maximise
-from segcore.inference.selection import MOVING_PRIOR, REFITTING_GAIN, ModelSpec, bic_penalty, score
+from segcore.inference.selection import (
+    MOVING_PRIOR,
+    REFITTING_GAIN,
+    STEPLESS_ODDS,
+    ModelSpec,
+    bic_penalty,
+    score,
+)
 from segcore.inference.training import TrainingData
 from segcore.numerics.arrays import Floats
 
@@ -61,7 +68,8 @@ class MovingFit:
 
     @property
     def score(self) -> float:
-        return self.log_evidence - MOVING_PRIOR * self.spec.moves
+        stepless = math.log(STEPLESS_ODDS) * (self.spec.levels == "none")
+        return self.log_evidence - MOVING_PRIOR * self.spec.moves + stepless
 
 
 def bounds_of(size: int, reach: float) -> dict[str, tuple[float, float]]:

@@ -8,13 +8,11 @@ from scipy.special import gammaln, xlogy
 
 from segcore.hmm.expectation import Expectations
 from segcore.hmm.parameters import HMMParameters, level_rates, transition_matrix
-from segcore.inference.selection import MOVING_PRIOR, ModelSpec, bic_penalty
+from segcore.inference.selection import BLUR_PRIOR, MOVING_PRIOR, ModelSpec, bic_penalty
 from segcore.inference.training import TrainingData
 from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats
 
-BLUR_PRIOR = 4.0
-"""In log evidence. Blur leaves each step's position open by a point, so it must be shown."""
 _RULED_OUT = 1e9
 _CLEAR = 3.0
 """In standard errors of one dwell's mean: how far neighbouring levels must lie apart."""

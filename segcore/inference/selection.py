@@ -11,6 +11,10 @@ from segcore.inference.training import TrainingData
 
 MOVING_PRIOR = 3.0
 """In log evidence. Drift can mimic a faint step, which is what users come for, so it must show."""
+BLUR_PRIOR = 4.0
+"""In log evidence. Blurred steps have open positions and can mimic wobble, so blur must show."""
+STEPLESS_ODDS = 2.0
+"""Before the data are seen. A step that is claimed falsely does more harm than one in doubt."""
 LARGEST_PHI = 0.98
 """Beyond this, AR(1) noise is a random walk, and levels cannot be told from it."""
 FEWEST_FOR_VARIANTS = 16

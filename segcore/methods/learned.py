@@ -12,7 +12,7 @@ from segcore.background.selection import MovingFit
 from segcore.errors import InputError
 from segcore.hmm.evidence import HMMFit
 from segcore.inference.averaging import averaged
-from segcore.inference.selection import MOVING_PRIOR, ModelSpec
+from segcore.inference.selection import MOVING_PRIOR, STEPLESS_ODDS, ModelSpec
 from segcore.inference.solution import Solution, SolverOptions
 from segcore.inference.training import TrainingData
 from segcore.methods.cleaning import Cleaned, Solver
@@ -37,8 +37,6 @@ from segcore.trace import Trace
 from segcore.wording import Notice, amount
 
 _PRIORS = ("mean_length", "sigma", "rho", "nu")
-_STEPLESS_ODDS = 2.0
-"""Before the data are seen. A step that is claimed falsely does more harm than one in doubt."""
 _AS_WELL = 2.0
 """In log evidence: explanations that are closer than this cannot be told apart."""
 
@@ -144,7 +142,7 @@ def _solver(
 
 def _flat_odds(fit: FreeFit) -> float:
     """A trace with no step pays nothing for how often and how far steps go (Schwarz 1978)."""
-    return _STEPLESS_ODDS * (2 + fit.edges[-1] / fit.priors.mean_length)
+    return STEPLESS_ODDS * (2 + fit.edges[-1] / fit.priors.mean_length)
 
 
 def _free_settings(spec: ModelSpec) -> list[str]:

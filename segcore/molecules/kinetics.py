@@ -11,13 +11,13 @@ from threadpoolctl import threadpool_limits
 
 from segcore.conversion import Traces, as_dataset
 from segcore.errors import InputError
-from segcore.hmm.evidence import BLUR_PRIOR, HMMFit
+from segcore.hmm.evidence import HMMFit
 from segcore.hmm.fitting import polish
 from segcore.hmm.parameters import HMMParameters
 from segcore.hmm.scheme import Scheme
 from segcore.hmm.selection import MOST_STATES, Search
 from segcore.hmm.still_molecules import with_levels_apart
-from segcore.inference.selection import score
+from segcore.inference.selection import BLUR_PRIOR, score
 from segcore.methods.oversampling import stride_for
 from segcore.molecules import fret
 from segcore.molecules.bleach_detection import has_light

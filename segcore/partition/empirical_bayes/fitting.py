@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
-from segcore.inference.selection import LARGEST_PHI, ModelSpec, bic_penalty
+from segcore.inference.selection import BLUR_PRIOR, LARGEST_PHI, ModelSpec, bic_penalty
 from segcore.inference.summaries import edges_of, level_and_sd
 from segcore.inference.training import TrainingData
 from segcore.numerics import estimates
@@ -50,7 +50,7 @@ class FreeFit:
 
     @property
     def score(self) -> float:
-        return self.log_evidence
+        return self.log_evidence - BLUR_PRIOR * self.spec.blurred
 
 
 def first_guess(data: TrainingData, spec: ModelSpec, known: FreeFit | None) -> FreeLevels:

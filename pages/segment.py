@@ -48,12 +48,12 @@ with st.container(gap="xsmall"):
         revision=f"/{first}/{len(trace)}",
     )
 
-with st.sidebar:
-    settings_form(workspace, {} if fit is None else fit.settings)
-
 if not is_ready:
     with about:
         prepare(workspace)
+
+with st.sidebar:
+    settings_form(workspace, {} if fit is None else fit.settings)
 
 if fit is not None:
     with st.container():

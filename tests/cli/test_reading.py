@@ -64,5 +64,5 @@ def test_ctrl_c_during_the_imports_is_quiet():
         sys.addaudithook(interrupt)
         runpy.run_module("segcore", run_name="__main__")
     """
-    done = subprocess.run([sys.executable, "-c", code, "--version"], capture_output=True)
+    done = subprocess.run([sys.executable, "-c", code, "segment"], capture_output=True)
     assert (done.returncode, done.stderr) == (-signal.SIGINT, b"")

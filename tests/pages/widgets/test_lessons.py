@@ -1,10 +1,10 @@
 """What each lesson tells a class to notice is what its own link shows."""
 
 import pytest
-from pages.views.priors.lessons import LESSONS
 
 from pages.state import links
 from pages.state.workspace import Workspace
+from pages.widgets.lessons import LESSONS
 from segcore import Dataset, metrics
 from segcore.sensitivity import compare, sweep
 

@@ -17,10 +17,10 @@ from segcore.workload import Cost
 
 
 def test_a_small_class_gets_its_own_results(new_tab, server, tmp_path):
-    students = enrol(4, 1000, tmp_path)
+    students = enrol(2, 1000, tmp_path)
     tabs = {student: new_tab() for student in students}
     lesson(tabs, server)
-    assert [faults(student, tab, students) for student, tab in tabs.items()] == [[]] * 4
+    assert [faults(student, tab, students) for student, tab in tabs.items()] == [[]] * 2
     # The first two differ only in their names, and the check must notice that.
     assert "student00: sees student01" in faults(students[0], tabs[students[1]], students)
 

@@ -126,6 +126,6 @@ def _end_with_parent() -> None:
 if __name__ == "__main__":
     threading.Thread(target=_end_with_parent, daemon=True).start()
     if sys.argv[1:] == ["lead"]:
-        del os.environ[STARTED_VARIABLE]
+        os.environ.pop(STARTED_VARIABLE, None)
     with when_compiling():
         _run_all()

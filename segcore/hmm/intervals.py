@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm
 from scipy.special import ndtri, stdtrit
 
 from segcore.hmm.balance import loop_constraints
@@ -13,7 +12,12 @@ from segcore.hmm.emissions import level_design
 from segcore.hmm.evidence import HMMFit
 from segcore.hmm.expectation import Expectations, e_step
 from segcore.hmm.identifiability import identifiable
-from segcore.hmm.parameters import HMMParameters, generator, level_rates, stationary
+from segcore.hmm.parameters import (
+    HMMParameters,
+    level_rates,
+    stationary,
+    transition_matrix,
+)
 from segcore.inference.training import TrainingData
 from segcore.numerics.arrays import Floats, Ints
 
@@ -96,7 +100,7 @@ class RateErrors:
 
         def mean_rates(rates: Floats, occupancy: Floats | None = None) -> Floats:
             occupancy = stationary(rates) if occupancy is None else occupancy
-            return level_rates(topology, expm(generator(rates)) if resolved else rates, occupancy)
+            return level_rates(topology, transition_matrix(rates) if resolved else rates, occupancy)
 
         value = mean_rates(self.fit.model.rates, time)
         return self._derived(value, mean_rates, np.arange(len(value)))

@@ -33,11 +33,11 @@ def search_free(data: TrainingData, fixed: Mapping[str, Any]) -> list[FreeFit]:
         return converge(fits, data.points.size, known.score if known else -math.inf, 20)
 
     def variant(spec: ModelSpec, known: FreeFit) -> FreeFit:
+        if data.points.size <= _CHEAP_POINTS:
+            return fit(spec, known)
         residuals = (data.values - np.repeat(known.levels, np.diff(known.edges))) / data.unit
         segments = known.edges, np.arange(known.levels.size)
-        is_dear = data.points.size > _CHEAP_POINTS
-        is_needless = is_dear and shows_no_sign(spec, known.spec, residuals, *segments)
-        return known if is_needless else fit(spec, known)
+        return known if shows_no_sign(spec, known.spec, residuals, *segments) else fit(spec, known)
 
     first = fit(ModelSpec(**fixed), None)
     tried = {first.spec: first}

@@ -1,9 +1,7 @@
 """Work on a shared server: too big a job is refused, and long ones take turns."""
 
-import gc
 import os
 import threading
-import time
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -21,8 +19,6 @@ Value = TypeVar("Value")
 _LONG_SECONDS = 3.0
 _TURNS = threading.Semaphore(min(os.cpu_count() or 1, 4))
 _has_turn = ContextVar("has_turn", default=False)
-_COLLECT_SECONDS = 20.0
-_collected = time.monotonic()
 
 
 def computed(key: Hashable, cost: Cost, make: Callable[[], Value]) -> Value:
@@ -37,7 +33,6 @@ def computed(key: Hashable, cost: Cost, make: Callable[[], Value]) -> Value:
 def admitted(cost: Cost) -> Iterator[None]:
     """Refuse the block, or run it when its turn comes. Short jobs never wait."""
     workload.check(cost)
-    _collect_garbage()
     if cost.seconds < _LONG_SECONDS or _has_turn.get():
         yield
         return
@@ -53,14 +48,3 @@ def admitted(cost: Cost) -> Iterator[None]:
     finally:
         _has_turn.reset(token)
         _TURNS.release()
-
-
-def _collect_garbage() -> None:
-    """Python counts objects, not bytes, so a closed session's arrays could otherwise stay long.
-
-    Streamlit's own collection after every rerun is switched off: it costs as much as the rerun.
-    """
-    global _collected
-    if time.monotonic() - _collected > _COLLECT_SECONDS:
-        _collected = time.monotonic()
-        gc.collect()

@@ -10,6 +10,7 @@ from typing import Any
 import streamlit as st
 
 from pages import ASSETS, ROOT
+from pages.state.memory import release_soon
 from pages.state.projects import project_name
 from pages.state.session import Session, begin_session
 from pages.state.workspace import Workspace, current_workspace
@@ -38,6 +39,7 @@ _is_framed = ContextVar("is_framed", default=False)
 def navigate(groups: Mapping[str, Sequence[Any]]) -> None:
     """Show the menu of the pages in `groups`, and run the one that is chosen."""
     warm_up.start()
+    release_soon()
     # Streamlit serves the opening page only at the root; let /segment lead there too.
     opening = next(page for pages in groups.values() for page in pages if page.url_path == "")
     alias = st.Page(

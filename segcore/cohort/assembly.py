@@ -83,14 +83,16 @@ def _spans(axis: Trace, starts: Ints, stops: Ints) -> dict[str, Any]:
 def _segments(axis: Trace, names: list[str], profiles: list[Profile]) -> pd.DataFrame:
     starts = np.concatenate([each.cuts[:-1] for each in profiles])
     stops = np.concatenate([each.cuts[1:] for each in profiles])
+    points = np.concatenate([each.points for each in profiles])
+    calls = CALLS[np.concatenate([each.calls for each in profiles]) + 1]
     return pd.DataFrame(
         {
             "sample": np.repeat(names, [each.levels.size for each in profiles]),
             **_spans(axis, starts, stops),
-            "points": np.concatenate([each.points for each in profiles]),
+            "points": points,
             "level": np.concatenate([each.levels for each in profiles]),
             "change": np.concatenate([each.levels - each.baseline for each in profiles]),
-            "call": CALLS[np.concatenate([each.calls for each in profiles]) + 1],
+            "call": np.where(points > 0, calls, "no data"),
         }
     )
 

@@ -42,8 +42,8 @@ class CohortSegmentation:
         The criterion along the search, term by term. The move "refused" is the best that failed.
     segments : DataFrame
         sample, start, stop (indices, stop excluded), start_time, end_time, points, level, change
-        (from the baseline) and call ("gain", "loss" or "neutral"). An empty chromosome has 0
-        points, no level and no gain or loss.
+        (from the baseline) and call: "gain", "loss", "neutral", or "no data" for an empty
+        chromosome, which has 0 points and no level.
     samples : DataFrame
         sample, breaks, baseline, noise_sd, wave_factor (by which correlation widens the noise),
         wave_sd, outliers, missing, gained, lost (shares).

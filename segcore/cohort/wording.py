@@ -46,11 +46,15 @@ def summary(carriers: Ints, samples: int, axis: Trace) -> str:
     return f"{found}, each carried by {carriers.min():,} to {carriers.max():,} samples"
 
 
+def gains_and_losses(segments: pd.DataFrame) -> pd.DataFrame:
+    return segments[segments["call"].isin(["gain", "loss"])]
+
+
 def whole_chromosomes(segments: pd.DataFrame, axis: Trace) -> str:
     """A gained or lost chromosome has no break, but is a finding."""
     walls = [0, *(piece.stop for piece in axis.pieces)]
     is_whole = segments["start"].isin(walls) & segments["stop"].isin(walls)
-    count = int((is_whole & (segments["call"] != "neutral")).sum())
+    count = len(gains_and_losses(segments[is_whole]))
     return f"; {counted(count, 'whole chromosome')} gained or lost" if count else ""
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from segcore.cohort import CohortSegmentation
+from segcore.cohort.wording import gains_and_losses
 from segcore.figures import palette
 from segcore.figures.layers import Layers
 from segcore.figures.layout import Panel, Spec, literal, stack, titled
@@ -114,7 +115,7 @@ def _heat_maps(
         # A narrow change would vanish in a mean, so the fit shows each column's extreme.
         low, high = np.fmin.reduceat(levels, starts), np.fmax.reduceat(levels, starts)
         fitted[row] = np.where(high > -low, high, low)
-    changed = fit.segments[fit.segments["call"] != "neutral"]
+    changed = gains_and_losses(fit.segments)
     in_units = changed["sample"].map(dict(zip(fit.samples["sample"], units, strict=True)))
     usual = np.quantile(np.abs(changed["change"] / in_units), 0.8) if len(changed) else 0
     limit = max(usual, 3 * (fit.samples["noise_sd"] / units).fillna(0).median()) or 1

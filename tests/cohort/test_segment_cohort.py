@@ -133,7 +133,9 @@ def test_chromosomes_have_their_own_levels(model):
     assert changed.to_numpy().tolist() == [
         ["=same", 100, 200, "gain"],
         ["=same (2)", 150, 200, "loss"],
+        ["=same (3)", 200, 300, "no data"],
     ]
+    assert fit.summary.endswith("; 1 whole chromosome gained or lost.")
     assert np.isnan(fit.fitted[2, 200:]).all()
     rows = [line.split("\t")[:5] for line in fit.to_seg().splitlines()]
     assert len(rows) == 14 and rows[6] == ["'=same (2)", "2", "510", "1000", "50"]

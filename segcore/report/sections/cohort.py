@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from segcore.cohort import CohortSegmentation
-from segcore.cohort.wording import WAVES_CAPTION
+from segcore.cohort.wording import WAVES_CAPTION, gains_and_losses
 from segcore.figures.cohort_details import break_labels, carrier_figure, criterion_figure
 from segcore.figures.cohort_map import cohort_figure, is_numbered
 from segcore.report.columns import heading
@@ -35,7 +35,7 @@ def cohort_part(fit: CohortSegmentation) -> Part:
         blocks += [Picture(title, shifts, f"{label}."), _break_table(fit)]
     if fit.intervals is not None and len(fit.intervals):
         blocks.append(_placed("Intervals", fit.intervals, fit))
-    if len(calls := fit.segments.query("call != 'neutral'")):
+    if len(calls := gains_and_losses(fit.segments)):
         blocks.append(_placed("Gains and losses", calls, fit))
     gained, lost = fit.samples[["gained", "lost"]].mean()
     if gained or lost:

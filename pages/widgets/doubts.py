@@ -14,8 +14,7 @@ from segcore import Dataset, InputError
 from segcore.figures.trace import trace_figure
 from segcore.io import read_bytes
 from segcore.io.describe import open_questions, settled
-from segcore.io.notes import Guess
-from segcore.report.plain_words import for_a_reader
+from segcore.io.notes import Guess, finding_of
 from segcore.wording import shortened, some
 
 MOST_SHOWN = 6
@@ -33,7 +32,7 @@ def ask_doubts(workspace: Workspace, *, time_unit_too: bool = False) -> None:
     """One question at a time, since an answer may settle the next. What has no answer is said."""
     questions = open_questions(workspace.data, time_unit_too) if workspace.files else []
     for doubt in [each for each in workspace.data.doubts if each not in questions][:MOST_SHOWN]:
-        st.warning(plain(for_a_reader(doubt)), icon=":material/help:")
+        st.warning(plain(finding_of(doubt)), icon=":material/help:")
     # The unit of time is no doubt, so the data do not record that it was asked.
     answered = st.session_state.setdefault(f"answered/{workspace.first_load}", set())
     questions = [each for each in questions if each.question not in answered]

@@ -42,6 +42,11 @@ class Doubt(Guess):
     """A guess that the file cannot settle."""
 
 
+def finding_of(note: str) -> str:
+    """For a reader who cannot read the file again: without the options that would."""
+    return note.finding if isinstance(note, Guess) else note
+
+
 def left_out(names: Iterable[str], reason: str) -> str:
     """Empty if there is no name."""
     distinct = list(dict.fromkeys(names))

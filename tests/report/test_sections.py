@@ -13,7 +13,6 @@ from segcore.molecules.overview import grouped_warnings
 from segcore.report.document.cells import printed
 from segcore.report.document.content import Code, Items, Text
 from segcore.report.document.pdf import pdf_bytes
-from segcore.report.plain_words import for_a_reader
 from segcore.report.sections import compose
 from segcore.report.study import Origin, study_of
 from segcore.simulate.examples import EXAMPLES
@@ -166,12 +165,12 @@ def test_a_filter_is_named_on_the_first_page():
     assert not any("lack of steps" in finding for finding in document.findings)
 
 
-def test_the_first_page_has_the_warnings_without_advice_on_settings():
-    _, document = report([np.repeat([0, 8], 30) + np.sin(np.arange(60) / 3) + 1e-3 * steps(1)[0]])
-    assert document.cautions
+def test_the_first_page_has_the_warnings_whole():
+    values = np.repeat([0, 8], 30) + np.sin(np.arange(60) / 3) + 1e-3 * steps(1)[0]
+    study, document = report([values])
+    assert list(document.cautions) == list(study.batch.fits[0].warnings) != []
+    assert "Warnings" not in [section.title for section in document.sections]
     assert "Before you rely" in PdfReader(io.BytesIO(pdf_bytes(document))).pages[0].extract_text()
-    advice = "Small steps may be noise; consider a filter. If so, set it (min_step) to 0.3."
-    assert for_a_reader(advice) == "Small steps may be noise."
 
 
 def test_warnings_of_one_kind_are_counted_together():

@@ -6,7 +6,7 @@ from pages.state.workspace import Workspace
 from pages.widgets.reading import load_files
 from pages.widgets.text import plain
 from segcore.io.describe import time_doubts
-from segcore.report.plain_words import for_a_reader
+from segcore.io.notes import finding_of
 from segcore.trace import FRAMES
 
 _UNITS = {"s": "Seconds", "ms": "Milliseconds", "µs": "Microseconds", "min": "Minutes"}
@@ -17,7 +17,7 @@ def clock_question(workspace: Workspace) -> None:
     unit, doubts = workspace.data[0].time_unit, time_doubts(workspace.data)
     if not workspace.files:
         for doubt in doubts:
-            st.caption(plain(for_a_reader(doubt)))
+            st.caption(plain(finding_of(doubt)))
         return
     if unit != FRAMES and not doubts:
         return

@@ -87,7 +87,7 @@ class Document:
     attachments: Sequence[Table] = field(default_factory=tuple)
     """Tables that are too long to print, and come only as files."""
     cautions: Sequence[str] = ()
-    """The warnings in brief, which stand right under the findings."""
+    """The first warnings, which stand right under the findings."""
 
     @cached_property
     def pictures(self) -> list[Picture]:

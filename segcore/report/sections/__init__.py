@@ -8,11 +8,11 @@ import pandas as pd
 
 from segcore.batch import Batch
 from segcore.io.describe import describe, time_doubts
+from segcore.io.notes import finding_of
 from segcore.methods.registry import METHODS
 from segcore.molecules.analyses import POOLED
 from segcore.project import Project
 from segcore.report.document.content import Document, Items, Section, Table, Text
-from segcore.report.plain_words import for_a_reader
 from segcore.report.sections.cautions import cautions, warning_sections
 from segcore.report.sections.further import further_part
 from segcore.report.sections.many_traces import batch_part
@@ -139,7 +139,7 @@ def _inputs(study: Study) -> Part:
     needs_time = study.kind in ("kinetics", "motor")
     table = Table("Left out", pd.DataFrame(left_out, columns=["name", "problem", "reason"]))
     return Part(
-        findings=[for_a_reader(each) for each in time_doubts(data)[:1] if needs_time],
-        warnings=[*warnings, *map(for_a_reader, data.doubts[:_MOST_LISTED]), *study.warnings],
+        findings=[finding_of(each) for each in time_doubts(data)[:1] if needs_time],
+        warnings=[*warnings, *map(finding_of, data.doubts[:_MOST_LISTED]), *study.warnings],
         attachments=[table] if left_out else [],
     )

@@ -33,7 +33,7 @@ def fit_picture(
     if fit.method in (*LABELS, LATTICE):
         caption = f"{fit.description} {caption}"
     if fit.baseline.any():
-        caption += " It rides on the baseline, which is drawn in brown."
+        caption += " It follows the baseline (brown), less any hum that is too fine to draw."
     if fit.hand_edits:
         caption += " Diamonds mark the steps that were set by hand."
     if fit.break_probability is not None:

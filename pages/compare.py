@@ -6,8 +6,8 @@ import streamlit as st
 
 from pages.state import links
 from pages.widgets.comparison import comparison_state, comparison_view
-from pages.widgets.frame import errors_in_words, open_page
-from pages.widgets.lesson_bar import current_desk, lesson_reminder, open_link
+from pages.widgets.frame import open_page
+from pages.widgets.lesson_bar import current_desk, lesson_reminder
 from pages.widgets.settings_form import settings_form
 from pages.widgets.stretch import choose_in_sidebar
 from segcore import InputError
@@ -17,9 +17,6 @@ with st.container(key="projected", gap="xsmall"):
     above, below = st.container(gap="xsmall"), st.container(gap="xsmall")
 
 with above, st.container():
-    with errors_in_words():
-        if link := links.arriving_link():
-            open_link(link)
     desk = current_desk()
     state = comparison_state(desk)
 

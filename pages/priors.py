@@ -8,7 +8,7 @@ from pages.views.priors.sweep import VIEWS, sweep_view
 from pages.views.priors.tabs import fit_view, map_view, prior_view, robustness_view
 from pages.widgets.comparison import comparison_view
 from pages.widgets.frame import errors_in_words, open_page, show_warnings
-from pages.widgets.lesson_bar import current_desk, lesson_card, lesson_picker, open_link
+from pages.widgets.lesson_bar import current_desk, lesson_card, lesson_picker
 from pages.widgets.mirror import mirror
 from pages.widgets.settings_form import settings_form
 from pages.widgets.stretch import choose_in_sidebar
@@ -18,9 +18,6 @@ with st.container(key="projected", gap="xsmall"):
     above, below = st.container(gap="xsmall"), st.container()
 
 with above, st.container():
-    with errors_in_words():
-        if link := links.arriving_link():
-            open_link(link)
     desk = current_desk()
     state = priors_state(desk)
 
@@ -51,13 +48,13 @@ with tabs[list(state.tabs).index(state.view)], st.container(gap="xsmall"), error
     if state.view == "compare" and state.comparison:
         comparison_view(examined, state.comparison, chart_first=True)
     elif state.view == "map":
-        map_view(examined, fit)
+        map_view(examined, fit, state)
     elif fit is not None and state.view in VIEWS:
         sweep_view(examined, state.sweep, state.view)
     elif fit is not None:
         {"one": fit_view, "holds": robustness_view, "prior": prior_view}[state.view](examined, fit)
     # No prior mends a wrong model of the noise, so its signs belong beside the verdicts.
-    if fit is not None and state.view in ("one", "holds", *VIEWS):
+    if fit is not None and state.view in ("one", "holds", "map", *VIEWS):
         show_warnings(fit.warnings)
 
 with about:

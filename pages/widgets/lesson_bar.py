@@ -8,6 +8,7 @@ import streamlit as st
 
 from pages.state import links
 from pages.state.workspace import Workspace, current_workspace
+from pages.widgets.frame import errors_in_words
 from pages.widgets.lessons import LESSONS
 from pages.widgets.mirror import mirror
 from pages.widgets.text import plain
@@ -31,11 +32,15 @@ class Desk:
 
 
 def current_desk() -> Desk:
+    """On arrival by a link, the one that it names. A faulty link is explained here."""
+    with errors_in_words():
+        if link := links.arriving_link():
+            _open_link(link)
     own = st.session_state.setdefault("desk", Desk(current_workspace()))
     return st.session_state.get("lesson") or own
 
 
-def open_link(link: Mapping[str, str]) -> None:
+def _open_link(link: Mapping[str, str]) -> None:
     name, own = link.get("lesson"), current_workspace()
     desk = Desk(own, opening=link)
     if name in LESSONS:
@@ -92,4 +97,4 @@ def lesson_reminder(desk: Desk) -> None:
 def _open(name: str = "") -> None:
     st.session_state.pop("lesson", None)
     if name:
-        open_link({"lesson": name})
+        _open_link({"lesson": name})

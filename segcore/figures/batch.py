@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 from numpy.typing import NDArray
 
 from segcore.figures import palette
+from segcore.figures.fit_line import fit_layers
 from segcore.figures.grids import Cell, tiled
-from segcore.figures.hand import hand_marks
 from segcore.figures.layers import Layers
 from segcore.figures.layout import Panel, literal, stack, titled
 from segcore.figures.series import bars, middles
@@ -77,7 +77,7 @@ def gallery_figure(fits: Sequence[Segmentation]) -> go.Figure:
         data = layers.data(trace.values) | {"marker": {"color": palette.DATA, "size": 2}}
         if trace.chromosome is None:
             data |= {"mode": "lines", "line": {"color": palette.DATA, "width": 0.6}}
-        steps = layers.steps(fit.fitted, fit.breaks, width=1.3)
+        steps = fit_layers(fit, layers, width=1.3)
         small = {"tickfont": {"size": 10}, "nticks": 3}
         x_axis = layers.axis.spec() | small
         if layers.axis.walls.size:
@@ -88,7 +88,7 @@ def gallery_figure(fits: Sequence[Segmentation]) -> go.Figure:
         found = counted(dyes.count, "dye") if dyes else counted(len(fit.steps), "step")
         found += ", by hand" * bool(fit.hand_edits or (dyes and dyes.by_hand))
         heading = f"{literal(shortened(trace.name, 26))} · {found}"
-        cells.append(Cell(heading, [data, steps, *hand_marks(fit, layers)], x_axis, small))
+        cells.append(Cell(heading, [data, *steps], x_axis, small))
     rows = -(-len(cells) // _COLUMNS)
     height = 40 + _ROW_HEIGHT * rows
     figure = tiled(cells, _COLUMNS, height=height, gap=0.055, shared=False, showlegend=False)

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 from segcore.figures import palette
+from segcore.figures.fit_line import legible
 from segcore.figures.layers import FEW_STEPS, Layers
 from segcore.figures.layout import Panel, Spec, literal, stack, titled
 from segcore.figures.series import dots, line, uprights
@@ -72,7 +73,7 @@ def _lines(
     layers: Layers, label: str, fit: Segmentation, parts: Collection[str], place: int
 ) -> list[Spec]:
     """What goes over the data."""
-    colour, lines = palette.nth(place), []
+    colour, lines, fit = palette.nth(place), [], legible(fit, layers)
     if "Steps" in parts:
         lines.append(layers.steps(fit.fitted, fit.breaks, label, colour))
     if "Curves" in parts and fit.curve is not None:

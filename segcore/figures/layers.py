@@ -17,6 +17,9 @@ FEW_POINTS = 400
 """Up to this many visible points, each gets a dot."""
 FEW_STEPS = 150
 """With more visible steps than this, a bold line would hide the data."""
+_SOLID = 0.1
+"""A line that crosses the data's range this often for each point of the budget fills an area."""
+_SEE_THROUGH = 0.35
 _WIDE_GAP = 3
 """A gap of more than this many time steps is drawn level, not as a slope."""
 _BRIDGED_PROBES = 10
@@ -84,7 +87,7 @@ class Layers:
             x, level = (np.concatenate(column) for column in zip(*parts, strict=True))
         width = min(width, 1.2) if shown.stop - shown.start > FEW_STEPS else width
         kept = thin(x, level, self.window, self.budget)
-        return self._line(x[kept], level[kept], name, colour, width)
+        return self._over_data(x[kept], level[kept], name, colour, width)
 
     def truth(self, signal: Floats, breaks: Ints) -> Spec:
         drawn = self.steps(signal, breaks, "Truth", palette.TRUTH)
@@ -93,7 +96,7 @@ class Layers:
     def curve(self, y: Floats, name: str = "Curve", colour: str = palette.CURVE) -> Spec:
         y = self._observed(y)
         x, kept = self._held(thin(self.axis.x, y, self.window, self.budget))
-        return self._line(x, y[kept], name, colour, 1.2)
+        return self._over_data(x, y[kept], name, colour, 1.2)
 
     def band(self, low: Floats, high: Floats, name: str, colour: str = palette.CURVE) -> Spec:
         """The area from `low` to `high`, as one closed outline for each unbroken stretch."""
@@ -125,6 +128,14 @@ class Layers:
         if self.axis.trace.chromosome is not None and missing.any():
             missing = binary_opening(missing, np.ones(_BRIDGED_PROBES + 1, bool))
         return np.where(missing, np.nan, y) if missing.any() else y
+
+    def _over_data(self, x: Floats, y: Floats, name: str, colour: str, width: float) -> Spec:
+        """A line so dense that it would hide the data lets them show through."""
+        drawn, travel = self._line(x, y, name, colour, width), np.diff(y[visible(x, self.window)])
+        values = self.axis.trace.values
+        span = np.fmax.reduce(values) - np.fmin.reduce(values)
+        is_solid = np.nansum(np.abs(travel)) > _SOLID * self.budget * span > 0
+        return drawn | {"opacity": _SEE_THROUGH} if is_solid else drawn
 
     def _line(
         self, x: Floats, y: Floats, name: str, colour: str, width: float, shape: str | None = None

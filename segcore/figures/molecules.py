@@ -10,7 +10,8 @@ import plotly.graph_objects as go
 from segcore.figures import palette
 from segcore.figures.conditions import conditions_figures
 from segcore.figures.dwells import HEIGHT, survival_figure
-from segcore.figures.hand import hand_marks, shade
+from segcore.figures.fit_line import fit_layers
+from segcore.figures.hand import shade
 from segcore.figures.kinetics import SURVIVAL_CAPTION, kinetics_figures, pale_bars
 from segcore.figures.layers import Layers
 from segcore.figures.layout import Panel, Picture, Spec, stack, titled
@@ -48,7 +49,7 @@ def molecule_figure(
     used = curation.trace(data, index) if fit is None else fit.trace
     whole = used if len(whole.pieces) > 1 else whole  # A crop shifts the later chromosomes.
     everything, kept = Layers.of(whole, window), Layers.of(used, window)
-    steps = [] if fit is None else [kept.steps(fit.fitted, fit.breaks), *hand_marks(fit, kept)]
+    steps = [] if fit is None else fit_layers(fit, kept)
     rest = []
     is_alike = whole.quantity == used.quantity and not fret.is_fret(whole)
     if whole is not used and is_alike and whole.chromosome is None:
@@ -69,7 +70,7 @@ def thumbnail(
 ) -> go.Figure:
     layers = Layers.of(trace, window, budget=600)
     drawn = [layers.data(trace.values) | {"mode": "lines"}]
-    drawn += [] if fit is None else [layers.steps(fit.fitted, fit.breaks), *hand_marks(fit, layers)]
+    drawn += [] if fit is None else fit_layers(fit, layers)
     drawn = [layer | {"opacity": 0.25 if faded else 1} for layer in drawn]
     panel = Panel("", drawn, y_axis=_FRET_AXIS if fret.is_fret(trace) else {})
     margin = {"l": 30, "r": 4, "t": 4, "b": 30}

@@ -6,6 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from segcore.figures import palette
+from segcore.figures.fit_line import fit_layers
 from segcore.figures.grids import Cell, tiled
 from segcore.figures.layers import Layers
 from segcore.figures.layout import Panel, Spec, titled
@@ -39,7 +40,7 @@ def robustness_figure(result: Robustness, window: Window = None, *, height: int 
         heads = dots(x, y, name, colour, 8 if x.size < 100 else 4, symbol)
         heads["hovertemplate"] = "Found under %{y:.0%} of the priors<extra></extra>"
         drawn += [each | {"legendgroup": name} for each in (stems, heads)]
-    top = signal_panel(layers, [layers.steps(fit.fitted, fit.breaks)], weight=2.2)
+    top = signal_panel(layers, fit_layers(fit, layers), weight=2.2)
     return along_trace(layers, [top, Panel("Share of priors", drawn, 1, PROBABILITY_AXIS)], height)
 
 
@@ -47,9 +48,7 @@ def map_figure(grid: PriorMap, now: Mapping[str, float] | None = None) -> go.Fig
     """Steps and evidence over l₀ and μ₀, by column and row number. `now` holds l0 and mu0."""
     l0s, mu0s = grid.steps.columns.to_numpy(), grid.steps.index.to_numpy()
     behind = (grid.log_evidence - grid.log_evidence.max(axis=None)).to_numpy()
-    steps, span = grid.steps.to_numpy(), mu0s[-1] - mu0s[0]
-    x_axis = titled("Prior spread (l₀)") | _labels([number(l0) for l0 in l0s])
-    y_axis = titled("Prior centre (μ₀)") | _labels([number(mu0, span / 4) for mu0 in mu0s])
+    steps, (x_axis, y_axis) = grid.steps.to_numpy(), map_axes(grid)
 
     def mark(name: str, l0: float, mu0: float, marker: Spec, corner: float = 0) -> Spec:
         x = np.interp(np.log(l0), np.log(l0s), np.arange(l0s.size), np.nan, np.nan) + corner
@@ -86,6 +85,15 @@ def map_figure(grid: PriorMap, now: Mapping[str, float] | None = None) -> go.Fig
         drawn = [heat, numbers, *(each | {"showlegend": not cells} for each in marks)]
         cells.append(Cell(f"<b>{heading}</b>", drawn, x_axis, y_axis))
     return tiled(cells, 2, height=470, gap=0.03)
+
+
+def map_axes(grid: PriorMap) -> tuple[Spec, Spec]:
+    l0s, mu0s = grid.steps.columns, grid.steps.index
+    span = mu0s[-1] - mu0s[0]
+    return (
+        titled("Prior spread (l₀)") | _labels([number(l0) for l0 in l0s]),
+        titled("Prior centre (μ₀)") | _labels([number(mu0, span / 4) for mu0 in mu0s]),
+    )
 
 
 def _labels(texts: list[str]) -> Spec:

@@ -8,10 +8,10 @@ import plotly.graph_objects as go
 from segcore.figures import palette
 from segcore.figures.grids import Cell, tiled
 from segcore.figures.layers import Layers
-from segcore.figures.layout import AXIS, X_AXIS, Panel, Spec, literal, stack, titled
+from segcore.figures.layout import Panel, Spec, literal, stack, titled
 from segcore.figures.series import colour_bar, dots, heat_map, line
 from segcore.figures.thinning import Window, visible
-from segcore.figures.trace import PROBABILITY_AXIS, along_trace, signal_panel
+from segcore.figures.trace import along_trace, signal_panel
 from segcore.numerics.arrays import Floats
 from segcore.sensitivity import Sweep
 from segcore.sensitivity.trials import Trial
@@ -111,29 +111,6 @@ def probability_map(sweep: Sweep, window: Window = None) -> go.Figure:
     now = layers.steps(sweep.baseline.fitted, sweep.baseline.steps, "Steps, as now set")
     panels = signal_panel(layers, [now], weight=1), Panel(sweep.setting.label, [heat], 2.4, y_axis)
     return along_trace(layers, panels, 480)
-
-
-def average_figure(sweep: Sweep, window: Window = None) -> go.Figure:
-    """The averaged curve and break probability, beside the weight of each value."""
-    average, layers = sweep.average, Layers.of(sweep.trace, window)
-    name, reach = "Averaged curve ± 2 s.d.", 2 * average.curve_sd
-    band = layers.band(average.curve - reach, average.curve + reach, name)
-    under = [band | {"legendgroup": "curve", "showlegend": False}]
-    over = [layers.curve(average.curve, name) | {"legendgroup": "curve"}]
-    peaks = layers.probability(average.break_probability, "Averaged break probability")
-    panels = signal_panel(layers, over, under), Panel("Probability", [peaks], 1, PROBABILITY_AXIS)
-    figure = along_trace(layers, panels)
-    priors, rows = average.priors, np.arange(len(average.priors))
-    ends = np.column_stack(np.broadcast_arrays(0, priors["weight"], np.nan)).ravel()
-    weights = line(ends, rows.repeat(3), "Weight", palette.BEST, 12, showlegend=False)
-    weights |= {"xaxis": "x2", "yaxis": "y3", "hovertemplate": "%{x:.1%}<extra></extra>"}
-    x_axis = X_AXIS | PROBABILITY_AXIS | {"domain": [0.88, 1], "anchor": "y3", "tickvals": [0, 1]}
-    labels = [number(value, sweep.span) for value in priors["value"]]
-    y_axis = AXIS | titled(sweep.setting.label) | {"tickvals": rows, "ticktext": labels}
-    y_axis |= {"range": [rows.size - 0.5, -0.5], "anchor": "x2", "fixedrange": True}
-    corner = {"xref": "paper", "yref": "paper", "x": 0.88, "y": 1, "yanchor": "bottom"}
-    figure.add_trace(weights).add_annotation(corner, text="Weight", xanchor="left", showarrow=False)
-    return figure.update_layout(xaxis_domain=[0, 0.78], xaxis2=x_axis, yaxis3=y_axis)
 
 
 def _chance(trial: Trial) -> Floats:

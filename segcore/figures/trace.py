@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from segcore.figures import palette
-from segcore.figures.hand import hand_marks
+from segcore.figures.fit_line import fit_layers, legible
 from segcore.figures.layers import FEW_POINTS, Layers
 from segcore.figures.layout import Panel, Spec, stack, titled
 from segcore.figures.series import bars, dots, line, middles
@@ -57,7 +57,7 @@ def baseline_panels(fit: Segmentation, layers: Layers, weight: float = 1.0) -> l
     """Drift and hum, if there are any. Over the data, hum would hide the steps."""
     if not fit.baseline.any():
         return []
-    drawn = layers.curve(fit.baseline, "Baseline", palette.BASELINE)
+    drawn = layers.curve(fit.baseline, "Baseline", palette.BASELINE) | {"opacity": 1}
     return [Panel("Baseline", [drawn], weight, {"nticks": 4})]
 
 
@@ -85,13 +85,13 @@ def trace_figure(trace: Trace, window: Window = None, *, height: int = 300) -> g
 def fit_figure(fit: Segmentation, window: Window = None, *, height: int = 460) -> go.Figure:
     """Data, step function and regression curve, above the break probabilities."""
     layers = Layers.of(fit.trace, window)
-    width = 0.8 if fit._background.hum and fit.baseline.any() else 2  # Or it hides the data.
-    under, over = [], [layers.steps(fit.fitted, fit.breaks, width=width), *hand_marks(fit, layers)]
-    if fit.curve is not None and fit.curve_sd is not None:
+    under, over, curve = [], fit_layers(fit, layers), legible(fit, layers).curve
+    # Under steps that are too dense to tell apart, the curve would only muddy their colour.
+    if curve is not None and fit.curve_sd is not None and "opacity" not in over[0]:
         name, reach = "Curve ± 2 s.d.", 2 * fit.curve_sd
-        band = layers.band(fit.curve - reach, fit.curve + reach, name)
+        band = layers.band(curve - reach, curve + reach, name)
         under.append(band | {"legendgroup": "curve", "showlegend": False})
-        over.insert(0, layers.curve(fit.curve, name) | {"legendgroup": "curve"})
+        over.insert(0, layers.curve(curve, name) | {"legendgroup": "curve"})
     panels = [*colour_panels(layers), signal_panel(layers, over, under)]
     panels += baseline_panels(fit, layers)
     if fit.break_probability is not None:

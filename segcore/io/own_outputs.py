@@ -44,6 +44,7 @@ _HEADINGS = [
         "segments|probability",
         "steps|log_evidence",
         "value|steps|weight",
+        "mu0|l0|steps|weight",
         "curve|curve_sd|break_probability",
         "model|log_evidence",
         "steps|criterion|chosen",

@@ -1,8 +1,9 @@
 """Prior sensitivity analysis: sweeps, the robustness of each step, and Bayes factors."""
 
 from segcore.sensitivity.comparing import Choice, Comparison, compare
+from segcore.sensitivity.mapping import PriorMap, prior_map
 from segcore.sensitivity.surviving import Robustness, robustness
-from segcore.sensitivity.sweeping import PriorMap, Sweep, prior_map, sweep
+from segcore.sensitivity.sweeping import Sweep, sweep
 
 __all__ = [
     "Choice",

@@ -1,12 +1,10 @@
-"""One trace under many values of one setting, or of l₀ and μ₀ together."""
+"""One trace under many values of one setting."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -14,7 +12,6 @@ from segcore.conversion import as_trace
 from segcore.errors import InputError
 from segcore.methods.registry import method_named
 from segcore.methods.settings import LEARN, Setting
-from segcore.numerics import estimates
 from segcore.segmenting.checks import follows_noise
 from segcore.sensitivity.averaging import PriorAverage, average_of
 from segcore.sensitivity.comparing import Choice
@@ -24,10 +21,6 @@ from segcore.sensitivity.trials import Trial, fits_by_point, in_threads, run_tri
 from segcore.sensitivity.words import named, stated, symbol
 from segcore.trace import Trace
 from segcore.wording import counted, number
-
-_MAP_L0 = (0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 1.5, 2.5, 4.0, 7.0, 12.0, 27.0)
-_MAP_SHIFTS = (-8, -4, -2, -1, -0.5, 0, 0.5, 1, 2, 4, 8)
-"""Of μ₀ from the mean, in s.d. of the trace."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -135,9 +128,8 @@ class Sweep:
     @cached_property
     def average(self) -> PriorAverage:
         """The break probabilities and the curve, averaged over the values by their evidence."""
-        kind = self.baseline.of_counts
-        rivals = {value: trial for value, trial in self.trials.items() if trial.of_counts == kind}
-        return average_of(self.trace, rivals)
+        swept = self.table[self.table["value"].isin(self.trials)]
+        return average_of(self.trace, swept, lambda prior: self.trials[prior.value])
 
     @property
     def caution(self) -> str | None:
@@ -233,91 +225,3 @@ def sweep(
     choice = Choice(chosen.name, others)
     result = Sweep(trace, choice, numeric[setting], trials, unset, baseline, refused)
     return result.at(settings.get(setting))
-
-
-@dataclass(frozen=True, eq=False)
-class PriorMap:
-    """Steps and evidence over a grid of normal priors; see `prior_map`.
-
-    Attributes
-    ----------
-    trace : Trace
-    steps, log_evidence : DataFrame
-        A row for each μ₀, in the trace's unit, and a column for each l₀. The middle row is the
-        mean of the trace.
-    caution : str or None
-        Why the `best` settings may not be the ones to take.
-    """
-
-    trace: Trace
-    steps: pd.DataFrame
-    log_evidence: pd.DataFrame
-    caution: str | None = None
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """One row for each pair: mu0, l0, steps and log_evidence."""
-        columns = {"steps": self.steps.stack(), "log_evidence": self.log_evidence.stack()}
-        return pd.DataFrame(columns).reset_index()
-
-    @property
-    def summary(self) -> str:
-        """The finding in one sentence."""
-        usual = self.steps.iloc[len(self.steps) // 2]
-        low, high = self.steps.min(axis=None), self.steps.max(axis=None)
-        return (
-            f"Norm-A finds {counted(usual[1.0], 'step')} and Norm-B {usual[2.5]:,}; "
-            f"other priors find from {low:,} to {high:,}."
-        )
-
-    @property
-    def best(self) -> dict[str, float]:
-        """The settings with the highest evidence."""
-        mu0, l0 = self.log_evidence.stack().idxmax()
-        return {"l0": float(l0), "mu0": float(mu0)}
-
-
-def prior_map(trace: Trace | ArrayLike, **settings: Any) -> PriorMap:
-    """Fit the normal model over a grid of its prior centre μ₀ and prior spread l₀.
-
-    Parameters
-    ----------
-    trace : Trace or array_like
-    **settings
-        The other settings of the method `norm-a`, such as ``mean_length="learn"``.
-
-    Returns
-    -------
-    PriorMap
-        For 11 centres within 8 s.d. of the mean, and 12 spreads from 0.02 to 27.
-
-    Raises
-    ------
-    InputError
-        If the trace has no value, or a setting is unknown or out of range.
-
-    References
-    ----------
-    Du, Kao & Kou (2016). Stepwise signal extraction via marginal likelihood. Journal of the
-    American Statistical Association.
-
-    Examples
-    --------
-    >>> from segcore import sensitivity, simulate
-    >>> sensitivity.prior_map(simulate.steps([0, 3], 30)).steps.shape
-    (11, 12)
-    """
-    trace, method = as_trace(trace), method_named("norm-a")
-    centres = estimates.mean(trace.values) + estimates.spread(trace.values) * np.array(_MAP_SHIFTS)
-    # 132 exact recursions would take too long on all but short traces.
-    given = {"exact": len(trace) <= 600} | settings
-
-    def cell(pair: tuple[float, float]) -> tuple[int, float | None]:
-        trial = run_trial(trace, method, given | {"mu0": pair[0], "l0": pair[1]})
-        return trial.steps.size, trial.log_evidence
-
-    cells = np.array(in_threads(cell, product(centres, _MAP_L0))).reshape(centres.size, -1, 2)
-    axes = {"index": pd.Index(centres, name="mu0"), "columns": pd.Index(_MAP_L0, name="l0")}
-    steps, evidence = (pd.DataFrame(cells[..., part], **axes) for part in (0, 1))
-    caution = unfairness(fixed_length(method.name, settings))
-    return PriorMap(trace, steps.astype(int), evidence, caution)

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from segcore import simulate
+from segcore.figures.averages import average_figure, map_average_figure
 from segcore.figures.comparison import comparison_figure
 from segcore.figures.priors import map_figure
 from segcore.figures.static import image_bytes
-from segcore.figures.sweep import average_figure
 from segcore.sensitivity import compare, prior_map, sweep
 
 TRACE = simulate.steps([0, 3], 20)
@@ -21,4 +21,6 @@ def test_each_probability_keeps_to_the_row_of_its_fit():
 
 def test_the_average_and_the_map_can_be_downloaded():
     assert b"Weight" in image_bytes(average_figure(sweep(TRACE, values=[0.1, 1])), "svg")
-    assert image_bytes(map_figure(prior_map(TRACE)), "svg").count(b"<text") > 2 * 132
+    grid = prior_map(TRACE)
+    assert image_bytes(map_figure(grid), "svg").count(b"<text") > 2 * 132
+    assert b"Weight" in image_bytes(map_average_figure(grid), "svg")

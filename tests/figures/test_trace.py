@@ -7,6 +7,7 @@ import pytest
 
 import segcore
 from segcore.figures import trace as figures
+from segcore.figures.layers import Layers
 from segcore.figures.trace_axis import TraceAxis
 from segcore.simulate import experiments
 
@@ -68,3 +69,10 @@ def test_the_curve_holds_its_level_across_a_wide_gap():
     figure = figures.fit_figure(segcore.segment(trace, "norm-b"))
     curve = next(layer for layer in figure.data if layer.legendgroup == "curve" and not layer.fill)
     assert np.interp(400, curve.x, curve.y) == np.interp(29, curve.x, curve.y)
+
+
+def test_data_show_through_steps_that_are_too_dense_to_tell_apart():
+    values = np.resize([0.0, 0, 5, 5], 4000)
+    trace, breaks = segcore.Trace(values), np.arange(2, 4000, 2)
+    whole, zoomed = (Layers.of(trace, window).steps(values, breaks) for window in (None, (0, 99)))
+    assert whole["opacity"] < 0.5 and "opacity" not in zoomed

@@ -133,6 +133,13 @@ def test_only_the_switch_lets_the_evidence_name_a_winner(view):
     assert test.query_params["mean_length"] in ("learn", ["learn"])
 
 
+def test_the_average_over_the_map_waits_for_the_switch():
+    test = opened("priors", sim="hutter", method="norm-a", view="map", average="yes")
+    assert "cannot weigh" in test.header[0].value and "Averaged" not in drawn(test)
+    assert "of the weight" in press(test, "Learn how often").header[0].value
+    assert "Averaged curve" in drawn(test) and "average" in test.query_params
+
+
 def test_the_switch_acts_on_every_pin_and_outlasts_new_data():
     test = opened("compare", sim="hutter", method="mbic", pins="norm-a;norm-b;mbic")
     assert "factor" not in test.dataframe[0].value

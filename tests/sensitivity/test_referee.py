@@ -61,3 +61,22 @@ def test_the_average_is_the_mixture_of_the_posteriors():
     assert all(is_own_output("a.csv", csv_bytes(each)) for each in (average.points, average.priors))
     with pytest.raises(InputError, match="no evidence"):
         _ = sweep(trace, "sigma", [0.1, 0.2], "mbic").average
+
+
+def test_the_average_over_the_map_is_the_mixture_of_its_cells():
+    values = segcore.simulate.steps((0, 3, 1), 8).values
+    average = prior_map(values, mean_length=8).average
+    cells = average.priors[["mu0", "l0"]].to_dict("records")
+    fits = [segcore.segment(values, "norm-a", mean_length=8, **cell) for cell in cells[60:72]]
+    weights = average.priors["weight"]
+    assert len(cells) == 132 and weights.sum() == pytest.approx(1) and weights.max() < 0.5
+    assert np.diff(np.log(weights[60:72])) == pytest.approx(np.diff([f.log_evidence for f in fits]))
+    rows = [
+        sweep(values, "l0", row["l0"], mean_length=8, mu0=mu0).average
+        for mu0, row in average.priors.groupby("mu0")
+    ]
+    shares = average.priors.groupby("mu0")["weight"].sum().to_numpy()
+    for name in ("curve", "break_probability"):
+        mixed = shares @ [getattr(row, name) for row in rows]
+        assert getattr(average, name) == pytest.approx(mixed, abs=1e-5)
+    assert is_own_output("a.csv", csv_bytes(average.priors))

@@ -26,6 +26,7 @@ class PriorsState:
     view: str = "fits"
     sweep: SweepState = field(default_factory=SweepState)
     comparison: ComparisonState | None = None
+    is_map_averaged: bool = False
 
     @property
     def tabs(self) -> dict[str, str]:
@@ -34,6 +35,7 @@ class PriorsState:
     @property
     def link(self) -> links.Link:
         link = {"view": self.view} | (self.sweep.link if self.view in VIEWS else {})
+        link |= {"average": "yes"} if self.view == "map" and self.is_map_averaged else {}
         return link | (self.comparison.link if self.comparison else {})
 
 
@@ -46,4 +48,5 @@ def priors_state(desk: Desk) -> PriorsState:
         with errors_in_words():
             state.sweep = SweepState.from_link(link)
         state.view = link["view"] if link.get("view") in state.tabs else state.view
+        state.is_map_averaged = link.get("average") == "yes"
     return desk.views["priors"]

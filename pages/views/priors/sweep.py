@@ -9,6 +9,7 @@ import streamlit as st
 
 from pages.state.cache import frozen
 from pages.state.workspace import Workspace
+from pages.views.priors.average import refuse_average, show_average
 from pages.widgets.chart import chart, grid_columns
 from pages.widgets.length_switch import learn_button
 from pages.widgets.mirror import field_of, mirror
@@ -16,6 +17,7 @@ from pages.widgets.stretch import Examined
 from pages.widgets.tables import download
 from pages.widgets.text import plain
 from segcore.figures import sweep as sweep_figures
+from segcore.figures.averages import average_figure
 from segcore.methods.as_text import from_text, to_text
 from segcore.methods.du import L0, MU0, NORM_A
 from segcore.methods.labels import with_labels
@@ -31,10 +33,8 @@ _HINTS = {
     "Click a row to use its value.",
     "evidence": "The evidence is the probability of the data under a prior; 3 more on its log "
     "scale is 20 times as probable. Click a point to use its value.",
-    "average": "Each prior counts as much as its evidence, so this answer hangs on no one choice. "
-    "The band includes their disagreement. It still rests on the method's model of the noise.",
 }
-VIEWS = tuple(_HINTS)
+VIEWS = (*_HINTS, "average")
 _NO_WEIGHTS = (
     "This method has no evidence, or this setting does not change it. Sweep a prior, such as l₀."
 )
@@ -80,15 +80,23 @@ def sweep_view(examined: Examined, state: SweepState, view: str) -> None:
 
     with controls:
         _referee(workspace, result, adopt)
-    if view == "average" and result.winner is None:
-        headline.header("The evidence cannot weigh these values.", anchor=False)
-        st.info(plain(result.unfairness or _NO_WEIGHTS), icon=":material/balance:")
+    if view != "average":
+        headline.header(plain(result.summary), anchor=False)
+        if (clicked := _chart(result, view, examined.revision)) not in (None, result.current):
+            adopt(clicked)
+            st.rerun()
+        st.caption(_HINTS[view])
+        with st.container(horizontal=True):
+            name = examined.trace.name, state.setting
+            download("Steps and evidence", lambda: result.table, *name, "sweep")
+            download("Every fit", lambda: result.points, *name, "fits")
+    elif result.winner is None:
+        refuse_average(headline, result.unfairness or _NO_WEIGHTS)
         return
-    headline.header(plain((result.average if view == "average" else result).summary), anchor=False)
-    if (clicked := _chart(result, view, examined.revision)) not in (None, result.current):
-        adopt(clicked)
-        st.rerun()
-    st.caption(_HINTS[view])
+    else:
+        headline.header(plain(result.average.summary), anchor=False)
+        draw = partial(average_figure, result)
+        show_average(result.average, draw, examined.revision, state.setting)
     if result.caution:
         st.info(plain(result.caution), icon=":material/balance:")
     if result.refused:
@@ -97,14 +105,6 @@ def sweep_view(examined: Examined, state: SweepState, view: str) -> None:
         st.caption(
             plain(f"{len(result.refused)} left out, such as {result.stated(value)}: {reason}")
         )
-    with st.container(horizontal=True):
-        name = examined.trace.name, state.setting
-        if view == "average":
-            download("The average", lambda: result.average.points, *name, "average")
-            download("The weights", lambda: result.average.priors, *name, "weights")
-        else:
-            download("Steps and evidence", lambda: result.table, *name, "sweep")
-            download("Every fit", lambda: result.points, *name, "fits")
 
 
 def _referee(workspace: Workspace, result: Sweep, adopt: Callable[[float], None]) -> None:
@@ -167,11 +167,8 @@ def _sweep(examined: Examined, state: SweepState) -> Sweep:
 def _chart(result: Sweep, view: str, revision: str) -> Any:
     """Draws it, and gives the value that was clicked."""
     values = list(result.trials)
-    common: dict[str, Any] = {"key": f"sweep-{view}", "revision": revision, "fill": True}
-    if view == "average":
-        label = "The curve and break probability, averaged over the priors"
-        return chart(partial(sweep_figures.average_figure, result), label=label, **common)
-    common["clicks"] = True
+    common: dict[str, Any] = {"revision": revision, "fill": True, "clicks": True}
+    common["key"] = f"sweep-{view}"
     if view == "fits":
         label = "The fit at each value"
         # Where three panels of the usual width would fit, five narrow ones save two rows.

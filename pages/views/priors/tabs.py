@@ -6,13 +6,17 @@ import pandas as pd
 import streamlit as st
 
 from pages.state.cache import frozen
+from pages.views.priors.average import refuse_average, show_average
+from pages.views.priors.state import PriorsState
 from pages.widgets.chart import chart
 from pages.widgets.length_switch import learn_button
+from pages.widgets.mirror import field_of, mirror
 from pages.widgets.stretch import Examined
 from pages.widgets.tables import download, show_table
 from pages.widgets.text import plain
 from segcore import Segmentation
 from segcore.figures import priors as prior_figures
+from segcore.figures.averages import map_average_figure
 from segcore.figures.trace import fit_figure
 from segcore.report.columns import heading
 from segcore.sensitivity import prior_map, robustness
@@ -54,17 +58,28 @@ def robustness_view(examined: Examined, fit: Segmentation) -> None:
         show_table(shown.round({"survival": 2}), fit.trace, survival=share)
 
 
-def map_view(examined: Examined, fit: Segmentation | None) -> None:
+def map_view(examined: Examined, fit: Segmentation | None, state: PriorsState) -> None:
     workspace = examined.workspace
     method = workspace.method if workspace.method in _MAPPED else _MAPPED[0]
     given = workspace.given.get(method, {})
     others = {name: value for name, value in given.items() if name not in ("l0", "mu0")}
     make = partial(prior_map, examined.trace, **others)
-    grid = examined.cached(("map", frozen(others)), method, "Fitting 132 priors", make, 132)
+    key = "map", frozen(others)
+    grid = examined.cached(key, method, "Fitting 132 priors", make, 132)
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.header(plain(grid.summary), anchor=False, width="stretch")
+        headline = st.container()
+        mirror(st.toggle, "Their average", **field_of(state, "is_map_averaged", "priors"))
         if grid.caution:
             learn_button(workspace, grid.caution)
+    if state.is_map_averaged and grid.caution:
+        refuse_average(headline, grid.caution)
+        return
+    if state.is_map_averaged:
+        average = examined.cached((key, "average"), method, "Averaging", lambda: grid.average, 132)
+        headline.header(plain(average.summary), anchor=False)
+        show_average(average, partial(map_average_figure, grid), examined.revision, "map")
+        return
+    headline.header(plain(grid.summary), anchor=False)
     now = fit.settings if fit and workspace.method == method else None
     figure, label = prior_figures.map_figure(grid, now), "Steps and evidence over l₀ and μ₀"
     click = chart(

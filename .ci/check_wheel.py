@@ -1,6 +1,6 @@
 """Install segcore in a clean environment outside the checkout, and use it there.
 
-check_wheel.py install FOLDER        from a wheel that is built first
+check_wheel.py install FOLDER        from the wheel in FOLDER: python -m build --outdir FOLDER
 check_wheel.py install-git FOLDER    from the git URL of the checkout
 check_wheel.py use FOLDER
 """
@@ -10,7 +10,11 @@ import os
 import shutil
 import subprocess
 import sys
+import zipfile
+from importlib.metadata import PathDistribution, distribution
 from pathlib import Path
+
+from packaging.requirements import Requirement
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests" / "pages"))
@@ -24,13 +28,32 @@ def run(*command: object, cwd: Path) -> str:
 
 
 def install(folder: Path, source: object = None) -> None:
-    if source is None:
-        run(sys.executable, "-m", "build", "--outdir", folder, ROOT, cwd=folder)
-        (source,) = folder.glob("*.whl")
     run(sys.executable, "-m", "venv", "--without-pip", "clean", cwd=folder)
+    if source is None:
+        (source,) = folder.glob("*.whl")
+        borrow_dependencies(source, next(folder.glob("clean/lib/*/site-packages")))
     pip = [sys.executable, "-m", "pip", "--python", folder / "clean" / "bin" / "python", "install"]
     flags = ["-q", "--disable-pip-version-check", "--no-compile", "-c", ROOT / "requirements.txt"]
     run(*pip, *flags, source, cwd=folder)
+
+
+def borrow_dependencies(wheel: Path, packages: Path) -> None:
+    """Link what the wheel requires, and nothing else, from this environment."""
+    (own,) = (each for each in zipfile.Path(wheel).iterdir() if each.name.endswith(".dist-info"))
+    pending, seen, tops = [(PathDistribution(own), "")], set(), set()
+    while pending:
+        needy, extra = pending.pop()
+        for needed in map(Requirement, needy.requires or ()):
+            if needed.marker and not needed.marker.evaluate({"extra": extra}):
+                continue
+            found = distribution(needed.name)
+            tops |= {found.locate_file(file.parts[0]) for file in found.files}
+            new = {(found.name, each) for each in ("", *needed.extras)} - seen
+            pending += [(found, each) for _, each in new]
+            seen |= new
+    for top in tops:
+        if top.name not in ("..", "__pycache__"):
+            (packages / top.name).symlink_to(top)
 
 
 def borrow_kernels(package: Path) -> None:

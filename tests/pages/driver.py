@@ -46,7 +46,8 @@ LAYERS = """(plot) => plot._fullData.map((layer) => ({
 
 
 def find_chromium():
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    # The shell has the same engine, and spares each new tab the drawing of a window.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome")
     return next(filter(None, map(shutil.which, names)), None)
 
 

@@ -9,18 +9,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segcore.inference.draws import Draws, Positions, gather, with_room
+from segcore.inference.draws import Draws, Positions, gather
 from segcore.numerics.arrays import Floats, Ints
-from segcore.numerics.compiled import inner, kernel, reduction, variable
+from segcore.numerics.compiled import inner, lean_kernel, variable
 from segcore.numerics.fastmath import exp
-from segcore.partition.backward_sampling import SampleQueues, divide, queues_at_end, step_back
+from segcore.numerics.vectors import LANES, aligned, filled, span, total
+from segcore.partition.backward_sampling import (
+    SampleQueues,
+    any_waiting,
+    divide,
+    queues_at_end,
+    step_back,
+)
 from segcore.partition.forward import Filtered
 from segcore.partition.length_prior import LengthPrior
-from segcore.partition.models.base import LANES, Model
+from segcore.partition.models.base import Model
 from segcore.partition.pruning import DROPPED, MOST_AT_STAKE, History
-from segcore.partition.rows import padded, score_row
+from segcore.partition.rows import score_block
 from segcore.partition.scorer import Scorer, level_moments, scorer_of
 
+TOLERANCE = 1e-6
+"""Far below the error that merging makes."""
 _NEGLIGIBLE = 1e-18
 """Posterior mass below the rounding error of the curve."""
 
@@ -40,10 +49,15 @@ class _Flow(NamedTuple):
     changes: Floats
     blurred: Floats
     queues: SampleQueues
-    row: Floats
-    """This and the next two are work space for one block of ends."""
-    terms: Floats
-    ended: Floats
+    negligible: float
+    """A block whose ends hold less mass than this is passed over."""
+    live: Ints
+    """This and the rest are work space for one block of ends."""
+    shares: Floats
+    """[slot, lane] is P(start | end), and in the end its sum over the slots up to this one."""
+    spare: Floats
+    levels: Floats
+    squares: Floats
 
 
 def run_backward(
@@ -54,55 +68,65 @@ def run_backward(
     random: np.random.Generator,
     *,
     curve: bool = True,
+    tolerance: float = TOLERANCE,
 ) -> Smoothed:
-    width = 3 if curve else 0
-    size = filtered.starts.weight.size
+    """At most `tolerance` of the posterior mass is left out. Most blocks hold next to none."""
+    history, size = filtered.history, filtered.starts.weight.size
+    block, count = history.offsets.size - 1, filtered.survivors.size
+    most = int(np.max(LANES * np.arange(block + 1) - history.offsets)) + LANES + 2
     flow = _Flow(
-        weight=filtered.starts.weight.copy(),
-        mass=np.zeros(size),
-        changes=np.zeros((size, width)),
-        blurred=np.zeros(model.size + 1),
-        queues=queues_at_end(model.size, draws),
-        row=np.empty(LANES),
-        terms=np.empty((2, LANES)),
-        ended=np.empty((width, 2 * LANES)),
+        filtered.starts.weight.copy(),
+        np.zeros(size),
+        np.zeros((3 if curve else 0, size)),
+        np.zeros(model.size),
+        queues_at_end(model.size, draws),
+        max(tolerance / block, _NEGLIGIBLE),
+        np.resize(filtered.survivors, most),
+        aligned(most),
+        np.empty(most),
+        *aligned(4).reshape(2, -1),
     )
     flow.mass[model.size] = 1.0
-    events = _backward(scorer_of(model), prior, filtered, flow, random)
+    scorer, recorded = scorer_of(model), [np.empty((0, 2), np.int32)]
+    while block:
+        events = np.empty((4 * LANES * draws, 2), np.int32)
+        block, count, used = _backward(scorer, prior, history, flow, block, count, events, random)
+        recorded.append(events[:used])
     probability = np.minimum(flow.mass[: model.size], 1.0)
     probability[0] = 0.0
-    return Smoothed(probability, flow.changes[: model.size], gather(events, draws), flow.blurred)
+    drawn = gather(np.concatenate(recorded), draws)
+    return Smoothed(probability, flow.changes[:, : model.size].T, drawn, flow.blurred)
 
 
-@kernel
+@lean_kernel
 def _backward(
-    scorer: Scorer, prior: LengthPrior, filtered: Filtered, flow: _Flow, random: np.random.Generator
-) -> Positions:
-    history, survivors = filtered.history, filtered.survivors
-    lanes = flow.row.size
-    live = np.empty(scorer.size + lanes, np.int64)
-    count = survivors.size
-    for slot in range(count):
-        live[slot] = survivors[slot]
-    shares = np.empty((8 * lanes, 2 * lanes))
-    cumulative = np.empty(scorer.size + lanes)
-    events, recorded = np.empty((1024, 2), np.int32), variable(0)
-    for block in range(history.offsets.size - 2, -1, -1):
-        origin = block * lanes
+    scorer: Scorer,
+    prior: LengthPrior,
+    history: History,
+    flow: _Flow,
+    block: int,
+    count: int,
+    events: Positions,
+    random: np.random.Generator,
+) -> tuple[int, int, int]:
+    """Go back from `block` while `events` has room; return the new numbers of all three."""
+    live, recorded = flow.live, variable(0)
+    while block and recorded + LANES * flow.queues.behind.size <= events.shape[0]:
+        block -= 1
+        origin = block * LANES
         count = _undo_pruning(history, block, flow, live, count, random)
-        last = min(origin + lanes, scorer.size)
+        last = origin + LANES if origin + LANES < scorer.size else scorer.size
         count = _reorder(live, count, origin, last)
-        if count > shares.shape[0]:
-            shares = np.empty((2 * count, 2 * lanes))
-        _propagate(scorer, prior, flow, origin, live[:count], shares)
-        events = with_room(events, recorded + lanes * flow.queues.behind.size)
-        for end in range(last, origin, -1):
-            column = shares[: count - (last - end), end - origin - 1]
+        has_draws = any_waiting(flow.queues, origin, last)
+        if has_draws or total(flow.mass[span(origin + 1)]) > flow.negligible:
+            score_block(scorer, prior, live, count, origin, flow.shares, flow.spare)
+            _propagate(scorer, flow, origin, count)
+        if has_draws:
             recorded = step_back(
-                flow.queues, end, live, column, cumulative, events, recorded, random
+                flow.queues, origin, last, live, count, flow.shares, events, recorded, random
             )
         count -= last - origin - 1
-    return events[:recorded]
+    return block, count, recorded
 
 
 @inner
@@ -117,28 +141,30 @@ def _undo_pruning(
         if heir == DROPPED:
             continue
         share = -math.expm1(history.heir_weight[event] - flow.weight[heir])
+        flow.weight[heir] = history.heir_weight[event]
         # Between two light starts the recorded share was only a guess at how the mass divides.
         # So it was between close ones: a few odd points weigh more as the noise becomes known.
         guessed = history.heir_was_light[event] or (abs(removed - heir) <= 4 and share > 1e-9)
         at_stake = flow.mass[heir] * (1.0 if guessed else share)
         if at_stake > MOST_AT_STAKE / 8:
-            _note_merged_mass(flow.blurred, min(removed, heir), max(removed, heir), at_stake)
-        flow.weight[heir] = history.heir_weight[event]
+            _note_merged_mass(flow.blurred, removed, heir, at_stake)
         flow.mass[removed] = share * flow.mass[heir]
         flow.mass[heir] -= flow.mass[removed]
-        for moment in range(flow.changes.shape[1]):
-            flow.changes[removed, moment] = share * flow.changes[heir, moment]
-            flow.changes[heir, moment] -= flow.changes[removed, moment]
+        for moment in range(flow.changes.shape[0]):
+            flow.changes[moment, removed] = share * flow.changes[moment, heir]
+            flow.changes[moment, heir] -= flow.changes[moment, removed]
         divide(flow.queues, heir, removed, share, random)
     return count
 
 
 @inner
-def _note_merged_mass(blurred: Floats, older: int, younger: int, mass: float) -> None:
-    """The mass may belong to any start that either neighbour stood for."""
+def _note_merged_mass(blurred: Floats, one: int, other: int, mass: float) -> None:
+    """The mass may belong to any start that either neighbour stood for, or one near those."""
+    older, younger = (one, other) if one < other else (other, one)
     gap = younger - older
-    for position in range(max(older - gap, 0), min(younger + gap + 1, blurred.size)):
-        blurred[position] = max(blurred[position], mass / gap)
+    for position in range(older - 2 * gap, younger + 2 * gap + 1):
+        if 0 <= position < blurred.size and blurred[position] < mass / gap:
+            blurred[position] = mass / gap
 
 
 @inner
@@ -156,57 +182,29 @@ def _reorder(live: Ints, count: int, origin: int, last: int) -> int:
 
 
 @inner
-def _propagate(
-    scorer: Scorer, prior: LengthPrior, flow: _Flow, origin: int, live: Ints, shares: Floats
-) -> None:
-    """Pass the mass at the block's ends to the starts; shares[slot, lane] = P(start | end)."""
-    lanes, width = flow.row.size, flow.changes.shape[1]
-    for moment in range(width):
-        for lane in range(2 * lanes):
-            flow.ended[moment, lane] = 0.0
+def _propagate(scorer: Scorer, flow: _Flow, origin: int, count: int) -> None:
+    """Pass the mass at the block's ends to the starts, given their scores in `flow.shares`."""
+    live, shares, changes = flow.live, flow.shares, flow.changes
+    lanes, ends = span(0), span(origin + 1)
+    for slot in range(count):
+        log_share = flow.weight[live[slot]] + shares[slot, lanes] - flow.weight[ends]
+        shares[slot, lanes] = exp(np.minimum(log_share, 0.0))
+    ended = ended_level = ended_square = filled(0.0)
     # Latest first, because a start inside the block is also an end for those before it.
-    for slot in range(live.size - 1, -1, -1):
-        start = live[slot]
-        skipped = max(start - origin, 0)
-        first_end, row = origin + 1 + skipped, flow.row[: padded(lanes - skipped)]
-        score_row(scorer, prior, start, first_end, row)
-        weight, at_end, mass = flow.weight[start], flow.weight[first_end:], flow.mass[first_end:]
-        share = shares[slot, skipped:]
-        for lane in range(row.size):
-            log_share = weight + row[lane] - at_end[lane]
-            share[lane] = exp(log_share if log_share < 0.0 else 0.0) * (lane < lanes - skipped)
-        arriving = _multiply_and_sum(share, mass, row)
+    for slot in range(count - 1, -1, -1):
+        start, mass = live[slot], shares[slot, lanes] * flow.mass[ends]
+        arriving = total(mass)
         flow.mass[start] += arriving
-        if width and arriving > _NEGLIGIBLE:
-            level_moments(scorer, start, first_end, flow.terms, row.size)
-            level, square = _add_moments(row, flow.terms, flow.ended, skipped)
-            flow.changes[start, 0] += arriving
-            flow.changes[start, 1] += level
-            flow.changes[start, 2] += square
-    for lane in range(lanes):
-        for moment in range(width):
-            flow.changes[origin + 1 + lane, moment] -= flow.ended[moment, lane]
-
-
-@reduction
-def _multiply_and_sum(share: Floats, mass: Floats, out: Floats) -> float:
-    total = 0.0
-    for lane in range(out.size):
-        product = share[lane] * mass[lane]
-        out[lane] = product
-        total += product
-    return total
-
-
-@reduction
-def _add_moments(mass: Floats, terms: Floats, ended: Floats, skipped: int) -> tuple[float, float]:
-    """Add the mass, and the mass times each moment, to the ends; return the sums of those two."""
-    level = square = 0.0
-    for lane in range(mass.size):
-        first, second = mass[lane] * terms[0, lane], mass[lane] * terms[1, lane]
-        end = np.uint64(skipped + lane)
-        ended[0, end] += mass[lane]
-        ended[1, end] += first
-        ended[2, end] += second
-        level, square = level + first, square + second
-    return level, square
+        if changes.shape[0] and arriving > flow.negligible / LANES:
+            level_moments(scorer, start, origin, flow.levels, flow.squares)
+            level, square = mass * flow.levels[lanes], mass * flow.squares[lanes]
+            changes[0, start] += arriving
+            changes[1, start] += total(level)
+            changes[2, start] += total(square)
+            ended += mass
+            ended_level += level
+            ended_square += square
+    if changes.shape[0]:
+        changes[0, ends] -= ended
+        changes[1, ends] -= ended_level
+        changes[2, ends] -= ended_square

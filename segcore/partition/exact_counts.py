@@ -7,11 +7,12 @@ import pandas as pd
 
 from segcore.inference.counts import count_series
 from segcore.numerics.arrays import Floats, Ints
-from segcore.numerics.compiled import kernel
+from segcore.numerics.compiled import kernel, variable
 from segcore.numerics.fastmath import exp
+from segcore.numerics.vectors import LANES, span
 from segcore.partition.length_prior import LengthPrior
-from segcore.partition.models.base import LANES, Model
-from segcore.partition.rows import score_row
+from segcore.partition.models.base import Model
+from segcore.partition.rows import score_block
 from segcore.partition.scorer import Scorer, scorer_of
 
 _MOST_CELLS = 2e7
@@ -38,15 +39,15 @@ def _count_forward(
     scorer: Scorer, prior: LengthPrior, weight: Floats, mass: Floats, lowest: Ints, width: int
 ) -> Floats:
     """table[end, k − lowest[end]] = P(k segments before `end` | a break there)."""
-    table, row = np.zeros((scorer.size + 1, width)), np.empty(LANES)
+    table, rows = np.zeros((scorer.size + 1, width)), np.empty((2, LANES))
+    starts, spare, row = np.empty(1, np.int64), np.empty(1), rows[0]
     table[0, 0] = 1.0
     for start in range(scorer.size):
-        source = table[start]
+        source, starts[0] = table[start], start
         for first_end in range(start + 1, min(start + prior.longest, scorer.size) + 1, row.size):
-            score_row(scorer, prior, start, first_end, row)
-            at_end = weight[first_end:]
-            for lane in range(row.size):
-                row[lane] = exp(min(weight[start] + row[lane] - at_end[lane], 0.0))
+            score_block(scorer, prior, starts, variable(1), first_end - 1, rows, spare)
+            log_share = weight[start] + row[span(0)] - weight[span(first_end)]
+            row[span(0)] = exp(np.minimum(log_share, 0.0))
             for lane in range(min(row.size, scorer.size + 1 - first_end)):
                 end, share = first_end + lane, row[lane]
                 if share * mass[end] > 1e-17:

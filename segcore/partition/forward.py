@@ -5,19 +5,20 @@ one (optimal partitioning; Jackson et al. 2005). Left alone the list of candidat
 result is exact. Pruned after each block of ends, it stays short and the cost is close to linear.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from segcore.numerics.arrays import Floats, Ints
-from segcore.numerics.compiled import inner, kernel, variable
-from segcore.numerics.fastmath import IMPOSSIBLE, exp
+from segcore.numerics.compiled import inner, lean_kernel
+from segcore.numerics.fastmath import IMPOSSIBLE, exp, log
+from segcore.numerics.vectors import LANES, aligned, filled, span, where
 from segcore.partition.length_prior import LengthPrior
-from segcore.partition.models.base import LANES, Model
-from segcore.partition.pruning import History, Pruning, Starts, new_history, prune
-from segcore.partition.rows import TIE, keep_best, padded, raise_peak, score_row
+from segcore.partition.models.base import Model
+from segcore.partition.pruning import History, Pruning, Starts, new_history
+from segcore.partition.rows import TIE, score_block
 from segcore.partition.scorer import Scorer, scorer_of
+from segcore.partition.thinning import Live, drop, merge
 
 
 class Filtered(NamedTuple):
@@ -33,105 +34,90 @@ class Filtered(NamedTuple):
     """The log evidence, without the constants of model and length prior."""
 
 
-class _Ends(NamedTuple):
-    """Running results for each end of the current block."""
-
+class _Work(NamedTuple):
+    rows: Floats
+    """[slot, lane] is the score of a candidate for an end of the current block."""
     peak: Floats
     total: Floats
-    """The weight of all segmentations is total·exp(peak)."""
+    """The weight of all segmentations before each end is total·exp(peak)."""
     best: Floats
-    previous: Ints
+    previous: Floats
 
 
 def run_forward(model: Model, prior: LengthPrior, pruning: Pruning) -> Filtered:
-    size = model.size + 2 * LANES
+    size, blocks = model.size + 2 * LANES, -(-model.size // LANES)
     previous = np.zeros(size, np.int64)
     starts = Starts(np.zeros(size), np.zeros(size), np.full(size, size, np.int32), previous)
-    history = new_history(model.size, blocks=-(-model.size // LANES))
-    survivors = _forward(scorer_of(model), prior, pruning, starts, history, LANES)
-    return Filtered(starts, history, survivors, previous, float(starts.weight[model.size]))
+    history, scorer = new_history(model.size, blocks), scorer_of(model)
+    kept, block = np.zeros(1, np.int64), 0
+    while block < blocks:
+        room = 2 * kept.size + 8 * LANES
+        live = Live(np.resize(kept, room), *np.empty((2, room)))
+        work = _Work(aligned(room), *aligned(4))
+        block, count = _forward(
+            scorer, prior, pruning, starts, history, live, work, block, kept.size
+        )
+        kept = live.start[:count]
+    return Filtered(starts, history, kept, previous, float(starts.weight[model.size]))
 
 
-@kernel
+@lean_kernel
 def _forward(
     scorer: Scorer,
     prior: LengthPrior,
     pruning: Pruning,
     starts: Starts,
     history: History,
-    lanes: int,
-) -> Ints:
-    peak, total, best = np.empty(2 * lanes), np.empty(2 * lanes), np.empty(2 * lanes)
-    ends = _Ends(peak, total, best, np.empty(2 * lanes, np.int64))
-    live = np.zeros(scorer.size + lanes, np.int64)
-    ending = np.empty(scorer.size + lanes)
-    rows = np.empty((8 * lanes, lanes))
-    count = variable(1)
-    for block, origin in enumerate(range(0, scorer.size, lanes)):
-        if count + lanes > rows.shape[0]:
-            rows = np.empty((2 * count + lanes, lanes))
-        count = _advance(scorer, prior, starts, ends, origin, live, count, rows, ending)
-        history.offsets[block + 1] = history.offsets[block]
-        if origin + lanes < scorer.size:
-            count = prune(scorer, prior, pruning, starts, history, block, live, count, ending)
-    return live[:count].copy()
-
-
-@inner
-def _advance(
-    scorer: Scorer,
-    prior: LengthPrior,
-    starts: Starts,
-    ends: _Ends,
-    origin: int,
-    live: Ints,
+    live: Live,
+    work: _Work,
+    block: int,
     count: int,
-    rows: Floats,
-    ending: Floats,
-) -> int:
-    """Finish the ends after `origin` and add each as a candidate; return the new count.
-
-    `ending` receives each candidate's score for the last end of the block.
-    """
-    lanes = rows.shape[1]
-    for lane in range(2 * lanes):
-        ends.peak[lane] = ends.best[lane] = IMPOSSIBLE
-        ends.total[lane] = 1.0
-    for slot in range(count):
-        start, row = live[slot], rows[slot]
-        score_row(scorer, prior, start, origin + 1, row)
-        raise_peak(ends.peak, row, starts.weight[start], lanes)
-        keep_best(ends.best, ends.previous, row, starts.best[start], start, lanes, 0.0)
-        ending[slot] = row[lanes - 1]
-    for lane in range(lanes):
-        ends.total[lane] = 0.0 if ends.peak[lane] > IMPOSSIBLE else 1.0
-    for slot in range(count):
-        row, weight = rows[slot], starts.weight[live[slot]]
-        for lane in range(lanes):
-            ends.total[lane] += exp(weight + row[lane] - ends.peak[lane])
-    for lane in range(min(lanes, scorer.size - origin)):
-        start, later = origin + 1 + lane, lane + 1
-        starts.weight[start] = ends.peak[lane] + math.log(ends.total[lane])
-        starts.best[start] = ends.best[lane] - TIE
-        starts.previous[start] = ends.previous[lane]
-        if start == scorer.size:
-            break
-        live[count] = start
-        if later < lanes:
-            row = rows[count, : padded(lanes - later)]
-            score_row(scorer, prior, start, start + 1, row)
-            _accumulate(ends.peak[later:], ends.total[later:], row, starts.weight[start])
-            best, best_start = ends.best[later:], ends.previous[later:]
-            keep_best(best, best_start, row, starts.best[start], start, row.size, 0.0)
-            ending[count] = row[lanes - 1 - later]
-        count += 1
-    return count
+) -> tuple[int, int]:
+    """Go on from `block` while `live` has room; return the next, and the number of candidates."""
+    while block * LANES < scorer.size and count + LANES < live.start.size:
+        origin, older = block * LANES, count
+        is_last = origin + LANES >= scorer.size
+        for start in range(origin + 1, scorer.size if is_last else origin + LANES):
+            live.start[count] = start
+            count += 1
+        score_block(scorer, prior, live.start, count, origin, work.rows, live.ahead)
+        _advance(starts, live, work, origin, older, count)
+        history.offsets[block + 1] = history.offsets[block]
+        if not is_last:
+            live.start[count] = origin + LANES
+            count = drop(prior, pruning, starts, history, block, live, count + 1)
+            count = merge(scorer, prior, pruning, starts, history, block, live, count)
+        block += 1
+    return block, count
 
 
 @inner
-def _accumulate(peak: Floats, total: Floats, row: Floats, weight: float) -> None:
-    for lane in range(row.size):
-        score, known, so_far = weight + row[lane], peak[lane], total[lane]
-        ratio = exp(-abs(score - known))
-        total[lane] = so_far * ratio + 1.0 if score > known else so_far + ratio
-        peak[lane] = score if score > known else known
+def _advance(starts: Starts, live: Live, work: _Work, origin: int, older: int, count: int) -> None:
+    """Finish the ends after `origin`. The candidates from slot `older` on are these very ends.
+
+    Only their maxima and sums wait for each other, which is quick; no exp or log does.
+    """
+    rows, lanes = work.rows, span(0)
+    peak = best = filled(IMPOSSIBLE)
+    previous = total = filled(0.0)
+    for slot in range(count):
+        start, row = live.start[slot], rows[slot, lanes]
+        live.score[slot] = rows[slot, LANES - 1]
+        if slot >= older:
+            work.peak[lanes], work.best[lanes] = peak, best
+            starts.weight[start] = work.peak[slot - older]
+            starts.best[start] = work.best[slot - older] - TIE
+        peak = np.maximum(starts.weight[start] + row, peak)
+        score = starts.best[start] + row
+        previous, best = where(score > best, start, previous), np.maximum(score, best)
+    for slot in range(count):
+        ratio = exp(starts.weight[live.start[slot]] + rows[slot, lanes] - peak)
+        if slot >= older:
+            work.total[lanes] = total
+            ratio = ratio * work.total[slot - older]
+        total += ratio
+    starts.weight[span(origin + 1)] = peak + log(total)
+    starts.best[span(origin + 1)] = best - TIE
+    work.previous[lanes] = previous
+    for lane in range(LANES):
+        starts.previous[origin + 1 + lane] = work.previous[lane]

@@ -6,7 +6,7 @@ from segcore.errors import InputError
 from segcore.inference.counts import sampled_counts
 from segcore.inference.solution import Posterior, Solution, SolverOptions
 from segcore.inference.summaries import curve_from, edges_of, levels_from
-from segcore.partition.backward import run_backward
+from segcore.partition.backward import TOLERANCE, run_backward
 from segcore.partition.best_path import polish, trace_back
 from segcore.partition.exact_counts import exact_counts
 from segcore.partition.forward import Filtered, run_forward
@@ -24,15 +24,18 @@ _STRICTNESS = (1, 8, 64)
 
 def _pruned_forward(model: Model, prior: LengthPrior) -> Filtered:
     """Each pass leaves unmerged what the ones before it blurred, until the evidence settles."""
-    pruning, blurred = rough_pruning(model, prior), np.zeros(1)
+    pruning, stakes = rough_pruning(model, prior), np.zeros(1)
     filtered = run_forward(model, prior, pruning)
+    random = np.random.default_rng(0)
     for strictness in _STRICTNESS:
         before = filtered.log_weight
-        smoothed = run_backward(model, prior, filtered, 0, np.random.default_rng(0), curve=False)
+        smoothed = run_backward(model, prior, filtered, 0, random, curve=False, tolerance=1e-3)
         segments = 1 + smoothed.break_probability.sum()
-        blurred = np.maximum(blurred, strictness * smoothed.blurred)
-        pruning = pruning._replace(stakes=np.append(0.0, np.cumsum(blurred[:-1])))
-        del filtered, smoothed
+        # New weights bring new merges, which must not touch a likely start either.
+        at_stake = np.maximum(smoothed.blurred, smoothed.break_probability)
+        stakes = np.maximum(stakes, strictness * at_stake)
+        pruning = pruning._replace(stakes=np.append(0.0, np.cumsum(stakes)))
+        del filtered, smoothed, at_stake
         filtered = run_forward(model, prior, pruning)
         if abs(filtered.log_weight - before) <= segments * _SETTLED / strictness:
             break
@@ -54,7 +57,8 @@ def solve(model: Model, prior: LengthPrior, options: SolverOptions) -> Solution:
     hazard = np.exp(prior.log_length[prior.shortest] - prior.log_last[prior.shortest])
     expected = max(breaks.size + 1, hazard * model.size / (4 * prior.shortest))
     draws = options.draws_for(model.size, expected)
-    smoothed = run_backward(model, prior, filtered, draws, options.generator())
+    random, tolerance = options.generator(), 0.0 if exact else TOLERANCE
+    smoothed = run_backward(model, prior, filtered, draws, random, tolerance=tolerance)
 
     counts = None
     if exact:

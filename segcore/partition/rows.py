@@ -2,35 +2,39 @@
 
 from typing import Any
 
-from segcore.numerics.arrays import Floats
-from segcore.numerics.compiled import inner, reduction
+from segcore.numerics.arrays import Floats, Ints
+from segcore.numerics.compiled import inner, reduction, variable
 from segcore.numerics.fastmath import IMPOSSIBLE
+from segcore.numerics.vectors import LANES
 from segcore.partition.length_prior import LengthPrior
-from segcore.partition.scorer import Scorer, log_evidences
+from segcore.partition.scorer import Scorer, log_evidences, score_rows
 
 TIE = 1e-7
 """A margin in log weight, so that rounding never chooses between equally good paths."""
-_VECTOR = 8
-"""Loops run fastest over a multiple of so many lanes."""
 
 
 @inner
-def padded(lanes: int) -> int:
-    return (lanes + _VECTOR - 1) & -_VECTOR
+def score_block(
+    scorer: Scorer,
+    prior: LengthPrior,
+    starts: Ints,
+    count: int,
+    origin: int,
+    rows: Floats,
+    spare: Floats,
+) -> None:
+    """As `score_rows`, where the trace may end: no break ends the last segment.
 
-
-@inner
-def score_row(scorer: Scorer, prior: LengthPrior, start: int, first_end: int, row: Floats) -> None:
-    """row[lane] = log evidence + log prior of the segment from `start` to `first_end + lane`."""
-    log_evidences(scorer, start, first_end, row)
-    last, log_lengths = scorer.size - first_end, prior.log_length[first_end - start :]
-    at_last = row[min(last, row.size - 1)]
-    for lane in range(row.size):
-        row[lane] += log_lengths[lane]
-    if last < row.size:
-        row[last] = at_last + prior.log_last[scorer.size - start]
-        for lane in range(last + 1, row.size):
-            row[lane] = IMPOSSIBLE
+    `spare` is work space for `count` numbers.
+    """
+    score_rows(scorer, starts, count, origin, prior.log_length, rows)
+    last = scorer.size - origin - 1
+    if last < LANES:
+        log_evidences(scorer, starts, variable(0), count, scorer.size, spare)
+        for slot in range(count):
+            rows[slot, last] = spare[slot] + prior.log_last[scorer.size - starts[slot]]
+            for lane in range(last + 1, LANES):
+                rows[slot, lane] = IMPOSSIBLE
 
 
 @reduction

@@ -1,6 +1,6 @@
-"""Any segment model behind two function pointers, so that the recursions are compiled only once.
+"""Any segment model behind function pointers, so that the recursions are compiled only once.
 
-A model's own code is then two short loops, which compile in a fraction of the time.
+A model's own code is then three short loops, which compile in a fraction of the time.
 """
 
 # numba passes each intrinsic its context.
@@ -17,9 +17,11 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from segcore.numerics.arrays import Floats
+from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.compiled import callback, inner, lean_kernel
-from segcore.partition.models.base import LANES, Model, log_evidence, moments
+from segcore.numerics.fastmath import IMPOSSIBLE
+from segcore.numerics.vectors import LANES, filled, span
+from segcore.partition.models.base import Model, log_evidence, moments
 
 _MOST_WORDS = 256
 _ADDRESSES: dict[int, tuple[int, ...]] = {}
@@ -31,9 +33,10 @@ class Scorer(NamedTuple):
     size: int
     model: NDArray[np.int64]
     """The model as compiled code holds it."""
-    evidences: int
+    rows: int
     moments: int
-    """The addresses of the two loops for its type."""
+    column: int
+    """The addresses of the three loops for its type."""
 
 
 def scorer_of(model: Model) -> Scorer:
@@ -45,48 +48,70 @@ def scorer_of(model: Model) -> Scorer:
 
 
 @inner
-def log_evidences(scorer: Scorer, start: int, first_end: int, out: Floats) -> None:
-    """out[lane] = the log evidence of the segment from `start` to `first_end + lane`."""
-    _call(scorer.evidences, scorer.model.ctypes.data, start, first_end, out.ctypes.data, out.size)
+def score_rows(
+    scorer: Scorer, starts: Ints, count: int, origin: int, log_length: Floats, rows: Floats
+) -> None:
+    """rows[slot, lane] = log evidence + log prior of the segment from starts[slot] to lane's end.
+
+    The ends follow `origin`. The starts ascend, and `rows` has one row to spare.
+    """
+    _call(scorer.rows, scorer.model, starts, count, origin, log_length, rows)
 
 
 @inner
-def level_moments(scorer: Scorer, start: int, first_end: int, out: Floats, lanes: int) -> None:
-    """Likewise E[level] in row 0 of `out`, and E[level²] in row 1. Rows are LANES long."""
-    _call(scorer.moments, scorer.model.ctypes.data, start, first_end, out.ctypes.data, lanes)
+def level_moments(scorer: Scorer, start: int, origin: int, levels: Floats, squares: Floats) -> None:
+    """Likewise E[level] and E[level²] for one start. Lanes up to the start are left as they are."""
+    _call(scorer.moments, scorer.model, start, origin, levels, squares)
+
+
+@inner
+def log_evidences(
+    scorer: Scorer, starts: Ints, first: int, last: int, end: int, out: Floats
+) -> None:
+    """out[slot] = the log evidence from starts[slot] to `end`, for the slots first:last."""
+    _call(scorer.column, scorer.model, starts, first, last, end, out)
 
 
 def _addresses(model_type: Any) -> tuple[int, ...]:
-    whole, numbers = types.int64, types.CPointer(types.float64)
-    signature = whole(types.CPointer(model_type), whole, whole, numbers, whole)
-    loops: tuple[Any, ...] = (_evidences, _moments)
-    compiled = (types.CompileResultWAP(loop.get_compile_result(signature)) for loop in loops)
-    return tuple(each.__wrapper_address__() for each in compiled)
+    model, whole = types.CPointer(model_type), types.int64
+    wholes, floats = types.CPointer(whole), types.CPointer(types.float64)
+    loops: dict[Any, Any] = {
+        _rows: whole(model, wholes, whole, whole, floats, floats),
+        _moments: whole(model, whole, whole, floats, floats),
+        _column: whole(model, wholes, whole, whole, whole, floats),
+    }
+    compiled = (loop.get_compile_result(signature) for loop, signature in loops.items())
+    return tuple(types.CompileResultWAP(each).__wrapper_address__() for each in compiled)
 
 
 @callback
-def _evidences(pointer: Any, start: int, first_end: int, out: Any, lanes: int) -> int:
-    # Unsigned indices spare the test for negative ones, which would break up the loads.
+def _rows(pointer: Any, starts: Any, count: int, origin: int, log_length: Any, out: Any) -> int:
     model: Any = _load(pointer)
-    origin, first = np.uint64(start), np.uint64(first_end)
-    scores: Any = _on_stack()
-    if model.complete:  # The loop is written twice so that this one reads its tables in order.
-        for lane in range(lanes):
-            scores[lane] = log_evidence(model, origin, first + np.uint64(lane))
-    else:
-        for lane in range(lanes):
-            scores[lane] = log_evidence(model, origin, first + np.uint64(lane))
-    for lane in range(lanes):
-        out[lane] = scores[lane]
+    for slot in range(count):
+        start, first_end, place = starts[slot], origin + 1, slot * LANES
+        if start > origin:
+            # The row runs over into the first lanes of the next, whose start is later still.
+            out[span(place)] = filled(IMPOSSIBLE)
+            first_end, place = start + 1, place + start - origin
+        evidence = log_evidence(model, np.uint64(start), span(first_end))
+        out[span(place)] = evidence + log_length[span(first_end - start)]
     return 0
 
 
 @callback
-def _moments(pointer: Any, start: int, first_end: int, out: Any, lanes: int) -> int:
+def _moments(pointer: Any, start: int, origin: int, levels: Any, squares: Any) -> int:
+    skipped = start - origin if start > origin else 0
+    found = moments(_load(pointer), np.uint64(start), span(origin + 1 + skipped))
+    levels[span(skipped)], squares[span(skipped)] = found
+    return 0
+
+
+@callback
+def _column(pointer: Any, starts: Any, first: int, last: int, end: int, out: Any) -> int:
     model: Any = _load(pointer)
-    origin, first = np.uint64(start), np.uint64(first_end)
-    for lane in range(lanes):
-        out[lane], out[LANES + lane] = moments(model, origin, first + np.uint64(lane))
+    for slot in range(first, last):
+        # Unsigned indices spare the test for negative ones.
+        out[slot] = log_evidence(model, np.uint64(starts[slot]), np.uint64(end))
     return 0
 
 
@@ -118,22 +143,17 @@ def _load(_context: Any, pointer: Any) -> Any:
 
 
 @intrinsic
-def _call(
-    _context: Any, function: Any, model: Any, start: Any, end: Any, out: Any, lanes: Any
-) -> Any:
-    def build(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        whole = ir.IntType(64)
-        pointer = builder.inttoptr(arguments[0], ir.FunctionType(whole, [whole] * 5).as_pointer())
-        return builder.call(pointer, arguments[1:])
+def _call(_context: Any, function: Any, *kinds: Any) -> Any:
+    """Call an address with whole numbers and arrays, each array as a pointer to its data."""
 
-    return types.int64(*[types.int64] * 6), build
+    def build(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        values = [
+            context.make_array(kind)(context, builder, value).data
+            if isinstance(kind, types.Array)
+            else value
+            for kind, value in zip(kinds, cgutils.unpack_tuple(builder, arguments[1]), strict=True)
+        ]
+        callee = ir.FunctionType(ir.IntType(64), [value.type for value in values])
+        return builder.call(builder.inttoptr(arguments[0], callee.as_pointer()), values)
 
-
-@intrinsic
-def _on_stack(_context: Any) -> Any:
-    """LANES numbers that LLVM knows overlap no table of the model, so that it vectorises."""
-
-    def build(context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
-        return cgutils.alloca_once(builder, context.get_value_type(types.float64), size=LANES)
-
-    return types.CPointer(types.float64)(), build
+    return types.int64(function, types.StarArgTuple.from_types(kinds)), build

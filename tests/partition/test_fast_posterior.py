@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import segcore
+from segcore.partition.backward import run_backward
 from segcore.partition.forward import run_forward
 from segcore.partition.length_prior import geometric, limits, log_odds_of
 from segcore.partition.models.normal import normal
@@ -71,6 +72,29 @@ def test_the_candidates_stay_few_in_a_long_flat_segment():
     model = normal(steps(200_000, 1e9, 0), mu0=0, sigma0=1, kappa0=0.5, nu0=3)
     length_prior = geometric(limits(model.size), log_odds_of(1e4))
     assert run_forward(model, length_prior, rough_pruning(model, length_prior)).survivors.size < 250
+
+
+def test_skipped_blocks_hold_no_more_than_the_tolerance():
+    model = normal(steps(5000, 200, 3), mu0=0, sigma0=3, kappa0=0.5, nu0=3)
+    prior = geometric(limits(model.size), log_odds_of(200))
+    passed = model, prior, run_forward(model, prior, rough_pruning(model, prior)), 0
+    whole, part = (
+        run_backward(*passed, np.random.default_rng(0), tolerance=each) for each in (0.0, 1e-3)
+    )
+    np.testing.assert_allclose(np.cumsum(whole.changes[:, 0]), 1, atol=1e-9)
+    assert 1e-9 < 1 - np.cumsum(part.changes[:, 0]).min() < 1e-3
+    np.testing.assert_allclose(part.break_probability, whole.break_probability, atol=1e-3)
+
+
+def test_draws_divide_at_merges_as_the_mass_does():
+    model = normal(steps(600, 150, 0.3), mu0=0, sigma0=1, kappa0=0.5, nu0=3)
+    prior = geometric(limits(model.size), log_odds_of(50))
+    filtered = run_forward(model, prior, rough_pruning(model, prior))
+    smoothed = run_backward(model, prior, filtered, 20_000, np.random.default_rng(0))
+    expected = 20_000 * smoothed.break_probability
+    drawn = np.bincount(smoothed.draws.breaks, minlength=model.size)
+    assert np.mean(filtered.history.heir[: filtered.history.offsets[-1]] >= 0) > 0.9
+    assert np.all(np.abs(drawn - expected) < 4.5 * np.sqrt(expected + 1))
 
 
 def test_reversing_the_trace_reverses_the_posterior():

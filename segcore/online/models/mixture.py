@@ -33,7 +33,6 @@ class Mixture(NamedTuple):
     centre: float
     scale: float
     log_constant: float
-    complete: bool
     counts: NDArray[np.uint32]
     baseline: Normal
     transcribed: Normal
@@ -101,8 +100,6 @@ def mixture(values: Floats, parameters: Mapping[str, float]) -> Mixture:
     shares = np.log(np.maximum([(1 - lam) * p0, (1 - lam) * (1 - p0), lam], RAREST)).tolist()
     return Mixture(
         *baseline[:4],
-        # With this many tables, rows vectorise only by the route that allows for gaps.
-        complete=False,
         counts=baseline.counts,
         baseline=baseline,
         transcribed=transcribed,

@@ -1,7 +1,7 @@
 """What the recursions ask of a model, and the running totals that let it answer at once.
 
-A model is a NamedTuple whose methods are plain arithmetic. Kernels compile them for one segment
-at a time; from Python the same code takes arrays of starts and ends.
+A model is a NamedTuple whose methods are plain arithmetic. Kernels compile them for LANES ends
+at once, so tables run that far past the trace; from Python the same code takes arrays.
 """
 
 from typing import Any, Protocol
@@ -12,22 +12,16 @@ from numpy.typing import NDArray
 
 from segcore.numerics.arrays import Floats
 from segcore.numerics.compiled import INLINE_OPTIONS, kernel
-
-LANES = 32
-"""Kernels score this many ends at once, so tables run this far past the end of the trace."""
+from segcore.numerics.vectors import LANES
 
 Index = Any
-"""One position inside a kernel, an array of them outside."""
+"""Inside a kernel one position, or for `end` a span of them; outside, an array."""
 
 
 class Model(Protocol):
     @property
     def size(self) -> int:
         """Number of points, observed or not."""
-
-    @property
-    def complete(self) -> bool:
-        """Whether every point is observed."""
 
     @property
     def centre(self) -> float:
@@ -96,8 +90,7 @@ def between(totals: Floats, start: Index, end: Index) -> Any:
 
 @formula
 def observed_between(model: Any, start: Index, end: Index) -> Any:
-    # Where nothing is missing, a table indexed by this count is read in order, which is faster.
-    return end - start if model.complete else model.counts[end] - model.counts[start]
+    return model.counts[end] - model.counts[start]
 
 
 def running_count(values: Floats) -> NDArray[np.uint32]:

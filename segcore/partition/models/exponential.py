@@ -26,7 +26,6 @@ class Exponential(NamedTuple):
     scale: float
     log_constant: float
     log_prior_norm: float
-    complete: bool
     counts: NDArray[np.uint32]
     sums: Floats
 
@@ -54,7 +53,6 @@ def exponential(values: Floats, *, typical: float) -> Exponential:
         scale=float(typical),
         log_constant=-np.count_nonzero(~np.isnan(values)) * math.log(typical),
         log_prior_norm=SHAPE * math.log(SHAPE) - math.lgamma(SHAPE),
-        complete=not np.isnan(values).any(),
         counts=running_count(values),
         sums=running_total(np.nan_to_num(values) / typical),
     )

@@ -10,7 +10,8 @@ import numpy as np
 
 from segcore.numerics.arrays import Floats
 from segcore.numerics.fastmath import log
-from segcore.partition.models.base import LANES, Index, between, formula, running_total
+from segcore.numerics.vectors import LANES
+from segcore.partition.models.base import Index, between, formula, running_total
 from segcore.partition.models.readings import Reading, Readings, white
 
 
@@ -21,7 +22,6 @@ class Gaussian(NamedTuple):
     centre: float
     scale: float
     log_constant: float
-    complete: bool
     level_precision: float
     weights: Floats
     sums: Floats
@@ -86,7 +86,6 @@ def gaussian(
         centre=float(nu),
         scale=float(sigma),
         log_constant=float(within.log_factor.sum() - observed * math.log(sigma * math.tau**0.5)),
-        complete=bool(observed == within.value.size),
         level_precision=float(sigma / rho) ** 2,
         weights=running_total(totals[0]),
         sums=running_total(totals[1]),

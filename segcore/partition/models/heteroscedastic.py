@@ -9,7 +9,8 @@ from scipy.special import gammaln
 
 from segcore.numerics.arrays import Floats
 from segcore.numerics.fastmath import log
-from segcore.partition.models.base import LANES, Index, observed_between, running_count
+from segcore.numerics.vectors import LANES
+from segcore.partition.models.base import Index, observed_between, running_count
 from segcore.partition.models.gaussian import Gaussian, gaussian, log_level_factor, update
 from segcore.partition.models.readings import Readings
 
@@ -19,7 +20,6 @@ class Heteroscedastic(NamedTuple):
     centre: float
     scale: float
     log_constant: float
-    complete: bool
     shared: Gaussian
     nu0: float
     counts: NDArray[np.uint32]
@@ -53,4 +53,4 @@ def heteroscedastic(
     half = np.arange(int(counts[-1]) + 1 + LANES) / 2
     by_count = gammaln(nu0 / 2 + half) - gammaln(nu0 / 2) + half * math.log(2)
     by_count += nu0 / 2 * math.log(nu0)
-    return Heteroscedastic(*shared[:5], shared, float(nu0), counts, by_count)
+    return Heteroscedastic(*shared[:4], shared, float(nu0), counts, by_count)

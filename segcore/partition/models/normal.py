@@ -9,8 +9,8 @@ from scipy.special import gammaln
 
 from segcore.numerics.arrays import Floats
 from segcore.numerics.fastmath import log
+from segcore.numerics.vectors import LANES
 from segcore.partition.models.base import (
-    LANES,
     Index,
     between,
     formula,
@@ -29,7 +29,6 @@ class Normal(NamedTuple):
     log_constant: float
     kappa0: float
     nu0: float
-    complete: bool
     counts: NDArray[np.uint32]
     sums: Floats
     squares: Floats
@@ -69,7 +68,6 @@ def normal(values: Floats, *, mu0: float, sigma0: float, kappa0: float, nu0: flo
         log_constant=-float(counts[-1]) * math.log(scale * math.sqrt(math.pi)),
         kappa0=float(kappa0),
         nu0=float(nu0),
-        complete=bool(counts[-1] == values.size),
         counts=counts,
         sums=running_total(standard),
         squares=running_total(standard * standard),

@@ -29,7 +29,6 @@ class Poisson(NamedTuple):
     alpha: float
     beta: float
     log_prior_norm: float
-    complete: bool
     counts: NDArray[np.uint32]
     sums: Floats
 
@@ -63,7 +62,6 @@ def poisson(values: Floats, *, alpha: float, beta: float) -> Poisson:
         alpha=float(alpha),
         beta=float(beta),
         log_prior_norm=alpha * math.log(beta) - math.lgamma(alpha),
-        complete=not np.isnan(values).any(),
         counts=running_count(values),
         sums=running_total(events),
     )

@@ -40,10 +40,19 @@ def new_tab(browser, server):
     assert not problems
 
 
+@pytest.fixture(scope="module")
+def shared_tab(request, browser, server):
+    """A file may set DARK, and ADDRESS in place of the opening page's."""
+    tab = App(browser, server, dark=getattr(request.module, "DARK", False))
+    yield tab.open(getattr(request.module, "ADDRESS", ""))
+    tab.context.close()
+
+
 @pytest.fixture
-def app(new_tab):
-    """A tab on the opening page."""
-    return new_tab().open()
+def app(shared_tab):
+    """One tab and session for all tests of a file, since loading the app takes seconds."""
+    yield shared_tab
+    assert not shared_tab.problems()
 
 
 @pytest.fixture

@@ -40,3 +40,12 @@ def test_what_the_user_says_leads_from_the_file_to_its_report(headless):
         test.switch_page(f"pages/{page}.py").run()
     assert pressed == ["Start", "Review", "Get the counts", "Make the report"]
     assert workspace.analysis == "bleaching" and "commonest count is 2" in test.header[0].value
+
+
+def test_an_example_lets_the_guide_start(headless):
+    test = headless("guide")
+    test.session_state["measured"] = "bleaching"
+    for is_tried in (False, True):
+        buttons = {button.label: button for button in test.run().button}
+        assert buttons["Start"].disabled != is_tried
+        buttons["Try an example"].click()

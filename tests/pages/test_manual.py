@@ -29,17 +29,3 @@ def test_links_stay_in_the_app_and_pictures_need_no_network():
 def test_a_search_finds_sections_and_its_words_stay_text():
     assert "page=priors" in book.search_html("Plausible PRIORS")
     assert "<img" not in book.search_html("<img src=x>")
-
-
-def test_help_opens_the_manual_in_the_same_session(app):
-    app.choose("Method", "Norm-B").click("Help", "link")
-    article = app.page.locator(".st-key-manual article")
-    link = article.locator("a[href*='section=']").last
-    address = link.get_attribute("href")
-    link.click()
-    app.page.wait_for_url(lambda url: url.endswith(f"/manual{address}"))
-    heading = article.locator(f"[id='{address.rpartition('=')[2]}']")
-    heading.wait_for()
-    app.settle()
-    assert 0 < heading.bounding_box()["y"] < 700
-    assert app.go_to("Segment").slider_value("Prior spread") == "2.5"

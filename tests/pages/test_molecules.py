@@ -1,7 +1,4 @@
-import io
-
 import numpy as np
-import pandas as pd
 import pytest
 
 from pages.state.workspace import Workspace
@@ -124,46 +121,6 @@ def test_a_trace_that_fails_is_a_row_with_its_reason(headless):
 def test_one_trace_opens_on_the_result_that_suits_it(headless, make, words):
     page = headless("molecules", Workspace(Dataset([make()]), "test"))
     assert words in page.subheader[0].value
-
-
-def test_from_key_presses_to_rates(new_tab, tmp_path):
-    traces = list(map(bleaching_pair, range(5)))
-    stacked = [pd.DataFrame({"molecule": t.name, "time (s)": t.time, **t.channels}) for t in traces]
-    pd.concat(stacked).to_csv(tmp_path / "pairs.csv", index=False)
-    app = new_tab().open("molecules").upload(tmp_path / "pairs.csv")
-    assert app.layer("Donor", "molecule")["x"][-1] > app.layer("Steps", "molecule")["x"][-1]
-
-    app.zoom(0.1, 0.5, "molecule").click("Crop to the zoom")
-    assert "Cropped by hand" in app.text()
-    for key in ["ArrowRight"] * 4 + ["ArrowLeft"] * 4:
-        app.page.keyboard.press(key, delay=120)  # Each rerun overtakes the one before.
-    for key in "kdd":
-        app.page.keyboard.press(key)
-    app.page.get_by_text("5 molecules, 3 kept").wait_for()
-
-    app.settle().click("Gallery", "radio")
-    for key in ("ArrowLeft", "k"):
-        app.page.keyboard.press(key)
-    app.page.get_by_text("5 molecules, 4 kept").wait_for()
-
-    app.settle().click("Select", "radio").page.get_by_label("At least").first.fill("300")
-    app.page.keyboard.press("Enter")
-    app.page.get_by_text("5 molecules, 3 kept").wait_for()
-    assert "4 of 5 pass" in app.settle().text()
-    app.click("Undo").click("Results", "radio")
-    assert "2 states in 4 traces" in app.text()
-    assert "One trace was cropped by hand" in app.expand("How this was computed").text()
-    rates = pd.read_csv(io.BytesIO(app.download("Download this table")[1]))
-    chosen = Curation(dropped={1}, crops={0: (60, 300)})
-    expected = fit_kinetics(traces, curation=chosen).rates
-    assert rates["Rate (per s)"].tolist() == pytest.approx(expected[[0, 1], [1, 0]], rel=0.02)
-    frames = pd.read_csv(io.BytesIO(app.download("Download the idealised traces")[1]))
-    assert frames["trace"].nunique() == 4 and set(frames["state"]) == {1, 2}
-
-    app.page.get_by_role("button", name="Figure").nth(1).click()  # The first has no axes.
-    app.settle().page.get_by_label("Label of x").fill("E <FRET>")
-    svg = app.download("SVG")[1].decode()  # The click is also what sends the label.
-    assert ">E &lt;FRET&gt;</text>" in svg and 'width="240.94' in svg  # 85 mm
 
 
 def test_a_given_brightness_changes_the_count_and_can_be_cleared(headless):

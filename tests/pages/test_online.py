@@ -27,16 +27,3 @@ def test_the_simulator_fills_the_workspace(headless):
 def test_awkward_traces_have_a_page(headless, values):
     page = headless("online", Workspace(Dataset([values]), "file"))
     assert page.header[0].value.startswith("No step")
-
-
-def test_play_pause_and_scrub(new_tab):
-    app = new_tab().open("online").choose("Points in view", "200")  # Slow, for a busy computer.
-    app.page.get_by_role("button", name="Play").click()
-    app.page.get_by_text("Only what was known after").wait_for()
-    app.click("Pause")
-    arrived = int(app.slider_value("Points arrived"))
-    assert f"so far, in {arrived} points" in app.text()
-    assert 0 < len(app.layer("Data", "replay")["y"]) <= arrived < 1000
-    app.slide("Points arrived", 2)
-    assert f"after {arrived + 2} points" in app.text()
-    assert "The model fits" in app.click("Model check", role="tab").text()

@@ -11,6 +11,8 @@ from pages.views.segment.background import further_warnings
 from segcore.methods.learned import _ambiguity_notice
 from segcore.methods.registry import METHODS
 
+ADDRESS = "segment"
+
 
 def write_trace(path, values):
     time = np.arange(len(values)) / 10
@@ -24,6 +26,7 @@ def staircase(points, seed=0):
 
 def test_from_a_file_to_downloaded_steps(app, tmp_path):
     assert "steps in 1,000 points" in app.text()
+    assert "not found" not in app.page.inner_text("body")
     assert app.layer("Truth")["y"]
     box = app.chart().bounding_box()
     assert box["y"] + box["height"] <= app.page.viewport_size["height"]
@@ -67,7 +70,7 @@ def test_steps_are_corrected_on_the_chart_and_the_edits_outlast_a_reload(app, tm
     app.click("Delete step", "radio").drag(15)
     app.click("Mask", "radio").drag(17, 18)
     assert "3 steps in 189 points" in app.text()
-    app.page.get_by_role("button", name="Undo", exact=True).click()
+    app.page.get_by_test_id("stMain").get_by_role("button", name="Undo", exact=True).click()
     app.settle().open()
     steps = pd.read_csv(io.BytesIO(app.download("Download the steps")[1]))
     assert steps["time"].tolist() == [2.5, 5, 11]
@@ -75,9 +78,7 @@ def test_steps_are_corrected_on_the_chart_and_the_edits_outlast_a_reload(app, tm
     assert "in 100 points" in app.drag(1.95, 11.95).click("Crop to the zoom").text()
 
 
-def test_a_long_trace_is_thinned_until_zoomed_in(new_tab, tmp_path):
-    app = new_tab().open("segment")
-    assert "not found" not in app.page.inner_text("body")
+def test_a_long_trace_is_thinned_until_zoomed_in(app, tmp_path):
     values = staircase(20_000).round(3)
     app.zoom(0.1, 0.3).upload(write_trace(tmp_path / "long.csv", values))
     assert app.x_range() == pytest.approx([0, 2000], abs=20)

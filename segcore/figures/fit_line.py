@@ -13,6 +13,8 @@ from segcore.result import Segmentation
 
 _POINTS_A_CYCLE = 160
 """Of the budget of drawn points. With fewer, hum and its harmonics merge into a solid band."""
+_ON_HUM = 0.8
+"""The width of a line that follows the hum, and so runs through all the data."""
 
 
 def legible(fit: Segmentation, layers: Layers) -> Segmentation:
@@ -35,5 +37,7 @@ def legible(fit: Segmentation, layers: Layers) -> Segmentation:
 def fit_layers(fit: Segmentation, layers: Layers, width: float = 2) -> list[Spec]:
     """The step function, and the marks of what was set by hand."""
     shown = legible(fit, layers)
+    if shown is fit and fit._background.hum and fit.baseline.any():
+        width = min(width, _ON_HUM)
     name = "Steps" if shown is fit else "Steps, without the hum"
     return [layers.steps(shown.fitted, fit.breaks, name, width=width), *hand_marks(shown, layers)]

@@ -66,7 +66,7 @@ def map_figure(grid: PriorMap, now: Mapping[str, float] | None = None) -> go.Fig
     ]
     if now:
         marks.append(mark("In use", now["l0"], now["mu0"], ring("circle", palette.CURVE, 24)))
-    if not grid.caution:
+    if not grid.unfairness:
         star = {"symbol": "star", "color": palette.BEST, "size": 16}
         marks.append(mark("Best evidence", grid.best["l0"], grid.best["mu0"], star, corner=0.32))
     columns, rows = (each.ravel() for each in np.meshgrid(range(l0s.size), range(mu0s.size)))

@@ -1,7 +1,7 @@
 """One trace under a grid of normal priors: their centre μ₀ and spread l₀ together."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -14,7 +14,7 @@ from segcore.conversion import as_trace
 from segcore.methods.registry import method_named
 from segcore.numerics import estimates
 from segcore.sensitivity.averaging import PriorAverage, average_of
-from segcore.sensitivity.referee import fixed_length, unfairness
+from segcore.sensitivity.referee import doubt_of_winner, fixed_length, unfairness
 from segcore.sensitivity.trials import Trial, in_threads, run_trial
 from segcore.trace import Trace
 from segcore.wording import counted
@@ -66,6 +66,11 @@ class PriorMap:
         """The settings with the highest evidence."""
         mu0, l0 = self.log_evidence.stack().idxmax()
         return {"l0": float(l0), "mu0": float(mu0)}
+
+    @property
+    def unfairness(self) -> str | None:
+        """Why the evidence names no winner, if the expected segment length was held fixed."""
+        return unfairness(fixed_length(_METHOD, self._settings))
 
     @cached_property
     def average(self) -> PriorAverage:
@@ -123,5 +128,8 @@ def prior_map(trace: Trace | ArrayLike, **settings: Any) -> PriorMap:
     cells = np.array(in_threads(cell, product(centres, _MAP_L0))).reshape(centres.size, -1, 2)
     axes = {"index": pd.Index(centres, name="mu0"), "columns": pd.Index(_MAP_L0, name="l0")}
     steps, evidence = (pd.DataFrame(cells[..., part], **axes) for part in (0, 1))
-    caution = unfairness(fixed_length(_METHOD, settings))
-    return PriorMap(trace, steps.astype(int), evidence, caution, given)
+    grid = PriorMap(trace, steps.astype(int), evidence, None, given)
+    mu0, l0 = grid.best["mu0"], grid.best["l0"]
+    is_at_end = mu0 in centres[[0, -1]] or l0 in (_MAP_L0[0], _MAP_L0[-1])
+    doubt = doubt_of_winner(grid.steps.loc[mu0, l0], len(trace), is_at_end)
+    return replace(grid, caution=grid.unfairness or doubt)

@@ -12,11 +12,10 @@ from segcore.conversion import as_trace
 from segcore.errors import InputError
 from segcore.methods.registry import method_named
 from segcore.methods.settings import LEARN, Setting
-from segcore.segmenting.checks import follows_noise
 from segcore.sensitivity.averaging import PriorAverage, average_of
 from segcore.sensitivity.comparing import Choice
 from segcore.sensitivity.ranges import numeric_settings, usual_values
-from segcore.sensitivity.referee import fixed_length, unfairness
+from segcore.sensitivity.referee import doubt_of_winner, fixed_length, unfairness
 from segcore.sensitivity.trials import Trial, fits_by_point, in_threads, run_trial
 from segcore.sensitivity.words import named, stated, symbol
 from segcore.trace import Trace
@@ -138,14 +137,9 @@ class Sweep:
             return self.unfairness
         if self.best is None:
             return None
-        if follows_noise(self.trials.get(self.best, self.baseline).steps.size, len(self.trace)):
-            return (
-                "The best fit steps every few points. The noise may not be of the kind that this "
-                "method assumes; the automatic method allows for outliers and filters."
-            )
-        if self.best in (min(self.trials), max(self.trials)):
-            return "The best value is at the end of the range, so there may be a better one beyond."
-        return None
+        steps = self.trials.get(self.best, self.baseline).steps.size
+        is_at_end = self.best in (min(self.trials), max(self.trials))
+        return doubt_of_winner(steps, len(self.trace), is_at_end)
 
     def stated(self, value: float) -> str:
         """In brief: "l₀ = 2", or "70 points" for a setting that has no symbol."""

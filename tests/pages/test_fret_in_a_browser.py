@@ -52,6 +52,7 @@ def test_from_key_presses_to_rates(app, tmp_path):
     app.settle().page.get_by_label("Label of x").fill("E <FRET>")
     svg = app.download("SVG")[1].decode()  # The click is also what sends the label.
     assert ">E &lt;FRET&gt;</text>" in svg and 'width="240.94' in svg  # 85 mm
+    app.settle().click("Close")
 
 
 def test_from_many_files_to_a_report_and_back_from_its_project(app, tmp_path):

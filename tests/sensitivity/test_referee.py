@@ -80,3 +80,8 @@ def test_the_average_over_the_map_is_the_mixture_of_its_cells():
         mixed = shares @ [getattr(row, name) for row in rows]
         assert getattr(average, name) == pytest.approx(mixed, abs=1e-5)
     assert is_own_output("a.csv", csv_bytes(average.priors))
+
+
+def test_a_map_whose_best_prior_is_on_its_edge_says_so():
+    grid = prior_map(segcore.simulate.steps((0, 300), 10).values, mean_length="learn")
+    assert grid.best["l0"] == 0.02 and "end of the range" in grid.caution

@@ -69,15 +69,17 @@ def map_view(examined: Examined, fit: Segmentation | None, state: PriorsState) -
     with st.container(horizontal=True, vertical_alignment="center"):
         headline = st.container()
         mirror(st.toggle, "Their average", **field_of(state, "is_map_averaged", "priors"))
-        if grid.caution:
-            learn_button(workspace, grid.caution)
-    if state.is_map_averaged and grid.caution:
-        refuse_average(headline, grid.caution)
+        if grid.unfairness:
+            learn_button(workspace, grid.unfairness)
+    if state.is_map_averaged and grid.unfairness:
+        refuse_average(headline, grid.unfairness)
         return
     if state.is_map_averaged:
         average = examined.cached((key, "average"), method, "Averaging", lambda: grid.average, 132)
         headline.header(plain(average.summary), anchor=False)
         show_average(average, partial(map_average_figure, grid), examined.revision, "map")
+        if grid.caution:
+            st.info(plain(grid.caution), icon=":material/balance:")
         return
     headline.header(plain(grid.summary), anchor=False)
     now = fit.settings if fit and workspace.method == method else None

@@ -9,6 +9,7 @@ import argparse
 import os
 import secrets
 import time
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -149,21 +150,28 @@ def states(seeds, peers, calibration):
 
 
 def free(seeds, peers, calibration):
-    """A step in 100 points, up or down by 1 to 8 s.d., so that many are doubtful."""
-    for background in (bead, wander, pink, hum, line):
+    """A step in 100 points, up or down, of so many sizes that some are doubtful."""
+    sizes = {
+        "1 to 8 s.d.": lambda random, count: (
+            random.choice([-1, 1], count) * random.uniform(1, 8, count)
+        ),
+        "normal, 9 s.d.": lambda random, count: random.normal(0, 9, count),
+    }
+    for (name, draw), background in product(sizes.items(), (bead, wander, pink, hum, line)):
         scores, start = [], time.process_time()
         for seed in seeds:
             random = np.random.default_rng(seed)
             truth = np.flatnonzero(random.random(POINTS - 1) < 0.01) + 1
             jumps = np.zeros(POINTS)
-            jumps[truth] = random.choice([-1, 1], truth.size) * random.uniform(1, 8, truth.size)
+            jumps[truth] = draw(random, truth.size)
             values = np.cumsum(jumps) + background(random, POINTS) + random.normal(size=POINTS)
             fit = segcore.segment(values)
             calibration.add(fit, truth)
             found = [fit.breaks, pelt(values)] if peers else [fit.breaks]
             scores.append([metrics.f1(truth, breaks) for breaks in found])
         ours, *other = np.mean(scores, axis=0)
-        text = f"Free levels, {background.__name__:6} F1 {ours:.2f}"
+        text = f"Steps of {name}, {background.__name__:6} F1 {ours:.3f}"
+        text += f", at worst {np.min(scores, axis=0)[0]:.2f}"
         text += f"; ruptures {other[0]:.2f}" if peers else ""
         print(f"{text} ({(time.process_time() - start) / len(seeds):.2f} s a trace)", flush=True)
 

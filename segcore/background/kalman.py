@@ -1,6 +1,7 @@
 """The Kalman filter and smoother of the background, when the steps' positions are known."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,17 +9,21 @@ import numpy as np
 from segcore.background.state_space import (
     Dynamics,
     Gaussian,
+    dynamics_in,
     forecast,
     initial,
     jump,
     kicked,
+    misfit,
     predict,
     update,
     widen,
 )
 from segcore.numerics import student
 from segcore.numerics.arrays import Floats, Ints
-from segcore.numerics.compiled import inner, kernel
+from segcore.numerics.cases import batches, each_case, lane, row
+from segcore.numerics.compiled import inner, lean_kernel
+from segcore.numerics.fastmath import log
 
 
 class Series(NamedTuple):
@@ -49,74 +54,78 @@ class Smoothed(NamedTuple):
     jump_variance: Floats
 
 
-def log_likelihoods(series: Series, dynamics: Dynamics) -> Floats:
-    """Of each point given those before it, with no jump; 0 where it is missing."""
-    errors, variances = _filter(series, dynamics, np.zeros(series.values.size), 0.0, _NO_RECORD)
-    squares = errors * errors / variances
-    return np.nan_to_num(
-        student.student_t_logpdf_of_squares(squares, dynamics.dof) - 0.5 * np.log(variances)
-    )
+def log_likelihoods(
+    series: Series, cases: Sequence[Dynamics], jumps: Floats | None = None
+) -> Floats:
+    """[case, t]: of each point given those before it; 0 where it is missing.
+
+    `jumps` is the prior variance of a step of mean 0 at each point.
+    """
+    size = series.values.size
+    terms, jumps = np.empty((len(cases), size)), np.zeros(size) if jumps is None else jumps
+    for place, table in batches([(*case, student.log_norm(case.dof)) for case in cases]):
+        _filter(series, table, jumps, 0.0, terms[place], np.empty((0, 10)))
+    return terms
 
 
 def smooth(
     series: Series, dynamics: Dynamics, jumps: Floats | None = None, lag: float = 0.0
 ) -> Smoothed:
-    """`jumps` is the prior variance of a step of mean 0 at each point."""
-    size = series.values.size
+    """A share `lag` of each of the `jumps` is held back at first."""
+    size, [(_, table)] = series.values.size, batches([(*dynamics, 0.0)])
     jumps, record = np.zeros(size) if jumps is None else jumps, np.empty((size, 10))
-    _filter(series, dynamics, jumps, lag, record)
-    return Smoothed(*_smoother(series, dynamics.phi, jumps, lag, record))
+    _filter(series, table, jumps, lag, np.empty((0, size)), record)
+    out = np.empty((len(Smoothed._fields), size))
+    _smoother(series, dynamics.phi, jumps, lag, record, out)
+    return Smoothed(*out)
 
 
-_NO_RECORD = np.empty((0, 10))
-
-
-@kernel
+@lean_kernel
 def _filter(
-    series: Series, dynamics: Dynamics, jumps: Floats, lag: float, record: Floats
-) -> tuple[Floats, Floats]:
-    """Prediction errors and their variances. Records each forecast and its noise, if given room."""
-    errors, variances = np.empty(series.values.size), np.empty(series.values.size)
+    series: Series, table: Floats, jumps: Floats, lag: float, terms: Floats, record: Floats
+) -> None:
+    """Either output may be empty. `record` takes the first case's forecasts and their noise."""
+    dynamics, log_norm = dynamics_in(table), row(table, 8)
     for sequence in range(series.edges.size - 1):
         start, stop = series.edges[sequence], series.edges[sequence + 1]
         state = initial(dynamics, series.origins[sequence], series.motion_scale[start])
         for index in range(start, stop):
             value, noise = series.values[index], dynamics.noise * series.noise_scale[index]
-            state = predict(state, dynamics, series.motion_scale[index])
-            state = jump(kicked(state, series.kicks[index]), 0.0, jumps[index], lag)
-            errors[index], variances[index] = forecast(state, value, noise)
-            if not math.isnan(value):
-                state, noise = widen(
-                    state,
-                    dynamics,
-                    errors[index] ** 2 / variances[index],
-                    noise,
-                    series.motion_scale[index],
-                )
+            scale, term = series.motion_scale[index], each_case(0.0)
+            state = kicked(predict(state, dynamics, scale), series.kicks[index])
+            state = jump(state, 0.0, jumps[index], lag)
+            error, variance = forecast(state, value, noise)
+            square, seen = error * error / variance, not math.isnan(value)
+            if seen and terms.size:
+                term = log_norm - 0.5 * (misfit(dynamics, square) + log(variance))
+            for case in range(terms.shape[0]):
+                terms[case, index] = lane(term, case)
+            if seen and any(dynamics.dof > 0):
+                state, noise = widen(state, dynamics, square, noise, scale)
             if record.size:
-                for column, number in enumerate(state):
-                    record[index, column] = number
-                record[index, 9] = noise
-            if not math.isnan(value):
+                for column in range(9):
+                    record[index, column] = lane(state[column], 0)
+                record[index, 9] = lane(noise, 0)
+            if seen:
                 state = update(state, value, noise)
-    return errors, variances
 
 
-@kernel
-def _smoother(series: Series, phi: float, jumps: Floats, lag: float, record: Floats) -> Floats:
+@lean_kernel
+def _smoother(
+    series: Series, phi: float, jumps: Floats, lag: float, record: Floats, out: Floats
+) -> None:
     """The rows of `Smoothed`, by the backward recursion of Durbin & Koopman (2012, 4.4).
 
     Its r and N, the score and information of later points, are held in a `Gaussian`.
     """
-    out = np.empty((6, series.values.size))
     for sequence in range(series.edges.size - 1):
         later = Gaussian(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         for index in range(series.edges[sequence + 1] - 1, series.edges[sequence] - 1, -1):
-            row = record[index]
-            g = Gaussian(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8])
+            at = record[index]
+            g = Gaussian(at[0], at[1], at[2], at[3], at[4], at[5], at[6], at[7], at[8])
             later = _transposed_transition(later, phi)
             if not math.isnan(series.values[index]):
-                later = _include(later, g, series.values[index], row[9])
+                later = _include(later, g, series.values[index], at[9])
             shift, explained = _project(later, g.bb, g.bs, g.bw)
             out[0, index], out[1, index] = g.b + shift, max(g.bb - explained, 0.0)
             shift, explained = _project(later, g.bb + g.bw, g.bs + g.sw, g.bw + g.ww)
@@ -124,7 +133,6 @@ def _smoother(series: Series, phi: float, jumps: Floats, lag: float, record: Flo
             out[3, index] = max(g.bb + 2 * g.bw + g.ww - explained, 0.0)
             shift, explained = _project(later, jumps[index], 0.0, -lag * jumps[index])
             out[4, index], out[5, index] = shift, max(jumps[index] - explained, 0.0)
-    return out
 
 
 @inner

@@ -1,6 +1,7 @@
 """Free steps, or none, on a moving background: the parameters, and the posterior that they give."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +23,12 @@ from segcore.numerics.arrays import Floats, Ints
 _SLOW_WOBBLE = 20
 """In points. Slower wobble looks like drift and is part of the baseline; faster is noise."""
 USUAL_STEPS = {"size": math.log(4), "spread": math.log(0.25), "down": 0.0, "large": -3.0}
+NON_LOCAL_SPREAD = 1 / 3
+"""Of the steps' sizes, over their mean. A wider prior would allow tiny steps that fit wobble."""
+WIDEST_SPREAD = 0.8
+"""The same for large steps. At this, ups and downs merge into one broad peak."""
+_WIDER_FROM = 10 / 3
+"""In s.d. of the noise. The larger the usual step, the fewer tiny ones a wide prior allows."""
 _MOST_DRAWS = 400
 _CURVE_DRAWS = 8
 _DIFFUSE = 10.0
@@ -66,12 +73,19 @@ class MovingModel:
     @property
     def prior(self) -> JumpPrior:
         rate, size, spread = (math.exp(self.theta[name]) for name in ("rate", "size", "spread"))
+        spread = min(spread, NON_LOCAL_SPREAD * max(size / _WIDER_FROM, 1.0))
         down, large = (1 / (1 + math.exp(-self.theta[name])) for name in ("down", "large"))
         lag, blur = self.theta.get("lag", 0.0), self.theta.get("blur", 0.0)
         kick_rate, kick = (
             math.exp(self.theta.get(name, -math.inf)) for name in ("kick_rate", "kick")
         )
         return JumpPrior(rate, size, spread, down, large, lag, blur, kick_rate, kick * size)
+
+    @property
+    def sway(self) -> float:
+        """The s.d. of the wobble, but for its part that is as slow as drift."""
+        dynamics = self.dynamics
+        return math.sqrt(dynamics.wobble * (1 - dynamics.phi**_SLOW_WOBBLE))
 
     def series(self, values: Floats, edges: Ints) -> tuple[Series, float]:
         """The values in the model's units, and the penalty for their noise profile."""
@@ -82,28 +96,17 @@ class MovingModel:
         origins = np.array([_origin(part) for part in np.split(standard, edges[1:-1])])
         return Series(standard, scale, scale, np.zeros(values.size), edges, origins), penalty
 
-    def log_likelihoods(self, series: Series) -> Floats:
-        """Of each point, in the model's units."""
-        dynamics = self.dynamics
-        if self.spec.levels == "none":
-            terms = kalman.log_likelihoods(series, dynamics)
-        else:
-            terms = jump_filter.log_likelihoods(series, dynamics, self.prior)
-        if self.rounding:
-            # Ties must not look free of noise, so the rounding error is charged as a misfit.
-            fresh = dynamics.noise + dynamics.wobble * (1 - dynamics.phi**2) + dynamics.walk
-            terms -= (terms != 0) * self.rounding**2 / (2 * fresh * series.noise_scale)
-        return terms
-
     def solve(self, values: Floats, options: SolverOptions) -> Solution:
         series, size = self.series(values, np.array([0, values.size]))[0], values.size
         points, none = np.count_nonzero(~np.isnan(values)), np.zeros(0, np.int64)
-        evidence = float(self.log_likelihoods(series).sum()) - points * math.log(self.unit)
+        jacobian = points * math.log(self.unit)
         if self.spec.levels == "none":
+            evidence = float(log_likelihoods([self], series).sum()) - jacobian
             levels, baseline, signal, variance = self._given(values, series, none, none)
             sd = self.unit * np.sqrt(variance)
             return without_steps(levels, evidence, signal, sd, options, baseline)
-        history = jump_filter.forward(series, self.dynamics, self.prior)
+        history, terms = jump_filter.forward(series, self.dynamics, self.prior)
+        evidence = float(self._less_rounding(terms, series).sum()) - jacobian
         probability = np.minimum(break_probabilities(history), 1.0)
         total = options.draws or min(options.draws_for(size, 1 + probability.sum()), _MOST_DRAWS)
         draws = gather(sample_breaks(history, total, options.generator()), total)
@@ -124,7 +127,7 @@ class MovingModel:
         if self.spec.levels == "none":
             return np.zeros(values.size)
         series = self.series(values, np.array([0, values.size]))[0]
-        breaks, kicks = best_events(jump_filter.forward(series, self.dynamics, self.prior))
+        breaks, kicks = best_events(jump_filter.forward(series, self.dynamics, self.prior)[0])
         levels = self._given(values, series, breaks, kicks)[0]
         return np.repeat(levels.mean, np.diff(edges_of(breaks, values.size)))
 
@@ -158,6 +161,14 @@ class MovingModel:
             used["wobble_length"] = math.exp(self.theta["memory"])
         return used | {"phi": 0.0} | ({"dof": dynamics.dof} if dynamics.dof else {})
 
+    def _less_rounding(self, terms: Floats, series: Series) -> Floats:
+        """Ties must not look free of noise, so the rounding error is charged as a misfit."""
+        if self.rounding:
+            dynamics = self.dynamics
+            fresh = dynamics.noise + dynamics.wobble * (1 - dynamics.phi**2) + dynamics.walk
+            terms -= (terms != 0) * self.rounding**2 / (2 * fresh * series.noise_scale)
+        return terms
+
     def _given(
         self, values: Floats, series: Series, breaks: Ints, kicks: Ints
     ) -> tuple[Levels, Floats, Floats, Floats]:
@@ -190,6 +201,19 @@ class MovingModel:
             self.unit * np.sqrt((sides[:-1] + sides[1:]) / 4),
         )
         return levels, self.unit * baseline, origin + self.unit * signal, variance
+
+
+def log_likelihoods(models: Sequence[MovingModel], series: Series) -> Floats:
+    """[model, t], in the models' units. They all have steps or none, and kicks or none."""
+    if models[0].spec.levels == "none":
+        terms = kalman.log_likelihoods(series, [model.dynamics for model in models])
+    else:
+        terms = jump_filter.log_likelihoods(
+            series, [(each.dynamics, each.prior) for each in models]
+        )
+    for model, own in zip(models, terms, strict=True):
+        model._less_rounding(own, series)
+    return terms
 
 
 def _origin(values: Floats) -> float:

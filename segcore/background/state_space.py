@@ -5,12 +5,17 @@
     slope[t] = slope[t−1] + bend
     wobble[t] = φ·wobble[t−1] + innovation              AR(1), as of a bead in a trap
 
-A random walk and AR(1) wobble together also stand in for 1/f noise.
+A random walk and AR(1) wobble together also stand in for 1/f noise. The filters hold vectors
+in these fields, with a lane for each set of parameters.
 """
 
 from typing import NamedTuple
 
+from segcore.numerics.arrays import Floats
+from segcore.numerics.cases import each_case, row
 from segcore.numerics.compiled import inner
+from segcore.numerics.fastmath import log
+from segcore.numerics.vectors import Vector, where
 
 
 class Dynamics(NamedTuple):
@@ -26,7 +31,7 @@ class Dynamics(NamedTuple):
     wobble: float = 0.0
     """In the long run."""
     phi: float = 0.0
-    dof: float = 0.0
+    dof: Vector = 0.0
     """Of the Student t from which a point's noise and innovation come; 0 for normal."""
 
 
@@ -45,15 +50,23 @@ class Gaussian(NamedTuple):
 
 
 @inner
+def dynamics_in(table: Floats) -> Dynamics:
+    """From the first rows of a batch."""
+    baseline = row(table, 1), row(table, 2), row(table, 3), row(table, 4)
+    return Dynamics(row(table, 0), *baseline, row(table, 5), row(table, 6), row(table, 7))
+
+
+@inner
 def initial(dynamics: Dynamics, value: float, scale: float) -> Gaussian:
+    zero, wobble = each_case(0.0), dynamics.wobble * scale
     return Gaussian(
-        value, 0.0, 0.0, dynamics.start, 0.0, 0.0, dynamics.slope, 0.0, dynamics.wobble * scale
+        zero + value, zero, zero, dynamics.start, zero, zero, dynamics.slope, zero, wobble
     )
 
 
 @inner
 def innovation(dynamics: Dynamics, scale: float) -> float:
-    return dynamics.wobble * (1 - dynamics.phi**2) * scale
+    return dynamics.wobble * (1 - dynamics.phi * dynamics.phi) * scale
 
 
 @inner
@@ -102,6 +115,13 @@ def forecast(g: Gaussian, value: float, noise: float) -> tuple[float, float]:
 
 
 @inner
+def misfit(dynamics: Dynamics, square: float) -> float:
+    """Twice the fall of the log density from its peak, at a squared, standardised error."""
+    dof = dynamics.dof
+    return where(dof > 0, (dof + 1) * log(1.0 + square * (1 / dof)), square)
+
+
+@inner
 def widen(
     g: Gaussian, dynamics: Dynamics, square: float, noise: float, scale: float
 ) -> tuple[Gaussian, float]:
@@ -109,7 +129,7 @@ def widen(
 
     `square` is its squared, standardised prediction error. Returns the forecast and the noise.
     """
-    excess = (square - 1) * (1 / (dynamics.dof + 1) if dynamics.dof else 0.0)
+    excess = (square - 1) * where(dynamics.dof > 0, 1 / (dynamics.dof + 1), 0.0)
     return kicked(g, excess * innovation(dynamics, scale)), (1 + excess) * noise
 
 

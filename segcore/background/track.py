@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from segcore.background import kalman
+from segcore.background.evidence import background_penalty
 from segcore.background.kalman import Series
+from segcore.background.learner import bounds_of
 from segcore.background.model import dynamics_of
 from segcore.background.optimise import Parameters, maximise
-from segcore.background.selection import background_penalty, bounds_of
 from segcore.background.state_space import Dynamics
 from segcore.numerics.arrays import Floats, Ints
 
@@ -49,15 +50,16 @@ def fit_track(readings: Readings, names: list[str], known: Parameters, centred: 
     series, unit = _series(readings)
     size, length = readings.values.size, float(np.diff(readings.edges).max())
 
-    def terms(theta: Parameters) -> Floats:
-        return kalman.log_likelihoods(series, dynamics_of(theta, readings.reach / unit, length))
+    def terms(cases: list[Parameters]) -> Floats:
+        reach = readings.reach / unit
+        return kalman.log_likelihoods(series, [dynamics_of(case, reach, length) for case in cases])
 
     starts = [{name: (start | known)[name] for name in names} for start in _starts(length)]
     is_new = starts[0] != starts[1]
     bounds = bounds_of(int(length), 1.0) | {
         "memory": (math.log(_FASTEST_WOBBLE), math.log(length + 6))
     }
-    start = max(starts, key=lambda theta: terms(theta).sum()) if is_new else starts[0]
+    start = starts[terms(starts).sum(axis=1).argmax() if is_new else 0]
     theta, log_likelihood = maximise(terms, start, bounds, 5 if is_new else 1)
     smoothed = kalman.smooth(series, dynamics_of(theta, readings.reach / unit, length))
     squares = ((series.values - smoothed.total) ** 2 + smoothed.total_variance) / series.noise_scale
@@ -81,12 +83,8 @@ def rough_log_likelihood(readings: Readings) -> float:
     series, unit = _series(readings)
     length = float(np.diff(readings.edges).max())
     walks = [{name: start[name] for name in ("walk", "bend")} for start in _starts(length)]
-    return max(
-        float(
-            kalman.log_likelihoods(series, dynamics_of(theta, readings.reach / unit, length)).sum()
-        )
-        for theta in walks
-    )
+    cases = [dynamics_of(theta, readings.reach / unit, length) for theta in walks]
+    return float(kalman.log_likelihoods(series, cases).sum(axis=1).max())
 
 
 def spline(values: Floats, edges: Ints, bandwidth: float) -> Floats:

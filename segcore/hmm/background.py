@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from segcore.background.learner import PARTS
 from segcore.background.noise_profile import NoiseProfile, noise_profile
-from segcore.background.selection import PARTS
 from segcore.background.track import Readings, fit_track, rough_log_likelihood, spline
 from segcore.hmm.expectation import Expectations
 from segcore.hmm.parameters import Background, HMMParameters, stationary, transition_matrix

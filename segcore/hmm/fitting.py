@@ -92,10 +92,10 @@ def _update_levels(
     precision = design.T @ (design * (expected.moments.weight / variances)[:, :, None])
     offsets = model.own_levels - model.levels
     pull = (expected.moments.error / variances) @ design + (precision @ offsets[:, :, None])[..., 0]
-    damping = np.linalg.inv(identity + precision @ spread)
+    damping = np.linalg.inv(identity + precision @ spread) if data.molecules > 1 else identity
     # The ridge holds a level that no point visits where it is.
     uncertainty = np.linalg.inv((damping @ precision).sum(axis=0) + 1e-2 * identity)
-    shift = uncertainty @ np.einsum("nij,nj->i", damping, pull)
+    shift = uncertainty @ (damping @ pull[:, :, None]).sum(axis=0)[:, 0]
     own, penalty = np.zeros(offsets.shape), 0.0
     if data.molecules > 1:
         posterior, seen = spread @ damping, expected.moments.points.any(axis=1)
@@ -109,7 +109,7 @@ def _update_levels(
     levels = np.maximum(model.levels + shift, lowest)
     own = np.maximum(levels + own, lowest)
     moved = replace(model, levels=levels, own_levels=own, level_covariance=spread)
-    return moved, np.sqrt(np.diag(uncertainty)), penalty
+    return moved, np.sqrt(uncertainty.diagonal()), penalty
 
 
 def _update_noise(

@@ -10,9 +10,10 @@ from segcore.background.track import Track
 from segcore.hmm.scheme import Topology
 from segcore.inference.selection import ModelSpec
 from segcore.numerics.arrays import Floats
+from segcore.numerics.compiled import lean_kernel
 
-_EXP_SERIES = np.array([1 / math.factorial(power) for power in range(11, -1, -1)])[:, None, None]
-"""Enough for rates that add up to under ¼."""
+_SERIES_TERMS = 11
+"""Of the exponential, enough for rates that add up to under ¼."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,19 +96,40 @@ def generator(rates: Floats) -> Floats:
 def transition_matrix(rates: Floats) -> Floats:
     """exp(Q) of `rates`, or of each in a stack, by uniformization and squaring (Jensen 1953).
 
-    No term is negative, so rare moves are accurate too, and a stack costs no more than one matrix.
+    No term is negative, so rare moves are accurate too.
     """
-    identity, leaving = np.eye(rates.shape[-1]), rates.sum(axis=-1, keepdims=True)
-    fastest = float(leaving.max())
-    squarings = max(math.frexp(fastest)[1] + 2, 0)
-    jumps = (rates + (fastest - leaving) * identity) / 2**squarings
-    total, *terms = _EXP_SERIES * identity
-    for term in terms:
-        total = jumps @ total + term
-    total *= math.exp(-fastest / 2**squarings)
-    for _ in range(squarings):
-        total = total @ total
-    return total
+    stack, fastest = rates.reshape(-1, *rates.shape[-2:]), float(rates.sum(axis=-1).max())
+    out = np.empty((2, *stack.shape))
+    _exponentials(
+        np.array(stack, float, order="C"), fastest, max(math.frexp(fastest)[1] + 2, 0), out
+    )
+    return out[0].reshape(rates.shape)
+
+
+@lean_kernel
+def _exponentials(jumps: Floats, fastest: float, squarings: int, out: Floats) -> None:
+    """Into out[0]. The rates, `jumps`, are overwritten."""
+    count, step = jumps.shape[1], 0.5**squarings
+    for case in range(jumps.shape[0]):
+        for i in range(count):
+            jumps[case, i, i] = fastest
+            for j in range(count):
+                jumps[case, i, i] -= jumps[case, i, j] * (i != j)
+                out[0, case, i, j] = i == j
+        # Horner's rule, then the squarings: each turn is factor × left × total + term × identity.
+        for power in range(_SERIES_TERMS, -squarings, -1):
+            left = jumps[case] if power > 0 else out[0, case]
+            factor, term = (step / power, 1.0) if power > 0 else (1.0, 0.0)
+            scale = math.exp(-fastest * step) if power == 1 else 1.0
+            for i in range(count):
+                for j in range(count):
+                    total = 0.0
+                    for k in range(count):
+                        total += left[i, k] * out[0, case, k, j]
+                    out[1, case, i, j] = scale * (factor * total + term * (i == j))
+            for i in range(count):
+                for j in range(count):
+                    out[0, case, i, j] = out[1, case, i, j]
 
 
 def stationary(rates: Floats) -> Floats:

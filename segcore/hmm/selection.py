@@ -10,10 +10,9 @@ import numpy as np
 
 from segcore.hmm import background, starts
 from segcore.hmm.evidence import HMMFit
-from segcore.hmm.expectation import decode
 from segcore.hmm.fitting import em_iterations
 from segcore.hmm.parameters import HMMParameters
-from segcore.inference.score_tests import shows_no_sign
+from segcore.hmm.screening import Screen
 from segcore.inference.selection import (
     FEWEST_FOR_BACKGROUND,
     ModelSpec,
@@ -22,10 +21,7 @@ from segcore.inference.selection import (
     noise_variants,
     score,
 )
-from segcore.inference.summaries import edges_of
 from segcore.inference.training import TrainingData
-from segcore.numerics import estimates
-from segcore.numerics.arrays import Ints
 
 MOST_STATES = 10
 _SIFTING_ITERATIONS = 4
@@ -37,10 +33,6 @@ _NOISE_MODEL_GAIN = 0.03
 """Per point: about the most that a better model of the noise adds to the evidence."""
 _BRISK = 15
 """A mean dwell, in points."""
-_WIDE_APART = 3.0
-"""In s.d. of the noise. Such levels leave so much of a drift that a baseline under them pays."""
-_LASTING = 6.0
-"""A mean dwell, in points, that neither blur nor another level's noise would show."""
 _CATCH_ALL = 2.3
 """A level with so many times the noise of another may be several."""
 _PLAINLY_FILTERED = 0.3
@@ -64,10 +56,13 @@ class Search:
     tried: dict[ModelSpec, HMMFit] = field(default_factory=dict)
     tick: Callable[[], object] = lambda: None
     """Called for each fit."""
-    _paths: dict[HMMFit, Ints] = field(default_factory=dict)
+    rival: float = -math.inf
+    """The best score of any other model. Refining is skipped while it is out of reach."""
+    _screens: dict[HMMFit, Screen] = field(default_factory=dict)
 
-    def run(self, first: ModelSpec | None = None, rival: float = -math.inf) -> HMMFit:
-        """From the noise of `first`. Refining is skipped if `rival`'s score is out of reach."""
+    def run(self, first: ModelSpec | None = None) -> HMMFit:
+        """From the noise of `first`."""
+        rival = self.rival
         robust = self.data.points.size > 100 and self.fixed.get("noise") != "counts"
         first = first or ModelSpec(
             noise="own", outliers=robust, filtered=robust and self.data.phi > _PLAINLY_FILTERED
@@ -81,22 +76,21 @@ class Search:
             if plain != first and first.noise != "counts":
                 first = plain if best.spec.states > 2 else first
                 self._add_levels(plain, max(rival - self._slack, best.score))
-        best = self._climb(rival)
+        best = self._climb()
         if self._may_move and "drift" not in self.fixed and self._hints_at_drift(best):
             self._add_baseline(first, max(rival, best.score))
-            best = self._climb(rival)
+            best = self._climb()
         while best.model.topology.states < MOST_STATES and self._is_in_reach(best, rival):
             start = None if "hidden" in self.fixed else self._with_hidden_state(best)
             if start is None or start.spec in self.tried:
                 break
             self.tried[start.spec] = self._fit(start, best.score)
-            best = self._climb(rival)
+            best = self._climb()
         return best
 
     @property
     def fits(self) -> list[HMMFit]:
-        """All that were tried, each once."""
-        return [fit for spec, fit in self.tried.items() if fit.spec == spec]
+        return list(self.tried.values())
 
     @property
     def _slack(self) -> float:
@@ -116,34 +110,35 @@ class Search:
             return True
         if any(fit.spec.moves and fit.log_evidence > best.log_evidence for fit in self.fits):
             return True
-        if _stand_clear(best):
-            return not any(fit.spec.moves for fit in self.fits) and self._leaves_motion(best)
+        if (screen := self._screen(best)).stand_clear():
+            return not any(fit.spec.moves for fit in self.fits) and screen.leaves_motion
         return self.drifts or best.spec.states > 2
 
     def _with_hidden_state(self, best: HMMFit) -> HMMParameters | None:
-        start = starts.with_hidden_state(self.data, best.model)
+        start = starts.with_hidden_state(self.data, best.model, self._screen(best).path)
         if start is not None or best.spec.hidden or best.spec.states == 1:
             return start
         wanted = replace(best.spec, states=best.spec.states + 1)
+        if wanted not in self.tried and not self._admits(wanted, best):
+            return None
         more = self.tried.get(wanted) or self._with_levels(wanted, best)
         return starts.with_shared_level(more.model) if more.log_evidence > best.score else None
 
-    def _leaves_motion(self, fit: HMMFit) -> bool:
-        """A filter takes up slow motion too, so under one the residuals cannot tell."""
-        points, seen = fit.expected.points, fit.expected.points.precision > 0
-        residuals = points.error[seen] / np.sqrt(points.precision[seen])
-        return fit.spec.filtered or estimates.has_slow_component(residuals, fit.spec.states)
+    def _screen(self, fit: HMMFit) -> Screen:
+        return self._screens.setdefault(fit, Screen(self.data, fit))
 
-    def _climb(self, rival: float) -> HMMFit:
+    def _climb(self) -> HMMFit:
         best = max(self.tried.values(), key=score)
-        if not self._is_in_reach(best, rival):
+        if not self._is_in_reach(best, self.rival):
             return best
-        return hill_climb(best, self.tried, self._neighbours, self._refit, self.fixed)
+        return hill_climb(best, self.tried, self._neighbours, self._refit, self.fixed, self._admits)
 
     def _add_levels(self, spec: ModelSpec, rival: float, counts: range | None = None) -> HMMFit:
         best = last = None
         for count in counts or self.counts:
             wanted = replace(spec, states=count, blurred=spec.blurred and count > 1)
+            if last and not self._admits(wanted, last):
+                break
             fit = self.tried[wanted] = self._with_levels(wanted, last)
             if spec.fading < spec.moves and not last:
                 self._try_fading(fit)
@@ -242,45 +237,30 @@ class Search:
             specs.append(replace(spec, states=spec.states + 1))
         return [each for each in specs if each.states > 1 or not (each.blurred or each.fading)]
 
+    def _admits(self, spec: ModelSpec, known: HMMFit) -> bool:
+        """Without a sketch a level more is always fitted, to show the user that it does not pay."""
+        is_shown = self.sketch is None and spec.states > known.spec.states
+        return is_shown or self._screen(known).admits(spec)
+
     def _refit(self, spec: ModelSpec, known: HMMFit) -> HMMFit:
-        is_plain = replace(spec, states=known.spec.states) == known.spec
-        if spec.states < known.spec.states and not is_plain and _stand_clear(known, _LASTING):
-            return known
-        if spec.states != known.spec.states:
+        source = known if spec.states == known.spec.states else self._on_another_baseline(spec)
+        if source is None:
             return self._with_levels(spec, known)
-        if spec.varying > known.spec.varying and not background.has_varying_noise(
-            self.data, known.expected
-        ):
-            return known
-        if self._shows_no_sign(spec, known):
-            return known
-        if spec.moves > known.spec.moves and _stand_clear(known) and not self._leaves_motion(known):
-            return known
-        start = starts.with_spec(self.data, spec, known.model)
-        if spec.moves or spec.varying or known.model.background:
+        start = starts.with_spec(self.data, spec, source.model)
+        if spec.moves or spec.varying or source.model.background:
             start = background.updated(
-                self.data, replace(start, phi=known.model.phi), known.expected
+                self.data, replace(start, phi=source.model.phi), source.expected
             )
             start = starts.with_spec(self.data, spec, start)
         return self._fit(start, known.score)
 
-    def _shows_no_sign(self, spec: ModelSpec, known: HMMFit) -> bool:
-        if self.data.molecules > 1 or known.spec.moves or known.spec.blurred:
-            return False
-        if known not in self._paths:
-            self._paths[known] = known.model.topology.level_of[decode(self.data, known.model)]
-        path = self._paths[known]
-        edges = edges_of(np.flatnonzero(np.diff(path)) + 1, path.size)
-        residuals = self.data.standard - known.model.levels[path]
-        return shows_no_sign(spec, known.spec, residuals, edges, path[edges[:-1]])
+    def _on_another_baseline(self, spec: ModelSpec) -> HMMFit | None:
+        """A fit that differs only in how its baseline moves. Its levels need no new search."""
+        parts: dict[str, Any] = {"drift": spec.drift, "ramp": spec.ramp, "wobble": spec.wobble}
+        alike = [fit for fit in self.fits if fit.spec.moves and replace(fit.spec, **parts) == spec]
+        return max(alike, key=score) if alike and spec.moves else None
 
     def _fit(self, start: HMMParameters, rival: float = -math.inf, most: int = 40) -> HMMFit:
         self.tick()
-        return converge(em_iterations(self.data, start), self.data.points.size, rival, most)
-
-
-def _stand_clear(fit: HMMFit, dwell: float = 0.0) -> bool:
-    """Whether all levels lie wide apart, and last this long on average."""
-    gaps = np.diff(np.sort(fit.model.levels))
-    is_wide = gaps.min(initial=np.inf) > _WIDE_APART * fit.model.scatter.max()
-    return bool(is_wide and fit.level_rates.sum(axis=1).max() * dwell < 1)
+        leader = max([self.rival, *map(score, self.fits)]) - self._slack
+        return converge(em_iterations(self.data, start), self.data.points.size, rival, most, leader)

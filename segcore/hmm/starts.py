@@ -10,13 +10,12 @@ from scipy.ndimage import median_filter
 from segcore.hmm.background import flattened
 from segcore.hmm.emissions import LEAST_COUNT
 from segcore.hmm.evidence import HMMFit
-from segcore.hmm.expectation import decode
 from segcore.hmm.parameters import HMMParameters, stationary
 from segcore.hmm.scheme import Topology
 from segcore.inference.selection import ModelSpec
 from segcore.inference.training import TrainingData
 from segcore.numerics import estimates
-from segcore.numerics.arrays import Floats
+from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.clusters import cluster_means
 from segcore.numerics.student import USUAL_DOF
 
@@ -165,12 +164,12 @@ def with_spec(data: TrainingData, spec: ModelSpec, model: HMMParameters) -> HMMP
     return replace(model, levels=levels, own_levels=own, sigma=sigma)
 
 
-def with_hidden_state(data: TrainingData, model: HMMParameters) -> HMMParameters | None:
+def with_hidden_state(data: TrainingData, model: HMMParameters, path: Ints) -> HMMParameters | None:
     """`model` with a fast twin of the state whose dwells are most overdispersed, if any are.
 
     A channel that flickers in bursts closes briefly far more often than its mean dwell suggests.
     """
-    path, count = decode(data, model), model.topology.states
+    count = model.topology.states
     starts = np.union1d(np.flatnonzero(np.diff(path)) + 1, data.edges[:-1])
     dwells = np.diff(starts, append=path.size)
     visits, total, squares = (np.bincount(path[starts], dwells**power, count) for power in range(3))

@@ -27,8 +27,8 @@ class Draws(NamedTuple):
 
     def segments(self, size: int) -> tuple[Ints, Ints]:
         """The starts and ends of all segments of all draws."""
-        breaks = self.breaks.astype(np.int64)
-        return np.insert(breaks, self.offsets[:-1], 0), np.insert(breaks, self.offsets[1:], size)
+        ends = np.insert(self.breaks.astype(np.int64), self.offsets[1:], size)
+        return np.append(0, ends[:-1] % size), ends
 
 
 @kernel

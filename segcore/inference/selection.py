@@ -23,6 +23,8 @@ FEWEST_FOR_BACKGROUND = 30
 """In fewer, a moving background cannot be told from a step or two."""
 REFITTING_GAIN = 0.004
 """Per point: about the most that a model fitted to parts of a trace gains from the rest."""
+_OF_THE_LAG = 0.01
+"""A fit that closes less than this share of its lag in an iteration is not about to lead."""
 _LEAST_PHI_TRIED = 0.08
 """A weaker correlation changes no step, so its model is not worth the time."""
 
@@ -91,18 +93,30 @@ def score(fit: Fit) -> float:
 
 def bic_penalty(observations: Any) -> float:
     """The cost in log evidence of one parameter for each number of observations (Schwarz 1978)."""
+    if isinstance(observations, int | float):
+        return 0.5 * math.log1p(observations)
     return 0.5 * float(np.log1p(observations).sum())
 
 
-def converge(fits: Iterator[_Fit], size: int, rival: float = -math.inf, most: int = 40) -> _Fit:
-    """The best of a run of EM iterations, cut short once it settles or cannot reach `rival`."""
+def converge(
+    fits: Iterator[_Fit],
+    size: int,
+    rival: float = -math.inf,
+    most: int = 40,
+    leader: float = -math.inf,
+) -> _Fit:
+    """The best of a run of EM iterations, cut short once it settles or cannot reach `rival`.
+
+    The further it trails the score of the `leader` of the whole search, the sooner it has settled.
+    """
     best = next(fits)
     for done in range(1, most):
         fit = next(fits)
         gain = fit.log_evidence - best.log_evidence
         best = fit if gain > 0 else best
+        enough = max(0.05 + 5e-5 * size, _OF_THE_LAG * (leader - best.log_evidence))
         # EM gains shrink geometrically, so what is still to come is a few times the last.
-        if gain < 0.05 + 5e-5 * size or best.log_evidence + (4 + 12 / done) * gain < rival:
+        if gain < enough or best.log_evidence + (4 + 12 / done) * gain < rival:
             break
     return best
 
@@ -113,15 +127,21 @@ def hill_climb(
     neighbours: Callable[[ModelSpec], list[ModelSpec]],
     fit: Callable[[ModelSpec, _Fit], _Fit],
     fixed: Mapping[str, Any],
+    admits: Callable[[ModelSpec, _Fit], bool],
 ) -> _Fit:
-    """Change one feature at a time and keep what pays. `fixed` fields of the spec do not change."""
-    while untried := [
-        spec
-        for spec in neighbours(best.spec)
-        if spec not in tried and replace(spec, **fixed) == spec
-    ]:
-        tried[untried[0]] = fit(untried[0], best)
-        best = max(best, tried[untried[0]], key=score)
+    """Change one feature at a time and keep what pays. `fixed` fields of the spec do not change.
+
+    A neighbour is fitted only if the best fit so far `admits` that it could gain anything.
+    """
+    start = None
+    while start is not best:
+        start = best
+        for spec in neighbours(start.spec):
+            is_allowed = all(getattr(spec, name) == value for name, value in fixed.items())
+            if is_allowed and spec not in tried and admits(spec, start):
+                tried[spec] = fit(spec, start)
+                if (best := max(start, tried[spec], key=score)) is not start:
+                    break
     return best
 
 

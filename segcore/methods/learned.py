@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from segcore.background.selection import MovingFit
+from segcore.background.evidence import MovingFit
 from segcore.errors import InputError
 from segcore.hmm.evidence import HMMFit
 from segcore.inference.averaging import averaged

@@ -8,8 +8,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from segcore.background.clipping import unclipped
+from segcore.background.evidence import MovingFit
 from segcore.background.hum import Hum, find_hum, no_hum
-from segcore.background.selection import MovingFit
 from segcore.hmm.evidence import HMMFit
 from segcore.hmm.expectation import decode
 from segcore.inference.training import TrainingData, training_data
@@ -17,6 +17,7 @@ from segcore.methods.cleaning import first_hum
 from segcore.methods.model_choice import Choice, Fit
 from segcore.methods.oversampling import stride_for
 from segcore.numerics.arrays import Floats
+from segcore.numerics.estimates import observed
 from segcore.trace import Trace
 
 _SLIGHT_HUM = 0.01
@@ -55,7 +56,7 @@ def _learn(
     traces: list[Trace], settings: Mapping[str, Any], choose: Callable[[TrainingData], Choice]
 ) -> Learned:
     pieces = [trace.values[piece] for trace in traces for piece in trace.pieces]
-    stride = 1 if settings["filtered"] == "no" else stride_for(training_data(pieces).points)
+    stride = 1 if settings["filtered"] == "no" else stride_for(observed(np.concatenate(pieces)))
     mended = [unclipped(piece[::stride]) for piece in pieces]
     pieces, limits = [values for values, _ in mended], mended[0][1]
     genomic = any(trace.chromosome is not None or trace.time_unit == "bp" for trace in traces)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from scipy.special import softmax
 
 from segcore.background import selection as background
-from segcore.background.selection import MovingFit
+from segcore.background.evidence import MovingFit
 from segcore.hmm import fitting as hmm_fitting
 from segcore.hmm.evidence import HMMFit
 from segcore.hmm.selection import MOST_STATES, Search
@@ -19,14 +20,17 @@ from segcore.inference.selection import FEWEST_FOR_BACKGROUND, REFITTING_GAIN, c
 from segcore.inference.training import TrainingData
 from segcore.methods import screening
 from segcore.numerics import estimates
+from segcore.numerics.arrays import Floats
 from segcore.partition.empirical_bayes import fitting as free_fitting
 from segcore.partition.empirical_bayes.fitting import FreeFit
-from segcore.partition.empirical_bayes.selection import search_free
+from segcore.partition.empirical_bayes.selection import climbed, search_free
 
 Fit = FreeFit | HMMFit | MovingFit
 
 _SEARCHED_POINTS = 18_000
 """Enough to tell models apart. The finalists are then fitted to the whole trace."""
+_CHEAP_POINTS = 5000
+"""If free levels win on so few, every noise is fitted, so that the user can see how each fares."""
 _SLOWEST_FILTER = 0.9
 """Under a larger φ, free levels are never reached and so mean nothing. That is wobble."""
 _FLAT_FIELDS = ("noise", "outliers", "filtered", "stepping")
@@ -55,35 +59,35 @@ def choose(data: TrainingData, fixed: Mapping[str, Any]) -> Choice:
     if levels == "recurring":
         return choose_states(data, fixed, range(2, MOST_STATES + 1))
     part = data.shortened(_SEARCHED_POINTS, lively=True)
-    free = search_free(part, {key: fixed[key] for key in _FLAT_FIELDS if key in fixed})
-    steady = [fit for fit in free if fit.priors.phi <= _SLOWEST_FILTER] or free
-    leader, must_move = max(steady, key=score), fixed.get("drift") or fixed.get("ramp")
+    flat = {key: fixed[key] for key in _FLAT_FIELDS if key in fixed}
+    free, must_move = search_free(part, flat), fixed.get("drift") or fixed.get("ramp")
+    leader = max(_steady(free), key=score)
     improvements = free_fitting.em_iterations(data, leader.priors)
     whole = leader if part is data else next(improvements)
-    tried: list[Fit] = [] if must_move else [*steady]
-    finalists: list[Fit] = []
-    moving: list[MovingFit] = []
-    if must_move or _may_move(data, leader, fixed):
-        with_steps = must_move or screening.has_slow_residuals(data, whole)
-        sizes = np.diff(leader.levels) if with_steps else None
-        moving = background.search(part, fixed, sizes, -np.inf if must_move else leader.score, data)
-    tried += moving
-    best = max(tried, key=score)
+    moving = _moving(data, part, fixed, leader, whole)
+    candidates: list[Fit] = [*moving] if must_move else [leader, *moving]
+    best = max(candidates, key=score)
+    recurring: list[HMMFit] = []
     if levels is None and (search := _recurring_search(part, fixed, free, best)):
-        search.run(max(free, key=score).spec, best.score)
+        search.run(max(free, key=score).spec)
         recurring = [fit for fit in search.fits if fit.distinct and fit.recurs]
-        tried += recurring
-        finalists += [_refined(data, part, fit) for fit in _leaders(recurring, best.score)]
+    others: list[Fit] = [*moving, *recurring]
+    finalists: list[Fit] = [_refined(data, part, fit) for fit in _leaders(recurring, best.score)]
+    rival = max(map(score, finalists), default=-np.inf)
+    if part is data:
+        finalists += moving
+    else:
+        bar = rival if must_move else max(rival, whole.score)
+        finalists += background.refined(data, fixed, moving, bar)
+    if must_move:
+        return _choice(finalists, others, part)
     rival = max(map(score, finalists), default=-np.inf)
     if part is not data and whole.score > rival - REFITTING_GAIN * data.points.size:
         whole = converge(chain([whole], improvements), data.points.size, rival, most=3)
-    finalists += [] if must_move else [whole]
-    if part is not data:
-        moving = background.refined(
-            data, fixed, moving, max(map(score, finalists), default=-np.inf)
-        )
-    finalists += moving
-    return _choice(finalists, tried, part)
+    elif data.points.size <= _CHEAP_POINTS and whole.score > rival:
+        free = climbed(data, flat, free)
+        whole = max(_steady(free), key=score)
+    return _choice([*finalists, whole], [*_steady(free), *others], part)
 
 
 def choose_states(data: TrainingData, fixed: Mapping[str, Any], counts: range) -> Choice:
@@ -96,6 +100,32 @@ def choose_states(data: TrainingData, fixed: Mapping[str, Any], counts: range) -
     return _choice(finalists, [*tried], part)
 
 
+def _steady(free: list[FreeFit]) -> list[FreeFit]:
+    return [fit for fit in free if fit.priors.phi <= _SLOWEST_FILTER] or free
+
+
+def _moving(
+    data: TrainingData, part: TrainingData, fixed: Mapping[str, Any], flat: FreeFit, whole: FreeFit
+) -> list[MovingFit]:
+    """The fits of a moving background to `part`. `flat` is its best flat fit, as of the `whole`."""
+    if fixed.get("drift") or fixed.get("ramp"):
+        return background.search(part, fixed, _jumps(flat), -np.inf, data)
+    if not _may_move(data, flat, fixed):
+        return []
+    if screening.has_slow_residuals(data, whole):
+        return background.search(part, fixed, _jumps(flat), flat.score, data)
+    if screening.has_plain_steps(flat):
+        return []
+    return background.search(part, fixed, None, flat.score, data)
+
+
+def _jumps(fit: FreeFit) -> Floats:
+    """The size of the step just before each point, which is mostly 0."""
+    jumps = np.zeros(fit.edges[-1])
+    jumps[fit.edges[1:-1]] = np.diff(fit.levels)
+    return jumps
+
+
 def _recurring_search(
     data: TrainingData, fixed: Mapping[str, Any], free: list[FreeFit], best: Fit
 ) -> Search | None:
@@ -103,18 +133,20 @@ def _recurring_search(
     leader, most = max(free, key=score), min(MOST_STATES, max(f.levels.size for f in free) // 2 + 1)
     if most < 2 or leader.spec.noise == "waits" or screening.never_returns(leader):
         return None
+    search = partial(Search, data, fixed=fixed, rival=best.score)
     if isinstance(best, MovingFit) and not best.spec.outliers and not fixed.get("drift"):
         stairs = best.model.step_function(data.values)
         if not screening.returns_locally(stairs[np.diff(stairs, prepend=np.nan) != 0]):
             # Smooth motion with normal errors leaves room only for states too faint to stand out.
             drifts = best.spec.drift or best.spec.ramp or best.spec.levels == "free"
-            return Search(data, range(2, 3), fixed, _sketch(data, leader), drifts)
+            return search(range(2, 3), sketch=_sketch(data, leader), drifts=drifts)
     drifts = best.spec.moves or screening.returns_locally(leader.levels)
     if leader.spec.filtered:
         # What passes for filtered noise may be fast switching, which free levels do not show.
-        return Search(data, range(2, most + 1), fixed, None, drifts)
-    counts = range(2, most + 1) if drifts else screening.recurring_counts(leader, most)
-    return Search(data, counts, fixed, _sketch(data, leader), drifts) if counts else None
+        return search(range(2, most + 1), drifts=drifts)
+    is_afloat = best.spec.moves or (drifts and not screening.has_still_levels(data, leader))
+    counts = range(2, most + 1) if is_afloat else screening.recurring_counts(leader, most)
+    return search(counts, sketch=_sketch(data, leader), drifts=drifts) if counts else None
 
 
 def _may_move(data: TrainingData, leader: FreeFit, fixed: Mapping[str, Any]) -> bool:

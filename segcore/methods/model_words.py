@@ -1,5 +1,6 @@
 """A learned model in plain words."""
 
+import numpy as np
 import pandas as pd
 
 from segcore.inference.selection import ModelSpec
@@ -51,16 +52,13 @@ def hum_in_words(frequencies: Floats, trace: Trace) -> str:
 
 def comparison_table(choice: Choice) -> pd.DataFrame:
     fits = choice.tried[:_MODELS_SHOWN]
-    words, evidence = (
-        [describe(fit.spec) for fit in fits],
-        pd.Series([f.log_evidence for f in fits]),
-    )
+    words, evidence = [describe(fit.spec) for fit in fits], np.array([f.log_evidence for f in fits])
     return pd.DataFrame(
         {
             "model": [each[0].upper() + each[1:] for each in words],
             "log_evidence": evidence,
             "log_bayes_factor": evidence - evidence[0],
-            "points": choice.searched_points,
+            "points": np.full(len(fits), choice.searched_points),
         }
     )
 

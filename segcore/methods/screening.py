@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segcore.background.selection import typical_size
+from segcore.background.starts import PLAIN_STEP, typical_size
 from segcore.inference.training import TrainingData
 from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats, Ints
@@ -24,6 +24,8 @@ _RETURNING = 0.1
 """Of `_reversal`, which is 0 for a random walk, about ½ for free levels and 1 for two."""
 _WORST_MISFIT = 30.0
 """The χ² that one odd segment may count for."""
+_FAR_BEHIND = 45.0
+"""In log evidence. With so few levels, several segments would lie far from all."""
 _FLEETING = 2
 """In points. Segments so short say little of their level."""
 _FEW_LEVELS, _PLAIN_GAIN = 5, 0.5
@@ -34,13 +36,24 @@ def has_slow_residuals(data: TrainingData, fit: FreeFit) -> bool:
     """Whether the fit's larger steps leave slow motion, and its few levels too if they recur."""
     sizes = np.abs(np.diff(fit.levels))
     stairs = np.append(0, np.cumsum(sizes > typical_size(sizes) / 2))
-    if not _leaves_motion(data, np.repeat(stairs, np.diff(fit.edges))):
-        return False
+    leaves_motion = _leaves_motion(data, np.repeat(stairs, np.diff(fit.edges)))
+    return leaves_motion and not has_still_levels(data, fit)
+
+
+def has_still_levels(data: TrainingData, fit: FreeFit) -> bool:
+    """Whether the fit's levels plainly fall on a few, which leave no slow motion."""
     groups = _groupings(fit, _FEW_LEVELS)
     best = max(groups.values(), key=lambda group: group.gain, default=None)
     if best is None or best.gain < _PLAIN_GAIN * fit.levels.size:
-        return True
-    return _leaves_motion(data, np.repeat(best.labels, np.diff(fit.edges)))
+        return False
+    return not _leaves_motion(data, np.repeat(best.labels, np.diff(fit.edges)))
+
+
+def has_plain_steps(fit: FreeFit) -> bool:
+    """Whether its usual step is large, and leads to a level that lasts."""
+    sizes = np.diff(fit.levels[np.diff(fit.edges) > _FLEETING])
+    is_white = not fit.spec.filtered and fit.spec.noise == "shared"
+    return bool(is_white and sizes.any() and typical_size(sizes) > PLAIN_STEP * fit.priors.scatter)
 
 
 def _leaves_motion(data: TrainingData, labels: Ints) -> bool:
@@ -57,7 +70,8 @@ def recurring_counts(fit: FreeFit, most: int) -> range:
         return range(2, most + 1)
     best = max(groups, key=lambda count: groups[count].gain)
     is_close = groups[best].gain > -10 - np.sum(np.diff(fit.edges) > _FLEETING)
-    return range(max(best - 2, 2), most + 1) if is_close else range(0)
+    near = [count for count in groups if groups[count].gain > groups[best].gain - _FAR_BEHIND]
+    return range(max(best - 2, min(near)), most + 1) if is_close else range(0)
 
 
 class _Grouping(NamedTuple):

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import expm
 
 from segcore.batch import Entry, Failure
 from segcore.hmm.algorithms import Chain, viterbi
+from segcore.hmm.parameters import transition_matrix
 from segcore.molecules.bleaching import SUMMED, Bleaching
 from segcore.molecules.conditions import parts_of
 from segcore.molecules.conditions_result import ConditionComparison
@@ -140,12 +140,11 @@ def _decoded(result: Kinetics, trace: Trace, levels: Floats) -> Ints:
     noise = np.maximum(result.noise, 1e-9 * np.ptp(result.levels) + 1e-300)[:, None]
     distance = np.minimum(np.abs(trace.values - levels[:, None]) / noise, _FARTHEST)
     likelihood = np.nan_to_num(np.exp(-(distance**2) / 2) * noise.min() / noise, nan=1.0)
-    generator = result.rates - np.diag(result.rates.sum(axis=1))
     states = np.arange(result.states)
     chain = Chain(
         likelihood,
         np.tile(states, (states.size, 1)),
-        np.maximum(expm(generator * trace.time_step), 1e-12),
+        np.maximum(transition_matrix(result.rates * trace.time_step), 1e-12),
         result.occupancy + 1e-12,
         states,
         np.array([0, len(trace)]),

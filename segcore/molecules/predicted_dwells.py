@@ -2,10 +2,9 @@
 
 import numpy as np
 from numpy.linalg import matrix_power
-from scipy.linalg import expm
 from scipy.special import ndtr
 
-from segcore.hmm.parameters import generator
+from segcore.hmm.parameters import transition_matrix
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.numerics.arrays import Floats
 
@@ -20,7 +19,7 @@ def predicted_survival(result: Kinetics, level: int, times: Floats) -> Floats:
     """
     model = result.model
     moves, inside = (
-        expm(generator(model.rates) * model.frame_time),
+        transition_matrix(model.rates * model.frame_time),
         model.topology.level_of == level,
     )
     stay, leave = moves[np.ix_(inside, inside)], moves[np.ix_(inside, ~inside)]

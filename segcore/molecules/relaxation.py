@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm
 
 from segcore.hmm.evidence import HMMFit
-from segcore.hmm.parameters import generator
+from segcore.hmm.parameters import transition_matrix
 from segcore.molecules.pooling import Pool
 from segcore.numerics.arrays import Bools, Floats
 
@@ -103,7 +102,7 @@ def _predicted(fit: HMMFit, lags: Floats, first: float) -> Floats:
     model, occupancy = fit.model, fit.expected.time / fit.expected.time.sum()
     level_of = model.topology.level_of
     heights = model.levels[level_of] - occupancy @ model.levels[level_of]
-    curve = expm(generator(model.rates) * lags[:, None, None]) @ heights @ (occupancy * heights)
+    curve = transition_matrix(model.rates * lags[:, None, None]) @ heights @ (occupancy * heights)
     curve += occupancy @ model.scatter[level_of] ** 2 * model.phi**lags
     return curve * first / max(curve[0], 1e-300)
 

@@ -30,7 +30,7 @@ def mean(values: Floats) -> float:
 def root_mean_square(values: Floats) -> float:
     """Safe where the squares would overflow or underflow."""
     largest = float(np.abs(values).max(initial=0.0))
-    return largest * math.sqrt(np.mean((values / largest) ** 2)) if largest else 0.0
+    return largest * math.sqrt(((values / largest) ** 2).sum() / values.size) if largest else 0.0
 
 
 def residual_noise(values: Floats, fitted: Floats) -> float:
@@ -54,7 +54,8 @@ def difference_noise(values: Floats) -> float:
 
 def quantile(values: Floats, share: float) -> float:
     """The sorted value number ⌈share × length⌉."""
-    return float(np.quantile(values, share, method="inverted_cdf"))
+    place = max(math.ceil(share * values.size) - 1, 0)
+    return float(np.partition(values, place)[place])
 
 
 def half_quartile_range(values: Floats) -> float:
@@ -63,6 +64,8 @@ def half_quartile_range(values: Floats) -> float:
 
 def in_constant_runs(values: Floats, run: int = CONSTANT_RUN) -> Bools:
     """Which points lie in a long run of one value, as padding and clipping leave."""
+    if not (values[1:] == values[:-1]).any():
+        return np.full(values.size, run <= 1)
     opens = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
     lengths = np.diff(opens, append=values.size)
     return np.repeat(lengths >= run, lengths)

@@ -1,9 +1,9 @@
 """SIMD vectors for kernels: LANES numbers that are computed on as one.
 
 `array[span(first)]` reads or writes LANES neighbours, with no check of bounds. Arithmetic,
-comparisons, `np.maximum` and `np.minimum` go lane by lane, and a number stands for itself in every
-lane. LLVM splits a vector over as many registers as the processor needs. Such code is faster than a
-loop that LLVM has to vectorise, and compiles sooner.
+comparisons, `abs` and NumPy's `sqrt`, `maximum` and `minimum` go lane by lane, and a number stands
+for itself in every lane. LLVM splits a vector over as many registers as the processor needs. Such
+code is faster than a loop that LLVM has to vectorise, and compiles sooner.
 """
 
 import operator
@@ -34,24 +34,29 @@ def aligned(rows: int) -> Floats:
     return store[first : first + rows * LANES].reshape(rows, LANES)
 
 
-class _Vector(types.Type):
-    def __init__(self, lane: Any) -> None:
-        self.lane = lane
-        super().__init__(f"Vector({lane})")
+class VectorType(types.Type):
+    """numba's type."""
+
+    def __init__(self, lane: Any, width: int = LANES) -> None:
+        self.lane, self.width = lane, width
+        super().__init__(f"Vector({lane}, {width})")
+
+    def of(self, lane: Any) -> "VectorType":
+        return VectorType(lane, self.width)
 
 
 class _Span(types.Type):
     pass
 
 
-_SPAN, _FLOATS, _MASK = _Span("Span"), _Vector(types.float64), _Vector(types.boolean)
+_SPAN, _FLOATS = _Span("Span"), VectorType(types.float64)
 
 
-@register_model(_Vector)
+@register_model(VectorType)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Vector) -> None:
+    def __init__(self, manager: Any, kind: VectorType) -> None:
         lane = manager.lookup(kind.lane).get_value_type()
-        super().__init__(manager, kind, ir.VectorType(lane, LANES))
+        super().__init__(manager, kind, ir.VectorType(lane, kind.width))
 
 
 @register_model(_Span)
@@ -67,7 +72,7 @@ def _define(function: Any, typer: Callable[..., Any], build: Any, *patterns: Any
         lower_builtin(function, *pattern)(build)
 
 
-def _builtin(typer: Callable[..., Any], *pattern: Any) -> Callable[[Any], Any]:
+def builtin(typer: Callable[..., Any], *pattern: Any) -> Callable[[Any], Any]:
     """Makes a function for kernels out of one that builds its code."""
 
     def define(build: Any) -> Any:
@@ -77,40 +82,44 @@ def _builtin(typer: Callable[..., Any], *pattern: Any) -> Callable[[Any], Any]:
     return define
 
 
-def _common(*kinds: Any) -> _Vector | None:
+def _common(*kinds: Any) -> VectorType | None:
     """The vector that these become together; None unless there is one among them."""
-    lanes = [kind.lane for kind in kinds if isinstance(kind, _Vector)]
-    if not lanes or not all(isinstance(kind, _Vector | types.Number) for kind in kinds):
+    vectors = [kind for kind in kinds if isinstance(kind, VectorType)]
+    lanes, widths = [each.lane for each in vectors], {each.width for each in vectors}
+    if len(widths) != 1 or not all(isinstance(kind, VectorType | types.Number) for kind in kinds):
         return None
     is_real = any(isinstance(kind, types.Float) for kind in (*kinds, *lanes))
-    return _FLOATS if is_real else _Vector(max(lanes))
+    return vectors[0].of(types.float64 if is_real else max(set(lanes)))
 
 
-def _convert(context: Any, builder: Any, value: Any, kind: Any, target: _Vector) -> Any:
+def converted(context: Any, builder: Any, value: Any, kind: Any, target: VectorType) -> Any:
     wanted = context.get_value_type(target)
-    if isinstance(kind, _Vector):
+    if isinstance(kind, VectorType):
         return value if kind == target else builder.sitofp(value, wanted)
     lane = context.cast(builder, value, kind, target.lane)
     first = builder.insert_element(wanted(ir.Undefined), lane, _INT(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INT, LANES)(None))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INT, target.width)(None))
 
 
 def _operands(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
     pairs, target = zip(values, kinds, strict=True), _common(*kinds)
     assert target is not None
-    return [_convert(context, builder, value, kind, target) for value, kind in pairs]
+    return [converted(context, builder, value, kind, target) for value, kind in pairs]
 
 
 def _binary(function: Any, on_floats: Any, on_integers: Any = None, result: Any = None) -> None:
+    def operation_on(kind: Any) -> Any:
+        return on_floats if kind.lane == types.float64 else on_integers
+
     def typer(left: Any, right: Any) -> Any:
         common = _common(left, right)
-        return (result or common) if common == _FLOATS or (common and on_integers) else None
+        return common.of(result or common.lane) if common and operation_on(common) else None
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        operation = on_floats if _common(*signature.args) == _FLOATS else on_integers
+        operation = operation_on(_common(*signature.args))
         return operation(builder, *_operands(context, builder, signature.args, values))
 
-    pairs = (_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)
+    pairs = (VectorType, VectorType), (VectorType, types.Number), (types.Number, VectorType)
     _define(function, typer, build, *pairs)
 
 
@@ -127,54 +136,90 @@ _binary(operator.iadd, ir.IRBuilder.fadd, ir.IRBuilder.add)
 _binary(operator.sub, ir.IRBuilder.fsub, ir.IRBuilder.sub)
 _binary(operator.isub, ir.IRBuilder.fsub, ir.IRBuilder.sub)
 _binary(operator.mul, ir.IRBuilder.fmul, ir.IRBuilder.mul)
+_binary(operator.imul, ir.IRBuilder.fmul, ir.IRBuilder.mul)
+_binary(operator.and_, None, ir.IRBuilder.and_)
 _binary(operator.truediv, ir.IRBuilder.fdiv)
 _binary(operator.lshift, None, ir.IRBuilder.shl)
 _binary(operator.rshift, None, ir.IRBuilder.lshr)
-_binary(operator.gt, partial(_compare, ">"), result=_MASK)
-_binary(operator.lt, partial(_compare, "<"), result=_MASK)
+_binary(operator.gt, partial(_compare, ">"), result=types.boolean)
+_binary(operator.lt, partial(_compare, "<"), result=types.boolean)
+_binary(operator.eq, partial(_compare, "=="), result=types.boolean)
 _binary(np.maximum, partial(_choose, ">"))
 _binary(np.minimum, partial(_choose, "<"))
 
 
-@_builtin(lambda first: _SPAN, types.Integer)
+def _unary(function: Any, instruction: str, result: Any = None) -> None:
+    def typer(vector: Any) -> Any:
+        return (result or vector) if isinstance(vector, VectorType) else None
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector, gives = values[0].type, context.get_value_type(signature.return_type)
+        name = f"llvm.{instruction}.v{vector.count}{vector.element.intrinsic_name}"
+        kind = ir.FunctionType(gives, [vector])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+    _define(function, typer, build, [VectorType])
+
+
+_unary(abs, "fabs")
+_unary(np.sqrt, "sqrt")
+_unary(any, "vector.reduce.or", types.boolean)
+
+
+@builtin(lambda first: _SPAN, types.Integer)
 def span(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """span(first) is the LANES positions from `first` on."""
     return context.cast(builder, values[0], signature.args[0], types.int64)
 
 
-@_builtin(lambda number: _FLOATS, types.Number)
+@builtin(lambda number: _FLOATS, types.Number)
 def filled(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """filled(number) has it in every lane."""
-    return _convert(context, builder, values[0], signature.args[0], _FLOATS)
+    return converted(context, builder, values[0], signature.args[0], _FLOATS)
 
 
-@_builtin(lambda test, yes, no: _common(yes, no) or types.float64, *[types.Any] * 3)
+def _type_of_choice(test: Any, yes: Any, no: Any) -> Any:
+    if isinstance(yes, types.BaseTuple):
+        return yes if yes == no else None
+    return (
+        test.of(types.float64)
+        if isinstance(test, VectorType)
+        else _common(yes, no) or types.float64
+    )
+
+
+@builtin(_type_of_choice, *[types.Any] * 3)
 def where(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """where(test, yes, no) chooses lane by lane, or between two floats."""
-    if _common(*signature.args[1:]):
-        values = values[0], *_operands(context, builder, signature.args[1:], values[1:])
-    return builder.select(*values)
+    """where(test, yes, no) chooses between floats, or lane by lane: in tuples of vectors too."""
+    (test, *options), result = values, signature.return_type
+    if isinstance(result, types.BaseTuple):
+        pairs = zip(*(cgutils.unpack_tuple(builder, each) for each in options), strict=True)
+        return context.make_tuple(builder, result, [builder.select(test, *pair) for pair in pairs])
+    if isinstance(result, VectorType):
+        pairs = zip(options, signature.args[1:], strict=True)
+        options = [converted(context, builder, *pair, result) for pair in pairs]
+    return builder.select(test, *options)
 
 
-@_builtin(lambda vector: types.float64, _Vector)
+@builtin(lambda vector: types.float64, VectorType)
 def total(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
     """total(vector) sums by halves, so in the same order on every processor."""
-    vector, width = values[0], LANES
+    vector, width = values[0], values[0].type.count
     while width := width // 2:
         halves = (ir.VectorType(_INT, width)(list(range(at, at + width))) for at in (0, width))
         vector = builder.fadd(*(builder.shuffle_vector(vector, vector, half) for half in halves))
     return builder.extract_element(vector, _INT(0))
 
 
-@_builtin(lambda coefficients, x: x, types.UniTuple, types.Any)
+@builtin(lambda coefficients, x: x, types.UniTuple, types.Any)
 def polynomial(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """polynomial(coefficients, x), from the constant up, of a float or a vector.
 
     Horner's rule runs on the even and the odd powers side by side, which halves the wait.
     """
     terms, x = cgutils.unpack_tuple(builder, values[0]), values[1]
-    if signature.return_type == _FLOATS:
-        terms = [_convert(context, builder, term, types.float64, _FLOATS) for term in terms]
+    if isinstance(kind := signature.return_type, VectorType):
+        terms = [converted(context, builder, term, types.float64, kind) for term in terms]
     square = builder.fmul(x, x)
     for power in range(len(terms) - 3, -1, -1):
         terms[power] = builder.fadd(builder.fmul(terms[power + 2], square), terms[power])
@@ -185,18 +230,18 @@ def _bit_cast(lane: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.bitcast(values[0], context.get_value_type(signature.return_type))
 
-    return _builtin(lambda x: _Vector(lane) if isinstance(x, _Vector) else lane, types.Any)(build)
+    return builtin(lambda x: x.of(lane) if isinstance(x, VectorType) else lane, types.Any)(build)
 
 
 to_bits, from_bits = _bit_cast(types.int64), _bit_cast(types.float64)
 """Between a float and the integer with the same bits, alone or in vectors."""
 
 
-def _lanes_of(array: Any, index: Any) -> _Vector | None:
+def _lanes_of(array: Any, index: Any) -> VectorType | None:
     """The type of array[span] or array[row, span]. Counts are read as signed, to subtract."""
     last = index.types[-1] if isinstance(index, types.Tuple) and index.types else index
     if last == _SPAN and (isinstance(array, types.CPointer) or getattr(array, "layout", "") == "C"):
-        return _Vector(types.int32 if array.dtype == types.uint32 else array.dtype)
+        return VectorType(types.int32 if array.dtype == types.uint32 else array.dtype)
     return None
 
 
@@ -224,7 +269,7 @@ def _type_of_store(array: Any, index: Any, value: Any) -> Any:
 
 
 def _type_of_gather(array: Any, index: Any) -> Any:
-    return _lanes_of(array, _SPAN) if index == _Vector(types.int32) else None
+    return _lanes_of(array, _SPAN) if index == VectorType(types.int32) else None
 
 
 def _gather(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -232,7 +277,7 @@ def _gather(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     indices, kind = values[1], signature.args[1]
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     first = builder.extract_element(indices, _INT(0))
-    offsets = builder.sub(indices, _convert(context, builder, first, types.int32, kind))
+    offsets = builder.sub(indices, converted(context, builder, first, types.int32, kind))
     strays = builder.icmp_signed("!=", offsets, indices.type(list(range(LANES))))
     found = cgutils.alloca_once(builder, data.type.pointee, size=LANES)
     source = cgutils.alloca_once_value(builder, builder.gep(data, [first]))
@@ -252,5 +297,5 @@ _PLACES = (
     (types.Array, types.Tuple((types.intp, _SPAN))),
 )
 _define(operator.getitem, _lanes_of, _load, *_PLACES)
-_define(operator.setitem, _type_of_store, _store, *[(*place, _Vector) for place in _PLACES])
-_define(operator.getitem, _type_of_gather, _gather, (types.Array, _Vector))
+_define(operator.setitem, _type_of_store, _store, *[(*place, VectorType) for place in _PLACES])
+_define(operator.getitem, _type_of_gather, _gather, (types.Array, VectorType))

@@ -31,7 +31,7 @@ def log_density(mean, signal):
 
 
 def test_the_kalman_filter_gives_the_gaussian_density():
-    found = kalman.log_likelihoods(SERIES, DYNAMICS).sum()
+    found = kalman.log_likelihoods(SERIES, [DYNAMICS]).sum()
     assert found == pytest.approx(log_density(np.zeros(7), TREND + WOBBLE))
 
 
@@ -53,11 +53,26 @@ def test_the_jump_filter_is_close_to_the_sum_over_all_steps():
         log_density(3 * AFTER @ each, TREND + WOBBLE + 0.81 * (AFTER * each**2) @ AFTER.T)
         for each in signs
     ]
-    found = jump_filter.log_likelihoods(SERIES, DYNAMICS, prior).sum()
+    found = jump_filter.log_likelihoods(SERIES, [(DYNAMICS, prior)]).sum()
     assert found == pytest.approx(special.logsumexp(joint), abs=0.05)
-    history = jump_filter.forward(SERIES, DYNAMICS, prior)
+    history, _ = jump_filter.forward(SERIES, DYNAMICS, prior)
     probability = jump_smoother.break_probabilities(history)
     np.testing.assert_allclose(probability, special.softmax(joint) @ signs**2, atol=0.04)
     assert jump_smoother.best_events(history)[0].tolist() == [3]
     draws = gather(jump_smoother.sample_breaks(history, 20_000, np.random.default_rng(0)), 20_000)
     np.testing.assert_allclose(np.bincount(draws.breaks, minlength=7) / 2e4, probability, atol=0.01)
+
+
+def test_cases_that_run_together_get_what_each_would_alone():
+    random = np.random.default_rng(0)
+    values = np.cumsum(4.0 * (random.random(300) < 0.05)) + random.normal(size=300)
+    values[40] = np.nan
+    ones = np.ones(300)
+    series = kalman.Series(values, ones, ones, 0 * ones, np.array([0, 100, 300]), np.zeros(2))
+    motions = [DYNAMICS._replace(noise=0.5 + k / 8, dof=k % 3 * 4.0) for k in range(11)]
+    priors = [
+        jump_filter.JumpPrior(0.05, 1.0 + k, 0.3, 0.4, 0.1, 0.1, 0.3, 0.02, 0.5) for k in range(11)
+    ]
+    for module, cases in (kalman, motions), (jump_filter, list(zip(motions, priors, strict=True))):
+        alone = [module.log_likelihoods(series, [case])[0] for case in cases]
+        np.testing.assert_allclose(module.log_likelihoods(series, cases), alone, atol=1e-9)

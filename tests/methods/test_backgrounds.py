@@ -178,3 +178,15 @@ def test_one_sine_is_one_line():
         segcore.read(Path(__file__).parents[2] / "assets/examples/channel.csv")[0]
     )
     assert fit.summary.endswith("with hum at 50 Hz.")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_steps_of_every_size_on_a_wander_are_not_put_down_to_wobble(seed):
+    random = np.random.default_rng(seed)
+    labels = np.cumsum(random.random(3000) < 0.01)
+    levels = random.normal(0, 6, labels[-1] + 1)[labels]
+    fit = segcore.segment(
+        levels + np.cumsum(random.normal(0, 0.1, 3000)) + random.normal(size=3000)
+    )
+    plain = np.flatnonzero(np.abs(np.diff(levels)) > 4) + 1
+    assert np.mean(np.abs(plain[:, None] - fit.breaks).min(axis=1) <= 2) > 0.95

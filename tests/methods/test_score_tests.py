@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from segcore.inference.score_tests import shows_no_sign
+from segcore.inference.score_tests import Idealised, shows_no_sign
 from segcore.inference.selection import ModelSpec
 
 EDGES, GROUPS = np.arange(0, 1001, 100), np.arange(10) % 2
@@ -18,12 +18,17 @@ def test_a_model_is_tried_on_its_own_noise_and_seldom_on_white(spec):
     random = np.random.default_rng(0)
 
     def skipped(draw):
-        return np.mean([shows_no_sign(spec, ModelSpec(), draw(), EDGES, GROUPS) for _ in range(50)])
+        fits = [Idealised(draw(), EDGES, GROUPS, np.zeros(2)) for _ in range(50)]
+        return np.mean([shows_no_sign(spec, ModelSpec(), fit) for fit in fits])
 
     assert skipped(lambda: NOISES[spec](random)) == 0
     assert skipped(lambda: random.normal(size=1000)) > 0.6
 
 
-def test_a_spike_that_was_given_a_segment_still_speaks_for_outliers():
-    residuals, edges = np.tile([-1.0, 1.0], 500), np.array([0, 500, 501, 1000])
-    assert not shows_no_sign(ModelSpec(outliers=True), ModelSpec(), residuals, edges, np.arange(3))
+@pytest.mark.parametrize(("height", "is_spike"), [(9.0, True), (2.0, False)])
+def test_a_lone_brief_segment_among_many_is_a_spike_only_beyond_all_levels(height, is_spike):
+    edges = np.insert(np.arange(0, 1001, 40), 3, 81)
+    levels = np.insert(np.arange(25) % 2 * 4.0, 2, height)
+    values = np.repeat(levels, np.diff(edges)) + np.tile([-1.0, 1.0], 500)
+    fit = Idealised(values, edges, np.arange(26), levels)
+    assert shows_no_sign(ModelSpec(outliers=True), ModelSpec(), fit) != is_spike

@@ -7,6 +7,7 @@ from segcore.io.export import csv_bytes
 from segcore.io.own_outputs import is_own_output
 from segcore.sensitivity import Choice, compare, prior_map, sweep
 from segcore.simulate import experiments
+from segcore.simulate.examples import EXAMPLES
 from segcore.simulate.request import Simulation
 
 
@@ -31,7 +32,7 @@ def test_a_winner_that_follows_the_noise_is_doubted():
 
 
 def test_a_comparison_and_a_map_name_a_winner_only_then():
-    trace, presets = segcore.simulate.examples.EXAMPLES["enzyme"].make(), ["norm-b", "norm-c"]
+    trace, presets = EXAMPLES["enzyme"].make(), ["norm-b", "norm-c"]
     assert "no winner" in compare(trace, presets).verdict
     fair = compare(trace, [*presets, "mbic"], mean_length="learn")
     assert "favours" in fair.verdict and fair.table["count_error"].abs().max() <= 2

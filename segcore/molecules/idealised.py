@@ -21,7 +21,7 @@ from segcore.molecules.fret import is_fret
 from segcore.molecules.kinetics_result import Kinetics
 from segcore.molecules.stepping import Stepping
 from segcore.numerics.arrays import Floats, Ints
-from segcore.result import Segmentation
+from segcore.result import BackgroundFinding, Segmentation
 from segcore.segmenting.given_steps import segmentation_of
 from segcore.trace import Dataset, Trace
 from segcore.wording import counted
@@ -63,9 +63,8 @@ def fits_behind(
         if isinstance(result, Stepping):
             found[at] = result.fits[row]
             continue
-        fit = _of_path(
-            result.data[row], result.paths[row], result.trace_levels[row], result.baselines[row]
-        )
+        path, levels = result.paths[row], result.trace_levels[row]
+        fit = _of_path(result, result.data[row], path, levels, result.baselines[row])
         found[at] = _marked(fit, curation.edits_of(at), curation.first_point(data, at))
     return [found.get(at) or left_out(data[at]) for at in kept]
 
@@ -95,7 +94,7 @@ def states_fit(result: Kinetics, row: int | None, trace: Trace, edits: Edits, fi
         for _ in range(_ROUNDS if row is None else 0):
             path = _decoded(result, flat, levels := _own_levels(result, flat, path))
     path = edited_path(flat, path, levels, edits, first)
-    return _marked(_of_path(trace, path, levels, baseline), edits, first)
+    return _marked(_of_path(result, trace, path, levels, baseline), edits, first)
 
 
 def staircase_fit(found: Bleaching | Failure, edits: Edits, first: int) -> Entry:
@@ -108,11 +107,14 @@ def staircase_fit(found: Bleaching | Failure, edits: Edits, first: int) -> Entry
     return _marked(fit, edits, first) if found.by_hand and found.trace.quantity != SUMMED else fit
 
 
-def _of_path(trace: Trace, path: Ints, levels: Floats, baseline: Floats) -> Segmentation:
+def _of_path(
+    result: Kinetics, trace: Trace, path: Ints, levels: Floats, baseline: Floats
+) -> Segmentation:
     words = f"The likeliest path through the {counted(levels.size, 'state')} behind the rates."
     if np.unique(levels).size < levels.size:
         words += " Moves between states on one level count as steps."
-    return segmentation_of(trace, path + 1, levels[path], STATES, words, baseline)
+    fit = segmentation_of(trace, path + 1, levels[path], STATES, words, baseline)
+    return replace(fit, _background=BackgroundFinding(hum=result.hum))
 
 
 def _marked(fit: Segmentation, edits: Edits, first: int) -> Segmentation:

@@ -90,7 +90,7 @@ def _kinetics(
         paths=tuple(map(read_only, paths)),
         trace_levels=read_only(data.centre + data.unit * model.own_levels[:, level]),
         baselines=baselines,
-        has_hum=pool.has_hum,
+        hum=pool.hum,
         has_moved=pool.has_moved,
         dwells=dwells,
         dwell_fits=tuple(fit_dwells(dwells[state == k], longest_frame) for k in range(len(level))),

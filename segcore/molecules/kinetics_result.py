@@ -91,9 +91,9 @@ class Kinetics:
     paths: tuple[Ints, ...]
     trace_levels: Floats
     baselines: tuple[Floats, ...]
-    has_hum: bool
+    hum: tuple[float, ...]
     has_moved: bool
-    """What `baselines` hold: spectral lines, and a background that drifts or fades."""
+    """What `baselines` hold: lines (in cycles per point), and a background that drifts or fades."""
     dwells: pd.DataFrame
     dwell_fits: tuple[DwellFit, ...]
     relaxation: Relaxation | None

@@ -26,7 +26,7 @@ def summary(result: "Kinetics") -> str:
     trace, traces = result.data[0], counted(len(result.data), "trace")
     heights, first = np.unique(result.levels, return_index=True)
     levels = f"{listed(told_apart(heights, result.noise[first]))} {trace.unit}".rstrip()
-    if beneath := ["a moving baseline"] * result.has_moved + ["hum"] * result.has_hum:
+    if beneath := ["a moving baseline"] * result.has_moved + ["hum"] * bool(result.hum):
         levels += f" apart from {listed(beneath)}"
     if result.states == 1:
         return f"One state in {traces}, at {levels}, and no transitions."
@@ -90,7 +90,7 @@ def methods(result: "Kinetics", fitted_to: str = "") -> str:
         "that do not exchange, were ranked by Schwarz's criterion. The best was "
         f"{_scheme_words(result.model)}. Each rate between levels is its flux over the occupancy "
         "of the source.",
-        result.has_hum and "Narrow spectral lines were first taken out.",
+        bool(result.hum) and "Narrow spectral lines were first taken out.",
         result.has_moved
         and "A moving baseline was fitted with a Kalman smoother, by variational EM (Ghahramani & "
         "Hinton 2000), and then held fixed.",

@@ -28,7 +28,8 @@ class Pool:
     stride: int
     removed: Floats
     """What was taken from each point of `data`: hum, and after `flattened` the background."""
-    has_hum: bool
+    hum: tuple[float, ...]
+    """The lines of the first sequence that has any, in cycles per point of its trace."""
     has_moved: bool = False
 
     def flattened(self, model: HMMParameters) -> tuple["Pool", HMMParameters]:
@@ -90,16 +91,17 @@ def pool_of(traces: Sequence[Trace], stride: int = 1) -> Pool:
     frame_times = stride * np.array([trace.time_step for trace in traces])
     usual = float(np.median(frame_times))
     recorded = [traces[owner].values[span] for owner, span in parts]
-    hums = [first_hum(values).signal for values in recorded]
+    hums = [first_hum(values) for values in recorded]
     data = replace(
-        training_data([values - hum for values, hum in zip(recorded, hums, strict=True)]),
+        training_data([values - hum.signal for values, hum in zip(recorded, hums, strict=True)]),
         weights=np.concatenate([weights[owner][span] for owner, span in parts]),
         owners=np.array([owner for owner, _ in parts]),
         # Frame times within 0.1% of each other count as one, and share their transition matrix.
         frame_times=np.exp(np.round(np.log(frame_times / usual), 3)),
     )
-    hum = np.concatenate(hums)
-    return Pool(traces, data, [span for _, span in parts], usual, stride, hum, bool(hum.any()))
+    removed = np.concatenate([hum.signal for hum in hums])
+    lines = next((tuple(hum.frequencies / stride) for hum in hums if hum.signal.any()), ())
+    return Pool(traces, data, [span for _, span in parts], usual, stride, removed, lines)
 
 
 def _weights(trace: Trace) -> Floats:

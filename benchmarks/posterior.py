@@ -1,14 +1,21 @@
 """Speed, memory and fidelity of the fast posterior, beside other packages in one run.
 
 Install the `bench` extra, then run `python -m benchmarks.posterior [PART...]`. The parts are peers,
-scaling, hutter and fidelity. Times are CPU seconds, the best of a few runs after a warm-up.
+scaling, hutter and fidelity. Times are CPU seconds, the best of a few runs taken in turns.
+
+With `--avx2`, on a processor that has more, numba and NumPy use nothing beyond AVX2.
 """
 
+import os
 import subprocess
 import sys
+import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
+import llvmlite.binding as llvm
+import numba
 import numpy as np
 
 import segcore
@@ -33,6 +40,11 @@ def seconds(work, *arguments, runs=3):
         work(*arguments)
         times.append(time.process_time() - start)
     return min(times)
+
+
+def in_turns(*works, runs=5):
+    """The best time of each, so that a slow spell of the machine falls on all alike."""
+    return np.min([[seconds(work, runs=1) for work in works] for _ in range(runs)], axis=0)
 
 
 def posterior(values, length):
@@ -65,12 +77,11 @@ def peers():
             detector.step(value)
 
     for length in (100, 10_000):
-        values = steps(100_000, length)
-        ours = seconds(posterior, values, length, runs=5)
-        compare(
-            f"10⁵ points, segments of {length}: ruptures KernelCPD", ours, seconds(kernel, values)
-        )
-        compare(f"10⁵ points, segments of {length}: skchange FPOP", ours, seconds(fpop, values))
+        for _ in range(3):
+            values = steps(100_000, length)
+            ours, label = partial(posterior, values, length), f"10⁵ points, segments of {length}"
+            compare(f"{label}: skchange FPOP", *in_turns(ours, partial(fpop, values), runs=9))
+        compare(f"{label}: ruptures KernelCPD", *in_turns(ours, partial(kernel, values)))
     values = steps(10_000, 100)
     ours = seconds(posterior, values, 100, runs=5)
     compare("10⁴ points: Rbeast", ours, seconds(beast, values, runs=1))
@@ -80,8 +91,8 @@ def peers():
 def scaling():
     for label, length, spread in ("segments of 100", 100, 3), ("no step", 10_000, 0):
         short, long = (steps(size, length, spread) for size in (10**5, 10**6))
-        base = seconds(posterior, short, length, runs=5)
-        compare(f"10⁶ against 10⁵ points, {label}", seconds(posterior, long, length, runs=2), base)
+        took, base = in_turns(*(partial(posterior, each, length) for each in (long, short)))
+        compare(f"10⁶ against 10⁵ points, {label}", took, base)
         compare(f"auto against one posterior, 10⁵, {label}", seconds(segcore.segment, short), base)
         command = [sys.executable, "-m", "benchmarks.posterior", "memory", str(length), str(spread)]
         subprocess.run(command, check=True)
@@ -133,9 +144,40 @@ def fidelity(size=5000, traces=40):
         )
 
 
+def numpy_extensions():
+    return np.show_config("dicts")["SIMD Extensions"].get("found", [])
+
+
+def vector_instructions():
+    features = numba.config.CPU_FEATURES or llvm.get_host_cpu_features().flatten()
+    used = [
+        name for name in ("avx2", "avx512f", "neon", "sve") if f"+{name}" in features.split(",")
+    ]
+    return f"Vector instructions: numba {', '.join(used)}; NumPy {', '.join(numpy_extensions())}"
+
+
+def with_avx2_only(parts):
+    """Both libraries read these variables when they are imported, so it takes a new process."""
+    beyond = [name for name in numpy_extensions() if name.startswith(("AVX512", "X86_V4"))]
+    with tempfile.TemporaryDirectory() as folder:
+        variables = {
+            "NUMBA_CPU_NAME": "x86-64-v3",
+            "NUMBA_CPU_FEATURES": "+avx2,+fma",
+            "NUMBA_CACHE_DIR": folder,
+            "NPY_DISABLE_CPU_FEATURES": " ".join(beyond),
+        }
+        command = [sys.executable, "-m", "benchmarks.posterior", *parts]
+        subprocess.run(command, env=os.environ | variables, check=True)
+
+
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["memory"]:
-        memory(*map(float, sys.argv[2:]))
+    parts = {part.__name__: part for part in (peers, scaling, hutter, fidelity)}
+    asked = sys.argv[1:]
+    if asked[:1] == ["memory"]:
+        memory(*map(float, asked[1:]))
+    elif "--avx2" in asked:
+        with_avx2_only([part for part in asked if part != "--avx2"])
     else:
-        for part in sys.argv[1:] or ["peers", "scaling", "hutter", "fidelity"]:
-            {"peers": peers, "scaling": scaling, "hutter": hutter, "fidelity": fidelity}[part]()
+        print(vector_instructions(), flush=True)
+        for part in asked or parts:
+            parts[part]()

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from segcore.inference.draws import Draws, Positions, gather
-from segcore.numerics.arrays import Floats, Ints
+from segcore.numerics.arrays import Bools, Floats, Ints
 from segcore.numerics.compiled import inner, lean_kernel, variable
 from segcore.numerics.fastmath import exp
 from segcore.numerics.vectors import LANES, aligned, filled, span, total
@@ -21,7 +21,7 @@ from segcore.partition.backward_sampling import (
     queues_at_end,
     step_back,
 )
-from segcore.partition.forward import Filtered
+from segcore.partition.forward import Filtered, add_starts
 from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import Model
 from segcore.partition.pruning import DROPPED, MOST_AT_STAKE, History
@@ -44,6 +44,7 @@ class Smoothed(NamedTuple):
 
 
 class _Flow(NamedTuple):
+    may_break: Bools
     weight: Floats
     mass: Floats
     changes: Floats
@@ -73,17 +74,17 @@ def run_backward(
     """At most `tolerance` of the posterior mass is left out. Most blocks hold next to none."""
     history, size = filtered.history, filtered.starts.weight.size
     block, count = history.offsets.size - 1, filtered.survivors.size
-    most = int(np.max(LANES * np.arange(block + 1) - history.offsets)) + LANES + 2
     flow = _Flow(
+        filtered.may_break,
         filtered.starts.weight.copy(),
         np.zeros(size),
         np.zeros((3 if curve else 0, size)),
         np.zeros(model.size),
         queues_at_end(model.size, draws),
         max(tolerance / block, _NEGLIGIBLE),
-        np.resize(filtered.survivors, most),
-        aligned(most),
-        np.empty(most),
+        np.resize(filtered.survivors, filtered.most),
+        aligned(filtered.most),
+        np.empty(filtered.most),
         *aligned(4).reshape(2, -1),
     )
     flow.mass[model.size] = 1.0
@@ -116,16 +117,16 @@ def _backward(
         origin = block * LANES
         count = _undo_pruning(history, block, flow, live, count, random)
         last = origin + LANES if origin + LANES < scorer.size else scorer.size
-        count = _reorder(live, count, origin, last)
+        count = _keep_older(live, count, origin)
         has_draws = any_waiting(flow.queues, origin, last)
         if has_draws or total(flow.mass[span(origin + 1)]) > flow.negligible:
-            score_block(scorer, prior, live, count, origin, flow.shares, flow.spare)
-            _propagate(scorer, flow, origin, count)
-        if has_draws:
-            recorded = step_back(
-                flow.queues, origin, last, live, count, flow.shares, events, recorded, random
-            )
-        count -= last - origin - 1
+            scored = add_starts(flow.may_break, origin, live, count)
+            score_block(scorer, prior, live, scored, origin, flow.shares, flow.spare)
+            _propagate(scorer, flow, origin, scored)
+            if has_draws:
+                recorded = step_back(
+                    flow.queues, origin, last, live, scored, flow.shares, events, recorded, random
+                )
     return block, count, recorded
 
 
@@ -168,16 +169,11 @@ def _note_merged_mass(blurred: Floats, one: int, other: int, mass: float) -> Non
 
 
 @inner
-def _reorder(live: Ints, count: int, origin: int, last: int) -> int:
-    """Keep the candidates up to `origin`, followed by every start inside the block."""
+def _keep_older(live: Ints, count: int, origin: int) -> int:
     kept = 0
     for slot in range(count):
-        if live[slot] <= origin:
-            live[kept] = live[slot]
-            kept += 1
-    for start in range(origin + 1, last):
-        live[kept] = start
-        kept += 1
+        live[kept] = live[slot]
+        kept += live[slot] <= origin
     return kept
 
 

@@ -82,13 +82,13 @@ def step_back(
         cumulative += shares[slot, span(0)]
         shares[slot, span(0)] = cumulative
     for end in range(last, origin, -1):
-        draw, lane, choices = queues.first[end], np.uint64(end - origin - 1), count - (last - end)
+        draw, lane = queues.first[end], np.uint64(end - origin - 1)
         while draw != _EMPTY:
             if end < queues.size:
                 events[recorded, 0], events[recorded, 1] = draw, end
                 recorded += 1
-            target = random.random() * shares[choices - 1, lane]
-            slot, width = 0, choices
+            target = random.random() * shares[count - 1, lane]
+            slot, width = 0, count
             while width > 1:
                 half = width >> 1
                 slot += half * (shares[np.uint64(slot + half - 1), lane] <= target)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segcore.numerics.arrays import Floats, Ints
+from segcore.numerics.arrays import Bools, Floats, Ints
 from segcore.numerics.compiled import inner, lean_kernel
 from segcore.numerics.fastmath import IMPOSSIBLE, exp, log
 from segcore.numerics.vectors import LANES, aligned, filled, span, where
@@ -28,6 +28,9 @@ class Filtered(NamedTuple):
     history: History
     survivors: Ints
     """The candidates that were alive at the end."""
+    most: int
+    """There were never more."""
+    may_break: Bools
     previous: Ints
     """[end] is the start of the best last segment before `end`."""
     log_weight: float
@@ -58,7 +61,8 @@ def run_forward(model: Model, prior: LengthPrior, pruning: Pruning) -> Filtered:
             scorer, prior, pruning, starts, history, live, work, block, kept.size
         )
         kept = live.start[:count]
-    return Filtered(starts, history, kept, previous, float(starts.weight[model.size]))
+    log_weight = float(starts.weight[model.size])
+    return Filtered(starts, history, kept, room, pruning.may_break, previous, log_weight)
 
 
 @lean_kernel
@@ -75,25 +79,34 @@ def _forward(
 ) -> tuple[int, int]:
     """Go on from `block` while `live` has room; return the next, and the number of candidates."""
     while block * LANES < scorer.size and count + LANES < live.start.size:
-        origin, older = block * LANES, count
-        is_last = origin + LANES >= scorer.size
-        for start in range(origin + 1, scorer.size if is_last else origin + LANES):
-            live.start[count] = start
-            count += 1
-        score_block(scorer, prior, live.start, count, origin, work.rows, live.ahead)
-        _advance(starts, live, work, origin, older, count)
+        origin, end = block * LANES, (block + 1) * LANES
         history.offsets[block + 1] = history.offsets[block]
-        if not is_last:
-            live.start[count] = origin + LANES
-            count = drop(prior, pruning, starts, history, block, live, count + 1)
-            count = merge(scorer, prior, pruning, starts, history, block, live, count)
+        older, count = count, add_starts(pruning.may_break, origin, live.start, count)
+        is_last = end >= scorer.size
+        if count > older or is_last or pruning.may_break[end]:
+            score_block(scorer, prior, live.start, count, origin, work.rows, live.ahead)
+            _advance(starts, live, work, origin, count)
+            if not is_last:
+                count = drop(prior, pruning, starts, history, block, live, count)
+                count = merge(scorer, prior, pruning, starts, history, block, live, count)
+                live.start[count] = end
+                count += pruning.may_break[end]
         block += 1
     return block, count
 
 
 @inner
-def _advance(starts: Starts, live: Live, work: _Work, origin: int, older: int, count: int) -> None:
-    """Finish the ends after `origin`. The candidates from slot `older` on are these very ends.
+def add_starts(may_break: Bools, origin: int, live: Ints, count: int) -> int:
+    """Append those inside the block to live[:count]; return the new count."""
+    for start in range(origin + 1, origin + LANES):
+        live[count] = start
+        count += start < may_break.size and may_break[start]
+    return count
+
+
+@inner
+def _advance(starts: Starts, live: Live, work: _Work, origin: int, count: int) -> None:
+    """Finish the ends after `origin`. The last candidates are among these very ends.
 
     Only their maxima and sums wait for each other, which is quick; no exp or log does.
     """
@@ -103,18 +116,19 @@ def _advance(starts: Starts, live: Live, work: _Work, origin: int, older: int, c
     for slot in range(count):
         start, row = live.start[slot], rows[slot, lanes]
         live.score[slot] = rows[slot, LANES - 1]
-        if slot >= older:
+        if start > origin:
             work.peak[lanes], work.best[lanes] = peak, best
-            starts.weight[start] = work.peak[slot - older]
-            starts.best[start] = work.best[slot - older] - TIE
+            starts.weight[start] = work.peak[start - origin - 1]
+            starts.best[start] = work.best[start - origin - 1] - TIE
         peak = np.maximum(starts.weight[start] + row, peak)
         score = starts.best[start] + row
         previous, best = where(score > best, start, previous), np.maximum(score, best)
     for slot in range(count):
-        ratio = exp(starts.weight[live.start[slot]] + rows[slot, lanes] - peak)
-        if slot >= older:
+        start = live.start[slot]
+        ratio = exp(starts.weight[start] + rows[slot, lanes] - peak)
+        if start > origin:
             work.total[lanes] = total
-            ratio = ratio * work.total[slot - older]
+            ratio = ratio * work.total[start - origin - 1]
         total += ratio
     starts.weight[span(origin + 1)] = peak + log(total)
     starts.best[span(origin + 1)] = best - TIE

@@ -12,7 +12,7 @@ from segcore.partition.exact_counts import exact_counts
 from segcore.partition.forward import Filtered, run_forward
 from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import Model
-from segcore.partition.pruning import EXACT, rough_pruning
+from segcore.partition.pruning import no_pruning, rough_pruning
 
 EXACT_UP_TO = 2000
 """The longest trace that gets the quadratic recursion unasked."""
@@ -20,6 +20,8 @@ _MOST_EXACT = 200_000
 _SETTLED = 0.1
 """A pass that moves the log evidence by more than this for each segment is followed by another."""
 _STRICTNESS = (1, 8, 64)
+_RULED_OUT = 1e-9
+"""A break probability, as low as that of a candidate that is dropped."""
 
 
 def _pruned_forward(model: Model, prior: LengthPrior) -> Filtered:
@@ -34,7 +36,9 @@ def _pruned_forward(model: Model, prior: LengthPrior) -> Filtered:
         # New weights bring new merges, which must not touch a likely start either.
         at_stake = np.maximum(smoothed.blurred, smoothed.break_probability)
         stakes = np.maximum(stakes, strictness * at_stake)
-        pruning = pruning._replace(stakes=np.append(0.0, np.cumsum(stakes)))
+        # If the evidence has not settled, then nothing can be ruled out.
+        may_break = (stakes > _RULED_OUT) | (strictness > 1)
+        pruning = pruning._replace(stakes=np.append(0.0, np.cumsum(stakes)), may_break=may_break)
         del filtered, smoothed, at_stake
         filtered = run_forward(model, prior, pruning)
         if abs(filtered.log_weight - before) <= segments * _SETTLED / strictness:
@@ -49,7 +53,9 @@ def solve(model: Model, prior: LengthPrior, options: SolverOptions) -> Solution:
             f"{model.size:,} points are too many for the exact recursion, which takes up to "
             f"{_MOST_EXACT:,}; leave exact unset."
         )
-    filtered = run_forward(model, prior, EXACT) if exact else _pruned_forward(model, prior)
+    filtered = (
+        run_forward(model, prior, no_pruning(model)) if exact else _pruned_forward(model, prior)
+    )
     breaks = trace_back(filtered.previous, model.size)
     if not exact:
         breaks = polish(model, prior, breaks)

@@ -5,6 +5,7 @@ ever ruled out. Merging light neighbours leaves a number that grows with the log
 
 Merging blurs a start that looks light now and proves right later. So a rough pass first finds where
 merged candidates carried posterior mass, and the final pass leaves those places finely resolved.
+It saves its time elsewhere, by leaving out the starts that the rough pass has ruled out.
 """
 
 import math
@@ -35,9 +36,8 @@ class Pruning(NamedTuple):
     """Merge a light one with a neighbour that starts within this fraction of its run length."""
     stakes: Floats
     """Cumulative posterior mass that merging would blur, by position."""
-
-
-EXACT = Pruning(-math.inf, 0.0, np.empty(0))
+    may_break: Bools
+    """Only these positions become candidates."""
 
 
 class Starts(NamedTuple):
@@ -75,15 +75,21 @@ def new_history(size: int, blocks: int) -> History:
     )
 
 
+def no_pruning(model: Model) -> Pruning:
+    return Pruning(-math.inf, 0.0, np.empty(0), np.ones(model.size, bool))
+
+
 def rough_pruning(model: Model, prior: LengthPrior) -> Pruning:
     """Good enough for the evidence and for learning, and to find what is at stake."""
     restricted = prior.longest < model.size
     if restricted and prior.longest < 3 * prior.shortest:
         # So few segmentations fit that an unlikely start may be the only way to the end.
-        return EXACT
+        return no_pruning(model)
     # Neighbours differ in when they reach the longest length, which matters if it is short.
     closeness = 0.0 if restricted and prior.longest < 2000 else CLOSENESS
-    return Pruning(-drop_margin(model), closeness, np.zeros(model.size + 1))
+    return Pruning(
+        -drop_margin(model), closeness, np.zeros(model.size + 1), np.ones(model.size, bool)
+    )
 
 
 def drop_margin(model: Model) -> float:

@@ -8,6 +8,7 @@ from segcore.numerics.arrays import Floats, Ints
 from segcore.numerics.compiled import inner, variable
 from segcore.numerics.fastmath import is_possible
 from segcore.numerics.logistic import logistic, softplus
+from segcore.numerics.vectors import LANES
 from segcore.partition.length_prior import LengthPrior
 from segcore.partition.pruning import DROPPED, LIGHT, MOST_AT_STAKE, History, Pruning, Starts
 from segcore.partition.scorer import Scorer, log_evidences
@@ -20,7 +21,7 @@ _LEAST_AHEAD = 16
 
 
 class Live(NamedTuple):
-    """The candidates in ascending order. The last is the newest start, and has no score yet."""
+    """The candidates in ascending order."""
 
     start: Ints
     score: Floats
@@ -40,8 +41,8 @@ def drop(
     count: int,
 ) -> int:
     """Remove the candidates that cannot recover; return how many are left."""
-    now, kept = live.start[count - 1], 0
-    for slot in range(count - 1):
+    now, kept = (block + 1) * LANES, 0
+    for slot in range(count):
         start, score = live.start[slot], live.score[slot]
         length = now - start
         log_hazard = prior.log_length[length] - prior.log_last[length]
@@ -56,8 +57,7 @@ def drop(
         else:
             live.start[kept], live.score[kept] = start, score
             kept += 1
-    live.start[kept] = now
-    return kept + 1
+    return kept
 
 
 @inner
@@ -72,16 +72,16 @@ def merge(
     count: int,
 ) -> int:
     """Merge light neighbours; return how many candidates are left."""
-    if count == 1 or pruning.closeness == 0:
+    if count == 0 or pruning.closeness == 0:
         return count
-    now, kept, first = live.start[count - 1], 0, 1
-    while first < count - 1:
+    now, kept, first = (block + 1) * LANES, 0, 1
+    while first < count:
         # Run lengths within an octave look equally far ahead, so one call serves them all. That
         # distance must not depend on the other candidates, or the passes would merge differently.
         octave, last = _LEAST_AHEAD, first + 1
         while 2 * octave <= now - live.start[first]:
             octave *= 2
-        while last < count - 1 and (now - live.start[last] >= octave or octave == _LEAST_AHEAD):
+        while last < count and (now - live.start[last] >= octave or octave == _LEAST_AHEAD):
             last += 1
         start, score = live.start[kept], live.score[kept]
         live.start[first - 1] = start
@@ -101,8 +101,7 @@ def merge(
                 kept += 1
             live.start[kept], live.score[kept] = older.start, older.score
         first = last
-    live.start[kept + 1] = now
-    return kept + 2
+    return kept + 1
 
 
 class _Candidate(NamedTuple):

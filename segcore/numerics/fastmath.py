@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from numba.extending import overload
+from numpy.polynomial import Chebyshev, Polynomial
 from scipy.special import gammaln
 
 from segcore.numerics.compiled import INLINE_OPTIONS, inner
@@ -17,6 +18,13 @@ from segcore.numerics.vectors import from_bits, polynomial, to_bits, where
 IMPOSSIBLE = -1e300
 """Stands for log 0. Unlike −∞, it can be subtracted from itself."""
 
+
+def _economized(series: list[float], low: float, high: float, terms: int) -> tuple[float, ...]:
+    """Chebyshev economization: fewer terms, as good from `low` to `high`, and exact at 0."""
+    rest = Polynomial(series[1:]).convert([low, high], Chebyshev).truncate(terms - 1)
+    return series[0], *rest.convert(kind=Polynomial).coef.tolist()
+
+
 _LN2 = math.log(2)
 _LN2_HIGH = math.floor(_LN2 * 2**32) / 2**32
 _LN2_LOW = 1.9082149292705877e-10
@@ -24,8 +32,10 @@ _ONE_LESS_ROOT_HALF = int(np.float64(1).view(np.int64) - np.sqrt(0.5).view(np.in
 # Adding this leaves the nearest whole number in the low bits of the mantissa.
 _ROUNDER = 1.5 * 2**52
 _ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
-_ATANH_SERIES = tuple(2 / power for power in range(1, 20, 2))
-_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(13))
+_ATANH_SERIES = _economized([2 / power for power in range(1, 24, 2)], 0, (3 - 8**0.5) ** 2, 7)
+_EXP_SERIES = _economized(
+    [1 / math.factorial(power) for power in range(16)], -_LN2 / 2, _LN2 / 2, 11
+)
 _STIRLING_SERIES = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360)
 _HALF_LOG_TAU = 0.5 * math.log(math.tau)
 
@@ -70,8 +80,8 @@ def _compiled_exp(x: Any) -> Any:
         rounded = bounded * (1 / _LN2) + _ROUNDER
         exponent = rounded - _ROUNDER
         rest = (bounded - exponent * _LN2_HIGH) - exponent * _LN2_LOW
-        power_of_two = from_bits((to_bits(rounded) + 1023) << 52)
-        return where(x > -700.0, polynomial(_EXP_SERIES, rest) * power_of_two, 0.0)
+        power = from_bits(to_bits(polynomial(_EXP_SERIES, rest)) + (to_bits(rounded) << 52))
+        return where(x > -700.0, power, 0.0)
 
     return implementation
 

@@ -8,6 +8,7 @@ from segcore.numerics.compiled import kernel
 from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import Model
 from segcore.partition.rows import TIE
+from segcore.partition.scorer import score_segments
 
 
 @kernel
@@ -47,8 +48,8 @@ def _best_places(model: Model, prior: LengthPrior, before: Ints, now: Ints, afte
     owner = np.repeat(np.arange(now.size), widths)
     places = low[owner] + np.arange(owner.size) - firsts[owner]
     start, end = before[owner], after[owner]
-    scores = model.log_evidence(start, places) + prior.log_length[places - start]
-    scores += model.log_evidence(places, end)
+    scores = score_segments(model, start, places) + prior.log_length[places - start]
+    scores += score_segments(model, places, end)
     scores += np.where(
         end == model.size,
         prior.log_last[end - places],

@@ -9,6 +9,7 @@ It saves its time elsewhere, by leaving out the starts that the rough pass has r
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 from segcore.numerics.arrays import Bools, Floats, Ints
 from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import Model
+from segcore.partition.scorer import score_segments
 
 DROPPED = -1
 LIGHT = -5.0
@@ -99,10 +101,14 @@ def drop_margin(model: Model) -> float:
     """
     if model.size < 2:
         return _LEAST_MARGIN
-    starts = np.linspace(0, model.size - 2, 32).astype(np.int64)[:, None]
-    ends = np.minimum(starts + 8 * 2 ** np.arange(model.size.bit_length()), model.size)
-    middles = (starts + ends) // 2
-    split = model.log_evidence(starts, middles) + model.log_evidence(middles, ends)
-    return max(
-        _LEAST_MARGIN, _LEAST_MARGIN / 2 + float(np.max(model.log_evidence(starts, ends) - split))
-    )
+    whole, first, second = score_segments(model, *_trial_splits(model.size)).reshape(3, -1)
+    return max(_LEAST_MARGIN, _LEAST_MARGIN / 2 + float(np.max(whole - (first + second))))
+
+
+@lru_cache(8)
+def _trial_splits(size: int) -> tuple[Ints, Ints]:
+    """The starts and ends of segments of all lengths, then of their first and second halves."""
+    starts = np.linspace(0, size - 2, 32).astype(np.int64)
+    ends = np.minimum(starts + 8 * 2 ** np.arange(size.bit_length())[:, None], size)
+    starts, middles = np.broadcast_to(starts, ends.shape), (starts + ends) // 2
+    return np.ravel([starts, starts, middles]), np.ravel([ends, middles, ends])

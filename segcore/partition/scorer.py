@@ -47,6 +47,19 @@ def scorer_of(model: Model) -> Scorer:
     return Scorer(model.size, words, *_ADDRESSES[token])
 
 
+def score_segments(model: Model, starts: Ints, ends: Ints) -> Floats:
+    """As `model.log_evidence`, but compiled."""
+    out = np.empty(starts.size)
+    _score_segments(scorer_of(model), starts, ends, out)
+    return out
+
+
+@lean_kernel
+def _score_segments(scorer: Scorer, starts: Ints, ends: Ints, out: Floats) -> None:
+    for slot in range(out.size):
+        log_evidences(scorer, starts, slot, slot + 1, ends[slot], out)
+
+
 @inner
 def score_rows(
     scorer: Scorer, starts: Ints, count: int, origin: int, log_length: Floats, rows: Floats

@@ -9,7 +9,6 @@ import subprocess
 import sys
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -18,6 +17,8 @@ import numpy as np
 from numba.core import event
 
 import segcore
+from segcore.background import selection as background
+from segcore.inference.training import training_data
 from segcore.methods.registry import METHODS
 from segcore.numerics import compiled
 
@@ -81,8 +82,10 @@ def exercises() -> list[Callable[[], object]]:
     noise, wander = random.normal(size=600), np.cumsum(random.normal(0, 0.3, 600))
     free = np.repeat(random.normal(0, 6, 100), 30) + random.normal(size=3000)
     counts = random.poisson(states + 2).astype(float)
-    segment = segcore.segment
+    segment, moving = segcore.segment, training_data([states + noise + wander])
     calls: list[Callable[[], object]] = [
+        # A first fit begins with free levels itself, so these two are what it would wait for next.
+        partial(background.search, moving, {}, np.full(30, 5.0), -np.inf, moving),
         partial(segment, states + noise, "states"),
         partial(segment, states + noise),
         partial(segment, states + noise + wander, level_model="free", baseline=True),
@@ -106,16 +109,18 @@ def exercises() -> list[Callable[[], object]]:
 
 
 def _run_all() -> None:
-    pending = deque(exercises())
+    """Always the earliest exercise that no other process holds up."""
+    pending, place = exercises(), 0
     with compiled.impatient():
         while pending:
             try:
-                pending[0]()
+                pending[place]()
             except compiled.BusyError:
-                pending.rotate(-1)
+                place = (place + 1) % len(pending)
                 time.sleep(0.05)
             else:
-                pending.popleft()
+                del pending[place]
+                place = 0
 
 
 def _end_with_parent() -> None:

@@ -4,23 +4,28 @@ import numpy as np
 
 from segcore.inference.summaries import edges_of
 from segcore.numerics.arrays import Ints
-from segcore.numerics.compiled import kernel
+from segcore.numerics.compiled import lean_kernel
 from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import Model
 from segcore.partition.rows import TIE
 from segcore.partition.scorer import score_segments
 
 
-@kernel
 def trace_back(previous: Ints, size: int) -> Ints:
     """Viterbi backtracking: the breaks, from the start of the best segment before each end."""
     breaks = np.empty(size, np.int64)
+    return breaks[_follow(previous, size, breaks) :].copy()
+
+
+@lean_kernel
+def _follow(previous: Ints, size: int, breaks: Ints) -> int:
+    """Fill `breaks` from the back; return where they begin."""
     first, start = size, previous[size]
     while start > 0:
         first -= 1
         breaks[first] = start
         start = previous[start]
-    return breaks[first:].copy()
+    return first
 
 
 def polish(model: Model, prior: LengthPrior, breaks: Ints) -> Ints:

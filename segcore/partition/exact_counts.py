@@ -7,7 +7,7 @@ import pandas as pd
 
 from segcore.inference.counts import count_series
 from segcore.numerics.arrays import Floats, Ints
-from segcore.numerics.compiled import kernel, variable
+from segcore.numerics.compiled import lean_kernel, variable
 from segcore.numerics.fastmath import exp
 from segcore.numerics.vectors import LANES, span
 from segcore.partition.length_prior import LengthPrior
@@ -30,18 +30,30 @@ def exact_counts(
     expected = np.concatenate([[0], 1 + np.cumsum(break_probability)])
     lowest = np.clip(np.round(expected) - width // 2, 0, model.size + 1 - width).astype(np.int64)
     mass = np.concatenate([[1.0], break_probability[1:], [1.0], np.zeros(LANES)])
-    table = _count_forward(scorer_of(model), prior, weight, mass, lowest, width)
+    table, work = np.zeros((model.size + 1, width)), np.empty((3, LANES))
+    table[0, 0] = 1.0
+    _count_forward(
+        scorer_of(model), prior, weight, mass, lowest, table, np.empty(1, np.int64), work
+    )
     return count_series(int(lowest[-1]), table[-1])
 
 
-@kernel
+@lean_kernel
 def _count_forward(
-    scorer: Scorer, prior: LengthPrior, weight: Floats, mass: Floats, lowest: Ints, width: int
-) -> Floats:
-    """table[end, k − lowest[end]] = P(k segments before `end` | a break there)."""
-    table, rows = np.zeros((scorer.size + 1, width)), np.empty((2, LANES))
-    starts, spare, row = np.empty(1, np.int64), np.empty(1), rows[0]
-    table[0, 0] = 1.0
+    scorer: Scorer,
+    prior: LengthPrior,
+    weight: Floats,
+    mass: Floats,
+    lowest: Ints,
+    table: Floats,
+    starts: Ints,
+    rows: Floats,
+) -> None:
+    """table[end, k − lowest[end]] = P(k segments before `end` | a break there).
+
+    `starts` and `rows` are work space.
+    """
+    row, spare = rows[0], rows[2]
     for start in range(scorer.size):
         source, starts[0] = table[start], start
         for first_end in range(start + 1, min(start + prior.longest, scorer.size) + 1, row.size):
@@ -55,4 +67,3 @@ def _count_forward(
                     target, counts = table[end, max(shift, 0) :], source[max(-shift, 0) :]
                     for count in range(source.size - abs(shift)):
                         target[count] += share * counts[count]
-    return table

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segcore.inference.draws import Draws
+from segcore.inference.draws import Draws, Positions
 from segcore.inference.solution import Posterior
 from segcore.numerics.arrays import Floats, Ints
-from segcore.numerics.compiled import kernel
+from segcore.numerics.compiled import lean_kernel
 
 _CREDIBLE = 0.95
 
@@ -41,24 +41,28 @@ def neighbourhoods(
 
 
 def certainty(posterior: Posterior, breaks: Ints, first: Ints, last: Ints) -> Certainty:
-    tally = _tally_nearest(posterior.draws, breaks, first, last, posterior.curve.size)
-    found, low, high = _shortest_intervals(tally, breaks, first, last)
+    size = posterior.curve.size
+    tally, found, low, high = np.zeros(size), np.zeros(breaks.size), first.copy(), last.copy()
+    _tally_nearest(posterior.draws, breaks, first, last, np.full(size, -1, np.int32), tally)
+    _shortest_intervals(tally, breaks, first, last, found, low, high)
     # The exact break probabilities bound the share of draws on both sides.
     total = np.append(0.0, np.cumsum(posterior.break_probability))
     probability = np.minimum(found / posterior.draws.total, total[last + 1] - total[first])
     return Certainty(np.maximum(probability, posterior.break_probability[breaks]), low, high)
 
 
-@kernel
-def _tally_nearest(draws: Draws, breaks: Ints, first: Ints, last: Ints, size: int) -> Floats:
+@lean_kernel
+def _tally_nearest(
+    draws: Draws, breaks: Ints, first: Ints, last: Ints, owner: Positions, tally: Floats
+) -> None:
     """How many draws have, at each position, their nearest break to the step it belongs to."""
-    owner = np.full(size, -1, np.int32)
     for step in range(breaks.size):
-        owner[first[step] : last[step] + 1] = step
-    tally = np.zeros(size)
+        for position in range(first[step], last[step] + 1):
+            owner[position] = step
     for draw in range(draws.offsets.size - 1):
         current, nearest = -1, 0
-        for position in draws.breaks[draws.offsets[draw] : draws.offsets[draw + 1]]:
+        for event in range(draws.offsets[draw], draws.offsets[draw + 1]):
+            position = draws.breaks[event]
             step = owner[position]
             if step < 0:
                 continue
@@ -68,15 +72,13 @@ def _tally_nearest(draws: Draws, breaks: Ints, first: Ints, last: Ints, size: in
                 tally[nearest] -= 1
             current, nearest = step, position
             tally[nearest] += 1
-    return tally
 
 
-@kernel
+@lean_kernel
 def _shortest_intervals(
-    tally: Floats, breaks: Ints, first: Ints, last: Ints
-) -> tuple[Floats, Ints, Ints]:
+    tally: Floats, breaks: Ints, first: Ints, last: Ints, found: Floats, low: Ints, high: Ints
+) -> None:
     """Around each break, the narrowest range that holds about the credible share of its tally."""
-    found, low, high = np.zeros(breaks.size), first.copy(), last.copy()
     for step in range(breaks.size):
         for position in range(first[step], last[step] + 1):
             found[step] += tally[position]
@@ -96,4 +98,3 @@ def _shortest_intervals(
         if min(at_low, at_high) < 2 * (fullest - needed):
             low[step] += at_low <= at_high
             high[step] -= at_high < at_low
-    return found, low, high

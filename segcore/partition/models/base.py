@@ -11,7 +11,7 @@ from numba.extending import overload, register_jitable
 from numpy.typing import NDArray
 
 from segcore.numerics.arrays import Floats
-from segcore.numerics.compiled import INLINE_OPTIONS, kernel
+from segcore.numerics.compiled import INLINE_OPTIONS, lean_kernel
 from segcore.numerics.vectors import LANES
 
 Index = Any
@@ -63,13 +63,18 @@ formula = register_jitable(**INLINE_OPTIONS)
 """Marks arithmetic that the methods of a model share."""
 
 
-@kernel
 def running_total(terms: Floats) -> Floats:
     """Cumulative sums in row 0 and their rounding errors in row 1 (Knuth's two-sum).
 
     Plain sums of squares would cancel on a long staircase whose range dwarfs its noise.
     """
     totals = np.zeros((2, terms.size + 1 + LANES))
+    _accumulate(terms, totals)
+    return totals
+
+
+@lean_kernel
+def _accumulate(terms: Floats, totals: Floats) -> None:
     total = error = 0.0
     for index in range(terms.size + LANES):
         term = terms[index] if index < terms.size else 0.0
@@ -79,7 +84,6 @@ def running_total(terms: Floats) -> Floats:
         total = updated
         totals[0, index + 1] = total
         totals[1, index + 1] = error
-    return totals
 
 
 @formula

@@ -17,10 +17,14 @@ import numpy as np
 from numba.core import event
 
 import segcore
-from segcore.background import selection as background
-from segcore.inference.training import training_data
 from segcore.methods.registry import METHODS
 from segcore.numerics import compiled
+from segcore.partition.backward import run_backward
+from segcore.partition.forward import before_forward
+from segcore.partition.length_prior import geometric, limits
+from segcore.partition.models.heteroscedastic import heteroscedastic
+from segcore.partition.models.readings import white
+from segcore.partition.pruning import no_pruning
 
 STARTED_VARIABLE = "SEGCORE_WARM_UP"
 """Set to anything, it keeps this process and its children from starting a warm-up."""
@@ -82,10 +86,11 @@ def exercises() -> list[Callable[[], object]]:
     noise, wander = random.normal(size=600), np.cumsum(random.normal(0, 0.3, 600))
     free = np.repeat(random.normal(0, 6, 100), 30) + random.normal(size=3000)
     counts = random.poisson(states + 2).astype(float)
-    segment, moving = segcore.segment, training_data([states + noise + wander])
+    segment = segcore.segment
     calls: list[Callable[[], object]] = [
-        # A first fit begins with free levels itself, so these two are what it would wait for next.
-        partial(background.search, moving, {}, np.full(30, 5.0), -np.inf, moving),
+        # A first fit compiles the forward pass and then the background. To lead it through the
+        # same kernels would only keep it waiting, so these two take what else it needs.
+        _backward_alone,
         partial(segment, states + noise, "states"),
         partial(segment, states + noise),
         partial(segment, states + noise + wander, level_model="free", baseline=True),
@@ -106,6 +111,13 @@ def exercises() -> list[Callable[[], object]]:
         lambda: segcore.segment_cohort(states + random.normal(size=(6, 600))),
         lambda: segcore.segment_cohort(states + wander + random.normal(size=(6, 600))),
     ]
+
+
+def _backward_alone() -> None:
+    """One point needs no forward pass."""
+    model = heteroscedastic(white(np.zeros(1)), nu=0.0, rho=1.0, sigma=1.0, nu0=1.0)
+    filtered = before_forward(model, no_pruning(model))
+    run_backward(model, geometric(limits(1), 0.0), filtered, 1, np.random.default_rng(0))
 
 
 def _run_all() -> None:

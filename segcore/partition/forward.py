@@ -47,22 +47,27 @@ class _Work(NamedTuple):
     previous: Floats
 
 
-def run_forward(model: Model, prior: LengthPrior, pruning: Pruning) -> Filtered:
-    size, blocks = model.size + 2 * LANES, -(-model.size // LANES)
+def before_forward(model: Model, pruning: Pruning) -> Filtered:
+    """The state from which the pass begins: the first point is the only candidate."""
+    size, first = model.size + 2 * LANES, np.zeros(1, np.int64)
     previous = np.zeros(size, np.int64)
     starts = Starts(np.zeros(size), np.zeros(size), np.full(size, size, np.int32), previous)
-    history, scorer = new_history(model.size, blocks), scorer_of(model)
-    kept, block = np.zeros(1, np.int64), 0
-    while block < blocks:
-        room = 2 * kept.size + 8 * LANES
+    history = new_history(model.size, blocks=-(-model.size // LANES))
+    return Filtered(starts, history, first, 8 * LANES, pruning.may_break, previous, 0.0)
+
+
+def run_forward(model: Model, prior: LengthPrior, pruning: Pruning) -> Filtered:
+    filtered, scorer, block = before_forward(model, pruning), scorer_of(model), 0
+    starts, history, kept = filtered.starts, filtered.history, filtered.survivors
+    while block * LANES < model.size:
+        room = filtered.most + 2 * kept.size
         live = Live(np.resize(kept, room), *np.empty((2, room)))
         work = _Work(aligned(room), *aligned(4))
         block, count = _forward(
             scorer, prior, pruning, starts, history, live, work, block, kept.size
         )
         kept = live.start[:count]
-    log_weight = float(starts.weight[model.size])
-    return Filtered(starts, history, kept, room, pruning.may_break, previous, log_weight)
+    return filtered._replace(survivors=kept, most=room, log_weight=float(starts.weight[model.size]))
 
 
 @lean_kernel

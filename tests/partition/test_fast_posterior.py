@@ -1,12 +1,15 @@
+import itertools
+
 import numpy as np
 import pytest
+from scipy.special import logsumexp, softmax
 
 import segcore
 from segcore.partition.backward import run_backward
 from segcore.partition.forward import run_forward
 from segcore.partition.length_prior import geometric, limits, log_odds_of
 from segcore.partition.models.normal import normal
-from segcore.partition.pruning import rough_pruning
+from segcore.partition.pruning import no_pruning, rough_pruning
 
 
 def steps(size, length, spread, seed=0):
@@ -84,6 +87,25 @@ def test_skipped_blocks_hold_no_more_than_the_tolerance():
     np.testing.assert_allclose(np.cumsum(whole.changes[:, 0]), 1, atol=1e-9)
     assert 1e-9 < 1 - np.cumsum(part.changes[:, 0]).min() < 1e-3
     np.testing.assert_allclose(part.break_probability, whole.break_probability, atol=1e-3)
+
+
+@pytest.mark.parametrize("size", [320, 321, 351])
+def test_only_the_allowed_starts_are_summed_over(size):
+    model = normal(steps(size, 100, 1), mu0=0, sigma0=1, kappa0=0.5, nu0=3)
+    prior, allowed = geometric(limits(size), log_odds_of(50)), [5, 32, 33, 64, 192, 200, 319]
+    pruning = no_pruning(model)._replace(may_break=np.isin(np.arange(size), allowed))
+    chosen = np.array(list(itertools.product([False, True], repeat=len(allowed))))
+    weights = []
+    for edges in (np.array([0, *np.compress(each, allowed), size]) for each in chosen):
+        lengths = np.diff(edges)
+        log_prior = prior.log_length[lengths[:-1]].sum() + prior.log_last[lengths[-1]]
+        weights.append(log_prior + model.log_evidence(edges[:-1], edges[1:]).sum())
+    filtered = run_forward(model, prior, pruning)
+    smoothed = run_backward(model, prior, filtered, 50, np.random.default_rng(0), tolerance=0.0)
+    assert filtered.log_weight == pytest.approx(logsumexp(weights), abs=1e-10)
+    expected = softmax(weights) @ chosen
+    np.testing.assert_allclose(smoothed.break_probability[allowed], expected, atol=1e-12)
+    assert np.isin(smoothed.draws.breaks, allowed).all()
 
 
 def test_draws_divide_at_merges_as_the_mass_does():

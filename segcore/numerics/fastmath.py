@@ -22,7 +22,7 @@ IMPOSSIBLE = -1e300
 def _economized(series: list[float], low: float, high: float, terms: int) -> tuple[float, ...]:
     """Chebyshev economization: fewer terms, as good from `low` to `high`, and exact at 0."""
     rest = Polynomial(series[1:]).convert([low, high], Chebyshev).truncate(terms - 1)
-    return series[0], *rest.convert(kind=Polynomial).coef.tolist()
+    return series[0], *map(float, rest.convert(kind=Polynomial).coef)
 
 
 _LN2 = math.log(2)

@@ -48,10 +48,12 @@ def carrier_figure(fit: CohortSegmentation, number: int, *, height: int = 300) -
     rows = rows[np.argsort(fit.shifts[number, rows], kind="stable")]
     shifts, labels = fit.shifts[number, rows], row_labels(fit)
     drawn = bars([labels[row] for row in rows], shifts, None, palette.PROBABILITY)
-    drawn["width"] = 0.8 * min(rows.size / 6, 1)
     drawn["hovertemplate"] = "%{x}: %{y:+.3~g}<extra></extra>"
     panel = Panel(with_unit("Shift", fit.data[0].unit), [drawn])
-    return stack([panel], titled("Carrier") | {"type": "category"}, height=height)
+    # One or two bars would otherwise fill the figure.
+    margin = max(6 - rows.size, 0) / 2 + 0.5
+    x_axis = {"type": "category", "range": [-margin, rows.size - 1 + margin]}
+    return stack([panel], titled("Carrier") | x_axis, height=height)
 
 
 def criterion_figure(fit: CohortSegmentation, *, height: int = 400) -> go.Figure:

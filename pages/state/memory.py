@@ -10,13 +10,15 @@ import platform
 import threading
 
 _DELAY_SECONDS = 20.0
-_M_ARENA_MAX = -8
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _LARGE_BYTES = -1, -3, 4 * 2**20
 _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 _pending = threading.Lock()
 
 if _GLIBC:
-    # Each rerun is a new thread. With a heap for each, every heap would grow to the largest job.
-    _GLIBC.mallopt(_M_ARENA_MAX, 1)
+    # Reruns are threads, spread over 8 heaps a core. Left alone, glibc raises these limits until
+    # each heap keeps up to 64 MB that is free, and that `malloc_trim` does not reach.
+    _GLIBC.mallopt(_M_MMAP_THRESHOLD, _LARGE_BYTES)
+    _GLIBC.mallopt(_M_TRIM_THRESHOLD, 2 * _LARGE_BYTES)
 
 
 def release_soon() -> None:

@@ -126,7 +126,7 @@ def _send_library() -> None:
     if st.session_state.get(LIBRARY_READY) or st.session_state.get(LIBRARY_SENT):
         return
     st.session_state[LIBRARY_SENT] = True
-    _component("segcore_plotly", f"{get_plotlyjs()};\n{_script('plotly_ready.js')}")(
+    _component("segcore_plotly", _library())(
         key="plotly",
         height=1,
         on_ready_change=lambda: st.session_state.update({LIBRARY_READY: True}),
@@ -136,6 +136,11 @@ def _send_library() -> None:
 def _component(name: str, script: str) -> Any:
     # Plotly puts its styles in the document's head, where a shadow root would not see them.
     return st.components.v2.component(name, js=script, isolate_styles=False)
+
+
+@cache
+def _library() -> str:
+    return f"{get_plotlyjs()};\n{_script('plotly_ready.js')}"
 
 
 @cache

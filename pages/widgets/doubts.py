@@ -109,6 +109,8 @@ def _preview(workspace: Workspace, options: dict[str, Any]) -> Preview:
 def _preview_of(data: Dataset) -> Preview:
     names = some([shortened(trace.name, 24) for trace in data], 3)
     figure = trace_figure(data[0], height=190).update_layout(showlegend=False, margin_t=8)
+    if len(data[0].pieces) > 1:  # The chromosomes' names would overlap.
+        figure.update_xaxes(showticklabels=False)
     if "yaxis2" in figure.layout:  # Two panels leave no room for long titles.
         figure.update_layout(yaxis_title_text="Light", yaxis2_title_text="FRET")
         figure.update_yaxes(nticks=3)

@@ -38,6 +38,8 @@ def _pruned_forward(model: Model, prior: LengthPrior) -> Filtered:
         stakes = np.maximum(stakes, strictness * at_stake)
         # If the evidence has not settled, then nothing can be ruled out.
         may_break = (stakes > _RULED_OUT) | (strictness > 1)
+        # The best path may be unlikely, where a great many others are nearly as good.
+        may_break[trace_back(filtered.previous, model.size)] = True
         pruning = pruning._replace(stakes=np.append(0.0, np.cumsum(stakes)), may_break=may_break)
         del filtered, smoothed, at_stake
         filtered = run_forward(model, prior, pruning)

@@ -61,6 +61,11 @@ def test_counting_at_chosen_sites_changes_little(method, settings):
     assert_close(steps(400, 50, 3, seed=2), method, **settings)
 
 
+def test_an_unlikely_best_path_is_not_ruled_out():
+    exact = assert_close(steps(1500, 3000, 30, seed=5), "norm-a", mean_length=50, max_length=90)
+    assert exact.break_probability[exact.breaks].min() < 1e-8
+
+
 def test_a_count_too_uncertain_to_track_is_taken_as_normal():
     values = steps(20_000, 30, 1.5)
     fit = segcore.segment(values, "bpcr-gauss", sigma=1, rho=1.5)

@@ -7,8 +7,10 @@ from segcore.background.model import MovingModel
 from segcore.background.optimise import Parameters
 from segcore.inference.selection import MOVING_PRIOR, STEPLESS_ODDS, ModelSpec, bic_penalty
 
-_PART_PRIOR = 1.5
-"""In log evidence, against each slow part: most baselines have no more than one."""
+_RAMP_PRIOR = 1.5
+"""In log evidence. A ramp mimics a faint step best, and a baseline seldom both slopes and walks."""
+_KICKS_PRIOR = 3.0
+"""In log evidence. Kicks hide jumps that could be steps, so they must show."""
 _ABOVE_WOBBLE, _FAINT_PRIOR = 3.0, 4.0
 """Steps under so many times its sway could be a slower wobble, as in 1/f noise, and pay up to so
 much in log evidence."""
@@ -34,6 +36,7 @@ class MovingFit:
             # The first step could have had any size, within a few factors of e.
             penalty += math.log(1.6 / model.prior.spread)
             penalty += (4 + 2 * spec.blurred) * bic_penalty(steps)
+            penalty += _KICKS_PRIOR * spec.kicks
             faintness = (_ABOVE_WOBBLE * model.sway / model.prior.size) ** 4
             penalty += min(math.log1p(faintness), _FAINT_PRIOR)
         return cls(model, log_likelihood, penalty, steps)
@@ -58,4 +61,4 @@ def background_penalty(theta: Parameters, size: int) -> float:
     looks += [size * min(math.exp(theta["walk"]), 1) + 3] if "walk" in theta else []
     looks += [size * min(math.exp(theta["bend"] / 2), 1)] if "bend" in theta else []
     looks += [size * math.exp(theta["kick_rate"])] * 2 if "kick" in theta else []
-    return bic_penalty(looks) + _PART_PRIOR * (("walk" in theta) + ("bend" in theta))
+    return bic_penalty(looks) + _RAMP_PRIOR * ("bend" in theta) * (1 + ("walk" in theta))

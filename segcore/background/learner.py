@@ -85,7 +85,7 @@ class Learner:
         return ModelSpec(levels, **parts | allowed)
 
     def backgrounds(self) -> list[Parameters]:
-        return starts.backgrounds(self.length, self.blank.reach / math.sqrt(self.data.values.size))
+        return starts.backgrounds(self.length, self.data.values.size, self.blank.reach)
 
     def between(self, jumps: Floats) -> Parameters:
         """The background between the plainest jumps. Given those, a Kalman filter will do."""

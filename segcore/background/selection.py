@@ -16,8 +16,10 @@ from segcore.inference.selection import REFITTING_GAIN, score
 from segcore.inference.training import TrainingData
 from segcore.numerics.arrays import Floats
 
-_DROPPED = ("ramp", "blurred", "kicks", "outliers", "wobble", "drift", "varying")
-"""In this order, so that motion which could be either is called drift, not a slow wobble."""
+_DROPPED = "blurred", "kicks", "outliers", "wobble", "ramp drift", "ramp drift", "varying"
+"""In turn; of two, the less needed. Motion that could be either is drift, not a slow wobble."""
+_ADDED = "drift", "varying"
+"""What the whole of a long trace may show, though its parts did not."""
 _REACH = 7.0
 """In log evidence. A model that trails by more has no weight in the average."""
 _UNSEEN_DRIFT = 60.0
@@ -83,7 +85,7 @@ def refined(
     kept, pruned = _in_reach(adjusted, rival), []
     for before, fit in zip(fits, adjusted, strict=True):
         # What paid on a part of the trace pays on the whole, unless something new stands in for it.
-        new = [part for part in _DROPPED if getattr(fit.spec, part) > getattr(before.spec, part)]
+        new = [part for part in _ADDED if getattr(fit.spec, part) > getattr(before.spec, part)]
         if fit in kept:
             fewer = _pruned(learner, fit, new)
             pruned.append(
@@ -131,15 +133,21 @@ def _of_use(fits: list[MovingFit]) -> list[MovingFit]:
     return [fit for fit in fits if fit.spec.moves or fit.spec.varying]
 
 
-def _pruned(learner: Learner, best: MovingFit, parts: Iterable[str], most: int = 0) -> MovingFit:
+def _pruned(learner: Learner, best: MovingFit, turns: Iterable[str], most: int = 0) -> MovingFit:
     """Backward elimination. A drop that nearly pays gets `most` iterations to do so."""
-    slack = 4 * _REACH + REFITTING_GAIN * learner.data.points.size
-    for part in parts:
+    slack, tried = 4 * _REACH + REFITTING_GAIN * learner.data.points.size, {}
+
+    def without(part: str) -> MovingFit:
         is_needed = part in learner.fixed or (part == "wobble" and best.spec.kicks)
-        if getattr(best.spec, part) and not is_needed:
-            spec = best.spec.toggled(part)
+        if is_needed or not getattr(best.spec, part):
+            return best
+        if (spec := best.spec.toggled(part)) not in tried:
             fewer = max(learner.trials(spec, starts.stand_ins(best.model.theta, part)), key=score)
             if most and best.score - slack < fewer.score < best.score:
                 fewer = learner.fit(spec, fewer.model.theta, most, best.score)
-            best = max(best, fewer, key=score)
+            tried[spec] = fewer
+        return tried[spec]
+
+    for parts in turns:
+        best = max(best, *map(without, parts.split()), key=score)
     return best

@@ -27,13 +27,14 @@ def calm(length: int) -> Parameters:
     return {"walk": -0.6 * math.log(length), "bend": -1.6 * math.log(length), "dof": 2.0}
 
 
-def backgrounds(length: int, fast_walk: float) -> list[Parameters]:
-    """Wobbles of three sizes and two speeds, and two walks; each with outliers and without."""
+def backgrounds(length: int, size: int, reach: float) -> list[Parameters]:
+    """Six wobbles, two walks and a curve over `size` points; each with outliers and without."""
     starts = [
         calm(length) | {"noise": noise, "wobble": wobble, "memory": memory}
         for (noise, wobble), memory in product([(0, -3), (-0.1, -1), (-1, 0.3)], (1, 3.5))
     ]
-    starts += [starts[0] | {"walk": math.log(walk)} for walk in (fast_walk, 0.06)]
+    starts += [starts[0] | {"walk": math.log(walk)} for walk in (reach / size**0.5, 0.06)]
+    starts.append(starts[0] | {"bend": math.log(30 * reach / size**2.2)})
     return starts + [start | {"dof": math.inf} for start in starts]
 
 
@@ -71,7 +72,14 @@ def with_kicks(known: Parameters, jumps: Floats, small: Floats, length: int) -> 
 def stand_ins(theta: Parameters, part: str) -> list[Parameters]:
     """`theta`, and what other slow motion would be if it took the place of `part`."""
     if part == "wobble":
-        return [theta, *(theta | {"walk": theta["wobble"] - less} for less in (0, 0.5, 1, 2))]
+        white = theta | {
+            "noise": math.log(math.hypot(math.exp(theta["noise"]), math.exp(theta["wobble"])))
+        }
+        return [
+            theta,
+            white,
+            *(theta | {"walk": theta["wobble"] - less} for less in (0, 0.5, 1, 2)),
+        ]
     if part == "drift":
         return [theta, *(theta | {"bend": theta["walk"] - less} for less in (3, 5, 7))]
     if part == "ramp":

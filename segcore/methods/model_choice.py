@@ -30,7 +30,7 @@ Fit = FreeFit | HMMFit | MovingFit
 _SEARCHED_POINTS = 18_000
 """Enough to tell models apart. The finalists are then fitted to the whole trace."""
 _CHEAP_POINTS = 5000
-"""If free levels win on so few, every noise is fitted, so that the user can see how each fares."""
+"""On so few, long shots are fitted too. The user then sees how each noise fares."""
 _SLOWEST_FILTER = 0.9
 """Under a larger φ, free levels are never reached and so mean nothing. That is wobble."""
 _FLAT_FIELDS = ("noise", "outliers", "filtered", "stepping")
@@ -58,17 +58,26 @@ def choose(data: TrainingData, fixed: Mapping[str, Any]) -> Choice:
     levels, fixed = fixed.get("levels"), {k: v for k, v in fixed.items() if k != "levels"}
     if levels == "recurring":
         return choose_states(data, fixed, range(2, MOST_STATES + 1))
-    part = data.shortened(_SEARCHED_POINTS, lively=True)
+    part, is_cheap = (
+        data.shortened(_SEARCHED_POINTS, lively=True),
+        data.points.size <= _CHEAP_POINTS,
+    )
     flat = {key: fixed[key] for key in _FLAT_FIELDS if key in fixed}
     free, must_move = search_free(part, flat), fixed.get("drift") or fixed.get("ramp")
     leader = max(_steady(free), key=score)
     improvements = free_fitting.em_iterations(data, leader.priors)
     whole = leader if part is data else next(improvements)
-    moving = _moving(data, part, fixed, leader, whole)
+    may_move = not must_move and _may_move(data, leader, fixed)
+    is_unsteady = must_move or (may_move and screening.has_slow_residuals(data, whole))
+    moving: list[MovingFit] = []
+    if is_unsteady or (may_move and not screening.has_plain_steps(leader)):
+        jumps, bar = _jumps(leader) if is_unsteady else None, -np.inf if must_move else leader.score
+        moving = background.search(part, fixed, jumps, bar, data)
     candidates: list[Fit] = [*moving] if must_move else [leader, *moving]
     best = max(candidates, key=score)
     recurring: list[HMMFit] = []
-    if levels is None and (search := _recurring_search(part, fixed, free, best)):
+    drifts = best.spec.moves or bool(is_unsteady and (moving or is_cheap))
+    if levels is None and (search := _recurring_search(part, fixed, free, best, drifts)):
         search.run(max(free, key=score).spec)
         recurring = [fit for fit in search.fits if fit.distinct and fit.recurs]
     others: list[Fit] = [*moving, *recurring]
@@ -84,7 +93,7 @@ def choose(data: TrainingData, fixed: Mapping[str, Any]) -> Choice:
     rival = max(map(score, finalists), default=-np.inf)
     if part is not data and whole.score > rival - REFITTING_GAIN * data.points.size:
         whole = converge(chain([whole], improvements), data.points.size, rival, most=3)
-    elif data.points.size <= _CHEAP_POINTS and whole.score > rival:
+    elif is_cheap and whole.score > rival:
         free = climbed(data, flat, free)
         whole = max(_steady(free), key=score)
     return _choice([*finalists, whole], [*_steady(free), *others], part)
@@ -104,21 +113,6 @@ def _steady(free: list[FreeFit]) -> list[FreeFit]:
     return [fit for fit in free if fit.priors.phi <= _SLOWEST_FILTER] or free
 
 
-def _moving(
-    data: TrainingData, part: TrainingData, fixed: Mapping[str, Any], flat: FreeFit, whole: FreeFit
-) -> list[MovingFit]:
-    """The fits of a moving background to `part`. `flat` is its best flat fit, as of the `whole`."""
-    if fixed.get("drift") or fixed.get("ramp"):
-        return background.search(part, fixed, _jumps(flat), -np.inf, data)
-    if not _may_move(data, flat, fixed):
-        return []
-    if screening.has_slow_residuals(data, whole):
-        return background.search(part, fixed, _jumps(flat), flat.score, data)
-    if screening.has_plain_steps(flat):
-        return []
-    return background.search(part, fixed, None, flat.score, data)
-
-
 def _jumps(fit: FreeFit) -> Floats:
     """The size of the step just before each point, which is mostly 0."""
     jumps = np.zeros(fit.edges[-1])
@@ -127,9 +121,12 @@ def _jumps(fit: FreeFit) -> Floats:
 
 
 def _recurring_search(
-    data: TrainingData, fixed: Mapping[str, Any], free: list[FreeFit], best: Fit
+    data: TrainingData, fixed: Mapping[str, Any], free: list[FreeFit], best: Fit, drifts: bool
 ) -> Search | None:
-    """The search over hidden Markov models that could beat `best`, if any could."""
+    """The search over hidden Markov models that could beat `best`, if any could.
+
+    `drifts` says that there is a sign of a moving baseline.
+    """
     leader, most = max(free, key=score), min(MOST_STATES, max(f.levels.size for f in free) // 2 + 1)
     if most < 2 or leader.spec.noise == "waits" or screening.never_returns(leader):
         return None
@@ -140,12 +137,12 @@ def _recurring_search(
             # Smooth motion with normal errors leaves room only for states too faint to stand out.
             drifts = best.spec.drift or best.spec.ramp or best.spec.levels == "free"
             return search(range(2, 3), sketch=_sketch(data, leader), drifts=drifts)
-    drifts = best.spec.moves or screening.returns_locally(leader.levels)
+    returns = screening.returns_locally(leader.levels)
     if leader.spec.filtered:
         # What passes for filtered noise may be fast switching, which free levels do not show.
-        return search(range(2, most + 1), drifts=drifts)
-    is_afloat = best.spec.moves or (drifts and not screening.has_still_levels(data, leader))
-    counts = range(2, most + 1) if is_afloat else screening.recurring_counts(leader, most)
+        return search(range(2, most + 1), drifts=drifts or returns)
+    drifts = drifts or (returns and not screening.has_still_levels(data, leader))
+    counts = range(2, most + 1) if drifts else screening.recurring_counts(leader, most)
     return search(counts, sketch=_sketch(data, leader), drifts=drifts) if counts else None
 
 

@@ -238,9 +238,9 @@ class Search:
         return [each for each in specs if each.states > 1 or not (each.blurred or each.fading)]
 
     def _admits(self, spec: ModelSpec, known: HMMFit) -> bool:
-        """Without a sketch a level more is always fitted, to show the user that it does not pay."""
-        is_shown = self.sketch is None and spec.states > known.spec.states
-        return is_shown or self._screen(known).admits(spec)
+        """Kinetics has no sketch, and needs blur and a level more fitted even if they lose."""
+        is_needed = spec.states > known.spec.states or spec.blurred > known.spec.blurred
+        return (is_needed and self.sketch is None) or self._screen(known).admits(spec)
 
     def _refit(self, spec: ModelSpec, known: HMMFit) -> HMMFit:
         source = known if spec.states == known.spec.states else self._on_another_baseline(spec)

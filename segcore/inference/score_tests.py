@@ -19,6 +19,8 @@ _LONG = 15
 """In points. Briefer segments, on average, may themselves have taken up the noise."""
 _LONE_SHIFT = 10.0
 """The χ² of one segment's mean, below which it cannot pay for a level of its own."""
+_SHARP, _LEAST_PULL = 3.0, 0.03
+"""Beside steps of over so many s.d., blur pulls points inwards by a tenth to a quarter of them."""
 _SPIKE = 2
 """In points. A segment so short may be an outlier, which then leaves no residual."""
 
@@ -38,10 +40,17 @@ class Idealised:
         return np.diff(self.edges)
 
     @cached_property
+    def errors(self) -> Floats:
+        return self.values - np.repeat(self.levels[self.groups], self.lengths)
+
+    @cached_property
+    def noise(self) -> float:
+        """NaN if there is none, or if points are missing."""
+        return math.sqrt(self.errors @ self.errors / self.errors.size) or math.nan
+
+    @cached_property
     def residuals(self) -> Floats:
-        """In units of their r.m.s.; NaN if that is 0 or points are missing."""
-        residuals = self.values - np.repeat(self.levels[self.groups], self.lengths)
-        return residuals / (math.sqrt(residuals @ residuals / residuals.size) or math.nan)
+        return self.errors / self.noise
 
     @property
     def has_spikes(self) -> bool:
@@ -66,11 +75,15 @@ def shows_no_sign(spec: ModelSpec, known: ModelSpec, fit: Idealised) -> bool:
     """Whether `spec` adds to plain normal noise a feature that the `known` fit has no need of."""
     is_plain = known.noise == "shared" and not (known.outliers or known.filtered or known.varying)
     lengths, size = fit.lengths, fit.values.size
-    if not (is_plain and size > _LONG * lengths.size) or math.isnan(fit.residuals[0]):
+    if not (is_plain and size > _LONG * lengths.size) or math.isnan(fit.noise):
         return False
     residuals, squares = fit.residuals, fit.residuals**2
     if spec.states > known.states:
         return _has_no_further_level(known, fit)
+    if spec.blurred and not spec.filtered:
+        breaks, sizes = fit.edges[1:-1], np.diff(fit.levels[fit.groups]) / fit.noise
+        pull = sizes @ (residuals[breaks - 1] - residuals[breaks])
+        return bool(np.all(np.abs(sizes) > _SHARP) and pull < _LEAST_PULL * (sizes @ sizes))
     if spec.filtered:
         # Each fitted break and level takes a little from the correlation.
         products = residuals[1:] @ residuals[:-1] + lengths.size + fit.levels.size

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -32,3 +34,19 @@ def test_a_lone_brief_segment_among_many_is_a_spike_only_beyond_all_levels(heigh
     values = np.repeat(levels, np.diff(edges)) + np.tile([-1.0, 1.0], 500)
     fit = Idealised(values, edges, np.arange(26), levels)
     assert shows_no_sign(ModelSpec(outliers=True), ModelSpec(), fit) != is_spike
+
+
+@pytest.mark.parametrize("richer", [{"blurred": True}, {"states": 3}])
+def test_blur_and_a_further_level_are_tried_when_there_and_seldom_otherwise(richer):
+    random, known = np.random.default_rng(0), ModelSpec("recurring", states=2)
+    sharp = np.repeat(6.0 * GROUPS, 100)
+    other = sharp + 0.8 * (np.arange(1000) // 100 == 3)
+    if "blurred" in richer:
+        other = sharp - 0.3 * np.diff(sharp, prepend=0)
+
+    def skipped(signal):
+        draws = signal + random.normal(size=(50, 1000))
+        fits = [Idealised(values, EDGES, GROUPS, np.array([0.0, 6.0])) for values in draws]
+        return np.mean([shows_no_sign(replace(known, **richer), known, fit) for fit in fits])
+
+    assert skipped(other) == 0 and skipped(sharp) > 0.5

@@ -87,7 +87,9 @@ def _drift(residuals: Floats, segments: pd.DataFrame, unit: float) -> str | None
     start, stop = segments["start"].to_numpy(), segments["stop"].to_numpy()
     lengths = (stop - start).astype(np.float64)
     sizes = np.diff(segments["level"].to_numpy()) / unit
-    rise = (np.append(sizes, 0.0) + np.append(0.0, sizes)) / 2
+    # The smaller of a segment's two steps, so that a real step beside it hides nothing.
+    after, before = np.append(sizes, sizes[-1:].sum() / 2), np.append(sizes[:1].sum() / 2, sizes)
+    rise = np.median([after, before, 0 * after], axis=0)
     offsets = np.arange(residuals.size) - np.repeat((start + stop - 1) / 2, stop - start)
     ramp = offsets * np.repeat(rise / lengths, stop - start)
     power, overlap = float(np.sum(ramp * ramp)), float(np.sum(ramp * residuals))

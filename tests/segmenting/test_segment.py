@@ -115,6 +115,7 @@ def test_a_staircase_of_small_steps_adds_up_to_reportable_ones():
     ("values", "settings", "words"),
     [
         (np.linspace(0, 12, 600), {}, "drifts within"),
+        (np.linspace(0, 12, 600) - 15 * (np.arange(600) > 280), {}, "drifts within"),
         (np.sin(np.arange(600)) * 2, {"sigma": 9}, "correlated"),
         (np.zeros(600), {"sigma": 0.3}, "a step every"),
         (np.repeat([0, 5, 2], 200), {}, None),

@@ -2,7 +2,7 @@ import io
 import json
 import os
 import zipfile
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +16,12 @@ from segcore.molecules.curation import Curation
 from segcore.project import is_project, project_bytes, project_from
 from segcore.trace import Truth
 
-VERSION_1 = Path(__file__).with_name("version-1.segcore")
-"""Saved once from `example()`. It must never be saved again."""
+VERSION_1, VERSION_2 = (Path(__file__).with_name(f"version-{n}.segcore") for n in (1, 2))
+"""Saved once from `example()` and `example_2()`. They must never be saved again."""
 
 
 def example():
-    """Simulated data that use every field. The noise is arithmetic, so it can never change."""
+    """Simulated data that use every field of format 1. The noise is arithmetic, so it can never change."""
     noise = (np.arange(60) * 37 % 17 - 8) / 64
     signal = np.repeat([0.25, 0.75, 0.25], 20)
     values = np.where(np.arange(60) == 7, np.nan, signal + noise)
@@ -60,6 +60,26 @@ def example():
     )
 
 
+def example_2():
+    """With every field that format 2 adds."""
+    old = example()
+    edits = segcore.Edits(added=[10], deleted=[20], moved={40: 41}, masked=[(6, 8)], dyes=2)
+    curation = replace(
+        old.curation, rules=["points > 3"], exempt={1}, edits={0: edits}, conditions={1: "5 µM"}
+    )
+    return replace(
+        old,
+        data=Dataset([replace(trace, condition="wt") for trace in old.data]),
+        settings={"norm-b": {"mean_length": "learn", "baseline": True}},
+        curation=curation,
+        states=None,
+        scheme=segcore.Scheme([0, 1, 1], [(0, 1), (1, 2)], one_way=[(2, 0)]),
+        brightness=0.5,
+        compare=True,
+        reference="wt",
+    )
+
+
 def contents(value):
     if isinstance(value, Dataset):
         return {name: contents(item) for name, item in vars(value).items()}
@@ -82,15 +102,17 @@ def edited(change):
     return buffer.getvalue()
 
 
-def test_everything_comes_back(tmp_path):
-    segcore.save_project(example(), tmp_path / "work.segcore")
+@pytest.mark.parametrize("make", [example, example_2])
+def test_everything_comes_back(tmp_path, make):
+    segcore.save_project(make(), tmp_path / "work.segcore")
     reopened = segcore.open_project(tmp_path / "work.segcore")
-    np.testing.assert_equal(contents(reopened), contents(example()))
+    np.testing.assert_equal(contents(reopened), contents(make()))
     assert project_bytes(reopened) == (tmp_path / "work.segcore").read_bytes()
 
 
-def test_a_file_of_version_1_still_opens():
-    np.testing.assert_equal(contents(segcore.open_project(VERSION_1)), contents(example()))
+@pytest.mark.parametrize(("path", "make"), [(VERSION_1, example), (VERSION_2, example_2)])
+def test_a_file_of_each_released_format_still_opens(path, make):
+    np.testing.assert_equal(contents(segcore.open_project(path)), contents(make()))
 
 
 def test_a_project_is_known_under_any_name():
@@ -165,15 +187,3 @@ def test_the_labels_of_a_simulated_tiling_array_come_back(tmp_path):
     assert (
         truth.transcribed.any() and truth.transcribed.tolist() == trace.truth.transcribed.tolist()
     )
-
-
-def test_edits_rules_conditions_and_a_scheme_come_back(tmp_path):
-    edits = segcore.Edits(added=[2], deleted=[3], moved={4: 5}, masked=[(6, 8)], dyes=2)
-    curation = segcore.Curation(
-        rules=["points > 3"], exempt={1}, edits={0: edits}, conditions={0: "wt", 1: "5 µM"}
-    )
-    scheme = segcore.Scheme([0, 1, 1], [(0, 1), (1, 2)])
-    chosen = {"curation": curation, "scheme": scheme, "compare": True, "reference": "wt"}
-    segcore.save_project(segcore.Project([range(9), range(3)], **chosen), tmp_path / "p.segcore")
-    project = segcore.open_project(tmp_path / "p.segcore")
-    assert {name: getattr(project, name) for name in chosen} == chosen

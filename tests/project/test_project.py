@@ -21,7 +21,7 @@ VERSION_1, VERSION_2 = (Path(__file__).with_name(f"version-{n}.segcore") for n i
 
 
 def example():
-    """Simulated data that use every field of format 1. The noise is arithmetic, so it can never change."""
+    """Simulated data with every field of format 1. The noise is arithmetic, so it cannot change."""
     noise = (np.arange(60) * 37 % 17 - 8) / 64
     signal = np.repeat([0.25, 0.75, 0.25], 20)
     values = np.where(np.arange(60) == 7, np.nan, signal + noise)

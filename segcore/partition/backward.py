@@ -24,7 +24,7 @@ from segcore.partition.backward_sampling import (
 from segcore.partition.forward import Filtered, add_starts
 from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import Model
-from segcore.partition.pruning import DROPPED, MOST_AT_STAKE, History
+from segcore.partition.pruning import DROPPED, History
 from segcore.partition.rows import score_block
 from segcore.partition.scorer import Scorer, level_moments, scorer_of
 
@@ -52,6 +52,7 @@ class _Flow(NamedTuple):
     queues: SampleQueues
     negligible: float
     """A block whose ends hold less mass than this is passed over."""
+    least_noted: float
     live: Ints
     """This and the rest are work space for one block of ends."""
     shares: Floats
@@ -70,8 +71,12 @@ def run_backward(
     *,
     curve: bool = True,
     tolerance: float = TOLERANCE,
+    least_noted: float = math.inf,
 ) -> Smoothed:
-    """At most `tolerance` of the posterior mass is left out. Most blocks hold next to none."""
+    """At most `tolerance` of the posterior mass is left out. Most blocks hold next to none.
+
+    Merges that more than `least_noted` of it has passed through are noted in `blurred`.
+    """
     history, size = filtered.history, filtered.starts.weight.size
     block, count = history.offsets.size - 1, filtered.survivors.size
     flow = _Flow(
@@ -82,6 +87,7 @@ def run_backward(
         np.zeros(model.size),
         queues_at_end(model.size, draws),
         max(tolerance / block, _NEGLIGIBLE),
+        least_noted,
         np.resize(filtered.survivors, filtered.most),
         aligned(filtered.most),
         np.empty(filtered.most),
@@ -147,7 +153,7 @@ def _undo_pruning(
         # So it was between close ones: a few odd points weigh more as the noise becomes known.
         guessed = history.heir_was_light[event] or (abs(removed - heir) <= 4 and share > 1e-9)
         at_stake = flow.mass[heir] * (1.0 if guessed else share)
-        if at_stake > MOST_AT_STAKE / 8:
+        if at_stake > flow.least_noted:
             _note_merged_mass(flow.blurred, removed, heir, at_stake)
         flow.mass[removed] = share * flow.mass[heir]
         flow.mass[heir] -= flow.mass[removed]

@@ -12,36 +12,40 @@ from segcore.partition.exact_counts import exact_counts
 from segcore.partition.forward import Filtered, run_forward
 from segcore.partition.length_prior import LengthPrior
 from segcore.partition.models.base import Model
-from segcore.partition.pruning import no_pruning, rough_pruning
+from segcore.partition.pruning import MOST_AT_STAKE, no_pruning, rough_pruning
 
 EXACT_UP_TO = 2000
 """The longest trace that gets the quadratic recursion unasked."""
 _MOST_EXACT = 200_000
 _SETTLED = 0.1
 """A pass that moves the log evidence by more than this for each segment is followed by another."""
-_STRICTNESS = (1, 8, 64)
+_STRICTNESS = (1, 1000, 1000)
+"""Where the prior fits badly, a whole mode may show only as a trace of mass on a neighbour."""
 _RULED_OUT = 1e-9
 """A break probability, as low as that of a candidate that is dropped."""
 
 
 def _pruned_forward(model: Model, prior: LengthPrior) -> Filtered:
     """Each pass leaves unmerged what the ones before it blurred, until the evidence settles."""
-    pruning, stakes = rough_pruning(model, prior), np.zeros(1)
-    filtered = run_forward(model, prior, pruning)
-    random = np.random.default_rng(0)
+    pruning, stakes = rough_pruning(model, prior), np.zeros(model.size)
+    filtered, random = run_forward(model, prior, pruning), np.random.default_rng(0)
     for strictness in _STRICTNESS:
-        before = filtered.log_weight
-        smoothed = run_backward(model, prior, filtered, 0, random, curve=False, tolerance=1e-3)
+        before, most = filtered.log_weight, MOST_AT_STAKE / strictness
+        smoothed = run_backward(
+            model, prior, filtered, 0, random, curve=False, tolerance=most / 3, least_noted=most / 8
+        )
         segments = 1 + smoothed.break_probability.sum()
         # New weights bring new merges, which must not touch a likely start either.
-        at_stake = np.maximum(smoothed.blurred, smoothed.break_probability)
-        stakes = np.maximum(stakes, strictness * at_stake)
+        for mass in smoothed.blurred, smoothed.break_probability:
+            np.maximum(stakes, mass, out=stakes)
         # If the evidence has not settled, then nothing can be ruled out.
         may_break = (stakes > _RULED_OUT) | (strictness > 1)
         # The best path may be unlikely, where a great many others are nearly as good.
         may_break[trace_back(filtered.previous, model.size)] = True
-        pruning = pruning._replace(stakes=np.append(0.0, np.cumsum(stakes)), may_break=may_break)
-        del filtered, smoothed, at_stake
+        del filtered, smoothed, mass
+        pruning = pruning._replace(
+            stakes=np.append(0.0, np.cumsum(stakes)), most_at_stake=most, may_break=may_break
+        )
         filtered = run_forward(model, prior, pruning)
         if abs(filtered.log_weight - before) <= segments * _SETTLED / strictness:
             break

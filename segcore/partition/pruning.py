@@ -40,6 +40,8 @@ class Pruning(NamedTuple):
     """Cumulative posterior mass that merging would blur, by position."""
     may_break: Bools
     """Only these positions become candidates."""
+    most_at_stake: float = MOST_AT_STAKE
+    """A stricter limit, for as long as the candidates stay few."""
 
 
 class Starts(NamedTuple):

@@ -13,7 +13,8 @@ from segcore.partition.length_prior import LengthPrior
 from segcore.partition.pruning import DROPPED, LIGHT, MOST_AT_STAKE, History, Pruning, Starts
 from segcore.partition.scorer import Scorer, log_evidences
 
-_MOST_CANDIDATES = 2048
+_FEW_CANDIDATES = 1024
+_MOST_CANDIDATES = 4096
 """Beyond this many candidates, even heavy ones are merged."""
 _MOST_DRIFT = 0.05
 """Two starts stay apart if later points would shift their shares by more than this."""
@@ -75,6 +76,7 @@ def merge(
     if count == 0 or pruning.closeness == 0:
         return count
     now, kept, first = (block + 1) * LANES, 0, 1
+    most = pruning.most_at_stake if count <= _FEW_CANDIDATES else MOST_AT_STAKE
     while first < count:
         # Run lengths within an octave look equally far ahead, so one call serves them all. That
         # distance must not depend on the other candidates, or the passes would merge differently.
@@ -94,7 +96,9 @@ def merge(
             gain = live.ahead[slot] - score + prior.log_length[now - start]
             this = _candidate(starts, start, score, now, gain)
             is_close = start - older.start < pruning.closeness * (now - start - prior.shortest)
-            if is_close and (count > _MOST_CANDIDATES or _may_merge(pruning, older, this, now)):
+            if is_close and (
+                count > _MOST_CANDIDATES or _may_merge(pruning, most, older, this, now)
+            ):
                 older = _merged(starts, history, block, older, this)
             else:
                 older = this
@@ -125,9 +129,11 @@ def _candidate(starts: Starts, start: int, score: float, now: int, gain: float) 
 
 
 @inner
-def _may_merge(pruning: Pruning, older: _Candidate, younger: _Candidate, now: int) -> bool:
+def _may_merge(
+    pruning: Pruning, most: float, older: _Candidate, younger: _Candidate, now: int
+) -> bool:
     at_stake = pruning.stakes[younger.start + 1] - pruning.stakes[older.start]
-    if (older.rank > LIGHT) & (younger.rank > LIGHT) | (at_stake > MOST_AT_STAKE):
+    if (older.rank > LIGHT) & (younger.rank > LIGHT) | (at_stake > most):
         return False
     is_very_close = 8 * (younger.start - older.start) < pruning.closeness * (now - younger.start)
     # Merging freezes how the two divide their weight, so look ahead to see that it stays put.

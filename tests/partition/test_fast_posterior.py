@@ -145,4 +145,4 @@ def test_a_prior_that_fits_badly_gets_further_passes(seed):
     random = np.random.default_rng(seed)
     values = 4 * np.cumsum(random.random(5000) < 1 / 50) + random.normal(size=5000)
     exact, fast = (segcore.segment(values, "norm-b", way, mean_length=100) for way in (True, False))
-    np.testing.assert_allclose(fast.break_probability, exact.break_probability, atol=0.02)
+    np.testing.assert_allclose(fast.break_probability, exact.break_probability, atol=0.001)

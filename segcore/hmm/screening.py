@@ -41,7 +41,7 @@ class Screen:
         if self.data.molecules > 1 or known.blurred or known.fading or known.wobble:
             return True
         # A baseline takes up some correlation, and stands in for a level by jumping to it.
-        if known.moves and (spec.filtered or (spec.states > known.states and self._baseline_jumps)):
+        if known.moves and (spec.filtered or (spec.states > known.states and self.baseline_jumps)):
             return True
         return not shows_no_sign(spec, known, self._idealised)
 
@@ -75,7 +75,7 @@ class Screen:
         )
 
     @cached_property
-    def _baseline_jumps(self) -> bool:
+    def baseline_jumps(self) -> bool:
         """Whether it moves in bursts, where a random walk would have normal increments."""
         assert self.fit.model.background and self.fit.model.background.baseline
         mean, edges = self.fit.model.background.baseline.mean, self.data.edges

@@ -202,7 +202,12 @@ class Search:
             floor = known.log_evidence if known and known.spec.states < spec.states else -math.inf
             gains = [fit for fit in sifted if fit.log_evidence > floor]
             options = [max(gains or sifted, key=score).model]
-        return self._fit(options[0], known.score if known else rival)
+        fit = self._fit(options[0], known.score if known else rival)
+        if spec.moves and spec.states > 1 and self._screen(fit).baseline_jumps:
+            # Rough levels may have put a stretch on the wrong one, which EM cannot undo.
+            again = replace(fit.model, spec=spec, background=None)
+            return max(fit, self._fit(again, fit.score), key=score)
+        return fit
 
     def _sketches(self, spec: ModelSpec) -> list[starts.Sketch]:
         if spec.moves:

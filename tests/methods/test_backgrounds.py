@@ -190,3 +190,14 @@ def test_steps_of_every_size_on_a_wander_are_not_put_down_to_wobble(seed):
     )
     plain = np.flatnonzero(np.abs(np.diff(levels)) > 4) + 1
     assert np.mean(np.abs(plain[:, None] - fit.breaks).min(axis=1) <= 2) > 0.95
+
+
+def test_a_stretch_that_a_rough_start_put_on_the_wrong_level_is_set_right():
+    random = np.random.default_rng(95379407)
+    made = simulate.markov(
+        (5, 10), (0.02, 0.03), points=3000, frame_time=1, noise=0, blur=False, seed=95379407
+    )
+    wander = np.cumsum(random.normal(0, random.uniform(0.04, 0.12), 3000))
+    values = made.values + wander + random.normal(size=3000)
+    assert np.std(segcore.segment(values).baseline - wander) < 0.25
+    assert segcore.fit_kinetics(values).states == 2

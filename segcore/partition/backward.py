@@ -94,15 +94,19 @@ def run_backward(
         *aligned(4).reshape(2, -1),
     )
     flow.mass[model.size] = 1.0
-    scorer, recorded = scorer_of(model), [np.empty((0, 2), np.int32)]
+    scorer, events, recorded = scorer_of(model), np.empty((0, 2), np.int32), 0
     while block:
-        events = np.empty((4 * LANES * draws, 2), np.int32)
-        block, count, used = _backward(scorer, prior, history, flow, block, count, events, random)
-        recorded.append(events[:used])
-    probability = np.minimum(flow.mass[: model.size], 1.0)
+        # Growing in place spares a second copy. No view of it outlives a turn.
+        events.resize((recorded + recorded // 8 + 4 * LANES * draws, 2), refcheck=False)
+        block, count, added = _backward(
+            scorer, prior, history, flow, block, count, events[recorded:], random
+        )
+        recorded += added
+    probability = np.minimum(flow.mass, 1.0, out=flow.mass)[: model.size]
     probability[0] = 0.0
-    drawn = gather(np.concatenate(recorded), draws)
-    return Smoothed(probability, flow.changes[:, : model.size].T, drawn, flow.blurred)
+    changes, blurred = flow.changes[:, : model.size].T, flow.blurred
+    del flow
+    return Smoothed(probability, changes, gather(events[:recorded], draws), blurred)
 
 
 @lean_kernel

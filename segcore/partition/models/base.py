@@ -1,7 +1,8 @@
 """What the recursions ask of a model, and the running totals that let it answer at once.
 
 A model is a NamedTuple whose methods are plain arithmetic. Kernels compile them for LANES ends
-at once, so tables run that far past the trace; from Python the same code takes arrays.
+at once, so tables run that far past the trace; from Python the same code takes arrays. So they
+may use only what `numerics.vectors` and `numerics.fastmath` offer, and `end` only as an index.
 """
 
 from typing import Any, Protocol

@@ -7,8 +7,8 @@ from segcore.background.model import MovingModel
 from segcore.background.optimise import Parameters
 from segcore.inference.selection import MOVING_PRIOR, STEPLESS_ODDS, ModelSpec, bic_penalty
 
-_RAMP_PRIOR = 1.5
-"""In log evidence. A ramp mimics a faint step best, and a baseline seldom both slopes and walks."""
+_MIMIC_PRIOR = 1.5
+"""In log evidence, against what mimics a faint step: a ramp, or a walk that stays in the noise."""
 _KICKS_PRIOR = 3.0
 """In log evidence. Kicks hide jumps that could be steps, so they must show."""
 _ABOVE_WOBBLE, _FAINT_PRIOR = 3.0, 4.0
@@ -61,4 +61,7 @@ def background_penalty(theta: Parameters, size: int) -> float:
     looks += [size * min(math.exp(theta["walk"]), 1) + 3] if "walk" in theta else []
     looks += [size * min(math.exp(theta["bend"] / 2), 1)] if "bend" in theta else []
     looks += [size * math.exp(theta["kick_rate"])] * 2 if "kick" in theta else []
-    return bic_penalty(looks) + _RAMP_PRIOR * ("bend" in theta) * (1 + ("walk" in theta))
+    mimics = float("bend" in theta)
+    if "walk" in theta:
+        mimics += 1 if "bend" in theta else 1 / (1 + (size * math.exp(2 * theta["walk"])) ** 2)
+    return bic_penalty(looks) + _MIMIC_PRIOR * mimics

@@ -76,7 +76,7 @@ def choose(data: TrainingData, fixed: Mapping[str, Any]) -> Choice:
     candidates: list[Fit] = [*moving] if must_move else [leader, *moving]
     best = max(candidates, key=score)
     recurring: list[HMMFit] = []
-    drifts = best.spec.moves or bool(is_unsteady and (moving or is_cheap))
+    drifts = best.spec.moves or bool(is_unsteady and is_cheap)
     if levels is None and (search := _recurring_search(part, fixed, free, best, drifts)):
         search.run(max(free, key=score).spec)
         recurring = [fit for fit in search.fits if fit.distinct and fit.recurs]
@@ -137,7 +137,7 @@ def _recurring_search(
             # Smooth motion with normal errors leaves room only for states too faint to stand out.
             drifts = best.spec.drift or best.spec.ramp or best.spec.levels == "free"
             return search(range(2, 3), sketch=_sketch(data, leader), drifts=drifts)
-    returns = screening.returns_locally(leader.levels)
+    returns = screening.returns_locally(leader.levels, surely=True)
     if leader.spec.filtered:
         # What passes for filtered noise may be fast switching, which free levels do not show.
         return search(range(2, most + 1), drifts=drifts or returns)

@@ -101,8 +101,11 @@ def _groupings(fit: FreeFit, most: int) -> dict[int, _Grouping]:
     return groups
 
 
-def returns_locally(levels: Floats) -> bool:
-    """Whether steps lead back to a recent level more often than chance, as states on a drift do."""
+def returns_locally(levels: Floats, surely: bool = False) -> bool:
+    """Whether steps lead back to a recent level more often than chance, as states on a drift do.
+
+    Where nothing else speaks of drift, it must be `surely` so: by two standard errors more.
+    """
     sizes = np.diff(levels)
     steps = np.flatnonzero(np.abs(sizes) > typical_size(sizes) / 3)
     if steps.size < _RECENT + 3:
@@ -110,7 +113,7 @@ def returns_locally(levels: Floats) -> bool:
     left, reached = levels[steps], levels[steps + 1]
     gaps = [np.abs(reached[_RECENT:] - left[_RECENT - lag : -lag]) for lag in range(1, _RECENT + 1)]
     nearness = np.log(np.min(gaps, axis=0) / estimates.root_mean_square(sizes[steps]) + 0.02)
-    return bool(nearness.mean() < _NEAR)
+    return bool(nearness.mean() + surely * 2 * nearness.std() / math.sqrt(nearness.size) < _NEAR)
 
 
 def never_returns(fit: FreeFit) -> bool:

@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 
 from segcore.inference.score_tests import Idealised, shows_no_sign
 from segcore.inference.selection import ModelSpec
+from segcore.methods.screening import returns_locally
 
 EDGES, GROUPS = np.arange(0, 1001, 100), np.arange(10) % 2
 NOISES = {
@@ -50,3 +51,12 @@ def test_blur_and_a_further_level_are_tried_when_there_and_seldom_otherwise(rich
         return np.mean([shows_no_sign(replace(known, **richer), known, fit) for fit in fits])
 
     assert skipped(other) == 0 and skipped(sharp) > 0.5
+
+
+def test_states_on_a_drift_surely_return_and_independent_levels_do_not():
+    random = np.random.default_rng(0)
+    free = random.normal(0, 3, (200, 150))
+    states = 4.0 * (np.cumsum(random.integers(1, 3, (200, 150)), axis=1) % 3)
+    states += np.cumsum(random.normal(0, 0.2, states.shape), axis=1)
+    assert np.mean([returns_locally(each, surely=True) for each in free]) < 0.02
+    assert all(returns_locally(each, surely=True) for each in states)

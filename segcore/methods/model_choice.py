@@ -137,13 +137,18 @@ def _recurring_search(
             # Smooth motion with normal errors leaves room only for states too faint to stand out.
             drifts = best.spec.drift or best.spec.ramp or best.spec.levels == "free"
             return search(range(2, 3), sketch=_sketch(data, leader), drifts=drifts)
-    returns = screening.returns_locally(leader.levels, surely=True)
+    # Fast switching may hide in a segment's own noise, or in its outliers, and leave odd levels.
+    is_plain = leader.spec.noise != "own" and not leader.spec.outliers
+    returns = screening.returns_locally(leader.levels, surely=is_plain)
     if leader.spec.filtered:
         # What passes for filtered noise may be fast switching, which free levels do not show.
         return search(range(2, most + 1), drifts=drifts or returns)
     drifts = drifts or (returns and not screening.has_still_levels(data, leader))
     counts = range(2, most + 1) if drifts else screening.recurring_counts(leader, most)
-    return search(counts, sketch=_sketch(data, leader), drifts=drifts) if counts else None
+    if not counts:
+        return None
+    counts = counts if is_plain else range(2, most + 1)
+    return search(counts, sketch=_sketch(data, leader), drifts=drifts)
 
 
 def _may_move(data: TrainingData, leader: FreeFit, fixed: Mapping[str, Any]) -> bool:

@@ -15,7 +15,7 @@ from segcore.numerics.estimates import has_slow_component
 
 _NO_SIGN = 1.9
 """In s.d. of a statistic."""
-_LONG = 15
+LONG_SEGMENT = 15
 """In points. Briefer segments, on average, may themselves have taken up the noise."""
 _LONE_SHIFT = 10.0
 """The χ² of one segment's mean, below which it cannot pay for a level of its own."""
@@ -75,7 +75,7 @@ def shows_no_sign(spec: ModelSpec, known: ModelSpec, fit: Idealised) -> bool:
     """Whether `spec` adds to plain normal noise a feature that the `known` fit has no need of."""
     is_plain = known.noise == "shared" and not (known.outliers or known.filtered or known.varying)
     lengths, size = fit.lengths, fit.values.size
-    if not (is_plain and size > _LONG * lengths.size) or math.isnan(fit.noise):
+    if not (is_plain and size > LONG_SEGMENT * lengths.size) or math.isnan(fit.noise):
         return False
     residuals, squares = fit.residuals, fit.residuals**2
     if spec.states > known.states:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from segcore.background.starts import PLAIN_STEP, typical_size
+from segcore.inference.score_tests import LONG_SEGMENT
 from segcore.inference.training import TrainingData
 from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats, Ints
@@ -50,7 +51,9 @@ def has_still_levels(data: TrainingData, fit: FreeFit) -> bool:
 
 
 def has_plain_steps(fit: FreeFit) -> bool:
-    """Whether its usual step is large, and leads to a level that lasts."""
+    """Whether its usual step is large, and its segments long enough to show any slope."""
+    if fit.edges[-1] < LONG_SEGMENT * fit.levels.size:
+        return False
     sizes = np.diff(fit.levels[np.diff(fit.edges) > _FLEETING])
     is_white = not fit.spec.filtered and fit.spec.noise == "shared"
     return bool(is_white and sizes.any() and typical_size(sizes) > PLAIN_STEP * fit.priors.scatter)

@@ -201,3 +201,8 @@ def test_a_stretch_that_a_rough_start_put_on_the_wrong_level_is_set_right():
     values = made.values + wander + random.normal(size=3000)
     assert np.std(segcore.segment(values).baseline - wander) < 0.25
     assert segcore.fit_kinetics(values).states == 2
+
+
+def test_a_short_steep_curve_is_no_staircase(random):
+    fit = segcore.segment(40 * np.sin(np.arange(54) / 17) + random.normal(size=54))
+    assert not fit.breaks.size

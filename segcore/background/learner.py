@@ -27,8 +27,8 @@ PARTS = {
 _JUMPS = ("rate", "size", "spread", "down", "large")
 _LARGEST_KICK = 0.25
 """Of the usual step. Jumps of the wobble are far smaller, or they would be steps."""
-_ONE_SIZE = 0.15
-"""The s.d. of steps over their mean, beside kicks. Without that gap, kicks are the small steps."""
+_ONE_SIZE = 0.25
+"""The most s.d. of steps over their mean, beside kicks. Without a gap, kicks are small steps."""
 
 
 def bounds_of(size: int, reach: float) -> dict[str, tuple[float, float]]:

@@ -22,7 +22,7 @@ from segcore.numerics import compiled
 from segcore.partition.backward import run_backward
 from segcore.partition.forward import before_forward
 from segcore.partition.length_prior import geometric, limits
-from segcore.partition.models.heteroscedastic import heteroscedastic
+from segcore.partition.models.gaussian import gaussian
 from segcore.partition.models.readings import white
 from segcore.partition.pruning import no_pruning
 
@@ -115,7 +115,7 @@ def exercises() -> list[Callable[[], object]]:
 
 def _backward_alone() -> None:
     """One point needs no forward pass."""
-    model = heteroscedastic(white(np.zeros(1)), nu=0.0, rho=1.0, sigma=1.0, nu0=1.0)
+    model = gaussian(white(np.zeros(1)), nu=0.0, rho=1.0, sigma=1.0)
     filtered = before_forward(model, no_pruning(model))
     run_backward(model, geometric(limits(1), 0.0), filtered, 1, np.random.default_rng(0))
 

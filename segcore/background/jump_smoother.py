@@ -7,7 +7,7 @@ import numpy as np
 from segcore.background.jump_filter import HYPOTHESES, History
 from segcore.inference.draws import Positions, with_room
 from segcore.numerics.arrays import Floats, Ints
-from segcore.numerics.compiled import inner, kernel
+from segcore.numerics.compiled import inner, kernel, lean_kernel
 
 _STEP_BIRTHS = 2
 """The first births at each point are steps; a further one is a kick of the wobble."""
@@ -36,17 +36,21 @@ def break_probabilities(history: History) -> Floats:
     return probability
 
 
-@kernel
 def best_events(history: History) -> tuple[Ints, Ints]:
     """Steps and kicks: follow the heaviest hypothesis back to its birth, again and again."""
-    size, births = history.slots.shape
-    born, current = np.full(size, -1), history.weights[-1].argmax()
-    for index in range(size - 1, 0, -1):
-        for birth in range(births):
-            if current == history.slots[index, birth]:
-                born[index], current = birth, history.weights[index - 1].argmax()
-                break
+    born = np.full(len(history.slots), -1)
+    _trace_back(history.slots, history.weights.argmax(axis=1), born)
     return np.flatnonzero((born >= 0) & (born < _STEP_BIRTHS)), np.flatnonzero(born == _STEP_BIRTHS)
+
+
+@lean_kernel
+def _trace_back(slots: np.ndarray, heaviest: Ints, born: Ints) -> None:
+    current = heaviest[born.size - 1]
+    for index in range(born.size - 1, 0, -1):
+        for birth in range(slots.shape[1]):
+            if current == slots[index, birth]:
+                born[index], current = birth, heaviest[index - 1]
+                break
 
 
 @inner

@@ -7,7 +7,7 @@ import numpy as np
 
 from segcore.inference.draws import Positions, with_room
 from segcore.numerics.arrays import Floats, Ints
-from segcore.numerics.compiled import inner, kernel
+from segcore.numerics.compiled import inner, kernel, lean_kernel
 
 _STRETCH = 512
 
@@ -54,11 +54,14 @@ def _is_break(chain: Chain, before: int, after: int) -> bool:
     return chain.labels[before] != chain.labels[after]
 
 
-@kernel
 def forward(chain: Chain) -> Filtered:
-    size, count = chain.edges[-1], chain.initial.size
-    belief, scales = np.empty((size, count)), np.empty(size)
-    log_likelihood, product = 0.0, 1.0
+    belief, scales = np.empty((chain.edges[-1], chain.initial.size)), np.empty(chain.edges[-1])
+    return Filtered(belief, scales, _forward(chain, belief, scales))
+
+
+@lean_kernel
+def _forward(chain: Chain, belief: Floats, scales: Floats) -> float:
+    count, log_likelihood, product = chain.initial.size, 0.0, 1.0
     for sequence in range(chain.edges.size - 1):
         start = chain.edges[sequence]
         for index in range(start, chain.edges[sequence + 1]):
@@ -73,18 +76,31 @@ def forward(chain: Chain) -> Filtered:
             for after in range(count):
                 belief[index, after] *= 1.0 / total
             scales[index] = total
-            if min(product, total) < 1e-30:
+            if product < 1e-30 or total < 1e-30:
                 log_likelihood, product = log_likelihood + math.log(product), 1.0
             product *= total
-    return Filtered(belief, scales, log_likelihood + math.log(product))
+    return log_likelihood + math.log(product)
 
 
-@kernel
 def backward(chain: Chain, filtered: Filtered) -> Smoothed:
-    belief, scales, _ = filtered
-    size, count = belief.shape
-    states, rows = np.zeros((size, count)), np.zeros(chain.likelihood.shape)
-    moves, break_probability = np.zeros((chain.edges.size - 1, count, count)), np.zeros(size)
+    size, count = filtered.belief.shape
+    shapes = (size, count), chain.likelihood.shape, (chain.edges.size - 1, count, count), size
+    smoothed = Smoothed(*map(np.zeros, shapes))
+    _backward(chain, filtered.belief, filtered.scales, *smoothed)
+    return smoothed
+
+
+@lean_kernel
+def _backward(
+    chain: Chain,
+    belief: Floats,
+    scales: Floats,
+    states: Floats,
+    rows: Floats,
+    moves: Floats,
+    break_probability: Floats,
+) -> None:
+    count = chain.initial.size
     for sequence in range(chain.edges.size - 1):
         start, last = chain.edges[sequence], chain.edges[sequence + 1] - 1
         for state in range(count):
@@ -102,17 +118,23 @@ def backward(chain: Chain, filtered: Filtered) -> Smoothed:
                     if index > start:
                         states[index - 1, before] += flow
                         break_probability[index] += flow * _is_break(chain, before, after)
-    return Smoothed(states, rows, moves, break_probability)
 
 
-@kernel
 def viterbi(chain: Chain) -> Ints:
     """The most probable path of states (Viterbi 1967)."""
     size, count = chain.edges[-1], chain.initial.size
     previous, path = np.zeros((size, count), np.uint8), np.empty(size, np.int64)
-    updated = np.empty(count)
+    _viterbi(chain, np.empty(count), np.empty(count), previous, path)
+    return path
+
+
+@lean_kernel
+def _viterbi(chain: Chain, best: Floats, updated: Floats, previous: np.ndarray, path: Ints) -> None:
+    count = best.size
     for sequence in range(chain.edges.size - 1):
-        start, stop, best = chain.edges[sequence], chain.edges[sequence + 1], chain.initial.copy()
+        start, stop, leader = chain.edges[sequence], chain.edges[sequence + 1], 0
+        for state in range(count):
+            best[state] = chain.initial[state]
         for index in range(start, stop):
             peak = 0.0
             for after in range(count):
@@ -121,13 +143,13 @@ def viterbi(chain: Chain) -> Ints:
                     weight = best[before] * _step(chain, index, before, after)
                     if weight > updated[after]:
                         updated[after], previous[index, after] = weight, before
-                peak = max(peak, updated[after])
+                if updated[after] > peak:
+                    peak, leader = updated[after], after
             for state in range(count):
                 best[state] = updated[state] / peak
-        path[stop - 1] = best.argmax()
+        path[stop - 1] = leader
         for index in range(stop - 1, start, -1):
             path[index - 1] = previous[index, path[index]]
-    return path
 
 
 @kernel

@@ -16,7 +16,7 @@ from segcore.hmm.expectation import Expectations
 from segcore.hmm.parameters import Background, HMMParameters, stationary, transition_matrix
 from segcore.inference.training import TrainingData
 from segcore.numerics.arrays import Floats, Ints
-from segcore.numerics.compiled import kernel
+from segcore.numerics.compiled import lean_kernel
 
 _GAIN_REACH = 0.5
 _LEAST_GAIN = 0.1
@@ -123,7 +123,13 @@ def _paths(
     for values in [data.standard, *(detrended(data, width) + means for width in bandwidths(data))]:
         for walk in _WALKS:
             points = np.nan_to_num(values), precision, data.edges, data.owners
-            yield _survivor_path(*points, levels, log_moves, variance * walk**2, variance)
+            previous, path = (
+                np.zeros((values.size, levels.shape[1]), np.uint8),
+                np.empty(values.size, np.int64),
+            )
+            room = np.empty((2, 2, levels.shape[1])), previous, path
+            _survivor_path(*points, levels, log_moves, variance * walk**2, variance, room)
+            yield path
 
 
 def _baseline_parameters(model: HMMParameters) -> list[str]:
@@ -135,7 +141,7 @@ def _reach(data: TrainingData) -> float:
     return data.spread / data.unit
 
 
-@kernel
+@lean_kernel
 def _survivor_path(
     values: Floats,
     precision: Floats,
@@ -145,12 +151,14 @@ def _survivor_path(
     log_transition: Floats,
     walk: float,
     start: float,
-) -> Ints:
+    room: tuple[Floats, np.ndarray, Ints],
+) -> None:
     """Viterbi with per-survivor processing: each state's best path tracks a baseline of its own."""
-    count = levels.shape[1]
-    previous, path = np.zeros((values.size, count), np.uint8), np.empty(values.size, np.int64)
-    for sequence, owner in enumerate(owners):
-        survivors, moved, variance = np.zeros((2, count)), np.zeros((2, count)), start
+    count, (turns, previous, path) = levels.shape[1], room
+    for sequence in range(owners.size):
+        survivors, moved, variance, owner = turns[0], turns[1], start, owners[sequence]
+        for state in range(count):
+            survivors[0, state] = survivors[1, state] = 0.0
         for index in range(edges[sequence], edges[sequence + 1]):
             variance += walk
             weight = precision[index] / (1 + precision[index] * variance)
@@ -167,7 +175,9 @@ def _survivor_path(
                         moved[0, after], previous[index, after] = score, before
                         moved[1, after] = survivors[1, before] + variance * weight * error
             survivors, moved, variance = moved, survivors, variance * (1 - variance * weight)
-        path[edges[sequence + 1] - 1] = survivors[0].argmax()
+        leader = 0
+        for state in range(count):
+            leader = state if survivors[0, state] > survivors[0, leader] else leader
+        path[edges[sequence + 1] - 1] = leader
         for index in range(edges[sequence + 1] - 1, edges[sequence], -1):
             path[index - 1] = previous[index, path[index]]
-    return path

@@ -152,22 +152,34 @@ def _viterbi(chain: Chain, best: Floats, updated: Floats, previous: np.ndarray, 
             path[index - 1] = previous[index, path[index]]
 
 
-@kernel
 def sample_breaks(
     chain: Chain, filtered: Filtered, draws: int, generator: np.random.Generator
 ) -> Positions:
     """Backward sampling of one sequence, a whole dwell at a time: rows of (draw, break)."""
     belief, scales, _ = filtered
-    size, count = belief.shape
+    stay = chain.likelihood[chain.row.diagonal(), 1:] * chain.transition.diagonal()[:, None]
+    stay *= belief[:-1].T / np.maximum(belief[1:].T * scales[1:], 1e-300)
     # Staying in state j from b back to a has the chance exp(hazard[j, a] − hazard[j, b]).
-    hazard = np.zeros((count, size))
-    for index in range(1, size):
-        for state in range(count):
-            stay = belief[index - 1, state] * _step(chain, index, state, state)
-            stay /= max(belief[index, state] * scales[index], 1e-300)
-            hazard[state, index] = hazard[state, index - 1] - math.log(min(max(stay, 1e-18), 1.0))
-    events, recorded = np.empty((1024, 2), np.int32), 0
-    weights, places, states = np.empty(count), np.empty(draws, np.int64), np.empty(draws, np.int64)
+    hazard = np.zeros(belief.shape[::-1])
+    np.cumsum(-np.log(np.clip(stay, 1e-18, 1.0)), axis=1, out=hazard[:, 1:])
+    room = np.empty(len(hazard)), np.empty(draws, np.int64), np.empty(draws, np.int64)
+    events, recorded = _sample(
+        chain, belief, hazard, generator, room, np.empty((1024, 2), np.int32)
+    )
+    return events[:recorded]
+
+
+@kernel
+def _sample(
+    chain: Chain,
+    belief: Floats,
+    hazard: Floats,
+    generator: np.random.Generator,
+    room: tuple[Floats, Ints, Ints],
+    events: Positions,
+) -> tuple[Positions, int]:
+    (size, count), (weights, places, states), recorded = belief.shape, room, 0
+    draws = places.size
     for draw in range(draws):
         places[draw], states[draw] = size - 1, _choose(belief[-1], generator.random())
     # All draws cross one stretch before any goes on, so that it stays in the processor's cache.
@@ -189,7 +201,7 @@ def sample_breaks(
                     recorded += 1
                 state = before
             places[draw], states[draw] = index, state
-    return events[:recorded]
+    return events, recorded
 
 
 @inner
@@ -197,7 +209,7 @@ def _first_above(rising: Floats, limit: float, last: int) -> int:
     reach = 16
     while reach < last and rising[last - reach] > limit:
         reach *= 4
-    low, high = max(last - reach, 0), last
+    low, high = last - reach if reach < last else 0, last
     while low < high:
         middle = (low + high) // 2
         low, high = (low, middle) if rising[middle] > limit else (middle + 1, high)
@@ -217,27 +229,25 @@ def _choose(weights: Floats, chance: float) -> int:
     return chosen
 
 
-@kernel
 def count_breaks(chain: Chain, filtered: Filtered, lowest: Ints, width: int) -> Floats:
     """P(lowest[-1] + c breaks) in a sequence, tracking `width` counts from lowest[t] at each t."""
-    belief, scales, _ = filtered
-    size, count = belief.shape
-    joint, updated = np.zeros((count, width + 2)), np.zeros((count, width + 2))
-    for state in range(count):
-        joint[state, 1] = belief[0, state]
-    for index in range(1, size):
+    turns = np.zeros((2, chain.initial.size, width + 2))
+    turns[0, :, 1] = filtered.belief[0]
+    _count(chain, filtered.scales, lowest, turns)
+    return turns[(filtered.scales.size - 1) % 2, :, 1:-1].sum(axis=0)
+
+
+@lean_kernel
+def _count(chain: Chain, scales: Floats, lowest: Ints, turns: Floats) -> None:
+    count, width = turns.shape[1], turns.shape[2] - 2
+    for index in range(1, scales.size):
         for after in range(count):
-            target = updated[after, 1:-1]
-            target[:] = 0.0
+            target = turns[index % 2, after, 1:]
+            for column in range(width):
+                target[column] = 0.0
             for before in range(count):
                 weight = _step(chain, index, before, after) / scales[index]
                 shift = 1 + lowest[index] - lowest[index - 1] - _is_break(chain, before, after)
-                source = joint[before, shift:]
+                source = turns[1 - index % 2, before, shift:]
                 for column in range(width):
                     target[column] += weight * source[column]
-        joint, updated = updated, joint
-    totals = np.zeros(width)
-    for state in range(count):
-        for column in range(width):
-            totals[column] += joint[state, column + 1]
-    return totals

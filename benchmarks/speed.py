@@ -93,7 +93,7 @@ def states(earlier):
         min(models, key=lambda model: model.bic(column)).predict(column)
 
     logging.disable()
-    for size, count in (1000, 30), (100_000, 3):
+    for size, count in (1000, 100), (100_000, 3):
         traces = np.array([three_states(size) for _ in range(count)])
         with tempfile.TemporaryDirectory() as folder:
             np.save(path := Path(folder, "traces.npy"), traces)

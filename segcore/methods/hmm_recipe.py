@@ -57,7 +57,8 @@ def state_table(solver: HMMSolver) -> pd.DataFrame:
             "noise_sd": units.unit * model.scatter,
             "share_of_time": occupancy,
             "mean_length": 1 / np.where(leaving > 0, leaving, np.nan),
-        }
+        },
+        copy=False,
     )
 
 

@@ -59,7 +59,8 @@ def comparison_table(choice: Choice) -> pd.DataFrame:
             "log_evidence": evidence,
             "log_bayes_factor": evidence - evidence[0],
             "points": np.full(len(fits), choice.searched_points),
-        }
+        },
+        copy=False,
     )
 
 

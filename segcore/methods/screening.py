@@ -13,7 +13,7 @@ from segcore.inference.score_tests import LONG_SEGMENT
 from segcore.inference.training import TrainingData
 from segcore.numerics import estimates
 from segcore.numerics.arrays import Floats, Ints
-from segcore.numerics.clusters import cluster_means
+from segcore.numerics.clusters import clusterings
 from segcore.partition.empirical_bayes.fitting import FreeFit
 
 _RECENT, _NEAR = 4, -1.95
@@ -96,8 +96,10 @@ def _groupings(fit: FreeFit, most: int) -> dict[int, _Grouping]:
     levels, points, groups = every[lasting], lengths[lasting], {}
     # What free levels pay in evidence, each for itself.
     saved = float(np.sum(np.log(np.hypot(1, estimates.spread(levels) * np.sqrt(points))) + 0.5))
-    for count in range(2, min(most, levels.size) + 1):
-        squares = (every[:, None] - cluster_means(levels, np.minimum(points, 50.0), count)) ** 2
+    for means in clusterings(
+        levels, np.minimum(points, 50.0), range(2, min(most, levels.size) + 1)
+    ):
+        count, squares = means.size, (every[:, None] - means) ** 2
         misfit = np.minimum(squares.min(axis=1)[lasting] * points, _WORST_MISFIT).sum()
         gain = saved * (1 - count / levels.size) - levels.size * math.log(count - 1) - misfit / 2
         groups[count] = _Grouping(gain, squares.argmin(axis=1))

@@ -103,7 +103,7 @@ def apply_recipe(trace: Trace, method: str, recipe: Recipe, given: dict[str, Any
         segments.append(segment_table(trace, piece, plateaus, with_slopes))
         steps.append(step_table(trace, piece, plateaus, segments[-1], solution.posterior))
     fitted = _joined(fits)
-    table = pd.concat(segments, ignore_index=True)
+    table = _stacked(segments)
     review = recipe.review(trace.values, fitted) if recipe.review else Review()
     return Segmentation(
         trace=trace,
@@ -113,7 +113,7 @@ def apply_recipe(trace: Trace, method: str, recipe: Recipe, given: dict[str, Any
         baseline=_joined(baselines),
         **_posterior_fields(trace, solutions, recipe),
         segments=table,
-        steps=pd.concat(steps, ignore_index=True),
+        steps=_stacked(steps),
         settings=dict(recipe.settings),
         given=given,
         warnings=recipe.warnings + review.warnings + general_warnings(trace, table, fitted, recipe),
@@ -125,6 +125,10 @@ def apply_recipe(trace: Trace, method: str, recipe: Recipe, given: dict[str, Any
         _background=recipe.background,
         _sampler=partial(_sample, trace, recipe, exact) if solutions[0].posterior else None,
     )
+
+
+def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    return tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
 
 
 def _joined(parts: list[Floats]) -> Floats:

@@ -76,16 +76,10 @@ def processor_seconds(work, traces):
 
 
 def time_auto(path):
-    import segcore
-
-    traces = list(np.load(path))
-    for trace in traces:
-        segcore.segment(trace)  # Which kernels are needed depends on the data.
-    print(processor_seconds(segcore.segment, traces))
-
-
-def states(earlier):
+    """Prints the seconds of `auto` and of hmmlearn, which take turns."""
     from hmmlearn.hmm import GaussianHMM
+
+    import segcore
 
     def by_bic(values):
         column = values[:, None]
@@ -93,15 +87,31 @@ def states(earlier):
         min(models, key=lambda model: model.bic(column)).predict(column)
 
     logging.disable()
-    for size, count in (1000, 100), (100_000, 3):
+    traces, seconds = np.load(path), np.zeros(2)
+    by_bic(traces[0, :1000])
+    for trace in traces:
+        segcore.segment(trace)  # Which kernels are needed depends on the data.
+    for group in np.array_split(traces, min(len(traces), 10)):
+        for number, work in enumerate((segcore.segment, by_bic)):
+            start = time.process_time()
+            for trace in group:
+                work(trace)
+            seconds[number] += time.process_time() - start
+    print(*seconds / len(traces))
+
+
+def states(earlier):
+    for size, count in (1000, 200), (100_000, 2):
         traces = np.array([three_states(size) for _ in range(count)])
         with tempfile.TemporaryDirectory() as folder:
             np.save(path := Path(folder, "traces.npy"), traces)
-            ours, old = (float(run(each, __file__, "--time", path)[1]) for each in (ROOT, earlier))
-        peer = processor_seconds(by_bic, traces)
+            (ours, peer), (old, its_peer) = (
+                map(float, run(each, __file__, "--time", path)[1].split())
+                for each in (ROOT, earlier)
+            )
         print(
             f"auto, three states, {size:,} points: {ours:.3f} s, {peer / ours:.1f} times faster "
-            f"than hmmlearn; the earlier version {peer / old:.1f} times",
+            f"than hmmlearn; the earlier version {its_peer / old:.1f} times",
             flush=True,
         )
 

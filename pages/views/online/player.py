@@ -66,20 +66,26 @@ def player(fit: Segmentation, film: Replay, revision: str) -> None:
 
 
 def _controls(state: _Playback) -> None:
-    def toggle() -> None:
-        state.playing = not state.playing
-        if state.playing and state.points == state.size:
+    plays = not state.playing
+
+    def press() -> None:
+        state.playing = plays
+        if plays and state.points == state.size:
             state.points = 0
 
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        st.button(
-            "Pause" if state.playing else "Play",
-            icon=":material/pause:" if state.playing else ":material/play_arrow:",
+        # A tick of the timer may cut a callback short or repeat its click. So each of the two
+        # buttons sets a state, not a toggle, and a click that is still unanswered is answered here.
+        if st.button(
+            "Play" if plays else "Pause",
+            icon=":material/play_arrow:" if plays else ":material/pause:",
             type="primary",
-            key="play",
+            key="play" if plays else "pause",
             width=104,
-            on_click=toggle,
-        )
+            on_click=press,
+        ):
+            press()
+            st.rerun()
         if state.size > 1:
             _scrubber(state)
         spans = {span: f"{span:,}" for span in _SPANS if span < state.size} | {state.size: "All"}
